@@ -1,0 +1,1 @@
+"""Sierra: independent sites that share emergency resources as linked data."""

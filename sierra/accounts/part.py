@@ -1,0 +1,5 @@
+"""What accounts keep in a site's folder."""
+
+from sierra.storage.parts import Part
+
+PART = Part()

@@ -1,0 +1,1 @@
+"""Resources, their stock, and the messages that lend them between sites."""

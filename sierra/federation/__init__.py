@@ -1,0 +1,1 @@
+"""Peers, and how records travel between them."""

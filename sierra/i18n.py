@@ -1,0 +1,58 @@
+"""Translation of user-facing text into the language of the current request."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from gettext import GNUTranslations, NullTranslations
+from io import BytesIO
+
+from sierra.assets import LOCALES
+
+LANGUAGES = {"en": "English", "fr": "Français", "es": "Español"}
+
+_language: ContextVar[str] = ContextVar("language", default="en")
+
+
+def current_language() -> str:
+    return _language.get()
+
+
+@contextmanager
+def speaking(language: str) -> Iterator[None]:
+    token = _language.set(language)
+    try:
+        yield
+    finally:
+        _language.reset(token)
+
+
+@cache
+def catalogue(language: str) -> NullTranslations:
+    """Compiled on first use, so that no build step can be forgotten."""
+    source = LOCALES / f"{language}.po"
+    if not source.exists():
+        return NullTranslations()
+    from babel.messages import mofile, pofile
+
+    compiled = BytesIO()
+    with source.open("rb") as file:
+        mofile.write_mo(compiled, pofile.read_po(file))
+    compiled.seek(0)
+    return GNUTranslations(compiled)
+
+
+def _(message: str, /, **values: object) -> str:
+    """Translate `message` and fill in its `%(name)s` places."""
+    text = catalogue(_language.get()).gettext(message)
+    return text % values if values else text
+
+
+def ngettext(singular: str, plural: str, num: int, /, **values: object) -> str:
+    """Like `_`, choosing the form that fits `num`, which fills `%(num)s`."""
+    return catalogue(_language.get()).ngettext(singular, plural, num) % {"num": num, **values}
+
+
+def N_(message: str) -> str:
+    """Mark a constant for translation. Pass it through `_` when it is shown."""
+    return message

@@ -1,0 +1,59 @@
+"""Points on the Earth."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from math import asin, cos, radians, sin, sqrt
+from typing import Annotated, NamedTuple, Self
+
+from pydantic import model_validator
+
+from sierra.i18n import _
+from sierra.records.fields import Latitude, Longitude, Rdf
+from sierra.records.model import Model
+from sierra.records.terms import Triple, iri, literal, plain_number
+from sierra.records.validation import FieldFault
+from sierra.records.vocabulary import GEO, GEOSPARQL
+
+_EARTH_RADIUS_KM = 6371.0088
+
+
+class Point(NamedTuple):
+    latitude: float
+    longitude: float
+
+    def kilometres_to(self, other: "Point") -> float:
+        here, there = radians(self.latitude), radians(other.latitude)
+        across = radians(other.longitude - self.longitude)
+        haversine = sin((there - here) / 2) ** 2 + cos(here) * cos(there) * sin(across / 2) ** 2
+        return 2 * _EARTH_RADIUS_KM * asin(min(1, sqrt(haversine)))
+
+    @property
+    def wkt(self) -> str:
+        east, north = (plain_number(Decimal(str(degrees))) for degrees in (self.longitude, self.latitude))
+        return f"POINT({east} {north})"
+
+
+class Located(Model):
+    """A record that may have a position, which is also published for GeoSPARQL."""
+
+    latitude: Annotated[Latitude | None, Rdf(GEO.lat)] = None
+    longitude: Annotated[Longitude | None, Rdf(GEO.long)] = None
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            missing = "latitude" if self.latitude is None else "longitude"
+            raise FieldFault(missing, _("Give both latitude and longitude, or neither."))
+        return self
+
+    @property
+    def point(self) -> Point | None:
+        if self.latitude is None or self.longitude is None:
+            return None
+        return Point(self.latitude, self.longitude)
+
+    def derived_triples(self) -> Iterator[Triple]:
+        if point := self.point:
+            geometry = f"<{self.uri}#point>"
+            yield f"<{self.uri}>", iri(GEOSPARQL.hasGeometry), geometry
+            yield geometry, iri(GEOSPARQL.asWKT), literal(point.wkt, GEOSPARQL.wktLiteral)

@@ -1,0 +1,92 @@
+"""RDF terms, held as their N-Triples text so that a record goes to disk and to the graph unconverted."""
+
+import json
+import re
+from collections.abc import Iterable
+from datetime import date, datetime
+from decimal import Decimal
+from functools import lru_cache
+from json.encoder import encode_basestring
+
+from pyoxigraph import NamedNode
+
+from sierra.clock import rfc3339
+from sierra.records.vocabulary import XSD
+
+Term = str
+Triple = tuple[Term, Term, Term]
+
+MAX_IRI_LENGTH = 2000
+_LANGUAGE_TAG = re.compile(r"[a-zA-Z]{2,8}(-[a-zA-Z0-9]{2,8})*")
+
+
+@lru_cache(maxsize=4096)
+def is_iri(text: str) -> bool:
+    """Judged by the graph store's own parser, so that it never refuses what the journal took."""
+    try:
+        NamedNode(text)
+    except ValueError:
+        return False
+    return len(text) <= MAX_IRI_LENGTH
+
+
+def iri(text: str) -> Term:
+    """Also safe to place in a SPARQL query. Raises ValueError for anything but an absolute IRI."""
+    if not is_iri(text):
+        raise ValueError(f"not an IRI: {text[:80]!r}")
+    return f"<{text}>"
+
+
+def literal(text: str, datatype: str | None = None, language: str | None = None) -> Term:
+    # Every escape that JSON writes means the same in N-Triples.
+    quoted = encode_basestring(text)
+    if language:
+        if not _LANGUAGE_TAG.fullmatch(language):
+            raise ValueError(f"not a language tag: {language[:80]!r}")
+        return f"{quoted}@{language.lower()}"
+    return quoted if datatype in (None, XSD.string) else f"{quoted}^^{iri(datatype)}"
+
+
+def typed(value: object) -> Term:
+    """The literal for a Python value."""
+    match value:
+        case str():
+            return encode_basestring(value)
+        case bool():
+            return literal(str(value).lower(), XSD.boolean)
+        case int():
+            return literal(str(value), XSD.integer)
+        case Decimal() | float():
+            return literal(plain_number(Decimal(str(value))), XSD.decimal)
+        case datetime():
+            return literal(rfc3339(value), XSD.dateTime)
+        case date():
+            return literal(value.isoformat(), XSD.date)
+    raise TypeError(f"no RDF literal for {type(value).__name__}")
+
+
+def plain_number(number: Decimal) -> str:
+    """No exponent and no trailing zeros: 1.5, 500."""
+    return format(number.normalize() + 0, "f")
+
+
+def value_of(term: Term) -> str:
+    """An IRI's address, or a literal's text without its datatype or language."""
+    if term[0] == "<":
+        return term[1:-1]
+    end = term.rindex('"')
+    return str(json.loads(term[: end + 1])) if "\\" in term else term[1:end]
+
+
+def write_triples(triples: Iterable[Triple]) -> str:
+    """Sorted N-Triples: equal graphs give equal text."""
+    return "".join(sorted({f"{subject} {predicate} {value} .\n" for subject, predicate, value in triples}))
+
+
+def read_triples(body: str) -> list[Triple]:
+    """Reads what `write_triples` wrote. It is no parser for text from outside."""
+    triples = []
+    for line in body.split("\n")[:-1]:
+        subject, predicate, value = line[:-2].split(" ", 2)
+        triples.append((subject, predicate, value))
+    return triples

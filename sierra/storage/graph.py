@@ -1,0 +1,143 @@
+"""The Oxigraph store, which follows the journal. Only the serving process opens it."""
+
+import logging
+import shutil
+import threading
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+
+import pyoxigraph
+from pyoxigraph import Literal, NamedNode, Quad, RdfFormat
+
+from sierra.records.vocabulary import SIERRA
+from sierra.storage.quads import RecordQuads, changed_records, head_quads, subjects_in
+from sierra.storage.scopes import Head
+from sierra.storage.store import Store
+
+logger = logging.getLogger(__name__)
+
+GRAPH_FOLDER = "graph"
+BOOKMARK = NamedNode(SIERRA.journalPosition)
+"""Subject, predicate and graph of the one quad that says how far the journal has been followed."""
+
+_BATCH = 20_000
+# Below this the bulk loader's fixed cost outweighs its speed.
+_BULK_FROM = 1_000
+
+
+class Graph:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._path = store.folder / GRAPH_FOLDER
+        self._lock = threading.RLock()
+        self.position = 0
+        """Every journal entry up to here is in the graph store."""
+        self._heads: dict[int, Head] = {}
+        self._markers: dict[object, list[Quad]] = {}
+        try:
+            self._open()
+        except (OSError, RuntimeError) as error:
+            logger.warning("The graph store cannot be opened, so it is being rebuilt: %s", error)
+            self.rebuild()
+
+    def _open(self) -> None:
+        self.oxigraph = pyoxigraph.Store(self._path)
+        self._heads, self._markers = {}, {}
+        self._markers[BOOKMARK] = marks = list(
+            self.oxigraph.quads_for_pattern(BOOKMARK, BOOKMARK, None, BOOKMARK)
+        )
+        self.position, mark = read_bookmark(marks)
+        if mark != self._bookmark_at(self.position):
+            raise RuntimeError("it followed another journal, as after a restore")
+
+    def close(self) -> None:
+        with self._lock:
+            # pyoxigraph closes a store when the last reference to it goes.
+            self.oxigraph = pyoxigraph.Store()
+
+    def rebuild(self) -> None:
+        """Start again from the journal, leaving no trace on disk of what is no longer in it."""
+        with self._lock:
+            self.close()
+            shutil.rmtree(self._path, ignore_errors=True)
+            self._open()
+            self.catch_up()
+
+    def checkpoint(self, target: Path) -> int:
+        """Hard-link an up-to-date copy that another process can open. Returns its journal position."""
+        with self._lock:
+            self.catch_up()
+            self.oxigraph.backup(target)
+            return self.position
+
+    def catch_up(self) -> None:
+        """Safe to repeat after a crash at any point, since the bookmark moves last."""
+        with self._lock, self._store.database.snapshot():
+            target = self._store.journal.position
+            if target == self.position:
+                return
+            changes = changed_records(self._store, self.position)
+            pending = ""
+            while batch := list(islice(changes, _BATCH)):
+                for record in batch:
+                    if record.has_history:
+                        self._remove(record)
+                pending = "".join(record.text for record in batch)
+                if len(batch) >= _BULK_FROM:
+                    self.oxigraph.bulk_load(pending, RdfFormat.N_QUADS, lenient=True)
+                    pending = ""
+            self._finish(pending, target)
+
+    def _remove(self, record: RecordQuads) -> None:
+        # After a crash the store may hold any version from the bookmark's onwards.
+        bodies = self._store.database.rows(
+            "SELECT body FROM journal WHERE uri = ?1 AND site = ?2 AND position >= coalesce("
+            "(SELECT max(position) FROM journal WHERE uri = ?1 AND site = ?2 AND position <= ?3), 0)",
+            record.uri,
+            record.site,
+            self.position,
+        )
+        subjects = {f"<{record.uri}>"}.union(*(subjects_in(row["body"]) for row in bodies))
+        own, copies = record.site == self._store.uri, (record.site, f"{record.site}#personal")
+        ours = (f"{self._store.uri}graph/", f"{self._store.uri}feed/")
+        for subject in subjects:
+            for quad in list(self.oxigraph.quads_for_pattern(NamedNode(subject[1:-1]), None, None)):
+                graph = quad.graph_name.value if isinstance(quad.graph_name, NamedNode) else ""
+                if graph.startswith(ours) if own else graph in copies:
+                    self.oxigraph.remove(quad)
+
+    def _finish(self, pending: str, target: int) -> None:
+        """The last records, the heads and the bookmark go in as one atomic update."""
+        moved = [
+            head for head in self._store.scopes.of_site(self._store.uri) if head != self._heads.get(head.id)
+        ]
+        markers: dict[object, list[Quad]] = {head.id: _parse(head_quads(self._store, head)) for head in moved}
+        markers[BOOKMARK] = [Quad(BOOKMARK, BOOKMARK, Literal(self._bookmark_at(target)), BOOKMARK)]
+        for head in moved:
+            feed = NamedNode(self._store.scopes.feed_name(head.scope))
+            # Searching for them would wade through every value ever deleted, so they are remembered.
+            old = self._markers.get(head.id) or list(self.oxigraph.quads_for_pattern(feed, None, None, feed))
+            self._discard(set(old) - set(markers[head.id]))
+        self.oxigraph.extend([*_parse(pending), *(quad for quads in markers.values() for quad in quads)])
+        self._discard(self._markers[BOOKMARK])
+        self._markers |= markers
+        self._heads |= {head.id: head for head in moved}
+        self.position = target
+
+    def _discard(self, quads: Iterable[Quad]) -> None:
+        for quad in quads:
+            self.oxigraph.remove(quad)
+
+    def _bookmark_at(self, position: int) -> str:
+        entry = self._store.journal.at(position)
+        return f"{position} {entry.record.version}" if entry else ""
+
+
+def read_bookmark(quads: Iterable[Quad]) -> tuple[int, str]:
+    marks = [quad.object.value for quad in quads if isinstance(quad.object, Literal)]
+    return max(((int(mark.split()[0]), mark) for mark in marks), default=(0, ""))
+
+
+def _parse(text: str) -> list[Quad]:
+    return list(pyoxigraph.parse(text, RdfFormat.N_QUADS, lenient=True))

@@ -1,0 +1,138 @@
+"""Brings the derived tables in line with one journal entry."""
+
+import sqlite3
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from sierra.errors import Invalid
+from sierra.records.mapping import Description, links
+from sierra.records.model import Model
+from sierra.records.record import Record, State, fingerprint
+from sierra.records.words import fold
+from sierra.storage.parts import Change
+from sierra.storage.scopes import scope_from
+from sierra.storage.search import indexed_words
+
+if TYPE_CHECKING:
+    from sierra.storage.store import Store
+
+_SORT_KEY_LENGTH = 80
+
+
+@dataclass(frozen=True, slots=True)
+class _Reading:
+    state: State
+    model: Model | None = None
+    problem: str | None = None
+
+
+class Indexer:
+    def __init__(self, store: "Store") -> None:
+        self._store = store
+        self._database = store.database
+
+    def apply(self, position: int, record: Record, model: Model | None = None) -> Change | None:
+        """`model` saves reading the record again, where the caller has just encoded it."""
+        old = self._database.row(
+            "SELECT r.id, r.scope, r.version, r.state, r.kind, r.data, s.site, s.audience, s.addressees, s.personal"
+            " FROM records r CROSS JOIN scopes s ON s.id = r.scope WHERE r.uri = ? AND s.site = ?",
+            record.uri,
+            record.scope.site,
+        )
+        reading = _Reading(record.state, model) if model else self._read(record)
+        scope = self._move_heads(old, record, reading.state)
+        before = self._forget(old) if old and old["kind"] else None
+        self._remember(old["id"] if old else None, position, record, scope, reading)
+        if not (before or reading.model):
+            return None
+        if before and reading.model and type(before) is not type(reading.model):
+            self._update_indexes(Change(before, None))
+            before = None
+        change = Change(before, reading.model)
+        self._update_indexes(change)
+        return change
+
+    def _update_indexes(self, change: Change) -> None:
+        for index in self._store.catalogue.indexes_of(type(change.model)):
+            index.update(self._store, change)
+
+    def _read(self, record: Record) -> _Reading:
+        if not record.state.in_force:
+            return _Reading(record.state, problem=record.problem)
+        description = Description(record)
+        kind = self._store.catalogue.kind_among(description.types)
+        try:
+            return _Reading(record.state, description.as_model(kind) if kind else None)
+        except Invalid as fault:
+            # An own record stays published even if this release can make nothing of it.
+            is_copy = record.state is State.LIVE and record.scope.site != self._store.uri
+            return _Reading(State.SET_ASIDE if is_copy else record.state, problem=fault.message)
+
+    def _move_heads(self, old: sqlite3.Row | None, record: Record, state: State) -> int:
+        scopes = self._store.scopes
+        if old and State(old["state"]).in_digest:
+            scopes.advance(scope_from(old), record.number, fingerprint(record.uri, old["version"]))
+        added = fingerprint(record.uri, record.version) if state.in_digest else 0
+        scope = scopes.advance(record.scope, record.number, added)
+        if old and record.scope.site == self._store.uri:
+            self._mark_departure(old, record, scope)
+        return scope
+
+    def _mark_departure(self, old: sqlite3.Row, record: Record, scope: int) -> None:
+        """Readers of a scope that the record has left find a tombstone there."""
+        execute = self._database.execute
+        if old["state"] == State.LIVE:
+            execute("REPLACE INTO tombstones VALUES (?, ?, ?, 0)", record.uri, old["scope"], record.number)
+        if record.state is State.LIVE:
+            execute("DELETE FROM tombstones WHERE uri = ? AND scope = ?", record.uri, scope)
+        elif record.state is State.ERASED:
+            # Everyone who ever held it must hear of this.
+            execute("UPDATE tombstones SET number = ?, erased = 1 WHERE uri = ?", record.number, record.uri)
+            execute(
+                "UPDATE scopes SET last_number = ? WHERE id IN (SELECT scope FROM tombstones WHERE uri = ?)",
+                record.number,
+                record.uri,
+            )
+
+    def _forget(self, old: sqlite3.Row) -> Model:
+        model = self._store.catalogue.kinds[old["kind"]].model_validate_json(old["data"])
+        self._database.execute("DELETE FROM search WHERE rowid = ?", old["id"])
+        self._database.execute_many(
+            "DELETE FROM links WHERE (target, field, record) = (?, ?, ?)",
+            [(target, field, old["id"]) for field, target in links(model)],
+        )
+        self._tally(old["kind"], old["scope"], -1)
+        return model
+
+    def _remember(
+        self, row: int | None, position: int, record: Record, scope: int, reading: _Reading
+    ) -> None:
+        model = reading.model
+        row = self._database.execute(
+            "REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            row,
+            record.uri,
+            scope,
+            position,
+            record.version,
+            reading.state.value,
+            model and model.kind.name,
+            model and fold(model.label())[:_SORT_KEY_LENGTH],
+            reading.problem,
+            model and model.model_dump_json(exclude_none=True),
+        ).lastrowid
+        if model is None:
+            return
+        if text := indexed_words(model):
+            self._database.execute("INSERT INTO search (rowid, words) VALUES (?, ?)", row, text)
+        if found := [(target, field, row) for field, target in links(model)]:
+            self._database.execute_many("INSERT OR IGNORE INTO links VALUES (?, ?, ?)", found)
+        self._tally(model.kind.name, scope, 1)
+
+    def _tally(self, kind: str, scope: int, difference: int) -> None:
+        self._database.execute(
+            "INSERT INTO tallies VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET total = total + excluded.total",
+            kind,
+            scope,
+            difference,
+        )

@@ -1,0 +1,73 @@
+"""Every change to every record, in order. All else about records can be rebuilt from it."""
+
+import sqlite3
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from sierra.clock import rfc3339
+from sierra.records.record import Record, State
+from sierra.storage.database import Database
+from sierra.storage.scopes import scope_columns, scope_from
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    position: int
+    record: Record
+    at: datetime
+    author: str
+    """An account's name, or a peer's URI. It is shown to members only, and never published."""
+
+
+def entry_from(row: sqlite3.Row) -> Entry:
+    record = Record(
+        row["uri"],
+        scope_from(row),
+        row["version"],
+        row["body"],
+        State(row["state"]),
+        row["number"],
+        row["problem"],
+    )
+    return Entry(row["position"], record, datetime.fromisoformat(row["at"]), row["author"])
+
+
+class Journal:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def append(self, record: Record, at: datetime, author: str) -> int:
+        cursor = self._database.execute(
+            "INSERT INTO journal VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            record.uri,
+            *scope_columns(record.scope),
+            record.version,
+            record.number,
+            record.state.value,
+            record.problem,
+            rfc3339(at),
+            author,
+            record.body,
+        )
+        assert cursor.lastrowid
+        return cursor.lastrowid
+
+    @property
+    def position(self) -> int:
+        return int(self._database.value("SELECT max(position) FROM journal") or 0)
+
+    def at(self, position: int) -> Entry | None:
+        row = self._database.row("SELECT * FROM journal WHERE position = ?", position)
+        return None if row is None else entry_from(row)
+
+    def after(self, position: int = 0) -> Iterator[Entry]:
+        rows = self._database.execute("SELECT * FROM journal WHERE position > ? ORDER BY position", position)
+        return map(entry_from, rows)
+
+    def history(self, uri: str, site: str) -> list[Entry]:
+        """Who changed one record, when, and to what; oldest first."""
+        rows = self._database.rows(
+            "SELECT * FROM journal WHERE uri = ? AND site = ? ORDER BY position", uri, site
+        )
+        return [entry_from(row) for row in rows]

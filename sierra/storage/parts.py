@@ -1,0 +1,62 @@
+"""How a feature tells storage what it keeps. Storage itself knows no kind of record."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from sierra.records.model import Model
+
+if TYPE_CHECKING:
+    from sierra.storage.store import Store
+    from sierra.storage.transaction import Transaction
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """One record in force, before and after a write. At least one of the two is present."""
+
+    before: Model | None
+    after: Model | None
+
+    @property
+    def model(self) -> Model:
+        model = self.after or self.before
+        assert model
+        return model
+
+
+@dataclass(frozen=True)
+class Index:
+    """Tables derived from records. They are dropped and rebuilt whenever their definition changes.
+
+    `update` must not depend on the clock or on durable tables: `sierra check` replays it and compares.
+    """
+
+    tables: Mapping[str, str]
+    """Each table's name, and the statements that create it and its SQL indexes."""
+    kinds: tuple[type[Model], ...]
+    update: Callable[["Store", Change], None]
+    revision: int = 1
+    """Raise it when `update` starts to give different rows."""
+
+
+@dataclass(frozen=True)
+class Reaction:
+    """A rule that follows a change, from here or from a peer, inside the same transaction.
+
+    It may write records and durable tables, and is never replayed. It must not refuse a peer's record.
+    """
+
+    kinds: tuple[type[Model], ...]
+    run: Callable[["Transaction", Change], None]
+
+
+@dataclass(frozen=True)
+class Part:
+    kinds: tuple[type[Model], ...] = ()
+    tables: Mapping[str, str] = field(default_factory=dict)
+    """Durable tables, created where missing. Changing a released one takes a migration."""
+    indexes: tuple[Index, ...] = ()
+    reactions: tuple[Reaction, ...] = ()
+    tasks: tuple[Callable[["Store"], Awaitable[None]], ...] = ()
+    """Run for as long as the site is served, and started again if they fail."""

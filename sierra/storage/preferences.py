@@ -1,0 +1,68 @@
+"""Small values that a site keeps for itself: what administrators choose on its pages, and its identity."""
+
+from typing import Annotated, ClassVar, TypeVar
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BaseModel, ConfigDict
+
+from sierra.i18n import _
+from sierra.records.audience import Audience
+from sierra.records.fields import Name
+from sierra.storage.database import Database
+
+
+class Preference(BaseModel):
+    """A group of values stored under one key. Give each field a default, so that old folders open."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+    key: ClassVar[str]
+
+
+P = TypeVar("P", bound=Preference)
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(_("This must be a time zone's name, such as Europe/London.")) from None
+    return name
+
+
+ZoneName = Annotated[str, AfterValidator(_known_zone)]
+
+
+class Profile(Preference):
+    key = "profile"
+
+    uri: str
+    """The site's first URL, which is its identity for good."""
+    address: str
+    """The URL that it answers at now."""
+    name: Name
+    zone: ZoneName = "UTC"
+    language: str = "en"
+    default_audience: Audience = Audience.PUBLIC
+    closed: bool = False
+    """Shows nothing to callers who are neither signed in nor subscribed peers."""
+    sections: tuple[str, ...] = ()
+    """The optional sections that are switched on."""
+
+
+class Preferences:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def load(self, group: type[P]) -> P:
+        return group.model_validate_json(self.text(group.key) or "{}")
+
+    def save(self, values: Preference) -> None:
+        self.save_text(values.key, values.model_dump_json())
+
+    def text(self, key: str) -> str | None:
+        value: str | None = self._database.value("SELECT value FROM preferences WHERE name = ?", key)
+        return value
+
+    def save_text(self, key: str, value: str) -> None:
+        with self._database.transaction():
+            self._database.execute("REPLACE INTO preferences VALUES (?, ?)", key, value)

@@ -1,0 +1,80 @@
+"""What the graph store should hold, as N-Quads, read from the journal and its indexes.
+
+Beside each graph of own records stands a feed graph with the same readers. It gives each record's
+number and version, the tombstones of records that have left, and the head.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from sierra.records.audience import Scope
+from sierra.records.record import State
+from sierra.records.terms import Term, iri, typed
+from sierra.records.vocabulary import SIERRA
+from sierra.storage.scopes import Head, scope_from
+from sierra.storage.store import Store
+
+_NUMBER, _VERSION, _PART = iri(SIERRA.number), iri(SIERRA.version), iri(SIERRA.part)
+_WITHDRAWN, _ERASED, _TRUE = iri(SIERRA.withdrawn), iri(SIERRA.erased), typed(True)
+
+
+@dataclass(frozen=True, slots=True)
+class RecordQuads:
+    uri: str
+    site: str
+    text: str
+    has_history: bool
+    """An earlier version may be in the graph store."""
+
+
+def subjects_in(body: str) -> set[Term]:
+    return {line[: line.index(" ")] for line in body.split("\n")[:-1]}
+
+
+def changed_records(store: Store, after: int) -> Iterator[RecordQuads]:
+    """The present quads of each record that changed after a journal position."""
+    rows = store.database.execute(
+        "SELECT j.uri, j.site, j.audience, j.addressees, j.personal, j.version, j.number, j.body, r.state,"
+        " EXISTS (SELECT 1 FROM journal WHERE uri = j.uri AND position < j.position) AS has_history"
+        " FROM records r CROSS JOIN journal j USING (position) WHERE r.position > ? ORDER BY r.position",
+        after,
+    )
+    for row in rows:
+        scope, subject, text = scope_from(row), f"<{row['uri']}>", ""
+        own = scope.site == store.uri
+        if State(row["state"]).in_force:
+            text = row["body"].replace(" .\n", f" <{store.scopes.graph_name(scope)}> .\n")
+            if own:
+                facts = [(_NUMBER, typed(row["number"])), (_VERSION, typed(row["version"]))]
+                facts += [(_PART, part) for part in subjects_in(row["body"]) - {subject}]
+                text += _in_feed(store, scope, subject, facts)
+        if own and row["has_history"]:
+            text += "".join(_tombstones(store, row["uri"]))
+        yield RecordQuads(row["uri"], scope.site, text, bool(row["has_history"]))
+
+
+def _tombstones(store: Store, uri: str) -> Iterator[str]:
+    for row in store.database.rows(
+        "SELECT * FROM tombstones CROSS JOIN scopes ON id = scope WHERE uri = ?", uri
+    ):
+        facts = [(_NUMBER, typed(row["number"])), (_WITHDRAWN, _TRUE)]
+        if row["erased"]:
+            facts.append((_ERASED, _TRUE))
+        yield _in_feed(store, scope_from(row), f"<{uri}>", facts)
+
+
+def head_quads(store: Store, head: Head) -> str:
+    facts = [
+        (iri(SIERRA.feedOf), iri(store.scopes.graph_name(head.scope))),
+        (iri(SIERRA.audience), typed(head.scope.audience.value)),
+        (iri(SIERRA.lastNumber), typed(head.last_number)),
+        (iri(SIERRA.digest), typed(f"{head.digest:064x}")),
+    ]
+    if head.scope.personal:
+        facts.append((iri(SIERRA.personal), _TRUE))
+    return _in_feed(store, head.scope, iri(store.scopes.feed_name(head.scope)), facts)
+
+
+def _in_feed(store: Store, scope: Scope, subject: Term, facts: Iterable[tuple[Term, Term]]) -> str:
+    feed = store.scopes.feed_name(scope)
+    return "".join(f"{subject} {predicate} {value} <{feed}> .\n" for predicate, value in facts)

@@ -1,0 +1,1 @@
+"""Outside SPARQL queries, run in worker processes that can be killed."""

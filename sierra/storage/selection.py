@@ -1,0 +1,129 @@
+"""Lists of records of one kind, narrowed step by step and always within what a viewer may see."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Generic, Self, TypeVar
+
+from sierra.records.audience import Viewer
+from sierra.records.model import Model
+from sierra.storage import search
+
+if TYPE_CHECKING:
+    from sierra.storage.store import Store
+
+M = TypeVar("M", bound=Model)
+
+
+@dataclass(frozen=True)
+class Selection(Generic[M]):
+    """Own records and peers' together, in order of name, until told otherwise."""
+
+    store: "Store"
+    kind: type[M]
+    viewer: Viewer
+    site: str | None = None
+    conditions: tuple[str, ...] = ()
+    values: tuple[object, ...] = ()
+    order: str = "r.sort_key, r.id"
+    by_key: bool = False
+    """Some condition names few rows, so it is quicker to fetch those than to walk the kind in order."""
+
+    def own(self) -> Self:
+        return self.from_site(self.store.uri)
+
+    def from_site(self, site: str) -> Self:
+        return replace(self, site=site)
+
+    def filter(self, condition: str, *values: object) -> Self:
+        """A condition in SQL on `r`, the row in `records`. Users' text goes in `values`."""
+        return replace(self, conditions=(*self.conditions, condition), values=(*self.values, *values))
+
+    def where(self, **fields: str | int | bool | None) -> Self:
+        """Fields equal to these values. It reads every row: look a `Ref` up with `linking`."""
+        selection = self
+        for name, value in fields.items():
+            selection = selection.filter(f"{self._field(name)} IS ?", value)
+        return selection
+
+    def among(self, uris: Iterable[str]) -> Self:
+        return self._keyed("r.uri IN (SELECT value FROM json_each(?))", json.dumps(list(uris)))
+
+    def linking(self, target: str, *fields: str) -> Self:
+        """Records that refer to `target`, through any of these fields or through any at all."""
+        through = f" AND field IN ({', '.join('?' * len(fields))})" if fields else ""
+        return self._keyed(f"r.id IN (SELECT record FROM links WHERE target = ?{through})", target, *fields)
+
+    def matching(self, text: str, tags: Iterable[str] = ()) -> Self:
+        """Records with all these words or any of these tags. If there are none, typos are allowed for."""
+        tags = list(tags)
+        if not text.strip() and not tags:
+            return self
+        condition = "r.id IN (SELECT rowid FROM search WHERE search MATCH ?)"
+        exact = self._keyed(condition, search.expression(text, tags))
+        if exact.count(up_to=1):
+            return exact
+        return self._keyed(condition, search.expression(text, tags, near=self.store.database))
+
+    def order_by(self, field: str, descending: bool = False) -> Self:
+        direction = "DESC" if descending else "ASC"
+        key = "r.sort_key" if field == "name" else f"{self._field(field)} COLLATE NOCASE"
+        return replace(self, order=f"{key} {direction}, r.id {direction}")
+
+    def oldest_first(self) -> Self:
+        return replace(self, order="r.id")
+
+    def newest_first(self) -> Self:
+        return replace(self, order="r.id DESC")
+
+    def __iter__(self) -> Iterator[M]:
+        clause, values = self.clause()
+        rows = self.store.database.execute(f"SELECT r.data {clause} ORDER BY {self.order}", *values)
+        return (self.kind.model_validate_json(row[0]) for row in rows)
+
+    def page(self, limit: int, offset: int = 0) -> list[M]:
+        clause, values = self.clause()
+        chosen = f"SELECT r.id {clause} ORDER BY {self.order} LIMIT ? OFFSET ?"
+        rows = self.store.database.rows(
+            f"SELECT r.data FROM records r WHERE r.id IN ({chosen}) ORDER BY {self.order}",
+            *values,
+            limit,
+            offset,
+        )
+        return [self.kind.model_validate_json(row[0]) for row in rows]
+
+    def first(self) -> M | None:
+        return next(iter(self.page(1)), None)
+
+    def count(self, up_to: int | None = None) -> int:
+        if not self.conditions:
+            tally = f"SELECT total(total) FROM tallies WHERE kind = ? AND scope IN ({self._scopes()})"
+            total = int(self.store.database.value(tally, self.kind.kind.name))
+            return total if up_to is None else min(total, up_to)
+        clause, values = self.clause()
+        limit = -1 if up_to is None else up_to
+        return int(
+            self.store.database.value(f"SELECT count(*) FROM (SELECT 1 {clause} LIMIT ?)", *values, limit)
+        )
+
+    def clause(self) -> tuple[str, tuple[object, ...]]:
+        """`FROM records r WHERE ...` and its values, for a report to build on."""
+        # A unary plus keeps SQLite from choosing an index by that column.
+        kind = "+r.kind" if self.by_key else "r.kind"
+        scopes = self._scopes()
+        scope = "r.scope" if "," not in scopes and not self.by_key else "+r.scope"
+        conditions = "".join(f" AND ({condition})" for condition in self.conditions)
+        clause = f"FROM records r WHERE {kind} = ? AND {scope} IN ({scopes}){conditions}"
+        return clause, (self.kind.kind.name, *self.values)
+
+    def _keyed(self, condition: str, *values: object) -> Self:
+        return replace(self.filter(condition, *values), by_key=True)
+
+    def _scopes(self) -> str:
+        holding = self.store.scopes.holding(self.kind.kind.name, self.viewer, self.site)
+        return ", ".join(map(str, holding))
+
+    def _field(self, name: str) -> str:
+        if name not in self.kind.model_fields:
+            raise KeyError(name)
+        return f"json_extract(r.data, '$.{name}')"

@@ -1,0 +1,41 @@
+"""Wakes coroutines when any thread reports a change."""
+
+import asyncio
+import threading
+from contextlib import suppress
+
+
+class Signal:
+    """Read `count`, look at the data, then `wait(count)`: a change in between is not missed."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._lock = threading.Lock()
+        self._waiting: set[asyncio.Future[None]] = set()
+
+    def notify(self) -> None:
+        with self._lock:
+            self.count += 1
+            waiting, self._waiting = self._waiting, set()
+        for loop in {future.get_loop() for future in waiting}:
+            with suppress(RuntimeError):  # The loop has closed.
+                loop.call_soon_threadsafe(_wake, [future for future in waiting if future.get_loop() is loop])
+
+    async def wait(self, seen: int, timeout: float) -> bool:
+        """Whether there has been a change since `count` was `seen`."""
+        future: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        with self._lock:
+            if self.count != seen:
+                return True
+            self._waiting.add(future)
+        try:
+            await asyncio.wait([future], timeout=max(timeout, 0))
+        finally:
+            with self._lock:
+                self._waiting.discard(future)
+        return self.count != seen
+
+
+def _wake(futures: list[asyncio.Future[None]]) -> None:
+    for future in futures:
+        future.set_result(None)

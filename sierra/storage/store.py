@@ -1,0 +1,155 @@
+"""The one way in to a site's records."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+from sierra.clock import Clock
+from sierra.errors import Gone, NotFound
+from sierra.i18n import _
+from sierra.records.audience import SITE_ITSELF, Viewer
+from sierra.records.model import Model
+from sierra.records.record import State
+from sierra.storage import schema
+from sierra.storage.catalogue import Catalogue
+from sierra.storage.database import Database
+from sierra.storage.indexer import Indexer
+from sierra.storage.journal import Entry, Journal, entry_from
+from sierra.storage.parts import Part
+from sierra.storage.preferences import Preferences, Profile
+from sierra.storage.scopes import Scopes, scope_from
+from sierra.storage.selection import Selection
+from sierra.storage.signal import Signal
+from sierra.storage.transaction import Transaction
+
+M = TypeVar("M", bound=Model)
+
+DATABASE_FILE = "site.sqlite"
+_SIGNATURE_KEY = "derived-signature"
+
+
+class Store:
+    def __init__(self, folder: Path, parts: Sequence[Part], clock: Clock) -> None:
+        self.folder = folder
+        self.clock = clock
+        self.catalogue = Catalogue(parts)
+        self.database = Database(folder / DATABASE_FILE)
+        version = schema.format_of(self.database)
+        self.preferences = Preferences(self.database)
+        self.uri = self.profile.uri
+        self.journal = Journal(self.database)
+        self.scopes = Scopes(self.database, self.uri)
+        self.indexer = Indexer(self)
+        self.changed = Signal()
+        """Notified after each commit, once the followers have it."""
+        self.followers: list[Callable[[], None]] = []
+        """Called after each commit, before the writer is answered."""
+        self._upgrade(version)
+
+    @staticmethod
+    def create(folder: Path, profile: Profile) -> None:
+        database = Database(folder / DATABASE_FILE)
+        with database.transaction():
+            schema.migrate(database)
+            schema.create(database, schema.DURABLE)
+            Preferences(database).save(profile)
+        database.close()
+
+    def close(self) -> None:
+        self.database.close()
+
+    @property
+    def profile(self) -> Profile:
+        return self.preferences.load(Profile)
+
+    @contextmanager
+    def write(self, author: str) -> Iterator[Transaction]:
+        """On leaving the outermost block, all that was written is on disk; after an error, none of it."""
+        with self.database.transaction():
+            yield Transaction(self, author)
+        if not self.database.writing:
+            self.announce()
+
+    def announce(self) -> None:
+        for follow in self.followers:
+            follow()
+        self.changed.notify()
+
+    def uri_of(self, kind: type[Model], slug: str) -> str:
+        return f"{self.uri}{kind.kind.path}/{slug}"
+
+    def select(self, kind: type[M], viewer: Viewer) -> Selection[M]:
+        return Selection(self, kind, viewer)
+
+    def find(self, kind: type[M], uri: str, viewer: Viewer = SITE_ITSELF) -> M | None:
+        """The record in force at this URI. `Model` stands for any kind."""
+        rows = self.database.rows(
+            "SELECT r.kind, r.data, s.* FROM records r CROSS JOIN scopes s ON s.id = r.scope"
+            " WHERE r.uri = ? AND r.kind IS NOT NULL ORDER BY length(s.site) DESC",
+            uri,
+        )
+        if not rows or not viewer.sees(scope_from(rows[0]), self.uri):
+            return None
+        model = self.catalogue.kinds[rows[0]["kind"]].model_validate_json(rows[0]["data"])
+        return model if isinstance(model, kind) else None
+
+    def get(self, kind: type[M], uri: str, viewer: Viewer = SITE_ITSELF) -> M:
+        """Like `find`, but raises Gone for a withdrawn record that was in view, or else NotFound."""
+        if model := self.find(kind, uri, viewer):
+            return model
+        entry = self.entry(uri)
+        withdrawn = entry and entry.record.state in (State.WITHDRAWN, State.ERASED)
+        if entry and withdrawn and viewer.sees(entry.record.scope, self.uri):
+            raise Gone(_("This record has been withdrawn."))
+        raise NotFound(_("There is no such record, or it is not shared with you."))
+
+    def entry(self, uri: str, site: str | None = None) -> Entry | None:
+        """The latest change to a record in any state, whoever may see it."""
+        row = self.database.row(
+            "SELECT j.*, r.state AS state_here, r.problem AS problem_here"
+            " FROM records r CROSS JOIN journal j USING (position)"
+            " WHERE r.uri = ? AND j.site = coalesce(?, j.site)"
+            " ORDER BY r.state = 'set-aside', length(j.site) DESC",
+            uri,
+            site,
+        )
+        if row is None:
+            return None
+        entry = entry_from(row)
+        # The journal holds what a peer sent; whether this release accepts it is decided on indexing.
+        return replace(
+            entry, record=replace(entry.record, state=State(row["state_here"]), problem=row["problem_here"])
+        )
+
+    def referrers(self, uri: str, viewer: Viewer = SITE_ITSELF, limit: int = 20) -> list[Model]:
+        """Records of any kind that refer to this URI."""
+        scopes = ", ".join(str(head.id) for head in self.scopes.seen_by(viewer))
+        rows = self.database.rows(
+            "SELECT kind, data FROM records WHERE id IN (SELECT record FROM links WHERE target = ?)"
+            f" AND +scope IN ({scopes}) LIMIT ?",
+            uri,
+            limit,
+        )
+        return [self.catalogue.kinds[row["kind"]].model_validate_json(row["data"]) for row in rows]
+
+    def rebuild_indexes(self) -> None:
+        parts = self.catalogue.parts
+        with self.database.transaction():
+            schema.drop(self.database, schema.derived_tables(parts))
+            schema.create(self.database, schema.derived_tables(parts))
+            for entry in self.journal.after():
+                self.indexer.apply(entry.position, entry.record)
+            self.preferences.save_text(_SIGNATURE_KEY, schema.derived_signature(parts))
+
+    def _upgrade(self, version: int) -> None:
+        parts = self.catalogue.parts
+        durable = schema.durable_tables(parts)
+        if version < schema.FORMAT_VERSION or schema.missing(self.database, durable):
+            with self.database.transaction():
+                schema.migrate(self.database)
+                schema.create(self.database, schema.missing(self.database, durable))
+        outdated = self.preferences.text(_SIGNATURE_KEY) != schema.derived_signature(parts)
+        if outdated or schema.missing(self.database, schema.derived_tables(parts)):
+            self.rebuild_indexes()

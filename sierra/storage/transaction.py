@@ -1,0 +1,112 @@
+"""Writing records. Operations take a transaction, so that several can be made all or nothing together."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
+
+from sierra.errors import Conflict, Forbidden, Invalid, TooLarge
+from sierra.i18n import _
+from sierra.records.audience import Audience, Scope
+from sierra.records.mapping import encode, links
+from sierra.records.model import Model
+from sierra.records.record import MAX_RECORD_BYTES, Record, State, new_version
+from sierra.records.words import new_slug
+from sierra.storage.preferences import Profile
+
+if TYPE_CHECKING:
+    from sierra.storage.store import Store
+
+M = TypeVar("M", bound=Model)
+
+_PERSONAL_SLUG_LENGTH = 16
+
+
+class Transaction:
+    def __init__(self, store: "Store", author: str) -> None:
+        self.store = store
+        self.database = store.database
+        self.author = author
+        self.now = store.clock()
+
+    @cached_property
+    def _profile(self) -> Profile:
+        return self.store.profile
+
+    def add(self, model: M) -> M:
+        """Publish a new record. It gets a URI, unless it has one from `mint`."""
+        return self._publish(model, model.uri or self.mint(model), None)
+
+    def put(self, model: M) -> M:
+        """Replace an own record. If nothing differs, nothing is written."""
+        current = self._own(model.uri)
+        if model.kind.message:
+            raise Conflict(_("A message cannot be changed once it is sent."))
+        return self._publish(model, model.uri, current)
+
+    def withdraw(self, uri: str, state: State = State.WITHDRAWN) -> None:
+        """Take back an own record, leaving a tombstone."""
+        number = self.store.scopes.last_number() + 1
+        self.append(Record(uri, self._own(uri).scope, new_version(), state=state, number=number))
+
+    def append(self, record: Record, model: Model | None = None) -> None:
+        """Journal a record as it stands. This is how a peer's copies and tombstones come in."""
+        position = self.store.journal.append(record, self.now, self.author)
+        if change := self.store.indexer.apply(position, record, model):
+            for reaction in self.store.catalogue.reactions_to(type(change.model)):
+                reaction.run(self, change)
+
+    def mint(self, model: Model) -> str:
+        """A URI that was never used here."""
+        name, length = ("", _PERSONAL_SLUG_LENGTH) if model.kind.personal else (model.label(), 4)
+        while True:
+            uri = self.store.uri_of(type(model), new_slug(name, length))
+            if not self.database.value("SELECT 1 FROM records WHERE uri = ?", uri):
+                return uri
+            length += 1
+
+    def _own(self, uri: str) -> Record:
+        entry = self.store.entry(uri, self.store.uri)
+        if entry is None:
+            raise Forbidden(_("Only the site that published this can change it."))
+        return entry.record
+
+    def _publish(self, model: M, uri: str, current: Record | None) -> M:
+        scope = self._scope_for(model)
+        model = model.model_copy(update={"uri": uri, "site": scope.site, "audience": scope.audience})
+        body = encode(model)
+        if len(body.encode()) > MAX_RECORD_BYTES:
+            raise TooLarge(_("A record can hold at most %(limit)s bytes.", limit=MAX_RECORD_BYTES))
+        record = Record(uri, scope, new_version(), body, number=self.store.scopes.last_number() + 1)
+        if not current or replace(record, version=current.version, number=current.number) != current:
+            self.append(record, model)
+        return model
+
+    def _scope_for(self, model: Model) -> Scope:
+        kind, own_site = model.kind, self.store.uri
+        audience = model.audience or self._default_audience(model)
+        if kind.personal and audience is Audience.PUBLIC:
+            raise Invalid(fields={"audience": _("Personal data is never public.")})
+        addressees = tuple(sorted({site for site in model.addressees() if not site.startswith(own_site)}))
+        if kind.message:
+            audience = audience.narrowed_to(self._widest_for_links(model))
+            if addressees and audience is Audience.PRIVATE:
+                audience = Audience.ADDRESSEES
+        if audience in (Audience.PUBLIC, Audience.PRIVATE):
+            addressees = ()
+        return Scope(own_site, audience, addressees, kind.personal)
+
+    def _default_audience(self, model: Model) -> Audience:
+        usual = Audience.PRIVATE if model.kind.personal else model.kind.audience or Audience.PUBLIC
+        return usual.narrowed_to(self._profile.default_audience)
+
+    def _widest_for_links(self, model: Model) -> Audience:
+        """A URI gives away a name, so a message goes no further than the records that it refers to."""
+        widest = Audience.PUBLIC
+        for _field, target in links(model):
+            entry = self.store.entry(target)
+            if entry and (scope := entry.record.scope).audience is not Audience.PUBLIC:
+                # Our partners are not another site's partners.
+                widest = widest.narrowed_to(
+                    scope.audience if scope.site == self.store.uri else Audience.ADDRESSEES
+                )
+        return widest
