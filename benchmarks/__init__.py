@@ -1,0 +1,1 @@
+"""Seeded measurements against real processes on loopback. Run them with `python -m benchmarks`."""
