@@ -1,5 +1,6 @@
 """What federation keeps in a site's folder."""
 
+from sierra.federation.peers import PEERS_TABLE
 from sierra.storage.parts import Part
 
-PART = Part()
+PART = Part(tables={"peers": PEERS_TABLE})

@@ -1,0 +1,142 @@
+"""The sites that this one subscribes to, and how each link stands."""
+
+import sqlite3
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from sierra.clock import rfc3339
+from sierra.errors import NotFound
+from sierra.i18n import _
+from sierra.records.audience import Viewer
+from sierra.storage.store import Store
+
+PEERS_TABLE = """
+    CREATE TABLE peers (
+        uri TEXT PRIMARY KEY,
+        slug TEXT NOT NULL UNIQUE,
+        name TEXT NOT NULL,
+        address TEXT NOT NULL,
+        endpoint TEXT NOT NULL,
+        plain INTEGER NOT NULL,
+        partner INTEGER NOT NULL,
+        key TEXT,
+        strange_key TEXT,
+        claimed_address TEXT,
+        revision INTEGER NOT NULL DEFAULT 0,
+        cursor INTEGER NOT NULL DEFAULT 0,
+        last_number INTEGER NOT NULL DEFAULT 0,
+        their_time TEXT,
+        skew INTEGER NOT NULL DEFAULT 0,
+        last_contact TEXT,
+        in_step_at TEXT,
+        error TEXT,
+        last_poll TEXT,
+        received INTEGER NOT NULL DEFAULT 0,
+        orphans INTEGER NOT NULL DEFAULT 0,
+        orphans_listed INTEGER NOT NULL DEFAULT 0
+    ) WITHOUT ROWID"""
+
+# A subscriber polls at least once a minute, so one that answers us but is silent for this long has left.
+_SILENCE = timedelta(minutes=10)
+
+
+@dataclass(frozen=True, slots=True)
+class Peer:
+    uri: str
+    """Its first URL, and its identity."""
+    slug: str
+    name: str
+    address: str
+    """Where it answers now."""
+    endpoint: str
+    plain: bool
+    """Only a SPARQL server: no feed, no key and no updates."""
+    partner: bool
+    key: str | None = None
+    """The pinned public key."""
+    strange_key: str | None = None
+    """A key found at its address that the pinned one never vouched for. Nothing is fetched meanwhile."""
+    claimed_address: str | None = None
+    """Where it says that it has moved to. Nothing is fetched from there until an administrator agrees."""
+    revision: int = 0
+    """Raised by any change that makes a poll now under way out of date."""
+    cursor: int = 0
+    """We hold every change of its feed up to this number."""
+    last_number: int = 0
+    """The head of its feed, when we last saw it."""
+    their_time: datetime | None = None
+    """By its own clock, when it gave us our latest news."""
+    skew: int = 0
+    """How many seconds its clock is ahead of ours, if that is enough to matter."""
+    last_contact: datetime | None = None
+    in_step_at: datetime | None = None
+    """When our copies were last known to be complete."""
+    error: str | None = None
+    last_poll: datetime | None = None
+    """When it last polled us, or sent a bundle."""
+    received: int = 0
+    """Its cursor in our feed."""
+    orphans: int = 0
+    """How many messages of ours it holds that we no longer list."""
+    orphans_listed: int = 0
+
+    @property
+    def reachable(self) -> bool:
+        return self.last_contact is not None and self.error is None
+
+    @property
+    def subscribes_to_us(self) -> bool:
+        """Known to, that is. A plain server does not sign its polls, so it never is."""
+        if self.last_poll is None:
+            return False
+        return self.last_contact is None or self.last_contact - self.last_poll < _SILENCE
+
+    @property
+    def lag(self) -> int:
+        """At most this many of its changes are known of and not yet copied."""
+        return max(self.last_number - self.cursor, 0)
+
+    @property
+    def viewer(self) -> Viewer:
+        return Viewer(site=self.uri, partner=self.partner)
+
+    def has_received(self, record_number: int) -> bool:
+        """Whether an own record, by `store.entry(uri).record.number`, has been delivered there."""
+        return 0 < record_number <= self.received
+
+
+def all_peers(store: Store) -> list[Peer]:
+    return [
+        _peer(row) for row in store.database.rows("SELECT * FROM peers ORDER BY name COLLATE NOCASE, uri")
+    ]
+
+
+def find_peer(store: Store, uri: str) -> Peer | None:
+    row = store.database.row("SELECT * FROM peers WHERE uri = ?", uri)
+    return None if row is None else _peer(row)
+
+
+def get_peer(store: Store, handle: str) -> Peer:
+    """By slug, URI or address, with or without the final slash."""
+    row = store.database.row(
+        "SELECT * FROM peers WHERE slug = ?1 OR ?2 IN (uri, address) ORDER BY uri != ?2",
+        handle,
+        handle.rstrip("/") + "/",
+    )
+    if row is None:
+        raise NotFound(_("This site does not subscribe to %(peer)s.", peer=handle))
+    return _peer(row)
+
+
+def update_peer(store: Store, uri: str, **columns: object) -> None:
+    values = [rfc3339(value) if isinstance(value, datetime) else value for value in columns.values()]
+    with store.database.transaction():
+        store.database.execute(f"UPDATE peers SET {' = ?, '.join(columns)} = ? WHERE uri = ?", *values, uri)
+
+
+def _peer(row: sqlite3.Row) -> Peer:
+    values: dict[str, Any] = dict(row)
+    for name in ("their_time", "last_contact", "in_step_at", "last_poll"):
+        values[name] = values[name] and datetime.fromisoformat(values[name])
+    return Peer(**values | {"plain": bool(row["plain"]), "partner": bool(row["partner"])})
