@@ -1,0 +1,75 @@
+"""What passes between a site and its workers: a JSON header and a body of bytes, each way."""
+
+import json
+import struct
+from enum import StrEnum
+from typing import IO, Any, NamedTuple
+
+TABLE = "table"
+"""In place of a media type: the first rows of any form of result as JSON, for showing on a page."""
+TABLE_ROWS = 500
+MAX_NESTING = 100
+
+_SIZES = struct.Struct("!II")
+
+
+class QueryJob(NamedTuple):
+    """The body is the query's text."""
+
+    checkpoint: str
+    base: str
+    default_graphs: list[str]
+    named_graphs: list[str]
+    """All that the caller may see. Nothing outside these is ever read."""
+    chosen: tuple[tuple[str, ...], tuple[str, ...]] | None
+    """The default and named graphs that the protocol's parameters ask for, if they do."""
+    results_type: str | None
+    graph_type: str | None
+
+
+class ParseJob(NamedTuple):
+    """The body is an RDF document."""
+
+    media_type: str
+    base: str | None
+
+
+class Fault(StrEnum):
+    SYNTAX = "syntax"
+    SERVICE = "service"
+    NESTING = "nesting"
+    UNSUPPORTED = "unsupported"
+    FORMAT = "format"
+    OUTPUT = "output"
+    STORAGE = "storage"
+    MEMORY = "memory"
+    DEADLINE = "deadline"
+    CRASH = "crash"
+
+
+class Refusal(Exception):
+    """Workers do not know the caller's language, so they give the facts and the site words them."""
+
+    def __init__(self, fault: str, detail: str = "", line: int = 0, column: int = 0) -> None:
+        super().__init__(fault, detail, line, column)
+        self.fault, self.detail, self.line, self.column = Fault(fault), detail, line, column
+
+
+def send(pipe: IO[bytes], header: dict[str, Any], body: bytes = b"") -> None:
+    text = json.dumps(header).encode()
+    pipe.write(_SIZES.pack(len(text), len(body)) + text)
+    pipe.write(body)
+    pipe.flush()
+
+
+def receive(pipe: IO[bytes]) -> tuple[dict[str, Any], bytes]:
+    """Raises EOFError once the other end has gone."""
+    header_size, body_size = _SIZES.unpack(_exactly(pipe, _SIZES.size))
+    return json.loads(_exactly(pipe, header_size)), _exactly(pipe, body_size)
+
+
+def _exactly(pipe: IO[bytes], size: int) -> bytes:
+    content = pipe.read(size)
+    if len(content) < size:
+        raise EOFError
+    return content

@@ -1,0 +1,127 @@
+import asyncio
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from sierra.errors import Unavailable
+from sierra.records.audience import STRANGER, Viewer
+from sierra.storage.queries.cache import ResultCache
+from sierra.storage.queries.lanes import MAX_WAITING
+from sierra.storage.queries.process import Answer
+from sierra.storage.queries.query import Query
+from tests.support.stock import ENDLESS, NAMES, PEER, add
+
+
+def workers(parent=None):
+    children = psutil.Process(parent).children()
+    return [
+        child
+        for child in children
+        if child.status() != psutil.STATUS_ZOMBIE and "sierra.storage.queries.worker" in child.cmdline()
+    ]
+
+
+def checkpoints(site):
+    return [path.name for path in site.folder.glob("checkpoints/*")]
+
+
+async def until(condition):
+    async with asyncio.timeout(30):
+        while not condition():
+            await asyncio.sleep(0.02)
+
+
+def test_a_checkpoint_is_made_only_when_the_callers_view_needs_newer_data(site, store, ask):
+    assert site.queries
+    add(store, "Pump")
+    assert checkpoints(site) == workers() == []
+    ask(NAMES)
+    add(store, "Safe", audience="private")
+    ask("ASK {}")
+    assert checkpoints(site) == ["1"]
+    add(store, "Van")
+    assert ask(NAMES) == ["Pump", "Van"]
+    assert checkpoints(site) == ["2"]
+    assert len(workers()) == 1
+
+
+def test_idle_workers_and_checkpoints_go_and_a_repeated_query_needs_neither(site, ask, monkeypatch):
+    monkeypatch.setenv("SIERRA_QUERY_IDLE_SECONDS", "0.2")
+    assert ask("ASK {}")
+
+    async def idle():
+        upkeep = asyncio.create_task(site.queries.run())
+        await until(lambda: not checkpoints(site) and not workers())
+        upkeep.cancel()
+
+    asyncio.run(idle())
+    assert ask("ASK {}")
+    assert workers() == []
+
+
+def test_a_query_that_uses_chance_is_run_each_time(ask):
+    assert ask("SELECT (UUID() AS ?id) {}") != ask("SELECT (UUID() AS ?id) {}")
+
+
+def test_a_peer_is_answered_while_strangers_fill_the_workers_and_the_queue(site, monkeypatch):
+    monkeypatch.setenv("SIERRA_QUERY_WORKERS", "1")
+    monkeypatch.setenv("SIERRA_QUERY_DEADLINE", "100")
+
+    async def crowd():
+        hogs = [
+            asyncio.create_task(site.queries.answer(Query(ENDLESS), STRANGER)) for _ in range(1 + MAX_WAITING)
+        ]
+        await until(workers)
+        with pytest.raises(Unavailable, match="Too many queries"):
+            await site.queries.answer(Query("ASK {}"), STRANGER)
+        assert b"true" in (await site.queries.answer(Query("ASK {}"), Viewer(site=PEER))).content
+        assert not any(hog.done() for hog in hogs)
+        for hog in hogs:
+            hog.cancel()
+        await until(lambda: len(workers()) <= 1)
+
+    asyncio.run(crowd())
+
+
+def test_a_worker_that_was_killed_while_idle_is_replaced(ask):
+    ask("ASK {}")
+    [worker] = workers()
+    worker.kill()
+    asyncio.run(until(lambda: worker.status() == psutil.STATUS_ZOMBIE and worker.num_threads() == 1))
+    assert ask("ASK { }")
+
+
+def test_a_busy_worker_dies_with_its_site(site, monkeypatch):
+    monkeypatch.setenv("SIERRA_QUERY_DEADLINE", "100")
+    code = f"""
+import asyncio, pathlib
+from sierra.records.audience import STRANGER
+from sierra.site import Site
+from sierra.storage.queries.query import Query
+asyncio.run(Site(pathlib.Path({str(site.folder)!r})).queries.answer(Query({ENDLESS!r}), STRANGER))
+"""
+    with subprocess.Popen([sys.executable, "-c", code]) as parent:
+        try:
+            asyncio.run(until(lambda: any(each.cpu_times().user > 0.4 for each in workers(parent.pid))))
+            [worker] = workers(parent.pid)
+        finally:
+            parent.kill()
+
+    def gone():
+        try:
+            return worker.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    asyncio.run(until(gone))
+
+
+def test_the_cache_drops_the_least_recently_used_and_never_takes_a_large_result():
+    cache = ResultCache(capacity=10_000)
+    cache.put("large", Answer("text/csv", bytes(5000)))
+    for number in range(30):
+        cache.put(str(number), Answer("text/csv", bytes(600)))
+        assert cache.get("0")
+    assert [tag for tag in ("large", "1", "20", "21", "29") if cache.get(tag)] == ["21", "29"]

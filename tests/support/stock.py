@@ -1,0 +1,28 @@
+"""Records put straight into a store, for tests of storage."""
+
+from sierra.exchange.resource import Resource
+from sierra.records.audience import Audience, Scope
+from sierra.records.mapping import encode
+from sierra.records.record import Record
+
+PEER = "http://bham.test/"
+NAMES = "SELECT ?name { ?resource <https://w3id.org/sierra/orr#name> ?name }"
+ENDLESS = (
+    "SELECT (COUNT(*) AS ?n) { "
+    + " ".join(f"VALUES ?v{n} {{ 0 1 2 3 4 5 6 7 8 9 }}" for n in range(14))
+    + " }"
+)
+
+
+def add(store, name, **fields):
+    with store.write("ann") as tx:
+        return tx.add(Resource(name=name, **fields))
+
+
+def add_copy(store, name, personal=False, **fields):
+    copy = Resource(uri=f"{PEER}resource/{name.lower()}", site=PEER, name=name, **fields)
+    scope = Scope(PEER, Audience.PARTNERS if personal else Audience.PUBLIC, personal=personal)
+    record = Record(copy.uri, scope, "v1", encode(copy), number=1)
+    with store.write(PEER) as tx:
+        tx.append(record)
+    return record
