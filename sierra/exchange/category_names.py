@@ -1,0 +1,80 @@
+"""Finds categories by the words that people use for them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
+
+from sierra.records.words import stem, words
+
+_LONGEST_PHRASE = 5
+_SHORTEST_WITH_A_TYPO = 5
+# What follows one of these only qualifies the thing: "Trailer for boat", "Pump 150 mm diesel".
+_QUALIFIER = re.compile(r"[,;:(/]| [-–—] |\b(?:\d+|with|for|avec|pour|con|para)\b", re.IGNORECASE)
+
+
+class Wording(NamedTuple):
+    text: str
+    category: str
+    english: bool = True
+
+
+class _Mention(NamedTuple):
+    start: int
+    stop: int
+    wording: Wording
+
+
+def _roots(text: str) -> list[str]:
+    # The shortest stems run together: "care" is not "car".
+    return [root if len(root := stem(word)) > 3 else word.removesuffix("s") for word in words(text)]
+
+
+class CategoryNames:
+    """Where two categories share a wording, the one given first is preferred."""
+
+    def __init__(self, wordings: Iterable[Wording]) -> None:
+        self._by_key: dict[str, list[Wording]] = defaultdict(list)
+        for wording in wordings:
+            # Keys have no spaces, so that "sand bag" is "sandbag".
+            for key in {"".join(_roots(wording.text)), stem("".join(words(wording.text)))} - {""}:
+                self._by_key[key].append(wording)
+
+    def named_by(self, text: str) -> list[str]:
+        typed = "".join(_roots(text))
+        keys = [typed] if typed in self._by_key else self._nearest(typed)
+        return list(dict.fromkeys(wording.category for key in keys for wording in self._by_key[key]))
+
+    def _nearest(self, typed: str) -> list[str]:
+        if len(typed) < _SHORTEST_WITH_A_TYPO - 1:
+            return []
+        slips = 1 if len(typed) < 9 else 2
+        known = [key for key in self._by_key if key[0] == typed[0]]
+        found = process.extract(typed, known, scorer=OSA.distance, score_cutoff=slips)
+        # Among short words one changed letter is another word, "tent" and "test"; two swapped are a slip.
+        return [
+            key
+            for key, distance, _place in found
+            if distance == found[0][1]
+            and (len(typed) >= _SHORTEST_WITH_A_TYPO or sorted(key) == sorted(typed))
+        ]
+
+    def suggest(self, text: str) -> str | None:
+        for part in _QUALIFIER.split(text):
+            if mentions := list(self._mentions(_roots(part))):
+                # English puts the thing itself last, "boat trailer"; French and Spanish put it first.
+                if all(mention.wording.english for mention in mentions):
+                    return max(mentions, key=lambda found: (found.stop, -found.start)).wording.category
+                return min(mentions, key=lambda found: (found.start, -found.stop)).wording.category
+        return None
+
+    def _mentions(self, roots: list[str]) -> Iterator[_Mention]:
+        for start in range(len(roots)):
+            key = ""
+            for stop, root in enumerate(roots[start : start + _LONGEST_PHRASE], start + 1):
+                key += root
+                if key in self._by_key:
+                    yield _Mention(start, stop, self._by_key[key][0])

@@ -1,0 +1,1 @@
+"""The pages and the API: each parses, calls one operation, and renders."""
