@@ -1,10 +1,11 @@
 """How a feature tells storage what it keeps. Storage itself knows no kind of record."""
 
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from sierra.records.model import Model
+from sierra.storage.database import Database
 
 if TYPE_CHECKING:
     from sierra.storage.store import Store
@@ -60,3 +61,5 @@ class Part:
     reactions: tuple[Reaction, ...] = ()
     tasks: tuple[Callable[["Store"], Awaitable[None]], ...] = ()
     """Run for as long as the site is served, and started again if they fail."""
+    erasers: tuple[Callable[[Database, Sequence[str]], None], ...] = ()
+    """Each removes from its durable tables whatever they hold of the erased records at these URIs."""

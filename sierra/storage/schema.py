@@ -31,7 +31,8 @@ DURABLE = {
             author TEXT NOT NULL,
             body TEXT NOT NULL
         );
-        CREATE INDEX journal_by_uri ON journal (uri)""",
+        CREATE INDEX journal_by_uri ON journal (uri);
+        CREATE INDEX journal_by_number ON journal (site, number)""",
 }
 
 DERIVED = {
@@ -71,7 +72,8 @@ DERIVED = {
             number INTEGER NOT NULL,
             erased INTEGER NOT NULL,
             PRIMARY KEY (uri, scope)
-        ) WITHOUT ROWID""",
+        ) WITHOUT ROWID;
+        CREATE INDEX tombstones_by_number ON tombstones (number)""",
     "tallies": """
         CREATE TABLE tallies (
             kind TEXT NOT NULL, scope INTEGER NOT NULL, total INTEGER NOT NULL, PRIMARY KEY (kind, scope)
