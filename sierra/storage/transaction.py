@@ -86,7 +86,7 @@ class Transaction:
         audience = model.audience or self._default_audience(model)
         if kind.personal and audience is Audience.PUBLIC:
             raise Invalid(fields={"audience": _("Personal data is never public.")})
-        addressees = tuple(sorted({site for site in model.addressees() if not site.startswith(own_site)}))
+        addressees = tuple(sorted(set(model.addressees()) - {own_site}))
         if kind.message:
             audience = audience.narrowed_to(self._widest_for_links(model))
             if addressees and audience is Audience.PRIVATE:
