@@ -1,0 +1,1 @@
+"""The one import flow, for every kind of record and every entry point."""

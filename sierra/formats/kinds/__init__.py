@@ -1,0 +1,1 @@
+"""One module for each kind of record that files can hold. Each is found by its `TABLES` or `FORMATS`."""

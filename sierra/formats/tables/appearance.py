@@ -1,0 +1,131 @@
+"""What a workbook shows and its parser drops: errors, zeros added by a number format, merges in ODS."""
+
+import posixpath
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from io import BytesIO
+from typing import IO
+from xml.etree.ElementTree import Element, fromstring, iterparse
+from zipfile import ZipFile
+
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_PADDED = re.compile(r"0\d+")
+_UNCALCULATED = "#FORMULA!"
+# Errors, and formulas with no result, as programs write them that cannot calculate.
+_TROUBLE = rb"""t=["']e["']|(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>"""
+_MOST_REPEATS = 1000
+
+
+@dataclass
+class Appearance:
+    shown: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
+    """Text to use instead of the parser's value, by row and column from 0."""
+    merges: list[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
+
+
+def xlsx_appearances(data: bytes) -> dict[str, Appearance]:
+    archive = ZipFile(BytesIO(data))
+    paddings = _paddings(archive)
+    telltale = re.compile(b"|".join([_TROUBLE, *(b' s="%s"' % style.encode() for style in paddings)]))
+    return {
+        name: _xlsx_appearance(archive.open(path), paddings)
+        for name, path in _sheet_paths(archive)
+        if _mentions(archive.open(path), telltale)
+    }
+
+
+def _paddings(archive: ZipFile) -> dict[str, int]:
+    """The cell styles whose format is all zeros, such as 00000, and how many."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = fromstring(archive.read("xl/styles.xml"))
+    codes = {entry.get("numFmtId"): entry.get("formatCode", "") for entry in styles.iterfind(".//{*}numFmt")}
+    formats = (codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {str(place): len(code) for place, code in enumerate(formats) if re.fullmatch("00+", code)}
+
+
+def _sheet_paths(archive: ZipFile) -> Iterator[tuple[str, str]]:
+    links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    for sheet in fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet"):
+        link = next((value for name, value in sheet.items() if name.endswith("}id")), None)
+        path = posixpath.join("/xl", targets.get(link, "")).lstrip("/")
+        if path in archive.namelist():
+            yield sheet.get("name", ""), path
+
+
+def _mentions(part: IO[bytes], pattern: re.Pattern[bytes]) -> bool:
+    """Most sheets have nothing to mend, and searching is far quicker than parsing."""
+    tail = b""
+    while chunk := part.read(2**20):
+        if pattern.search(tail + chunk):
+            return True
+        tail = chunk[-200:]
+    return False
+
+
+def _xlsx_appearance(part: IO[bytes], paddings: dict[str, int]) -> Appearance:
+    appearance, row = Appearance(), -1
+    for _event, element in iterparse(part):
+        if not element.tag.endswith("}row"):
+            continue
+        row, column = int(element.get("r", row + 2)) - 1, -1
+        for cell in element:
+            column = _column_index(cell.get("r", "")) if "r" in cell.attrib else column + 1
+            if shown := _shown(cell, paddings):
+                appearance.shown[row][column] = shown
+        element.clear()
+    return appearance
+
+
+def _shown(cell: Element, paddings: dict[str, int]) -> str | None:
+    parts = {part.tag.rpartition("}")[2]: part.text or "" for part in cell}
+    kind, value = cell.get("t", "n"), parts.get("v", "")
+    if kind == "e":
+        return value
+    if kind == "n" and "f" in parts and not value:
+        return _UNCALCULATED
+    if kind == "n" and value.isdigit() and (width := paddings.get(cell.get("s", ""))):
+        return value.zfill(width)
+    return None
+
+
+def _column_index(reference: str) -> int:
+    index = 0
+    for letter in reference.rstrip("0123456789"):
+        index = index * 26 + ord(letter) - ord("A") + 1
+    return index - 1
+
+
+def ods_appearances(data: bytes) -> dict[str, Appearance]:
+    appearances: dict[str, Appearance] = {}
+    appearance, row = Appearance(), 0
+    for _event, element in iterparse(ZipFile(BytesIO(data)).open("content.xml")):
+        if element.tag == f"{_TABLE}table-row":
+            repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
+            _note_ods_row(element, range(row, row + min(repeats, _MOST_REPEATS)), appearance)
+            row += repeats
+            element.clear()
+        elif element.tag == f"{_TABLE}table":
+            appearances[element.get(f"{_TABLE}name", "")] = appearance
+            appearance, row = Appearance(), 0
+    return appearances
+
+
+def _note_ods_row(element: Element, rows: range, appearance: Appearance) -> None:
+    column = 0
+    for cell in element:
+        repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+        if (span := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
+            appearance.merges.append(((rows[0], column), (rows[0] + span - 1, column)))
+        text = "".join(cell.itertext())
+        padded = cell.get(f"{_OFFICE}value-type") == "float" and _PADDED.fullmatch(text)
+        if padded or "error" in cell.attrib.values():
+            for row in rows:
+                appearance.shown[row] |= dict.fromkeys(
+                    range(column, column + min(repeats, _MOST_REPEATS)), text
+                )
+        column += repeats

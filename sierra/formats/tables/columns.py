@@ -1,0 +1,155 @@
+"""The columns that a kind of record has, and how a file's headings are matched to them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+from rapidfuzz.distance import OSA
+
+from sierra.formats.tables.grid import Cell
+from sierra.formats.tables.hashtags import Hashtag
+from sierra.formats.tables.values import LINE, ValueType
+from sierra.i18n import _
+from sierra.records.words import stem, words
+
+DETAIL_TAG = "#meta+detail"
+"""Marks an exported detail, so that it comes back as one whatever its heading says."""
+
+_SMALL_WORDS = {"of", "the", "de", "du", "des", "d", "l", "la", "le", "les", "del", "el", "s"}
+_SAME_WORDS = dict.fromkeys(("number", "num", "nr", "nbr", "n", "numero", "nro"), "no") | {
+    "organization": "organisation"
+}
+_SHORTEST_WITH_TYPO = 7
+_BY_TAG, _BY_HEADING, _BY_PART, _BY_TYPO, _BY_CUE = range(5)
+
+Key = frozenset[str]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    """Its key in a row, and in a mapping."""
+    title: str
+    """Its heading in exports and its name on pages, marked with `N_`."""
+    type: ValueType = LINE
+    tags: str = ""
+    """HXL patterns joined by `|`, such as `#adm1+name|#adm1-code`. Exports use the first."""
+    headings: str = ""
+    """Headings joined by `|`, the surest first. One ending in `?` counts only if the values suit the type.
+
+    Case, accents, plurals, word order and small words make no difference.
+    """
+    cues: str = ""
+    """Words that make any other heading a last resort, if the values suit and it has no word of `unless`."""
+    unless: str = ""
+    many: bool = False
+    """Takes every column that matches, and gives a tuple of the values that are not blank."""
+    lenient: bool = False
+    """A cell that cannot be read is a warning, and counts as blank."""
+    detail: bool = False
+    """Its text is also among the row's details."""
+    exported: bool = True
+    """False leaves it out of exports and templates."""
+
+    @property
+    def hashtag(self) -> str:
+        return re.sub(r"-\w+", "", self.tags.partition("|")[0])
+
+    @cached_property
+    def _known(self) -> dict[Key, tuple[int, bool]]:
+        """Each heading's rank, and whether it needs the values to suit."""
+        known: dict[Key, tuple[int, bool]] = {}
+        for rank, heading in enumerate(filter(None, [*self.headings.split("|"), self.title, self.name])):
+            known.setdefault(heading_key(heading), (rank, heading.endswith("?")))
+        return known
+
+    def rank_of(self, key: Key) -> tuple[int, bool] | None:
+        return self._known.get(key) or ((0, False) if key == heading_key(_(self.title)) else None)
+
+    def resembles(self, key: Key) -> bool:
+        text = " ".join(sorted(key))
+        return len(text) >= _SHORTEST_WITH_TYPO and any(
+            OSA.distance(text, known, score_cutoff=1) <= 1
+            and re.findall(r"\d", text) == re.findall(r"\d", known)
+            for known in (" ".join(sorted(known)) for known in self._known)
+            if len(known) >= _SHORTEST_WITH_TYPO
+        )
+
+    def is_cued_by(self, key: Key) -> bool:
+        return bool(key & heading_key(self.cues)) and not key & heading_key(self.unless)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The top of one column in a file."""
+
+    index: int
+    text: str
+    """Distinct within its sheet."""
+    hashtag: Hashtag | None = None
+    spellings: tuple[str, ...] = ()
+    """What a heading of several lines could be read as, the likeliest first."""
+    samples: tuple[Cell, ...] = ()
+
+
+@lru_cache(maxsize=8192)
+def heading_key(text: str) -> Key:
+    spaced = (
+        re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)", " ", text).replace("#", " no ").replace("º", " ")
+    )
+    plain = " ".join(_SAME_WORDS.get(word, word) for word in words(spaced))
+    # "Number of items" is not "item number".
+    return frozenset(
+        stem(word) for word in re.sub(r"\bno of\b", "count", plain).split() if word not in _SMALL_WORDS
+    )
+
+
+def recognise(
+    headings: Sequence[Heading], columns: Sequence[Column], loosely: bool = True
+) -> dict[int, Column]:
+    """The column for each heading that has one, by index. The surest matches are settled first."""
+    matches = [
+        (strength, heading.index, place)
+        for heading in headings
+        for place, column in enumerate(columns)
+        if (strength := min(_strengths(heading, column, loosely), default=None))
+    ]
+    chosen: dict[int, Column] = {}
+    taken: set[int] = set()
+    for _strength, index, place in sorted(matches):
+        if index not in chosen and (place not in taken or columns[place].many):
+            chosen[index] = columns[place]
+            taken.add(place)
+    return dict(sorted(chosen.items()))
+
+
+def _strengths(heading: Heading, column: Column, loosely: bool) -> Iterator[tuple[int, ...]]:
+    """Each way in which they match. Less is surer."""
+    if heading.hashtag:
+        if heading.hashtag.fit(DETAIL_TAG):
+            return
+        for rank, pattern in enumerate(filter(None, column.tags.split("|"))):
+            if fit := heading.hashtag.fit(pattern):
+                yield _BY_TAG, -fit[0], -fit[1], rank
+    for place, spelling in enumerate(heading.spellings):
+        whole = heading_key(spelling)
+        for way, key in ((_BY_HEADING, whole), *((_BY_PART, part) for part in _parts(spelling))):
+            if (known := column.rank_of(key)) and (not known[1] or _suits(heading, column)):
+                if way == _BY_HEADING or not whole & heading_key(column.unless):
+                    yield way, place, not heading.samples, known[0]
+        if loosely and column.resembles(whole) and _suits(heading, column):
+            yield _BY_TYPO, place
+        if loosely and column.is_cued_by(whole) and _suits(heading, column):
+            yield _BY_CUE, place, len(whole)
+
+
+@lru_cache(maxsize=8192)
+def _parts(text: str) -> tuple[Key, ...]:
+    """A heading without its remark in brackets, and each half of one in two languages."""
+    bare = re.sub(r"[(\[].*?[)\]]", " ", text)
+    return tuple(key for part in (bare, *re.split(r"[/|\n]", bare)) if (key := heading_key(part)))
+
+
+def _suits(heading: Heading, column: Column) -> bool:
+    return sum(map(column.type.suits, heading.samples)) > len(heading.samples) / 2

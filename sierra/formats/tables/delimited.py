@@ -1,0 +1,82 @@
+"""CSV and its relatives."""
+
+import csv
+import re
+from collections import Counter
+from contextlib import suppress
+
+from sierra.errors import Invalid, TooLarge
+from sierra.formats.tables import limits
+from sierra.formats.tables.grid import Collector, Grid
+from sierra.i18n import _
+
+# In order of preference: a comma is the likeliest to be there for another reason.
+SEPARATORS = "\t;|,"
+LOOKS_LIKE_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+"""Such text is written after an apostrophe, which keeps it text in a spreadsheet, and read without it."""
+
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_DECLARATION = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*\s*', re.IGNORECASE)
+_SAMPLE_LINES = 200
+
+
+def read_delimited(text: str, separator: str | None = None) -> Grid:
+    if max(text.count("\n"), text.count("\r")) > limits.MAX_LINES:
+        raise limits.too_many_rows()
+    lines = _LINE.findall(text)
+    if max(map(len, lines), default=0) > limits.MAX_LINE_LENGTH:
+        raise TooLarge(_("A line is longer than %(limit)s characters.", limit=limits.MAX_LINE_LENGTH))
+    _remove_code_fence(lines)
+    if lines and (declared := _DECLARATION.fullmatch(lines[0])):
+        # Excel hides this line, and numbers the rows from the next.
+        separator = separator or declared[1]
+        del lines[0]
+    separator = separator or max(SEPARATORS, key=lambda choice: _regularity(lines[:_SAMPLE_LINES], choice))
+    return _parse(lines, separator, escaped=re.search(r"'[=+\-@\t\r]", text) is not None)
+
+
+def _remove_code_fence(lines: list[str]) -> None:
+    written = [place for place, line in enumerate(lines) if line.strip()] if lines[:1] else []
+    if written and lines[written[0]].startswith("```") and lines[written[-1]].strip() == "```":
+        lines[written[0]] = lines[written[-1]] = "\n"
+
+
+def _regularity(lines: list[str], separator: str) -> tuple[int, int]:
+    """How many lines this separator cuts into the same number of fields, and that number."""
+    widths: Counter[int] = Counter()
+    with suppress(csv.Error):
+        widths.update(len(row) for row in csv.reader(lines, delimiter=separator, skipinitialspace=True))
+    return max(((count, width) for width, count in widths.items() if width > 1), default=(0, 0))
+
+
+def _parse(lines: list[str], separator: str, escaped: bool) -> Grid:
+    grid, collector = Grid(), Collector()
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    number = start = 0
+    try:
+        for fields in reader:
+            if reader.line_num > start + 1 or reader.line_num == len(lines):
+                _check_quotes(lines[start : reader.line_num], separator)
+            number, start = number + 1, reader.line_num
+            if len(grid.lines) < _SAMPLE_LINES and any(fields):
+                grid.widths[number] = len(fields)
+            if any(fields):
+                collector.add(grid, number, map(_unescaped, fields) if escaped else fields)
+    except csv.Error:
+        raise Invalid(
+            _(
+                "Row %(row)s opens a quotation mark that is not closed, or has too long a cell.",
+                row=number + 1,
+            )
+        ) from None
+    return grid
+
+
+def _check_quotes(lines: list[str], separator: str) -> None:
+    """A stray quotation mark within one line is harmless. One that swallows the next lines is not."""
+    if len(lines) > 1 or lines[0].count('"') % 2:
+        list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+
+
+def _unescaped(field: str) -> str:
+    return field[1:] if field[:1] == "'" and LOOKS_LIKE_FORMULA.match(field) else field

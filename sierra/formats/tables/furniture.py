@@ -1,0 +1,70 @@
+"""Lines under the headings that are not data: totals, and headings printed again on each page."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+
+from sierra.formats.tables import numbers
+from sierra.formats.tables.grid import Cell, Line
+from sierra.formats.tables.layout import Layout
+from sierra.formats.tables.values import keyword
+from sierra.i18n import _
+
+_MENTION = re.compile(r"tota|sum|somm", re.IGNORECASE)
+_TOTAL = r"((grand|gran|sub|sous) ?)?(totals?|totaux|totales|sum|suma|somme)( general| total)?"
+_ONLY_TOTAL, _SOME_TOTAL = re.compile(_TOTAL), re.compile(rf"{_TOTAL}( .*)?|.* {_TOTAL}")
+
+
+def furniture(layout: Layout) -> Iterator[tuple[Line, str]]:
+    """Each such line, and what to tell the user about it."""
+    top = {line.cells for line in layout.top}
+    data: list[Line] = []
+    sums = _Sums(data)
+    for line in layout.body:
+        if line.cells in top and line.filled > 1:
+            yield line, _("This row repeats the headings, and was left out.")
+        elif _may_be_total(line, line is layout.body[-1]) and _is_total(line, sums):
+            sums.close_group()
+            yield line, _("This row is a total, and was left out.")
+        else:
+            data.append(line)
+
+
+def _may_be_total(line: Line, last: bool) -> bool:
+    first = next(cell for cell in line.cells if cell != "")
+    return last or (isinstance(first, str) and _MENTION.search(first) is not None)
+
+
+def _is_total(line: Line, sums: "_Sums") -> bool:
+    labels = [keyword(cell) for cell in line.cells if cell not in ("", "-") and not numbers.readings(cell)]
+    if len(labels) == 1 and _ONLY_TOTAL.fullmatch(labels[0]):
+        return True
+    # A "Total station" is a surveyor's instrument, so any other label needs the figures to add up.
+    labelled = len(labels) <= 2 and _SOME_TOTAL.fullmatch(labels[0]) if labels else line.cells[0] == ""
+    return bool(labelled) and any(sums.equal(at, cell) for at, cell in enumerate(line.cells))
+
+
+class _Sums:
+    """Each column's sum under both decimal marks, over all data and since the last total. Added up on demand."""
+
+    def __init__(self, lines: list[Line]) -> None:
+        self._lines = lines
+        self._group_start = 0
+        self._running: dict[int, list[tuple[Decimal, Decimal]]] = defaultdict(
+            lambda: [(Decimal(0), Decimal(0))]
+        )
+
+    def close_group(self) -> None:
+        self._group_start = len(self._lines)
+
+    def equal(self, at: int, cell: Cell) -> bool:
+        claimed = {amount.number for amount in numbers.readings(cell).values()} - {0}
+        if not claimed:
+            return False
+        running = self._running[at]
+        for line in self._lines[len(running) - 1 :]:
+            found = [amount.number for amount in numbers.readings(line.at(at)).values()] or [Decimal(0)]
+            running.append((running[-1][0] + found[0], running[-1][1] + found[-1]))
+        starts = [start for start in (0, self._group_start) if len(self._lines) - start > 1]
+        return any(running[-1][mark] - running[start][mark] in claimed for start in starts for mark in (0, 1))

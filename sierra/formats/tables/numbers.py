@@ -1,0 +1,112 @@
+"""Numbers as people write them: 1 234,5 or 1,234.5 or (12) or 1.2E+3, perhaps with a unit after."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from sierra.formats.tables.grid import Cell, text_of
+from sierra.i18n import _
+
+DecimalMark = Literal["point", "comma"]
+
+_WRITTEN = re.compile(
+    r"(?P<open>\()?(?P<sign>[-+])? ?(?P<digits>[.,]?\d(?:[\d.,']| (?=\d{3}(?!\d)))*)(?:e(?P<power>[-+]?\d{1,2}))?"
+    r"(?(open)\))(?P<minus>-)? ?(?P<unit>[^\W\d_](?:[^\W\d]|[ ./()])*[23]?|%)?",
+    re.IGNORECASE,
+)
+_READINGS: dict[DecimalMark, re.Pattern[str]] = {
+    "point": re.compile(r"(\d*|[1-9]\d{0,2}(?:[, ']\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*))?"),
+    "comma": re.compile(r"(\d*|[1-9]\d{0,2}(?:[. ']\d{3})+)(?:,(\d+))?"),
+}
+_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "٫": ".", "٬": "'"})
+# "5k" is not five of something called k.
+_MULTIPLIERS = {"k", "mil", "mille", "thousand", "million", "millions", "millones", "hundred", "e"}
+_LONGEST = 60
+
+
+class Amount(NamedTuple):
+    number: Decimal
+    unit: str | None = None
+
+
+def readings(cell: Cell) -> dict[DecimalMark, Amount]:
+    """What the cell means under each decimal mark that it can be read with."""
+    if isinstance(cell, Decimal):
+        return dict.fromkeys(_READINGS, Amount(cell))
+    if not isinstance(cell, str) or len(cell) > _LONGEST:
+        return {}
+    if cell.isdecimal():
+        return dict.fromkeys(_READINGS, Amount(Decimal(cell)))
+    plain = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_SIGNS)
+    written = _WRITTEN.fullmatch(plain.removeprefix("'"))
+    unit = written and written["unit"] and written["unit"].strip(" .")
+    if not written or (unit and unit.lower().split()[0] in _MULTIPLIERS):
+        return {}
+    sign = "-" if written["open"] or written["minus"] or written["sign"] == "-" else ""
+    found = {}
+    for mark, pattern in _READINGS.items():
+        if parts := pattern.fullmatch(written["digits"]):
+            whole = re.sub(r"\D", "", parts[1])
+            number = Decimal(f"{sign}0{whole}.{parts[2] or ''}e{written['power'] or 0}")
+            found[mark] = Amount(number, unit or None)
+    # Nobody groups thousands before an exponent.
+    if written["power"] and len(found) > 1:
+        return dict.fromkeys(found, min(found.values(), key=lambda amount: abs(amount.number)))
+    return found
+
+
+def is_number(cell: Cell) -> bool:
+    return any(amount.unit is None for amount in readings(cell).values())
+
+
+def decimal_marks(cells: Iterable[Cell]) -> tuple[set[DecimalMark], Cell | None]:
+    """The marks that some cell proves to be in use, and the first cell that could be read either way."""
+    proven: set[DecimalMark] = set()
+    doubtful = None
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            found = readings(cell)
+            if len(found) == 1:
+                proven.update(found)
+            elif doubtful is None and len(set(found.values())) > 1:
+                doubtful = cell
+    return proven, doubtful
+
+
+def read_amount(cell: Cell, mark: DecimalMark) -> Amount:
+    """`mark` decides only where the cell itself does not."""
+    found = readings(cell)
+    if not found:
+        raise not_a_number(cell)
+    return found.get(mark) or next(iter(found.values()))
+
+
+def not_a_number(cell: Cell) -> ValueError:
+    text = text_of(cell)[:_LONGEST]
+    if text.startswith("#"):
+        return ValueError(
+            _("The spreadsheet has an error or an uncalculated formula here: %(text)s", text=text)
+        )
+    return ValueError(_("“%(text)s” is not a number.", text=text))
+
+
+_DEGREES = re.compile(
+    r"(?P<before>[NSEWO])? ?(?P<minus>-)?(?P<degrees>\d{1,3}(?:\.\d+)?) ?[°o]? ?"
+    r"(?:(?P<minutes>\d\d?(?:\.\d+)?) ?['′] ?(?:(?P<seconds>\d\d?(?:\.\d+)?) ?(?:\"|''|′′))?)? ?(?P<after>[NSEWO])?"
+)
+
+
+def read_degrees(cell: Cell) -> float:
+    """Decimal degrees with either mark, or degrees, minutes and seconds with a compass point."""
+    if is_number(cell):
+        return float(min((amount.number for amount in readings(cell).values()), key=abs))
+    text = unicodedata.normalize("NFKC", text_of(cell)).translate(_SIGNS).replace(",", ".")
+    parts = _DEGREES.fullmatch(text)
+    if not parts:
+        raise not_a_number(cell)
+    degrees = (
+        float(parts["degrees"]) + float(parts["minutes"] or 0) / 60 + float(parts["seconds"] or 0) / 3600
+    )
+    return -degrees if parts["minus"] or (parts["before"] or parts["after"]) in ("S", "W", "O") else degrees

@@ -1,0 +1,211 @@
+"""The types that a column can have. Each looks at a whole column before it reads any cell."""
+
+import unicodedata
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, tzinfo
+from decimal import Decimal
+from typing import Any
+
+from sierra.formats.tables import dates, numbers
+from sierra.formats.tables.dates import DateOrder
+from sierra.formats.tables.grid import Cell, text_of
+from sierra.formats.tables.numbers import Amount, DecimalMark
+from sierra.i18n import N_, _, current_language
+from sierra.records.words import words
+
+Reader = Callable[[Cell], Any]
+"""Reads a cell that is not blank. Gives None for "no value", and raises ValueError with the reason."""
+
+_NO_VALUE = {"", "n a", "na", "nd", "n d", "s o", "s d", "null", "none", "unknown", "inconnu", "tbc", "tbd"}
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What the user has said about the file. A column that proves otherwise is believed."""
+
+    decimal: DecimalMark | None = None
+    dates: DateOrder | None = None
+    zone: tzinfo = UTC
+
+
+class Ambiguous(Exception):
+    """Nothing in the column says which reading is meant. `option` is the one that settles it."""
+
+    def __init__(self, cell: Cell, option: str, choices: Mapping[str, str]) -> None:
+        self.cell, self.option, self.choices = cell, option, dict(choices)
+
+
+class ValueType:
+    """Text as it stands, line breaks included."""
+
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        """`cells` are the column's distinct values. May raise Ambiguous."""
+        return text_of
+
+    def suits(self, cell: Cell) -> bool:
+        """Whether this looks like one of its values, which decides a heading with several meanings."""
+        return not numbers.is_number(cell)
+
+
+class _Line(ValueType):
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        return lambda cell: " ".join(text_of(cell).split())
+
+
+class _Code(_Line):
+    def suits(self, cell: Cell) -> bool:
+        text = text_of(cell)
+        return len(text) <= 20 and text == text.upper() and any(map(str.isdigit, text))
+
+
+class _Amount(ValueType):
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        mark = self._mark(cells, conventions)
+        # Accountants write nought as a dash.
+        return lambda cell: Amount(Decimal(0)) if cell in ("-", "–", "—") else numbers.read_amount(cell, mark)
+
+    def _mark(self, cells: Collection[Cell], conventions: Conventions) -> DecimalMark:
+        proven, doubtful = numbers.decimal_marks(cells)
+        if len(proven) == 1:
+            return proven.pop()
+        if doubtful is not None and not conventions.decimal:
+            found = numbers.readings(doubtful)
+            raise Ambiguous(doubtful, "decimal", {mark: _spelt(found[mark].number) for mark in found})
+        return conventions.decimal or "point"
+
+    def suits(self, cell: Cell) -> bool:
+        return bool(numbers.readings(cell))
+
+
+def _spelt(number: Decimal) -> str:
+    if abs(number) >= 1000:
+        return _("%(number)s, a whole number", number=text_of(number))
+    return _("a fraction between %(low)s and %(high)s", low=int(number), high=int(number) + 1)
+
+
+class _Number(_Amount):
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        mark = self._mark(cells, conventions)
+        return _optional(lambda cell: numbers.read_amount(cell, mark).number)
+
+
+class _Whole(_Amount):
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        return _optional(self._read)
+
+    def _read(self, cell: Cell) -> int:
+        # In a count, 1,200 and 1.200 can only be twelve hundred.
+        number = max((amount.number for amount in numbers.readings(cell).values()), key=abs, default=None)
+        if number is None:
+            raise numbers.not_a_number(cell)
+        if number != number.to_integral_value():
+            raise ValueError(_("This must be a whole number."))
+        return int(number)
+
+
+class _Degrees(_Amount):
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        return _optional(numbers.read_degrees)
+
+
+class _Date(ValueType):
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        proven, doubtful = dates.date_orders(cells)
+        order = proven.pop() if len(proven) == 1 else conventions.dates
+        if doubtful is not None and not order:
+            found = dates.readings(doubtful)
+            raise Ambiguous(doubtful, "dates", {order: _in_words(found[order]) for order in found})
+        return _optional(lambda cell: self._finish(dates.read_date(cell, order or "day-first"), conventions))
+
+    def _finish(self, value: date, conventions: Conventions) -> date:
+        return value.date() if isinstance(value, datetime) else value
+
+    def suits(self, cell: Cell) -> bool:
+        return bool(dates.readings(cell))
+
+
+def _in_words(day: date) -> str:
+    from babel.dates import format_date
+
+    return format_date(day, "d MMMM y", current_language())
+
+
+class _Moment(_Date):
+    def _finish(self, value: date, conventions: Conventions) -> date:
+        moment = value if isinstance(value, datetime) else datetime.combine(value, time.min)
+        return moment if moment.tzinfo else moment.replace(tzinfo=conventions.zone)
+
+
+def _optional(read: Reader) -> Reader:
+    def read_unless_placeholder(cell: Cell) -> Any:
+        try:
+            return read(cell)
+        except ValueError:
+            if keyword(cell) in _NO_VALUE and not text_of(cell).startswith("#"):
+                return None
+            raise
+
+    return read_unless_placeholder
+
+
+def keyword(cell: Cell) -> str:
+    """A cell without its case, accents and punctuation."""
+    return " ".join(words(unicodedata.normalize("NFKC", text_of(cell))))
+
+
+class Choice(ValueType):
+    """One of a few values. Each has its spellings, joined by `|`; the first is shown, and marked with `N_`."""
+
+    def __init__(self, spellings: Mapping[Any, Sequence[str]]) -> None:
+        self._labels = {value: known[0] for value, known in spellings.items()}
+        self._values = {
+            keyword(spelling): value
+            for value, known in spellings.items()
+            for spelling in "|".join([str(value), *known]).split("|")
+        }
+
+    @property
+    def labels(self) -> dict[Any, str]:
+        return {value: _(label) for value, label in self._labels.items()}
+
+    def find(self, cell: Cell) -> Any:
+        return self._values.get(keyword(cell))
+
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        shown = {keyword(label): value for value, label in self.labels.items()}
+
+        def read(cell: Cell) -> Any:
+            value = shown.get(keyword(cell), self.find(cell))
+            if value is None:
+                known = ", ".join(self.labels.values())
+                raise ValueError(
+                    _("“%(text)s” is not one of: %(known)s.", text=text_of(cell)[:60], known=known)
+                )
+            return value
+
+        return _optional(read)
+
+    def suits(self, cell: Cell) -> bool:
+        return self.find(cell) is not None
+
+
+TEXT = ValueType()
+LINE = _Line()
+"""Text on one line."""
+CODE = _Code()
+"""Text on one line that is likely to hold digits. Leading zeros stay."""
+NUMBER = _Number()
+"""A `Decimal`."""
+WHOLE = _Whole()
+"""An `int`."""
+AMOUNT = _Amount()
+"""An `Amount`: a number, and the unit written after it."""
+DEGREES = _Degrees()
+"""A latitude or longitude, as a `float`."""
+DATE = _Date()
+MOMENT = _Moment()
+"""An aware `datetime`. One written with no offset is in the site's zone."""
+YES_NO = Choice(
+    {True: (N_("yes"), "y|1|x|oui|o|vrai|si|s|verdadero"), False: (N_("no"), "n|0|non|faux|falso")}
+)
