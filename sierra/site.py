@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import ExitStack, asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager, closing
 from functools import cached_property, partial
 from importlib import import_module
 from pathlib import Path
@@ -17,16 +17,20 @@ from sierra.federation.network import Network
 from sierra.i18n import _
 from sierra.records.addresses import site_url
 from sierra.records.validation import validated
+from sierra.storage import upkeep
+from sierra.storage.backups.archive import Manifest
+from sierra.storage.backups.restoring import restore
+from sierra.storage.erasure import purge
 from sierra.storage.graph import Graph
 from sierra.storage.lock import FolderLock
 from sierra.storage.parts import Part
 from sierra.storage.preferences import Profile
 from sierra.storage.queries.pool import QueryPool
+from sierra.storage.scratch import sweep
 from sierra.storage.store import DATABASE_FILE, Store
 
 logger = logging.getLogger(__name__)
 
-_WATCH_SECONDS = 0.25
 _RESTART_SECONDS = 5
 
 
@@ -62,24 +66,29 @@ class Site:
     @classmethod
     def create(cls, folder: Path, name: str, url: str, **choices: object) -> None:
         """`choices` are further fields of the site's `Profile`."""
-        try:
-            url = site_url(url)
-        except ValueError as fault:
-            raise Invalid(fields={"url": str(fault)}) from None
+        url = _checked_url(url)
         profile = validated(Profile, {"uri": url, "address": url, "name": name, **choices})
         if cls.exists(folder):
             raise Conflict(_("There is a site in %(folder)s already.", folder=folder))
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         Store.create(folder, profile)
 
+    @classmethod
+    def restore(
+        cls, file: Path, folder: Path, url: str | None = None, clock: Clock = system_clock
+    ) -> Manifest:
+        """With a `url`, the site will answer there from now on, and keep its URIs."""
+        return restore(file, folder, all_parts(), clock, url and _checked_url(url))
+
     @cached_property
     def graph(self) -> Graph:
         """Only one process at a time can have it: raises AlreadyRunning in any other."""
         self._cleanup.callback(FolderLock(self.folder).release)
+        sweep(self.folder)
         graph = Graph(self.store)
         self._cleanup.callback(graph.close)
-        graph.catch_up()
-        self.store.followers.append(partial(_follow, graph))
+        graph.follow()
+        self.store.followers.append(graph.follow)
         return graph
 
     @cached_property
@@ -88,10 +97,29 @@ class Site:
         self._cleanup.callback(pool.close)
         return pool
 
+    def rebuild(self) -> None:
+        """Derive the indexes and the graph from the journal again. The site must not be running."""
+        lock = FolderLock(self.folder)
+        try:
+            self.store.rebuild_indexes()
+            with closing(Graph(self.store)) as graph:
+                graph.rebuild()
+        finally:
+            lock.release()
+
+    def purge(self) -> bool:
+        """Clear erased records out of the folder's files now. A running site does it by itself."""
+        return purge(self.store, self.graph, self.queries)
+
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """Poll peers and do the other background work. Tests leave this out, and step it by hand."""
-        jobs: list[Callable[[], Awaitable[None]]] = [self._watch_journal, self.queries.run, self.network.run]
+        jobs: list[Callable[[], Awaitable[None]]] = [
+            partial(upkeep.attend_to_commands, self.store, self.graph),
+            partial(upkeep.keep_purging, self.store, self.purge),
+            self.queries.run,
+            self.network.run,
+        ]
         jobs += [partial(task, self.store) for part in self.store.catalogue.parts for task in part.tasks]
         tasks = [asyncio.create_task(_keep_going(job)) for job in jobs]
         try:
@@ -100,13 +128,6 @@ class Site:
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
-
-    async def _watch_journal(self) -> None:
-        """The command line writes to the journal alone, and cannot tell us."""
-        while True:
-            await asyncio.sleep(_WATCH_SECONDS)
-            if self.store.journal.position != self.graph.position:
-                await asyncio.to_thread(self.store.announce)
 
     def close(self) -> None:
         self._cleanup.close()
@@ -118,12 +139,11 @@ class Site:
         self.close()
 
 
-def _follow(graph: Graph) -> None:
+def _checked_url(url: str) -> str:
     try:
-        graph.catch_up()
-    except (OSError, RuntimeError):
-        # The write is safe in the journal, so its author must not be told that it failed.
-        logger.exception("The graph store is behind the journal, and will be tried again")
+        return site_url(url)
+    except ValueError as fault:
+        raise Invalid(fields={"url": str(fault)}) from None
 
 
 async def _keep_going(job: Callable[[], Awaitable[None]]) -> None:

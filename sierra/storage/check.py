@@ -1,8 +1,8 @@
 """Proves that the indexes and the graph are what the journal says, by deriving them again."""
 
 import sqlite3
-import tempfile
 from collections.abc import Iterator
+from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
@@ -10,30 +10,52 @@ import pyoxigraph
 
 from sierra.i18n import _
 from sierra.storage import schema
+from sierra.storage.database import Database
 from sierra.storage.graph import BOOKMARK, Graph
+from sierra.storage.lending import borrow_graph
+from sierra.storage.scratch import scratch
 from sierra.storage.store import DATABASE_FILE, Store
 
 _EXAMPLES = 3
+# Erasing a record empties its history, so a replay never counts it and never comes back to zero.
+_ROWS_THAT_COUNT = {"tallies": "total != 0"}
+
+
+def check(store: Store) -> list[str]:
+    """Empty when all is well. It works on copies, so the site may be running and taking writes.
+
+    A graph that is only behind the journal, as after a crash or an import, is no fault.
+    """
+    if faults := damage(store.database):
+        return faults
+    with scratch(store.folder) as bench:
+        # The graph is copied first, so that it cannot be ahead of the journal's copy.
+        borrow_graph(store, bench)
+        with closing(_copy_of(store, bench)) as frozen, closing(Graph(frozen)) as graph:
+            graph.catch_up()
+            return disagreements(frozen, graph.oxigraph)
+
+
+def damage(database: Database) -> list[str]:
+    try:
+        faults = [row[0] for row in database.rows("PRAGMA integrity_check(10)") if row[0] != "ok"]
+    except sqlite3.DatabaseError as error:
+        faults = [str(error)]
+    return [_("The database is damaged: %(fault)s", fault=fault) for fault in faults]
 
 
 def disagreements(store: Store, graph: pyoxigraph.Store) -> list[str]:
-    """Empty when all is well. The graph must have caught up with the journal."""
-    damage = [row[0] for row in store.database.rows("PRAGMA integrity_check") if row[0] != "ok"]
-    if damage:
-        return [_("The database is damaged: %(fault)s", fault=fault) for fault in damage]
-    with tempfile.TemporaryDirectory(prefix="check-", dir=store.folder) as scratch:
-        copy = sqlite3.connect(Path(scratch, DATABASE_FILE))
-        store.database.connection.backup(copy)
-        copy.close()
-        replayed = Store(Path(scratch), store.catalogue.parts, store.clock)
+    """For a store that is at rest, and a graph that has caught up with it."""
+    with scratch(store.folder) as bench, closing(_copy_of(store, bench)) as replayed:
         replayed.rebuild_indexes()
-        expected = Graph(replayed)
-        try:
+        with closing(Graph(replayed)) as expected:
             expected.catch_up()
             return [*_table_faults(store, replayed), *_graph_faults(graph, expected.oxigraph)]
-        finally:
-            expected.close()
-            replayed.close()
+
+
+def _copy_of(store: Store, folder: Path) -> Store:
+    store.database.copy_to(folder / DATABASE_FILE)
+    return Store(folder, store.catalogue.parts, store.clock)
 
 
 def _table_faults(store: Store, replayed: Store) -> Iterator[str]:
@@ -44,9 +66,9 @@ def _table_faults(store: Store, replayed: Store) -> Iterator[str]:
         columns = [
             row["name"] for row in database.rows(f"PRAGMA table_info({table})") if row["name"] != "problem"
         ]
-        select = f"SELECT {', '.join(columns)} FROM"
+        select = f"SELECT {', '.join(columns)} FROM {{}}.{table} WHERE {_ROWS_THAT_COUNT.get(table, 1)}"
         lacking, extra = (
-            database.value(f"SELECT count(*) FROM ({select} {one}.{table} EXCEPT {select} {other}.{table})")
+            database.value(f"SELECT count(*) FROM ({select.format(one)} EXCEPT {select.format(other)})")
             for one, other in (("main", "live"), ("live", "main"))
         )
         if lacking or extra:

@@ -4,7 +4,7 @@ import sqlite3
 import threading
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from sierra.i18n import _
 
 # Long enough to outlast a large import made by another process.
 _BUSY_SECONDS = 120
+_CHECKPOINT_SECONDS = 2
 
 
 class _Connection(sqlite3.Connection):
@@ -97,6 +98,26 @@ class Database:
         else:
             with _bracket(self.connection, "BEGIN", "COMMIT", "ROLLBACK"):
                 yield
+
+    def copy_to(self, path: Path) -> None:
+        """The database as of one moment, while others go on writing."""
+        with _explaining_failures(), closing(sqlite3.connect(path)) as copy:
+            self.connection.backup(copy)
+
+    def compact(self) -> bool:
+        """Rewrite the file and empty its log, so that neither holds anything that was deleted.
+
+        `secure_delete` alone misses the stale copies that are left as rows move between pages.
+        Returns False if a long read elsewhere kept the log from being emptied.
+        """
+        with self._writer, _explaining_failures():
+            self.execute("VACUUM")
+            # Writers wait for as long as the checkpoint waits for readers.
+            self.execute(f"PRAGMA busy_timeout={_CHECKPOINT_SECONDS * 1000}")
+            try:
+                return not self.value("PRAGMA wal_checkpoint(TRUNCATE)")
+            finally:
+                self.execute(f"PRAGMA busy_timeout={_BUSY_SECONDS * 1000}")
 
     def close(self) -> None:
         for connection in list(self._connections):

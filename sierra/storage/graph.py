@@ -3,7 +3,9 @@
 import logging
 import shutil
 import threading
-from collections.abc import Iterable
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from pyoxigraph import Literal, NamedNode, Quad, RdfFormat
 from sierra.records.vocabulary import SIERRA
 from sierra.storage.quads import RecordQuads, changed_records, head_quads, subjects_in
 from sierra.storage.scopes import Head
+from sierra.storage.scratch import scratch
 from sierra.storage.store import Store
 
 logger = logging.getLogger(__name__)
@@ -24,57 +27,93 @@ BOOKMARK = NamedNode(SIERRA.journalPosition)
 _BATCH = 20_000
 # Below this the bulk loader's fixed cost outweighs its speed.
 _BULK_FROM = 1_000
+_RETRY_SECONDS = 5
+_NO_ROOM = ("No space left", "File too large", "quota exceeded")
 
 
 class Graph:
-    def __init__(self, store: Store) -> None:
+    """pyoxigraph reports its failures as OSError and RuntimeError, and so do these methods."""
+
+    def __init__(self, store: Store, path: Path | None = None) -> None:
         self._store = store
-        self._path = store.folder / GRAPH_FOLDER
+        self._path = path or store.folder / GRAPH_FOLDER
         self._lock = threading.RLock()
+        self._oxigraph: pyoxigraph.Store | None = None
         self.position = 0
         """Every journal entry up to here is in the graph store."""
         self._heads: dict[int, Head] = {}
         self._markers: dict[object, list[Quad]] = {}
-        try:
-            self._open()
-        except (OSError, RuntimeError) as error:
-            logger.warning("The graph store cannot be opened, so it is being rebuilt: %s", error)
-            self.rebuild()
+        self._retry_at = 0.0
 
-    def _open(self) -> None:
-        self.oxigraph = pyoxigraph.Store(self._path)
-        self._heads, self._markers = {}, {}
-        self._markers[BOOKMARK] = marks = list(
-            self.oxigraph.quads_for_pattern(BOOKMARK, BOOKMARK, None, BOOKMARK)
-        )
-        self.position, mark = read_bookmark(marks)
-        if mark != self._bookmark_at(self.position):
+    @property
+    def oxigraph(self) -> pyoxigraph.Store:
+        """Keep no reference to it: pyoxigraph closes a store only when the last one goes."""
+        with self._lock:
+            return self._ensure_open()
+
+    def _ensure_open(self) -> pyoxigraph.Store:
+        if self._oxigraph is None:
+            try:
+                self._oxigraph = self._open()
+            except (OSError, RuntimeError) as error:
+                if any(sign in str(error) for sign in _NO_ROOM):
+                    raise
+                logger.warning("The graph store cannot be used, so it is being rebuilt: %s", error)
+                shutil.rmtree(self._path, ignore_errors=True)
+                self._oxigraph = self._open()
+        return self._oxigraph
+
+    def _open(self) -> pyoxigraph.Store:
+        oxigraph = pyoxigraph.Store(self._path)
+        marks = list(oxigraph.quads_for_pattern(BOOKMARK, BOOKMARK, None, BOOKMARK))
+        position, mark = _read_bookmark(marks)
+        if mark != self._bookmark_at(position):
+            del oxigraph
             raise RuntimeError("it followed another journal, as after a restore")
+        self.position, self._heads, self._markers = position, {}, {BOOKMARK: marks}
+        return oxigraph
 
     def close(self) -> None:
         with self._lock:
-            # pyoxigraph closes a store when the last reference to it goes.
-            self.oxigraph = pyoxigraph.Store()
+            self._oxigraph = None
 
     def rebuild(self) -> None:
-        """Start again from the journal, leaving no trace on disk of what is no longer in it."""
-        with self._lock:
-            self.close()
-            shutil.rmtree(self._path, ignore_errors=True)
-            self._open()
-            self.catch_up()
+        """Start again from the journal. Oxigraph keeps every string that it ever held, until this.
+
+        The new store is built beside the old, so that writes go on meanwhile.
+        """
+        with scratch(self._store.folder) as bench:
+            with closing(Graph(self._store, bench / "new")) as fresh:
+                fresh.catch_up()
+                fresh.oxigraph.flush()
+            with self._lock:
+                self.close()
+                if self._path.exists():
+                    self._path.rename(bench / "old")
+                (bench / "new").rename(self._path)
+                self.catch_up()
 
     def checkpoint(self, target: Path) -> int:
         """Hard-link an up-to-date copy that another process can open. Returns its journal position."""
-        with self._lock:
+        with self._lock, self._closing_on_failure():
             self.catch_up()
             self.oxigraph.backup(target)
             return self.position
 
+    def follow(self) -> None:
+        """Catch up if that can be done. A write is safe in the journal, so it must not fail here."""
+        if time.monotonic() >= self._retry_at:
+            try:
+                self.catch_up()
+            except (OSError, RuntimeError) as error:
+                logger.error("The graph store is behind the journal, and will be tried again: %s", error)
+                self._retry_at = time.monotonic() + _RETRY_SECONDS
+
     def catch_up(self) -> None:
         """Safe to repeat after a crash at any point, since the bookmark moves last."""
-        with self._lock, self._store.database.snapshot():
+        with self._lock, self._closing_on_failure(), self._store.database.snapshot():
             target = self._store.journal.position
+            self._ensure_open()
             if target == self.position:
                 return
             changes = changed_records(self._store, self.position)
@@ -89,6 +128,15 @@ class Graph:
                     pending = ""
             self._finish(pending, target)
 
+    @contextmanager
+    def _closing_on_failure(self) -> Iterator[None]:
+        # After one failed write, as on a full disk, RocksDB refuses all others until it is reopened.
+        try:
+            yield
+        except (OSError, RuntimeError):
+            self.close()
+            raise
+
     def _remove(self, record: RecordQuads) -> None:
         # After a crash the store may hold any version from the bookmark's onwards.
         bodies = self._store.database.rows(
@@ -101,11 +149,15 @@ class Graph:
         subjects = {f"<{record.uri}>"}.union(*(subjects_in(row["body"]) for row in bodies))
         own, copies = record.site == self._store.uri, (record.site, f"{record.site}#personal")
         ours = (f"{self._store.uri}graph/", f"{self._store.uri}feed/")
-        for subject in subjects:
-            for quad in list(self.oxigraph.quads_for_pattern(NamedNode(subject[1:-1]), None, None)):
+        oxigraph = self.oxigraph
+        while subjects:
+            for quad in list(oxigraph.quads_for_pattern(NamedNode(subjects.pop()[1:-1]), None, None)):
                 graph = quad.graph_name.value if isinstance(quad.graph_name, NamedNode) else ""
                 if graph.startswith(ours) if own else graph in copies:
-                    self.oxigraph.remove(quad)
+                    oxigraph.remove(quad)
+                    # An erased record's bodies are gone, so its parts can be found only by their links.
+                    if (target := str(quad.object)).startswith(f"<{record.uri}#"):
+                        subjects.add(target)
 
     def _finish(self, pending: str, target: int) -> None:
         """The last records, the heads and the bookmark go in as one atomic update."""
@@ -134,7 +186,7 @@ class Graph:
         return f"{position} {entry.record.version}" if entry else ""
 
 
-def read_bookmark(quads: Iterable[Quad]) -> tuple[int, str]:
+def _read_bookmark(quads: Iterable[Quad]) -> tuple[int, str]:
     marks = [quad.object.value for quad in quads if isinstance(quad.object, Literal)]
     return max(((int(mark.split()[0]), mark) for mark in marks), default=(0, ""))
 

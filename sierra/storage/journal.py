@@ -10,6 +10,8 @@ from sierra.records.record import Record, State
 from sierra.storage.database import Database
 from sierra.storage.scopes import scope_columns, scope_from
 
+_UNPURGED_KEY = "unpurged-from"
+
 
 @dataclass(frozen=True, slots=True)
 class Entry:
@@ -38,6 +40,8 @@ class Journal:
         self._database = database
 
     def append(self, record: Record, at: datetime, author: str) -> int:
+        """An erasure also empties the record's earlier entries, and leaves a note for the purge."""
+        emptied = record.state is State.ERASED and self._empty_history(record)
         cursor = self._database.execute(
             "INSERT INTO journal VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             record.uri,
@@ -51,7 +55,40 @@ class Journal:
             record.body,
         )
         assert cursor.lastrowid
+        if emptied:
+            self._database.execute(
+                "INSERT OR IGNORE INTO preferences VALUES (?, ?)", _UNPURGED_KEY, cursor.lastrowid
+            )
         return cursor.lastrowid
+
+    def _empty_history(self, record: Record) -> bool:
+        emptied = self._database.execute(
+            "UPDATE journal SET body = '', problem = NULL"
+            " WHERE uri = ? AND site = ? AND (body != '' OR problem IS NOT NULL)",
+            record.uri,
+            record.scope.site,
+        )
+        return emptied.rowcount > 0
+
+    @property
+    def unpurged_from(self) -> int | None:
+        """The position of the first erasure whose content may still lie in the folder's files."""
+        position = self._database.value("SELECT value FROM preferences WHERE name = ?", _UNPURGED_KEY)
+        return None if position is None else int(position)
+
+    def erasures(self, start: int) -> list[Entry]:
+        rows = self._database.rows(
+            "SELECT * FROM journal WHERE position >= ? AND state = 'erased' ORDER BY position", start
+        )
+        return [entry_from(row) for row in rows]
+
+    def note_purged(self, up_to: int) -> None:
+        with self._database.transaction():
+            self._database.execute("DELETE FROM preferences WHERE name = ?", _UNPURGED_KEY)
+            if since := self.erasures(up_to + 1):
+                self._database.execute(
+                    "INSERT INTO preferences VALUES (?, ?)", _UNPURGED_KEY, since[0].position
+                )
 
     @property
     def position(self) -> int:

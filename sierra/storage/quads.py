@@ -7,7 +7,7 @@ number and version, the tombstones of records that have left, and the head.
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from sierra.records.audience import Scope
+from sierra.records.audience import Scope, Viewer
 from sierra.records.record import State
 from sierra.records.terms import Term, iri, typed
 from sierra.records.vocabulary import SIERRA
@@ -43,7 +43,7 @@ def changed_records(store: Store, after: int) -> Iterator[RecordQuads]:
         scope, subject, text = scope_from(row), f"<{row['uri']}>", ""
         own = scope.site == store.uri
         if State(row["state"]).in_force:
-            text = row["body"].replace(" .\n", f" <{store.scopes.graph_name(scope)}> .\n")
+            text = _in_graph(store, scope, row["body"])
             if own:
                 facts = [(_NUMBER, typed(row["number"])), (_VERSION, typed(row["version"]))]
                 facts += [(_PART, part) for part in subjects_in(row["body"]) - {subject}]
@@ -51,6 +51,22 @@ def changed_records(store: Store, after: int) -> Iterator[RecordQuads]:
         if own and row["has_history"]:
             text += "".join(_tombstones(store, row["uri"]))
         yield RecordQuads(row["uri"], scope.site, text, bool(row["has_history"]))
+
+
+def dump(store: Store, viewer: Viewer) -> Iterator[str]:
+    """Every record in force that the viewer may see, each in its graph. It reads no graph store."""
+    with store.database.snapshot():
+        for head in store.scopes.seen_by(viewer):
+            rows = store.database.execute(
+                "SELECT j.body FROM records r CROSS JOIN journal j USING (position)"
+                " WHERE r.scope = ? AND r.state IN ('live', 'vanished')",
+                head.id,
+            )
+            yield from (_in_graph(store, head.scope, row["body"]) for row in rows)
+
+
+def _in_graph(store: Store, scope: Scope, body: str) -> str:
+    return body.replace(" .\n", f" <{store.scopes.graph_name(scope)}> .\n")
 
 
 def _tombstones(store: Store, uri: str) -> Iterator[str]:

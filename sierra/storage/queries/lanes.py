@@ -11,6 +11,7 @@ from sierra.errors import Unavailable
 from sierra.i18n import _
 from sierra.storage.queries.process import GRACE_SECONDS, Answer, Worker
 from sierra.storage.queries.settings import QuerySettings
+from sierra.storage.queries.wire import Fault, Refusal
 
 MAX_WAITING = 200
 
@@ -55,7 +56,7 @@ class Lanes:
             async with asyncio.timeout(2 * self._settings.deadline + GRACE_SECONDS):
                 return await asyncio.wrap_future(future)
         except TimeoutError:
-            raise _too_busy() from None
+            raise (Refusal(Fault.DEADLINE) if turn.worker else _too_busy()) from None
         finally:
             with self._lock:
                 turn.abandoned = True

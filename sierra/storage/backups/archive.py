@@ -1,0 +1,116 @@
+"""The backup file: a ZIP of the database, the settings, and a manifest with their SHA-256 sums."""
+
+import hashlib
+import lzma
+import os
+import shutil
+import tempfile
+import zlib
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import IO
+from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
+
+from pydantic import BaseModel
+
+from sierra.errors import Conflict, Invalid
+from sierra.i18n import _
+from sierra.settings import SETTINGS_FILE
+from sierra.storage.store import DATABASE_FILE
+
+ARCHIVE_FORMAT = 1
+UNFINISHED = ".unfinished"
+_MANIFEST = "manifest.json"
+_MEMBERS = (DATABASE_FILE, SETTINGS_FILE)
+_MAX_MANIFEST_BYTES = 100_000
+_BLOCK = 2**20
+# What `zipfile` and its decompressors raise, depending on which bytes are wrong.
+_DAMAGE = (BadZipFile, zlib.error, lzma.LZMAError, EOFError, KeyError, ValueError, RuntimeError, OSError)
+
+
+class Damaged(Invalid):
+    def __init__(self, file: Path, reason: object) -> None:
+        super().__init__(
+            _("%(file)s is damaged, or is not a Sierra backup: %(reason)s", file=file, reason=reason)
+        )
+
+
+class Manifest(BaseModel):
+    format: int = ARCHIVE_FORMAT
+    site: str
+    name: str
+    made: datetime
+    sums: dict[str, str] = {}
+
+
+def pack(folder: Path, manifest: Manifest, target: Path) -> None:
+    """The target appears, or is replaced, only once the new file is on disk and has been read back."""
+    members = [name for name in _MEMBERS if (folder / name).exists()]
+    manifest = manifest.model_copy(update={"sums": {name: _sum(folder / name) for name in members}})
+    # `mkstemp` makes it readable by its owner alone, as befits the keys in it.
+    descriptor, unfinished = tempfile.mkstemp(UNFINISHED, f".{target.name}.", target.parent)
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3, strict_timestamps=False) as archive:
+                archive.writestr(_MANIFEST, manifest.model_dump_json(indent=2))
+                for name in members:
+                    archive.write(folder / name, name)
+            file.flush()
+            os.fsync(file.fileno())
+        verify(Path(unfinished))
+        Path(unfinished).replace(target)
+        sync(target.parent)
+    finally:
+        Path(unfinished).unlink(missing_ok=True)
+
+
+def verify(file: Path) -> Manifest:
+    with file.open("rb") as content:
+        try:
+            with ZipFile(content) as archive:
+                with archive.open(_MANIFEST) as text:
+                    manifest = Manifest.model_validate_json(text.read(_MAX_MANIFEST_BYTES))
+                if manifest.format > ARCHIVE_FORMAT:
+                    raise Conflict(
+                        _("%(file)s was made by a newer Sierra. Upgrade to restore it.", file=file)
+                    )
+                for name in {DATABASE_FILE, *manifest.sums}:
+                    with archive.open(name) as member:
+                        if _sum_of(member) != manifest.sums[name]:
+                            raise Damaged(file, _("%(name)s has been altered.", name=name))
+        except _DAMAGE as error:
+            raise Damaged(file, str(error).partition("\n")[0]) from None
+    return manifest
+
+
+def unpack(file: Path, folder: Path) -> Manifest:
+    """Writes only the files that a backup may hold, whatever else the archive names."""
+    manifest = verify(file)
+    with ZipFile(file) as archive:
+        for name in set(_MEMBERS) & set(manifest.sums):
+            with archive.open(name) as member, (folder / name).open("wb") as copy:
+                shutil.copyfileobj(member, copy, _BLOCK)
+    return manifest
+
+
+def sync(path: Path) -> None:
+    """Flushes a file, or a folder's list of files, where the system allows that."""
+    with suppress(PermissionError):
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _sum(path: Path) -> str:
+    with path.open("rb") as file:
+        return _sum_of(file)
+
+
+def _sum_of(file: IO[bytes]) -> str:
+    digest = hashlib.sha256()
+    while block := file.read(_BLOCK):
+        digest.update(block)
+    return digest.hexdigest()

@@ -1,0 +1,50 @@
+"""Backing a site up, whether or not it is running."""
+
+import errno
+import shutil
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from zipfile import is_zipfile
+
+from sierra.errors import Conflict, DiskFull, Invalid
+from sierra.i18n import _
+from sierra.settings import SETTINGS_FILE
+from sierra.storage import schema
+from sierra.storage.backups.archive import Manifest, pack
+from sierra.storage.check import damage
+from sierra.storage.database import Database
+from sierra.storage.scratch import scratch
+from sierra.storage.store import DATABASE_FILE, Store
+
+
+def back_up(store: Store, target: Path) -> Manifest:
+    """The indexes and the graph are left out: they follow from the journal."""
+    manifest = Manifest(site=store.uri, name=store.profile.name, made=store.clock())
+    with explaining_file_errors(target):
+        if target.is_dir() or (target.exists() and target.stat().st_size and not is_zipfile(target)):
+            raise Conflict(
+                _("%(file)s exists, and is not an earlier backup. Choose another name.", file=target)
+            )
+        with scratch(store.folder) as bench:
+            store.database.copy_to(bench / DATABASE_FILE)
+            with closing(Database(bench / DATABASE_FILE)) as copy:
+                with copy.transaction():
+                    schema.drop(copy, schema.derived_tables(store.catalogue.parts))
+                copy.compact()
+                if faults := damage(copy):
+                    raise Conflict(faults[0])
+            if (store.folder / SETTINGS_FILE).exists():
+                shutil.copyfile(store.folder / SETTINGS_FILE, bench / SETTINGS_FILE)
+            pack(bench, manifest, target)
+    return manifest
+
+
+@contextmanager
+def explaining_file_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+        message = _("%(file)s cannot be used: %(reason)s.", file=path, reason=error.strerror or error)
+        raise (DiskFull if full else Invalid)(message) from error

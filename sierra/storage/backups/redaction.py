@@ -1,0 +1,57 @@
+"""Carries erasures into the scheduled backups, so that a restore cannot bring the content back."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+from sierra.storage import schema
+from sierra.storage.backups.archive import Damaged, pack, unpack
+from sierra.storage.backups.schedule import Schedule
+from sierra.storage.database import Database
+from sierra.storage.journal import Entry, Journal
+from sierra.storage.parts import Part
+from sierra.storage.scratch import scratch
+from sierra.storage.store import DATABASE_FILE, Store
+
+logger = logging.getLogger(__name__)
+
+
+def run_erasers(database: Database, parts: Sequence[Part], erased: Sequence[Entry]) -> None:
+    uris = [entry.record.uri for entry in erased]
+    for part in parts:
+        for eraser in part.erasers:
+            eraser(database, uris)
+
+
+def redact_backups(store: Store, erased: Sequence[Entry]) -> None:
+    """They are rewritten, not deleted: otherwise a peer could cost us our backups by erasing a record."""
+    schedule = Schedule(store)
+    for path in schedule.unfinished():
+        path.unlink(missing_ok=True)
+    for backup in schedule.kept():
+        try:
+            _redact(store, backup.path, erased)
+        except Damaged as fault:
+            logger.error("Erased records may remain in this backup, so delete it: %s", fault.message)
+
+
+def _redact(store: Store, file: Path, erased: Sequence[Entry]) -> None:
+    parts = store.catalogue.parts
+    with scratch(store.folder) as bench:
+        manifest = unpack(file, bench)
+        with closing(Database(bench / DATABASE_FILE)) as database:
+            journal = Journal(database)
+            with database.transaction():
+                schema.migrate(database)
+                schema.create(database, schema.missing(database, schema.durable_tables(parts)))
+                unchanged = database.connection.total_changes
+                for entry in erased:
+                    held = [old.record for old in journal.history(entry.record.uri, entry.record.scope.site)]
+                    if held and entry.record not in held:
+                        journal.append(entry.record, entry.at, entry.author)
+                run_erasers(database, parts, erased)
+            if database.connection.total_changes == unchanged:
+                return
+            database.compact()
+        pack(bench, manifest, file)

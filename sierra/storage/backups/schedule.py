@@ -1,0 +1,116 @@
+"""Backups that a running site makes by itself, and how many of them it keeps."""
+
+import asyncio
+import hashlib
+import logging
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from pydantic import Field
+
+from sierra.errors import SierraError
+from sierra.settings import Settings
+from sierra.storage.backups.archive import UNFINISHED
+from sierra.storage.backups.making import back_up, explaining_file_errors
+from sierra.storage.preferences import Preference
+from sierra.storage.store import Store
+from sierra.storage.threads import in_thread
+
+logger = logging.getLogger(__name__)
+
+_STAMP = "%Y%m%dT%H%M%SZ"
+_LOOK_SECONDS = 300
+_ABANDONED_AFTER = timedelta(hours=1)
+
+
+class BackupSettings(Settings):
+    section = "backup"
+
+    folder: Path = Field(
+        Path("backups"),
+        description="Where scheduled backups go, relative to the site's folder. Prefer another disk.",
+    )
+    every_hours: float = Field(
+        24, ge=0, le=10_000, description="Hours between scheduled backups. 0 makes none."
+    )
+    keep: int = Field(7, ge=1, description="How many scheduled backups are kept. Older ones are deleted.")
+
+
+class BackupTrouble(Preference):
+    key = "backup-trouble"
+
+    message: str = ""
+    """Why the last backup failed. Empty if it did not."""
+
+
+@dataclass(frozen=True, slots=True)
+class KeptBackup:
+    path: Path
+    made: datetime
+    size: int
+
+
+class Schedule:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self.settings = BackupSettings.load(store.folder)
+        self.folder = store.folder / self.settings.folder
+        # Several sites may share one folder, and none may delete another's backups.
+        self._prefix = f"sierra-{hashlib.sha256(store.uri.encode()).hexdigest()[:8]}-"
+
+    def kept(self) -> list[KeptBackup]:
+        """Newest first."""
+        found = []
+        for path in self.folder.glob(f"{self._prefix}*.zip"):
+            try:
+                made = datetime.strptime(path.stem.removeprefix(self._prefix), _STAMP).replace(tzinfo=UTC)
+                found.append(KeptBackup(path, made, path.stat().st_size))
+            except (ValueError, FileNotFoundError):  # Renamed by hand, or deleted just now.
+                continue
+        return sorted(found, key=lambda backup: backup.made, reverse=True)
+
+    def unfinished(self) -> list[Path]:
+        return list(self.folder.glob(f".{self._prefix}*{UNFINISHED}"))
+
+    @property
+    def trouble(self) -> str:
+        return self._store.preferences.load(BackupTrouble).message
+
+    @property
+    def due(self) -> bool:
+        now, interval = self._store.clock(), timedelta(hours=self.settings.every_hours)
+        # One dated in the future, by a clock that was wrong, must not put off all the others.
+        return bool(interval) and not any(now - interval < backup.made <= now for backup in self.kept())
+
+    def back_up_now(self) -> Path:
+        """Older backups are deleted only once the new one has been verified."""
+        target = self.folder / f"{self._prefix}{self._store.clock().astimezone(UTC):{_STAMP}}.zip"
+        try:
+            with explaining_file_errors(self.folder):
+                self.folder.mkdir(mode=0o700, exist_ok=True)
+                back_up(self._store, target)
+                self._prune(target)
+        except SierraError as error:
+            self._store.preferences.save(BackupTrouble(message=error.message))
+            raise
+        if self.trouble:
+            self._store.preferences.save(BackupTrouble())
+        return target
+
+    def _prune(self, newest: Path) -> None:
+        older = [backup.path for backup in self.kept() if backup.path != newest]
+        cutoff = newest.stat().st_mtime - _ABANDONED_AFTER.total_seconds()
+        abandoned = [path for path in self.unfinished() if path.stat().st_mtime < cutoff]
+        for path in older[self.settings.keep - 1 :] + abandoned:
+            path.unlink(missing_ok=True)
+
+
+async def keep_backing_up(store: Store) -> None:
+    schedule = Schedule(store)
+    while schedule.settings.every_hours:
+        await asyncio.sleep(min(_LOOK_SECONDS, schedule.settings.every_hours * 3600))
+        try:
+            await in_thread(lambda: schedule.due and schedule.back_up_now())
+        except SierraError as error:
+            logger.error("The scheduled backup failed: %s", error.message)

@@ -1,0 +1,81 @@
+"""Destroying a record's content, in two steps.
+
+Journalling the erasure takes the content out of every table and out of the graph, at once. The purge
+then takes it out of the files, for all the erasures since the last. It is noted as due in the same
+transaction as the erasure and as done only at its end, so a crash can only make it run again.
+"""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sierra.errors import NotFound
+from sierra.i18n import _
+from sierra.records.record import State
+from sierra.storage import schema
+from sierra.storage.backups.redaction import redact_backups, run_erasers
+from sierra.storage.graph import Graph
+from sierra.storage.journal import Entry
+from sierra.storage.queries.pool import QueryPool
+from sierra.storage.scratch import sweep
+from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
+
+
+@dataclass(frozen=True, slots=True)
+class Erasure:
+    uri: str
+    site: str
+    at: datetime
+    author: str
+    purged: bool
+    """Nothing of its content is left in the site's files."""
+
+
+def erase(tx: Transaction, uri: str) -> Erasure:
+    """Erase an own record, in force or withdrawn, here and at every peer that ever held it."""
+    entry = tx.store.entry(uri)
+    if entry is None:
+        raise NotFound(_("This site has no record at that address."))
+    if entry.record.state is not State.ERASED:
+        tx.withdraw(uri, State.ERASED)
+        entry = tx.store.entry(uri, tx.store.uri)
+        assert entry
+    return _erasure(entry, tx.store.journal.unpurged_from)
+
+
+def erasures(store: Store) -> list[Erasure]:
+    """Own and peers', newest first."""
+    unpurged_from = store.journal.unpurged_from
+    return [_erasure(entry, unpurged_from) for entry in reversed(store.journal.erasures(0))]
+
+
+def _erasure(entry: Entry, unpurged_from: int | None) -> Erasure:
+    purged = unpurged_from is None or entry.position < unpurged_from
+    return Erasure(entry.record.uri, entry.record.scope.site, entry.at, entry.author, purged)
+
+
+def purge(store: Store, graph: Graph, queries: QueryPool) -> bool:
+    """Returns False if it must be tried again, because a check, a backup or a long read held a copy."""
+    start = store.journal.unpurged_from
+    if start is None:
+        return True
+    if not sweep(store.folder):
+        return False
+    erased = store.journal.erasures(start)
+    with store.database.transaction():
+        run_erasers(store.database, store.catalogue.parts, erased)
+        _rebuild_text_indexes(store)
+    redact_backups(store, erased)
+    graph.rebuild()
+    queries.forget()
+    if not (store.database.compact() and sweep(store.folder)):
+        return False
+    store.journal.note_purged(erased[-1].position)
+    return True
+
+
+def _rebuild_text_indexes(store: Store) -> None:
+    # FTS5 deletes a word by adding a marker that spells it out.
+    for table, definition in schema.derived_tables(store.catalogue.parts).items():
+        if "USING fts5 (" in definition or "USING fts5(" in definition:
+            store.database.execute(f"INSERT INTO {table} ({table}) VALUES ('rebuild')")

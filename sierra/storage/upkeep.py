@@ -1,0 +1,58 @@
+"""What a running site does for its folder in the background."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable
+from functools import partial
+
+from sierra.errors import SierraError
+from sierra.storage import lending
+from sierra.storage.graph import Graph
+from sierra.storage.store import Store
+from sierra.storage.threads import in_thread
+
+logger = logging.getLogger(__name__)
+
+_WATCH_SECONDS = 0.25
+_GATHER_SECONDS = 1
+_PURGE_RETRY_SECONDS = 60
+# A purge rewrites the whole folder. However many erasures a peer sends, it gets this share of the time.
+_PURGE_SHARE = 0.1
+
+
+async def attend_to_commands(store: Store, graph: Graph) -> None:
+    """Commands run in other processes and cannot call us: they write to the journal, or leave a note."""
+    announced = graph.position
+
+    def note_announcement() -> None:
+        nonlocal announced
+        announced = graph.position
+
+    store.followers.append(note_announcement)
+    try:
+        while True:
+            await asyncio.sleep(_WATCH_SECONDS)
+            if store.journal.position != announced:
+                await in_thread(store.announce)
+            for note in lending.notes(store.folder):
+                await in_thread(partial(lending.lend_graph, graph, note))
+    finally:
+        store.followers.remove(note_announcement)
+
+
+async def keep_purging(store: Store, purge: Callable[[], bool]) -> None:
+    while True:
+        seen = store.changed.count
+        if store.journal.unpurged_from is None:
+            await store.changed.wait(seen, _PURGE_RETRY_SECONDS)
+        else:
+            started, rest = time.monotonic(), 0
+            try:
+                await in_thread(purge)
+            except (SierraError, OSError) as error:
+                logger.error("Erased records are still in the files, and will be tried again: %s", error)
+                rest = _PURGE_RETRY_SECONDS
+            await asyncio.sleep(rest + (time.monotonic() - started) * (1 / _PURGE_SHARE - 1))
+        # Erasures that come together are purged together.
+        await asyncio.sleep(_GATHER_SECONDS)
