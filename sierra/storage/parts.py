@@ -63,3 +63,5 @@ class Part:
     """Run for as long as the site is served, and started again if they fail."""
     erasers: tuple[Callable[[Database, Sequence[str]], None], ...] = ()
     """Each removes from its durable tables whatever they hold of the erased records at these URIs."""
+    lookouts: tuple[Callable[["Store", str, str], None], ...] = ()
+    """Each is given a user's name and their SPARQL query, before it runs with personal data in view."""
