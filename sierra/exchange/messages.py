@@ -7,6 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from sierra.exchange.party import is_party_of, sites_among
 from sierra.i18n import N_, _
 from sierra.records.fields import Count, Iri, Moment, Name, PositiveQuantity, Quantity, Rdf, Ref, Text
 from sierra.records.geometry import Located
@@ -41,13 +42,7 @@ class Message(Model):
 
     @model_validator(mode="after")
     def _speaks_for_itself(self) -> Self:
-        # Anything wider would let a site at / speak for another at /east/.
-        folder, slash, _slug = (self.on_behalf_of or "").rpartition("/party/")
-        if (
-            self.site
-            and self.on_behalf_of
-            and (not slash or f"{folder}/" != self.site or self.on_behalf_of[-1] == "/")
-        ):
+        if self.site and self.on_behalf_of and not is_party_of(self.site, self.on_behalf_of):
             raise FieldFault(
                 "on_behalf_of", _("A site can speak only for organisations that it has recorded.")
             )
@@ -107,7 +102,7 @@ class Request(Message, Located):
         return self.item is None
 
     def addressees(self) -> Iterable[str]:
-        return self.sites
+        return sites_among(self.sites)
 
     def search_text(self) -> str:
         parts = (self.name, self.reference, self.item_name, self.place, self.incident_name, self.comment)
@@ -123,7 +118,7 @@ class Reply(Message):
     stop: Annotated[Moment | None, Rdf(SIERRA.stopDate)] = None
 
     def addressees(self) -> Iterable[str]:
-        return self.to
+        return sites_among(self.to)
 
     def search_text(self) -> str:
         return ""
@@ -195,10 +190,11 @@ class Offer(Model):
 
     @property
     def party(self) -> str:
-        """Only our own records are believed when they name an organisation with no site."""
         return (
-            self.on_behalf_of if self.on_behalf_of and self.on_behalf_of.startswith(self.site) else self.site
+            self.on_behalf_of
+            if is_party_of(self.site, self.on_behalf_of) and self.on_behalf_of
+            else self.site
         )
 
     def addressees(self) -> Iterable[str]:
-        return self.sites
+        return sites_among(self.sites)

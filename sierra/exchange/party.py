@@ -1,5 +1,6 @@
 """An organisation with no site, reached by telephone or through a gateway."""
 
+from collections.abc import Iterable
 from typing import Annotated
 
 from sierra.i18n import N_
@@ -16,3 +17,17 @@ class Party(Model):
 
     name: Annotated[Name, Rdf(SIERRA.name)]
     contact: Annotated[Name | None, Rdf(SIERRA.contact)] = None
+
+
+def is_party_of(site: str, uri: str | None) -> bool:
+    """A site's URI ends in a slash and a party's does not, so no site can pass another off as its party."""
+    folder, _slash, slug = (uri or "").rpartition("/")
+    return folder == f"{site}party" and bool(slug)
+
+
+def speaks_for(site: str, party: str) -> bool:
+    return party == site or is_party_of(site, party)
+
+
+def sites_among(parties: Iterable[str]) -> list[str]:
+    return [party for party in parties if party.endswith("/")]

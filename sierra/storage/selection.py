@@ -3,9 +3,11 @@
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from math import cos, radians
 from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
 from sierra.records.audience import Viewer
+from sierra.records.geometry import Point
 from sierra.records.model import Model
 from sierra.storage import search
 
@@ -69,6 +71,12 @@ class Selection(Generic[M]):
         direction = "DESC" if descending else "ASC"
         key = "r.sort_key" if field == "name" else f"{self._field(field)} COLLATE NOCASE"
         return replace(self, order=f"{key} {direction}, r.id {direction}")
+
+    def nearest_to(self, point: Point) -> Self:
+        """By distance on a flat map, which is near enough to choose a shortlist. Unplaced records come last."""
+        north = f"({self._field('latitude')} - ({point.latitude:f}))"
+        east = f"(({self._field('longitude')} - ({point.longitude:f})) * {cos(radians(point.latitude)):f})"
+        return replace(self, order=f"{north} * {north} + {east} * {east} NULLS LAST, r.id")
 
     def oldest_first(self) -> Self:
         return replace(self, order="r.id")

@@ -1,0 +1,113 @@
+"""Lists of requests and of things to do, read from the index alone."""
+
+import sqlite3
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Literal
+
+from sierra.clock import rfc3339
+from sierra.exchange.index import NEVER
+from sierra.exchange.messages import Request
+from sierra.exchange.tasks import Duty
+from sierra.exchange.thread import RequestState
+from sierra.records.audience import MEMBER, Viewer
+from sierra.storage.selection import Selection
+from sierra.storage.store import Store
+
+Box = Literal["incoming", "outgoing"]
+Progress = Literal["current", "finished", "all"]
+
+COUNTED_UP_TO = 100
+
+
+@dataclass(frozen=True)
+class Summary:
+    request: Request
+    state: RequestState
+    committed: Decimal
+    due: datetime | None = None
+
+
+def _summary(row: sqlite3.Row, due: str = NEVER) -> Summary:
+    request = Request.model_validate_json(row["request"])
+    when = None if due == NEVER else datetime.fromisoformat(due)
+    return Summary(request, RequestState(row["state"]), Decimal(row["committed"]), when)
+
+
+def requests_in(
+    store: Store, viewer: Viewer, box: Box | None, state: RequestState | None = None
+) -> Selection[Request]:
+    """Newest first. With no box, every request that this site is a party to."""
+    boxed = {"incoming": "incoming", "outgoing": "outgoing", None: "1"}[box]
+    condition = f"EXISTS (SELECT 1 FROM request_states s WHERE s.id = r.id AND {boxed} AND s.state = coalesce(?, s.state))"
+    return store.select(Request, viewer).filter(condition, state and state.value).newest_first()
+
+
+@dataclass(frozen=True)
+class Listing:
+    """One box as a member sees it. It pages as a `Selection` does."""
+
+    store: Store
+    box: Box
+    progress: Progress = "current"
+    text: str = ""
+
+    def page(self, limit: int, offset: int = 0) -> list[Summary]:
+        clause, values = self._clause()
+        rows = self.store.database.rows(
+            f"SELECT * {clause} ORDER BY finished, id DESC LIMIT ? OFFSET ?", *values, limit, offset
+        )
+        return [_summary(row) for row in rows]
+
+    def count(self, up_to: int | None = None) -> int:
+        clause, values = self._clause()
+        limit = -1 if up_to is None else up_to
+        return int(
+            self.store.database.value(f"SELECT count(*) FROM (SELECT 1 {clause} LIMIT ?)", *values, limit)
+        )
+
+    def _clause(self) -> tuple[str, tuple[object, ...]]:
+        box = "incoming" if self.box == "incoming" else "outgoing"
+        progress = {"current": "finished = 0", "finished": "finished = 1", "all": "1"}[self.progress]
+        clause = f"FROM request_states WHERE {box} AND {progress}"
+        if not self.text.strip():
+            return clause, ()
+        found, values = self.store.select(Request, MEMBER).matching(self.text).clause()
+        return f"{clause} AND id IN (SELECT r.id {found})", values
+
+
+def summaries(store: Store, requests: list[Request]) -> list[Summary]:
+    rows = (
+        store.database.row("SELECT * FROM request_states WHERE uri = ?", request.uri) for request in requests
+    )
+    return [_summary(row) for row in rows if row]
+
+
+def recently_changed(store: Store, limit: int) -> list[Summary]:
+    rows = store.database.rows("SELECT * FROM request_states ORDER BY changed DESC LIMIT ?", limit)
+    return [_summary(row) for row in rows]
+
+
+def to_do(
+    store: Store, duty: Duty, limit: int, due_before: datetime | None = None
+) -> tuple[list[Summary], int]:
+    """The most pressing tasks of one kind, and how many there are, up to `COUNTED_UP_TO`."""
+    clause = "FROM tasks WHERE duty = ? AND lapses > ?"
+    values = [duty.value, rfc3339(store.clock())]
+    order = "urgency DESC, due"
+    if due_before:
+        clause, order = f"{clause} AND due < ?", "due"
+        values.append(rfc3339(due_before))
+    rows = store.database.rows(
+        f"SELECT s.*, t.due FROM (SELECT request, urgency, due {clause} ORDER BY {order} LIMIT ?) t"
+        f" CROSS JOIN request_states s ON s.uri = t.request ORDER BY {order}",
+        *values,
+        limit,
+    )
+    total = len(rows)
+    if total == limit:
+        total = store.database.value(
+            f"SELECT count(*) FROM (SELECT 1 {clause} LIMIT ?)", *values, COUNTED_UP_TO
+        )
+    return [_summary(row, row["due"]) for row in rows], total

@@ -1,0 +1,152 @@
+"""Matching needs to resources: who can supply this, what of ours fits, and who else asks for the same."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from enum import IntEnum
+from math import inf
+
+from sierra.exchange.categories import Categories
+from sierra.exchange.commitment import NONE
+from sierra.exchange.inbox import to_do
+from sierra.exchange.messages import Request
+from sierra.exchange.resource import Resource
+from sierra.exchange.resources import search_resources
+from sierra.exchange.tasks import Duty
+from sierra.exchange.windows import Window
+from sierra.federation.peers import all_peers
+from sierra.records.audience import Viewer
+from sierra.records.geometry import Point
+from sierra.records.words import fold, stems
+from sierra.storage.selection import Selection
+from sierra.storage.store import Store
+
+MAX_WEIGHED = 1000
+"""Of a longer list of matches, only the nearest so many are ranked."""
+SAME_PLACE_KM = 1
+
+
+class Fit(IntEnum):
+    EXACT = 0
+    """Its category is the one meant, or its name has the words and nothing says otherwise."""
+    NAMED = 1
+    """Its name has the words, but it is another kind of thing: a pump hose, a pumping appliance."""
+    MENTIONED = 2
+
+
+@dataclass(frozen=True)
+class Need:
+    quantity: Decimal
+    start: datetime
+    stop: datetime | None = None
+    text: str = ""
+    category: str | None = None
+    point: Point | None = None
+
+
+@dataclass(frozen=True)
+class Candidate:
+    resource: Resource
+    fit: Fit
+    available: Decimal
+    kilometres: float | None
+    reachable: bool
+
+
+def candidates(store: Store, viewer: Viewer, need: Need, own: bool = False) -> list[Candidate]:
+    """Those with some free, by fit; then those whose site answers; then the nearest; then the largest."""
+    selection = search_resources(store, viewer, need.text, need.category)
+    meant = {need.category} if need.category else set(Categories(store, viewer).named_by(need.text))
+    silent = {peer.uri for peer in all_peers(store) if not peer.reachable}
+    found = [
+        Candidate(
+            resource,
+            _fit(resource, need, meant),
+            resource.available(need.start, need.stop),
+            need.point.kilometres_to(resource.point) if need.point and resource.point else None,
+            resource.site not in silent,
+        )
+        for resource in _nearest(selection.own() if own else selection, need.point)
+    ]
+    return sorted(found, key=_rank)
+
+
+def _nearest(selection: Selection[Resource], point: Point | None) -> list[Resource]:
+    in_service = selection.filter(
+        "json_extract(r.data, '$.quantity') > json_extract(r.data, '$.out_of_service')"
+    )
+    return (in_service.nearest_to(point) if point else in_service).page(MAX_WEIGHED)
+
+
+def _fit(resource: Resource, need: Need, meant: set[str]) -> Fit:
+    if meant.intersection(resource.types):
+        return Fit.EXACT
+    name = "".join(stems(resource.name))
+    if all(word in name for word in stems(need.text)):
+        return Fit.NAMED if meant and resource.category else Fit.EXACT
+    return Fit.MENTIONED
+
+
+def _rank(candidate: Candidate) -> tuple[bool, Fit, bool, float, Decimal]:
+    distance = inf if candidate.kilometres is None else round(candidate.kilometres)
+    return not candidate.available, candidate.fit, not candidate.reachable, distance, -candidate.available
+
+
+def propose_split(ranked: list[Candidate], quantity: Decimal, lines: int) -> dict[str, Decimal]:
+    """How much to ask of each resource, best first. A worse fit is never mixed in with a better."""
+    split: dict[str, Decimal] = {}
+    for candidate in ranked:
+        share = min(candidate.available, quantity - sum(split.values(), NONE))
+        if share <= 0 or candidate.fit != ranked[0].fit or len(split) == lines:
+            break
+        split[candidate.resource.uri] = share
+    return split
+
+
+def matching_own(store: Store, viewer: Viewer, request: Request) -> list[Candidate]:
+    """What this site could answer a request with: the item asked for, then others of its category."""
+    asked = store.find(Resource, request.item, viewer) if request.item else None
+    category = request.category or (asked and asked.category)
+    text = "" if category and category in Categories(store, viewer) else request.item_name or request.name
+    need = Need(
+        request.quantity, request.start, request.stop, text, None if text else category, request.point
+    )
+    found = [
+        candidate for candidate in candidates(store, viewer, need, own=True) if candidate.resource != asked
+    ]
+    if asked and asked.site == store.uri:
+        found.insert(0, Candidate(asked, Fit.EXACT, asked.available(request.start, request.stop), None, True))
+    return found
+
+
+def same_need(store: Store, viewer: Viewer, request: Request) -> list[Request]:
+    """Other organisations' unanswered requests to us for the same thing, at the same place and time."""
+    waiting, _total = to_do(store, Duty.ANSWER, MAX_WEIGHED)
+    when = Window(NONE, request.start, request.stop)
+    alike = [
+        other
+        for other in (summary.request for summary in waiting)
+        if other.party != request.party
+        and other.exercise == request.exercise
+        and when.overlaps(other.start, other.stop)
+        and _same_place(request, other)
+    ]
+    return [other for other in alike if _same_thing(store, viewer, request, other)]
+
+
+def _same_place(one: Request, other: Request) -> bool:
+    if one.point and other.point:
+        return one.point.kilometres_to(other.point) <= SAME_PLACE_KM
+    if one.location and one.location == other.location:
+        return True
+    return bool(one.place and other.place and fold(one.place) == fold(other.place))
+
+
+def _same_thing(store: Store, viewer: Viewer, one: Request, other: Request) -> bool:
+    if one.item and one.item == other.item:
+        return True
+    items = [store.find(Resource, request.item, viewer) if request.item else None for request in (one, other)]
+    first, second = (
+        r.category or (item and item.category) for r, item in zip((one, other), items, strict=True)
+    )
+    return first is not None and first == second

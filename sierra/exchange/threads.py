@@ -1,0 +1,71 @@
+"""Finds the messages of a thread in a site's store."""
+
+from sierra.errors import NotFound
+from sierra.exchange.messages import Request, Response, Update
+from sierra.exchange.party import speaks_for
+from sierra.exchange.thread import Thread
+from sierra.i18n import _
+from sierra.records.audience import SITE_ITSELF, Viewer
+from sierra.records.model import Model
+from sierra.storage.store import Store
+
+
+def find_thread(store: Store, uri: str, viewer: Viewer = SITE_ITSELF) -> Thread | None:
+    """Made only of the messages that the viewer may see."""
+    responses = list(store.select(Response, viewer).linking(uri, "request", "also_fulfils"))
+    promises = [r for r in responses if r.party == store.uri and r.item and viewer.member]
+    request = store.find(Request, uri, viewer)
+    # Our promise outlives a request that its site has erased or rewritten: the stock may be out.
+    if promises and not (request and all(_bears_out(request, promise) for promise in promises)):
+        request = _reconstructed(store, uri, promises)
+    if request is None:
+        return None
+    updates = list(store.select(Update, viewer).linking(uri, "request"))
+    for response in responses:
+        if response.also_fulfils:
+            updates += store.select(Update, viewer).linking(response.uri, "response")
+    return Thread(request, responses, updates)
+
+
+def get_thread(store: Store, uri: str, viewer: Viewer = SITE_ITSELF) -> Thread:
+    if thread := find_thread(store, uri, viewer):
+        return thread
+    raise NotFound(_("There is no such request, or it is not shared with you."))
+
+
+def requests_touched_by(store: Store, message: Model) -> list[str]:
+    """The requests whose threads a message belongs to."""
+    if isinstance(message, Response):
+        return list(dict.fromkeys([message.request, *message.also_fulfils]))
+    if isinstance(message, Update):
+        response = store.find(Response, message.response) if message.response else None
+        return list(
+            dict.fromkeys([message.request, *(requests_touched_by(store, response) if response else ())])
+        )
+    return [message.uri]
+
+
+def concerns(site: str, request: Request) -> bool:
+    """On an open network a site also holds what other sites ask of each other."""
+    return speaks_for(site, request.party) or site in request.sites
+
+
+def _bears_out(request: Request, promise: Response) -> bool:
+    enough = promise.request != request.uri or (promise.quantity or 0) <= request.quantity
+    return promise.party in request.sites and enough
+
+
+def _reconstructed(store: Store, uri: str, promises: list[Response]) -> Request:
+    first, entry = min(promises, key=lambda promise: promise.turn), store.entry(uri)
+    return Request(
+        uri=uri,
+        site=entry.record.scope.site if entry else first.site,
+        name=first.item_name or first.label(),
+        item=first.item,
+        item_name=first.item_name,
+        sites=(store.uri,),
+        quantity=max(promise.quantity or 1 for promise in promises),
+        start=first.start,
+        stop=first.stop,
+        counter=0,
+    )

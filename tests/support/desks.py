@@ -1,0 +1,102 @@
+"""Sites whose records are carried by hand, so that a test decides what crosses what."""
+
+from datetime import UTC, datetime, timedelta
+
+from sierra.exchange.drafts import RequestDraft, ResponseDraft, UpdateDraft
+from sierra.exchange.requesting import make_request
+from sierra.exchange.resource import Resource
+from sierra.exchange.resources import add_resource
+from sierra.exchange.responding import respond
+from sierra.exchange.threads import get_thread
+from sierra.exchange.updating import take_step
+from sierra.records.audience import Viewer
+from sierra.site import Site
+
+
+def day(number, hour=9):
+    """A time in the month in which the tests' clock starts, at noon on the first."""
+    return datetime(2030, 1, 1, hour, tzinfo=UTC) + timedelta(days=number - 1)
+
+
+class Desk:
+    """One site, as its duty officer uses it."""
+
+    def __init__(self, folder, name, clock):
+        Site.create(folder / name, name.title(), f"http://{name}.test/")
+        self.site = Site(folder / name, clock)
+        self.name, self.store, self.uri = name, self.site.store, self.site.uri
+
+    def do(self, operation, *arguments):
+        with self.store.write("ann") as tx:
+            return operation(tx, *arguments)
+
+    def stock(self, name="Pump", quantity=5, **fields):
+        return self.do(add_resource, Resource(name=name, quantity=quantity, **fields))
+
+    def ask(self, item=None, quantity=1, **fields):
+        terms = {"name": "Flood", "start": day(1), "stop": day(5), "item": item and item.uri} | fields
+        return self.do(make_request, RequestDraft(quantity=quantity, **terms))
+
+    def answer(self, request, status="accepted", item=None, **fields):
+        draft = ResponseDraft(request=request.uri, status=status, item=item and item.uri, **fields)
+        return self.do(respond, draft)
+
+    def step(self, request, step, quantity=None, response=None, **fields):
+        about = {"request": request.uri, "response": response and response.uri}
+        return self.do(take_step, UpdateDraft(step=step, quantity=quantity, **about, **fields))
+
+    def thread(self, request):
+        return get_thread(self.store, request.uri)
+
+    def state(self, request):
+        return self.thread(request).state
+
+    def item(self, resource):
+        return self.store.get(Resource, resource.uri)
+
+    def free(self, resource, start=None, stop=None):
+        return self.item(resource).available(start or day(2), stop or day(3))
+
+    def knows(self, other):
+        with self.store.database.transaction():
+            self.store.database.execute(
+                "INSERT INTO peers (uri, slug, name, address, endpoint, plain, partner)"
+                " VALUES (?1, ?2, ?3, ?1, ?1 || 'sparql', 0, 0)",
+                other.uri,
+                other.name,
+                other.name.title(),
+            )
+
+    def news_for(self, reader):
+        """Own records in force that the reader may see and does not hold in their latest version."""
+        latest = {entry.record.uri: entry.record for entry in self.store.journal.after()}
+        viewer = Viewer(site=reader.uri)
+        return [
+            record
+            for record in sorted(latest.values(), key=lambda record: record.number)
+            if record.scope.site == self.uri
+            and viewer.sees(record.scope, self.uri)
+            and not ((held := reader.store.entry(record.uri)) and held.record.version == record.version)
+        ]
+
+    def take(self, records):
+        with self.store.write("peer") as tx:
+            for record in records:
+                tx.append(record)
+
+
+def deliver(*desks):
+    """Carry records between these sites until none has news for another."""
+    pairs = [(writer, reader) for writer in desks for reader in desks if writer is not reader]
+    while post := [(reader, news) for writer, reader in pairs if (news := writer.news_for(reader))]:
+        for reader, news in post:
+            reader.take(news)
+
+
+def acquainted(folder, names, clock):
+    desks = [Desk(folder, name, clock) for name in names]
+    for desk in desks:
+        for other in desks:
+            if other is not desk:
+                desk.knows(other)
+    return desks
