@@ -1,0 +1,1 @@
+"""Messages to people's phones, inboxes and chats, queued with the write that caused them."""

@@ -1,0 +1,131 @@
+"""Where alerts go. Only an administrator enters these addresses, and they are never shown again in full."""
+
+import json
+import sqlite3
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Annotated
+
+from pydantic import BaseModel, StringConstraints
+
+from sierra.alerts.courier import describe
+from sierra.errors import Conflict, Invalid, NotFound
+from sierra.i18n import N_, _
+from sierra.records.fields import Name
+from sierra.storage.store import Store
+
+MAX_DESTINATIONS = 50
+
+DESTINATIONS_TABLE = """
+    CREATE TABLE alert_destinations (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        name TEXT NOT NULL,
+        url TEXT NOT NULL UNIQUE,
+        service TEXT NOT NULL,
+        muted TEXT NOT NULL,
+        failures INTEGER NOT NULL DEFAULT 0,
+        next_try TEXT NOT NULL DEFAULT '',
+        error TEXT,
+        last_sent TEXT
+    )"""
+
+
+class Topic(StrEnum):
+    REQUESTS = "requests"
+    ANSWERS = "answers"
+    OVERDUE = "overdue"
+    SITE = "site"
+
+
+TOPIC_TITLES = {
+    Topic.REQUESTS: N_("New and cancelled requests"),
+    Topic.ANSWERS: N_("Answers to our requests"),
+    Topic.OVERDUE: N_("Overdue returns"),
+    Topic.SITE: N_("Problems that need an administrator"),
+}
+
+
+class NewDestination(BaseModel):
+    name: Name
+    url: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
+    """In Apprise's notation, such as mailtos://user:password@example.org."""
+    topics: tuple[Topic, ...] = tuple(Topic)
+
+
+@dataclass(frozen=True)
+class Destination:
+    id: int
+    name: str
+    service: str
+    topics: tuple[Topic, ...]
+    waiting: int
+    error: str | None
+    next_try: datetime | None
+    last_sent: datetime | None
+
+
+def all_destinations(store: Store) -> list[Destination]:
+    rows = store.database.rows(
+        "SELECT *, (SELECT count(*) FROM alerts WHERE destination = d.id AND sent IS NULL) AS waiting"
+        " FROM alert_destinations d ORDER BY name COLLATE NOCASE, id"
+    )
+    return [_destination(row) for row in rows]
+
+
+def get_destination(store: Store, number: int) -> Destination:
+    for destination in all_destinations(store):
+        if destination.id == number:
+            return destination
+    raise NotFound(_("There is no such alert address."))
+
+
+def add_destination(store: Store, new: NewDestination) -> Destination:
+    """Checking the address takes a second or two, so this is no part of a larger transaction."""
+    if (service := describe(new.url)) is None:
+        fault = _(
+            "This is not one alert address. Follow an example, such as %(example)s.",
+            example="ntfys://host/topic",
+        )
+        raise Invalid(fields={"url": fault})
+    database = store.database
+    with database.transaction():
+        if database.value("SELECT 1 FROM alert_destinations WHERE url = ?", new.url):
+            raise Invalid(fields={"url": _("Alerts go to this address already.")})
+        if database.value("SELECT count(*) FROM alert_destinations") >= MAX_DESTINATIONS:
+            raise Conflict(_("A site can have at most %(limit)s alert addresses.", limit=MAX_DESTINATIONS))
+        number = database.value(
+            "INSERT INTO alert_destinations (name, url, service, muted) VALUES (?, ?, ?, ?) RETURNING id",
+            new.name,
+            new.url,
+            service,
+            _all_but(new.topics),
+        )
+    return get_destination(store, number)
+
+
+def choose_topics(store: Store, number: int, topics: Collection[Topic]) -> None:
+    with store.database.transaction():
+        get_destination(store, number)
+        store.database.execute(
+            "UPDATE alert_destinations SET muted = ? WHERE id = ?", _all_but(topics), number
+        )
+
+
+def remove_destination(store: Store, number: int) -> None:
+    with store.database.transaction():
+        get_destination(store, number)
+        store.database.execute("DELETE FROM alerts WHERE destination = ?", number)
+        store.database.execute("DELETE FROM alert_destinations WHERE id = ?", number)
+
+
+def _all_but(topics: Collection[Topic]) -> str:
+    """What is off is stored, so that a later release's new topic starts switched on."""
+    return json.dumps([topic for topic in Topic if topic not in topics])
+
+
+def _destination(row: sqlite3.Row) -> Destination:
+    topics = tuple(topic for topic in Topic if topic not in json.loads(row["muted"]))
+    times = (datetime.fromisoformat(row[name]) if row[name] else None for name in ("next_try", "last_sent"))
+    return Destination(row["id"], row["name"], row["service"], topics, row["waiting"], row["error"], *times)

@@ -1,0 +1,12 @@
+"""What alerts keep in a site's folder."""
+
+from sierra.alerts.delivery import keep_delivering
+from sierra.alerts.destinations import DESTINATIONS_TABLE
+from sierra.alerts.queue import ALERTS_TABLE, erase_alerts
+from sierra.storage.parts import Part
+
+PART = Part(
+    tables={"alert_destinations": DESTINATIONS_TABLE, "alerts": ALERTS_TABLE},
+    tasks=(keep_delivering,),
+    erasers=(erase_alerts,),
+)

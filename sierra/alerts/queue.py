@@ -1,0 +1,92 @@
+"""The durable queue. An alert is written with its cause, so neither is ever on disk without the other."""
+
+import json
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from sierra.alerts.destinations import Topic, get_destination
+from sierra.clock import rfc3339
+from sierra.i18n import _, speaking
+from sierra.storage.database import Database
+from sierra.storage.store import Store
+
+ALERTS_TABLE = """
+    CREATE TABLE alerts (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        destination INTEGER NOT NULL,
+        key TEXT,
+        about TEXT,
+        title TEXT NOT NULL,
+        body TEXT NOT NULL,
+        queued TEXT NOT NULL,
+        sent TEXT,
+        UNIQUE (key, destination)
+    );
+    CREATE INDEX alerts_waiting ON alerts (destination, id) WHERE sent IS NULL"""
+
+_INSERT = (
+    "INSERT OR IGNORE INTO alerts (destination, key, about, title, body, queued) VALUES (?, ?, ?, ?, ?, ?)"
+)
+
+
+class Alert(NamedTuple):
+    title: str
+    body: str
+    about: str | None = None
+    """The record that it tells of. Erasing that record erases the alert."""
+
+
+class Logged(NamedTuple):
+    title: str
+    destination: str
+    queued: datetime
+    sent: datetime | None
+
+
+def listening(store: Store, topic: Topic) -> list[int]:
+    rows = store.database.rows("SELECT id, muted FROM alert_destinations")
+    return [row["id"] for row in rows if topic not in json.loads(row["muted"])]
+
+
+def queue_alert(store: Store, topic: Topic, key: str, compose: Callable[[], Alert]) -> None:
+    """Joins the caller's transaction, if there is one. A `key` that was queued before is passed over.
+
+    `compose` is called only if somebody is to be told, and speaks the site's language.
+    """
+    told = {row[0] for row in store.database.rows("SELECT destination FROM alerts WHERE key = ?", key)}
+    if destinations := [number for number in listening(store, topic) if number not in told]:
+        with speaking(store.profile.language):
+            alert = compose()
+        _add(store, destinations, key, alert)
+
+
+def queue_test(store: Store, number: int) -> None:
+    """Also ends the wait after a failure, since whoever tests has probably mended something."""
+    with store.database.transaction():
+        get_destination(store, number)
+        body = _("Alerts from %(site)s reach this address.", site=store.profile.name)
+        _add(store, [number], None, Alert(_("Test alert"), body))
+        store.database.execute("UPDATE alert_destinations SET next_try = '' WHERE id = ?", number)
+
+
+def _add(store: Store, destinations: list[int], key: str | None, alert: Alert) -> None:
+    values = (key, alert.about, " ".join(alert.title.split()), alert.body, rfc3339(store.clock()))
+    with store.database.transaction():
+        store.database.execute_many(_INSERT, [(number, *values) for number in destinations])
+
+
+def recent_alerts(store: Store, limit: int) -> list[Logged]:
+    rows = store.database.rows(
+        "SELECT title, name, queued, sent FROM alerts a JOIN alert_destinations d ON d.id = destination"
+        " ORDER BY a.id DESC LIMIT ?",
+        limit,
+    )
+    return [
+        Logged(title, name, datetime.fromisoformat(queued), sent and datetime.fromisoformat(sent))
+        for title, name, queued, sent in rows
+    ]
+
+
+def erase_alerts(database: Database, uris: Sequence[str]) -> None:
+    database.execute("DELETE FROM alerts WHERE about IN (SELECT value FROM json_each(?))", json.dumps(uris))

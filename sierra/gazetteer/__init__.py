@@ -1,0 +1,1 @@
+"""The world's towns, from GeoNames, with no internet connection."""
