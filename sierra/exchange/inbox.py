@@ -40,7 +40,8 @@ def requests_in(
 ) -> Selection[Request]:
     """Newest first. With no box, every request that this site is a party to."""
     boxed = {"incoming": "incoming", "outgoing": "outgoing", None: "1"}[box]
-    condition = f"EXISTS (SELECT 1 FROM request_states s WHERE s.id = r.id AND {boxed} AND s.state = coalesce(?, s.state))"
+    wanted = f"{boxed} AND s.state = coalesce(?, s.state)"
+    condition = f"EXISTS (SELECT 1 FROM request_states s WHERE s.id = r.id AND {wanted})"
     return store.select(Request, viewer).filter(condition, state and state.value).newest_first()
 
 

@@ -106,7 +106,7 @@ def propose_split(ranked: list[Candidate], quantity: Decimal, lines: int) -> dic
 def matching_own(store: Store, viewer: Viewer, request: Request) -> list[Candidate]:
     """What this site could answer a request with: the item asked for, then others of its category."""
     asked = store.find(Resource, request.item, viewer) if request.item else None
-    category = request.category or (asked and asked.category)
+    category = request.category or (asked.category if asked else None)
     text = "" if category and category in Categories(store, viewer) else request.item_name or request.name
     need = Need(
         request.quantity, request.start, request.stop, text, None if text else category, request.point

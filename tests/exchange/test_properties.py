@@ -1,0 +1,193 @@
+"""Seeded histories in which three sites act on whatever they have heard, and messages arrive in any order."""
+
+from collections import Counter
+from contextlib import suppress
+from decimal import Decimal
+from random import Random
+
+import pytest
+
+from sierra.errors import Conflict, Invalid
+from sierra.exchange.messages import Update
+from sierra.exchange.options import answers_open_to, steps_open_to
+from sierra.exchange.thread import Thread
+from sierra.exchange.threads import find_thread
+from sierra.records.vocabulary import ORR
+from sierra.storage.check import check
+from tests.support.clock import SetClock
+from tests.support.desks import acquainted, day, deliver
+
+SEEDS = range(24)
+ACTIONS = 70
+STOCK = 6
+CROSSINGS = {("cancel", "accepted"), ("cancel", "dispatch"), ("confirm", "withdraw")}
+
+
+class History:
+    def __init__(self, folder, seed):
+        self.random = Random(seed)
+        self.desks = acquainted(folder, ["council", "fire", "merchant"], SetClock())
+        self.items = {
+            desk: desk.stock(quantity=STOCK, category=ORR.Pump, consumable=desk.name == "merchant")
+            for desk in self.desks[1:]
+        }
+        self.requests = []
+        self.crossings = set()
+        self.overbookings = []
+        deliver(*self.desks)
+        for _ in range(ACTIONS):
+            desk = self.random.choice(self.desks)
+            with suppress(Conflict, Invalid):
+                self.random.choices([self.ask, self.act, self.hear], [1, 8, 6])[0](desk)
+            self.overbookings += self.overbooked()
+        deliver(*self.desks)
+        self.overbookings += self.overbooked()
+
+    def ask(self, desk):
+        first = self.random.randint(1, 3)
+        terms = {"start": day(first), "stop": day(first + self.random.randint(1, 3))}
+        terms["audience"] = self.random.choice(["public", "addressees"])
+        item = self.random.choice([None, *self.items.values()])
+        if item is None:
+            terms |= {"category": ORR.Pump, "everyone": True}
+        self.requests.append(desk.ask(item, self.random.randint(1, STOCK), **terms))
+        if self.random.random() < 0.7:
+            self.hear_all(desk)
+
+    def act(self, desk):
+        threads = self.threads(desk)
+        moves = [
+            (t, status) for t in threads for status in answers_open_to(t, desk.uri) if desk in self.items
+        ]
+        moves += [
+            (t, o) for t in threads for o in steps_open_to(t, desk.uri) if o.step.name not in ("ask", "note")
+        ]
+        if not moves:
+            return
+        rare = ("rejected", "cancel", "extend", "recall", "write-off")
+        weights = [
+            1 if (move if isinstance(move, str) else move.step.name) in rare else 4 for _, move in moves
+        ]
+        thread, move = self.random.choices(moves, weights)[0]
+        quantity = self.random.choice([None, None, 1, 2])
+        if isinstance(move, str):
+            made = desk.answer(thread.request, move, self.items[desk], quantity=quantity)
+        else:
+            response = move.commitment and move.commitment.response
+            made = desk.step(
+                thread.request, move.step.name, quantity, response, stop=day(self.random.randint(2, 8))
+            )
+        self.note_crossings(desk, thread.request, made)
+
+    def hear(self, desk):
+        news = [record for other in self.desks if other is not desk for record in other.news_for(desk)]
+        heard = self.random.sample(news, self.random.choice([len(news), self.random.randint(0, len(news))]))
+        desk.take(heard + heard[: self.random.randint(0, 2)])
+
+    def hear_all(self, writer):
+        for reader in self.desks:
+            if reader is not writer:
+                reader.take(writer.news_for(reader))
+
+    def note_crossings(self, desk, request, made):
+        for other in self.desks:
+            thread = find_thread(other.store, request.uri)
+            for message in [*thread.responses, *thread.updates] if thread else []:
+                if desk.store.entry(message.uri) is None:
+                    self.crossings |= {(verb(made), verb(message)), (verb(message), verb(made))}
+
+    def threads(self, desk):
+        return [thread for request in self.requests if (thread := find_thread(desk.store, request.uri))]
+
+    def promises(self, desk):
+        return [c for thread in self.threads(desk) for c in thread.commitments if c.supplier == desk.uri]
+
+    def overbooked(self):
+        """Counted day by day from the messages, with none of the code that guards stock."""
+        for desk, item in self.items.items():
+            promises, stock = self.promises(desk), desk.item(item).quantity
+            for moment in (day(number, 13) for number in range(1, 9)):
+                if item.consumable:
+                    booked = sum(promise.held for promise in promises)
+                else:
+                    booked = sum(p.held * (p.start <= moment) + p.out for p in promises if moment < p.stop)
+                if booked > stock:
+                    yield desk.name, moment, booked, stock
+
+
+def verb(message):
+    return message.step if isinstance(message, Update) else message.status
+
+
+def outcome(thread):
+    figures = ("promised", "pending", "sent", "out", "received", "written_off", "stop")
+    accounts = [[getattr(commitment, figure) for figure in figures] for commitment in thread.commitments]
+    return thread.state, thread.committed, thread.faults, accounts
+
+
+@pytest.fixture(scope="module")
+def histories(tmp_path_factory):
+    histories = [History(tmp_path_factory.mktemp("history"), seed) for seed in SEEDS]
+    yield histories
+    for history in histories:
+        for desk in history.desks:
+            desk.site.close()
+
+
+def test_the_histories_reach_every_state_and_cross_where_it_matters(histories):
+    assert set().union(*(history.crossings for history in histories)) >= CROSSINGS
+    states = Counter(t.state for history in histories for t in history.threads(history.desks[0]))
+    assert len(states) == 9, states
+
+
+def test_any_order_and_duplication_of_messages_gives_the_same_state(histories):
+    for history in histories:
+        for thread in history.threads(history.desks[0]):
+            responses, updates = thread.responses * 2, thread.updates * 2
+            history.random.shuffle(responses)
+            history.random.shuffle(updates)
+            assert outcome(Thread(thread.request, responses, updates)) == outcome(thread)
+
+
+def test_requester_and_supplier_agree_once_all_is_delivered(histories):
+    for seed, history in zip(SEEDS, histories, strict=True):
+        desks = {desk.uri: desk for desk in history.desks}
+        for request in history.requests:
+            asked = desks[request.site].thread(request)
+            for supplier in (desks[site] for site in request.sites):
+                supplied = supplier.thread(request)
+                assert [c for c in asked.commitments if c.supplier == supplier.uri] == [
+                    c for c in supplied.commitments if c.supplier == supplier.uri
+                ], seed
+                if request.audience == "public" or len(request.sites) == 1:
+                    assert outcome(asked) == outcome(supplied), seed
+
+
+def test_bookings_never_exceed_stock(histories):
+    assert [
+        (seed, h.overbookings[0]) for seed, h in zip(SEEDS, histories, strict=True) if h.overbookings
+    ] == []
+
+
+def test_every_unit_is_accounted_for(histories):
+    for seed, history in zip(SEEDS, histories, strict=True):
+        for desk, item in history.items.items():
+            promises = history.promises(desk)
+            for p in promises:
+                used = min(p.received, p.sent - p.returned - p.written_off) if item.consumable else 0
+                never_sent = p.withdrawn + p.freed + p.held
+                assert never_sent + p.out + used + p.returned + p.written_off == p.quantity, (seed, p)
+            gone = (p.sent - p.returned if item.consumable else p.written_off for p in promises)
+            assert desk.item(item).quantity + sum(gone, Decimal(0)) == STOCK, seed
+
+
+def test_no_honest_step_is_held_against_its_author(histories):
+    for seed, history in zip(SEEDS, histories, strict=True):
+        for desk in history.desks:
+            assert [thread.faults for thread in history.threads(desk) if thread.faults] == [], seed
+
+
+def test_the_indexes_are_those_that_the_journal_gives(histories):
+    for history in histories[:4]:
+        for desk in history.desks:
+            assert check(desk.store) == []
