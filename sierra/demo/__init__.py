@@ -1,0 +1,1 @@
+"""Three invented organisations in a flood on the Severn."""
