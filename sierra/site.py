@@ -20,6 +20,7 @@ from sierra.records.validation import validated
 from sierra.storage import upkeep
 from sierra.storage.backups.archive import Manifest
 from sierra.storage.backups.restoring import restore
+from sierra.storage.check import check
 from sierra.storage.erasure import purge
 from sierra.storage.graph import Graph
 from sierra.storage.lock import FolderLock
@@ -96,6 +97,10 @@ class Site:
         pool = QueryPool(self.store, self.graph)
         self._cleanup.callback(pool.close)
         return pool
+
+    def check(self) -> list[str]:
+        """Where journal, indexes and graph disagree. The site may be running, here or in another process."""
+        return check(self.store, self.__dict__.get("graph"))
 
     def rebuild(self) -> None:
         """Derive the indexes and the graph from the journal again. The site must not be running."""

@@ -11,7 +11,7 @@ import pyoxigraph
 from sierra.i18n import _
 from sierra.storage import schema
 from sierra.storage.database import Database
-from sierra.storage.graph import BOOKMARK, Graph
+from sierra.storage.graph import BOOKMARK, GRAPH_FOLDER, Graph
 from sierra.storage.lending import borrow_graph
 from sierra.storage.scratch import scratch
 from sierra.storage.store import DATABASE_FILE, Store
@@ -21,16 +21,19 @@ _EXAMPLES = 3
 _ROWS_THAT_COUNT = {"tallies": "total != 0"}
 
 
-def check(store: Store) -> list[str]:
+def check(store: Store, held: Graph | None = None) -> list[str]:
     """Empty when all is well. It works on copies, so the site may be running and taking writes.
 
-    A graph that is only behind the journal, as after a crash or an import, is no fault.
+    `held` is the graph, if this process has it. One that is only behind the journal is no fault.
     """
     if faults := damage(store.database):
         return faults
     with scratch(store.folder) as bench:
         # The graph is copied first, so that it cannot be ahead of the journal's copy.
-        borrow_graph(store, bench)
+        if held:
+            held.checkpoint(bench / GRAPH_FOLDER)
+        else:
+            borrow_graph(store, bench)
         with closing(_copy_of(store, bench)) as frozen, closing(Graph(frozen)) as graph:
             graph.catch_up()
             return disagreements(frozen, graph.oxigraph)

@@ -65,6 +65,15 @@ def pack(folder: Path, manifest: Manifest, target: Path) -> None:
         Path(unfinished).unlink(missing_ok=True)
 
 
+def is_backup(file: Path) -> bool:
+    """By its list of files alone. Spreadsheets and documents are ZIP files too."""
+    try:
+        with ZipFile(file) as archive:
+            return {_MANIFEST, DATABASE_FILE} <= set(archive.namelist())
+    except _DAMAGE:
+        return False
+
+
 def verify(file: Path) -> Manifest:
     with file.open("rb") as content:
         try:

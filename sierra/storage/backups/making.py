@@ -5,13 +5,12 @@ import shutil
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from zipfile import is_zipfile
 
 from sierra.errors import Conflict, DiskFull, Invalid
 from sierra.i18n import _
 from sierra.settings import SETTINGS_FILE
 from sierra.storage import schema
-from sierra.storage.backups.archive import Manifest, pack
+from sierra.storage.backups.archive import Manifest, is_backup, pack
 from sierra.storage.check import damage
 from sierra.storage.database import Database
 from sierra.storage.scratch import scratch
@@ -22,7 +21,7 @@ def back_up(store: Store, target: Path) -> Manifest:
     """The indexes and the graph are left out: they follow from the journal."""
     manifest = Manifest(site=store.uri, name=store.profile.name, made=store.clock())
     with explaining_file_errors(target):
-        if target.is_dir() or (target.exists() and target.stat().st_size and not is_zipfile(target)):
+        if target.is_dir() or (target.exists() and target.stat().st_size and not is_backup(target)):
             raise Conflict(
                 _("%(file)s exists, and is not an earlier backup. Choose another name.", file=target)
             )

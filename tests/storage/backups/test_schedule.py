@@ -1,0 +1,63 @@
+import asyncio
+
+import pytest
+
+from sierra.errors import Invalid
+from sierra.site import Site
+from sierra.storage.backups.schedule import Schedule, keep_backing_up
+
+
+def test_a_backup_falls_due_once_a_day(store, clock):
+    schedule = Schedule(store)
+    assert schedule.due
+    schedule.back_up_now()
+    clock.advance(hours=23)
+    assert not schedule.due
+    clock.advance(hours=1)
+    assert schedule.due
+
+
+def test_a_backup_dated_by_a_wrong_clock_does_not_put_off_the_others(store, clock):
+    Schedule(store).back_up_now()
+    clock.advance(days=-400)
+    assert Schedule(store).due
+
+
+def test_only_the_newest_are_kept_and_other_files_are_left_alone(store, clock, tmp_path, monkeypatch):
+    monkeypatch.setenv("SIERRA_BACKUP_KEEP", "2")
+    monkeypatch.setenv("SIERRA_BACKUP_FOLDER", str(tmp_path / "shared"))
+    Site.create(tmp_path / "other", "Other", "http://other.test/")
+    with Site(tmp_path / "other", clock) as other:
+        neighbours = Schedule(other.store).back_up_now()
+    made = []
+    for _day in range(3):
+        made.append(Schedule(store).back_up_now())
+        clock.advance(days=1)
+    assert [backup.path for backup in Schedule(store).kept()] == [made[2], made[1]]
+    assert set((tmp_path / "shared").iterdir()) == {neighbours, made[1], made[2]}
+
+
+def test_a_failure_is_remembered_until_a_backup_succeeds(store, tmp_path, monkeypatch):
+    monkeypatch.setenv("SIERRA_BACKUP_FOLDER", str(tmp_path / "unmounted" / "backups"))
+    schedule = Schedule(store)
+    with pytest.raises(Invalid):
+        schedule.back_up_now()
+    assert "unmounted" in schedule.trouble
+    (tmp_path / "unmounted").mkdir()
+    schedule.back_up_now()
+    assert schedule.trouble == ""
+
+
+def test_a_running_site_backs_itself_up(store, monkeypatch):
+    monkeypatch.setenv("SIERRA_BACKUP_EVERY_HOURS", "0.00001")
+
+    async def serve():
+        task = asyncio.create_task(keep_backing_up(store))
+        async with asyncio.timeout(120):
+            while not Schedule(store).kept():
+                await asyncio.sleep(0.02)
+        task.cancel()
+        await asyncio.gather(task, return_exceptions=True)
+
+    asyncio.run(serve())
+    assert len(Schedule(store).kept()) == 1

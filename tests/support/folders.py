@@ -1,0 +1,23 @@
+"""Looking into a site's folder from outside."""
+
+import zipfile
+
+
+def files_holding(folder, marker):
+    """Every file with the marker in it, in any case, looking inside backups too."""
+    wanted = marker.lower().encode()
+    return [
+        str(path.relative_to(folder))
+        for path in folder.rglob("*")
+        if path.is_file() and any(wanted in content.lower() for content in _contents(path))
+    ]
+
+
+def _contents(path):
+    try:
+        yield path.read_bytes()
+    except FileNotFoundError:  # A running site has just deleted it.
+        return
+    if path.suffix == ".zip":
+        with zipfile.ZipFile(path) as archive:
+            yield from map(archive.read, archive.namelist())
