@@ -1,0 +1,1 @@
+"""Who does what where: the directory of organisations, activities and places, and its reports."""

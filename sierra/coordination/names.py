@@ -1,0 +1,76 @@
+"""Names and P-codes in the forms under which they are compared, and countries by any of their names."""
+
+import re
+from collections.abc import Iterable
+from functools import cache, lru_cache
+
+from rapidfuzz import fuzz, process
+
+from sierra.i18n import LANGUAGES
+from sierra.records.words import words
+
+_JOINING_WORDS = frozenset(("and", "et", "y"))
+_PREFIX = re.compile(r"([A-Z]{2,3})(\d.*)")
+
+
+@lru_cache(maxsize=4096)
+def name_key(name: str) -> str:
+    """Blind to case, accents, spaces, punctuation and “&” for “and”."""
+    return "".join(word for word in words(name) if word not in _JOINING_WORDS) or name.casefold()
+
+
+def pcode_key(pcode: str) -> str:
+    """The same for `TD19` and `TCD19`: tables start their codes with either ISO code of the country."""
+    code = "".join(pcode.upper().split())
+    if match := _PREFIX.fullmatch(code):
+        return _iso_codes().get(match[1], match[1]) + match[2]
+    return _iso_codes().get(code, code)
+
+
+def country_of_pcode(pcode: str) -> str | None:
+    match = _PREFIX.fullmatch("".join(pcode.upper().split()))
+    return _iso_codes().get(match[1]) if match else None
+
+
+def country_code(text: str) -> str | None:
+    """The three-letter code for an ISO code, or for a name in one of our languages."""
+    return _iso_codes().get(text.strip().upper()) or _codes_by_name().get(name_key(text))
+
+
+def country_name(code: str, language: str = "en") -> str:
+    return countries(language).get(code, code)
+
+
+@cache
+def countries(language: str) -> dict[str, str]:
+    """Every country's name, by its three-letter code."""
+    from babel import Locale
+
+    names = Locale.parse(language).territories
+    return {long: names.get(short, long) for short, long in _iso_codes().items() if len(short) == 2}
+
+
+@cache
+def _iso_codes() -> dict[str, str]:
+    import pycountry
+
+    return {code: each.alpha_3 for each in pycountry.countries for code in (each.alpha_2, each.alpha_3)}
+
+
+@cache
+def _codes_by_name() -> dict[str, str]:
+    import pycountry
+
+    found = {name_key(name): code for language in LANGUAGES for code, name in countries(language).items()}
+    for each in pycountry.countries:
+        for form in ("name", "official_name", "common_name"):
+            found.setdefault(name_key(getattr(each, form, each.name)), each.alpha_3)
+    return found
+
+
+def nearest(text: str, known: Iterable[str], limit: int = 3, likeness: int = 0) -> list[str]:
+    """The known values most like `text`, best first. `likeness` is the least that counts, out of 100."""
+    found = process.extract(
+        text, sorted(set(known)), scorer=fuzz.ratio, processor=name_key, limit=limit, score_cutoff=likeness
+    )
+    return [value for value, _score, _place in found]
