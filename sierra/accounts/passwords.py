@@ -1,0 +1,48 @@
+"""Passwords, kept as Argon2id hashes."""
+
+import threading
+import unicodedata
+from functools import cache
+
+from argon2 import PasswordHasher
+from argon2.exceptions import VerificationError
+
+from sierra.errors import Invalid
+from sierra.i18n import _
+
+MIN_LENGTH = 8
+MAX_LENGTH = 500
+
+_HASHER = PasswordHasher()
+# Each hash takes 64 MB, so a crowd at the sign-in page must queue.
+_AT_ONCE = threading.BoundedSemaphore(2)
+
+
+def hash_password(password: str) -> str:
+    """Slow on purpose: call it before a transaction, not inside one."""
+    if len(password) < MIN_LENGTH:
+        raise Invalid(fields={"password": _("Use at least %(length)s characters.", length=MIN_LENGTH)})
+    if len(password) > MAX_LENGTH:
+        fault = _("Use at most %(max_length)s characters.", max_length=MAX_LENGTH)
+        raise Invalid(fields={"password": fault})
+    with _AT_ONCE:
+        return _HASHER.hash(_as_typed_anywhere(password))
+
+
+def matches(password: str, hashed: str | None) -> bool:
+    """Takes as long with no hash, so that timing does not tell which users exist."""
+    with _AT_ONCE:
+        try:
+            return _HASHER.verify(hashed or _decoy(), _as_typed_anywhere(password)) and hashed is not None
+        except VerificationError:
+            return False
+
+
+def _as_typed_anywhere(password: str) -> bytes:
+    """Keyboards differ in how they compose accented letters."""
+    return unicodedata.normalize("NFKC", password).encode(errors="replace")
+
+
+@cache
+def _decoy() -> str:
+    return _HASHER.hash("")

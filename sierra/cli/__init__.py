@@ -1,0 +1,67 @@
+"""The `sierra` command. Each module here with `commands` adds to it."""
+
+import os
+import pkgutil
+import sqlite3
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated, NoReturn
+
+import typer
+
+from sierra.errors import SierraError
+from sierra.i18n import LANGUAGES, _, speaking
+
+
+def application() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_options)
+    for found in pkgutil.iter_modules(__path__, f"{__name__}."):
+        if commands := getattr(import_module(found.name), "commands", None):
+            app.add_typer(commands)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    with speaking(_language()):
+        try:
+            application()(arguments, prog_name="sierra")
+        except SierraError as error:
+            _fail(error.message)
+        except OSError as error:
+            _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        except sqlite3.DatabaseError as error:
+            _fail(_("The site's database cannot be used: %(reason)s", reason=error))
+        except Exception as error:
+            if os.environ.get("SIERRA_DEBUG"):
+                raise
+            _fail(_("Unexpected fault: %(reason)s. Set SIERRA_DEBUG=1 to see where.", reason=repr(error)))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("sierra"))
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Share emergency resources between independent organisations."""
+
+
+def _language() -> str:
+    locale = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), "")
+    return locale[:2] if locale[:2] in LANGUAGES else "en"
+
+
+def _fail(message: str) -> NoReturn:
+    print(f"sierra: {message}", file=sys.stderr)
+    raise SystemExit(1)

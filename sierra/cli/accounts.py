@@ -1,0 +1,85 @@
+"""Creating a site, and getting into it."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from sierra.cli.arguments import Folder, open_site
+from sierra.errors import Conflict, Invalid
+from sierra.i18n import _
+from sierra.records.audience import Audience
+
+commands = typer.Typer()
+
+UserName = Annotated[str, typer.Argument(metavar="USER", help="The user's name.")]
+
+
+@commands.command()
+def init(
+    folder: Folder,
+    name: Annotated[str, typer.Option(help="The organisation's name, as peers will see it.")],
+    url: Annotated[str, typer.Option(help="Where peers and browsers will reach the site.")],
+    zone: Annotated[str, typer.Option(help="Its time zone, such as Europe/London.")] = "UTC",
+    language: Annotated[str, typer.Option(help="For browsers that ask for none of ours: en, fr, es.")] = "en",
+    audience: Annotated[Audience, typer.Option(help="Who sees new records.")] = Audience.PUBLIC,
+    closed: Annotated[bool, typer.Option("--closed", help="Show nothing without sign-in.")] = False,
+    section: Annotated[list[str] | None, typer.Option(help="Switch on 3w, people or edxl.")] = None,
+) -> None:
+    """Create a site and the user admin, whose password comes from SIERRA_ADMIN_PASSWORD or a prompt."""
+    from sierra.site import Site
+    from sierra.web.founding import found_site
+
+    if Site.exists(folder):
+        raise Conflict(_("There is a site in %(folder)s already.", folder=folder))
+    choices = {"zone": zone, "language": language, "default_audience": audience, "closed": closed}
+    found_site(folder, name, url, _new_password("SIERRA_ADMIN_PASSWORD"), sections=section or (), **choices)
+    print(
+        _(
+            "Created %(name)s. Start it with “sierra serve %(folder)s”, and sign in as admin.",
+            name=name,
+            folder=folder,
+        )
+    )
+
+
+@commands.command()
+def token(
+    folder: Folder,
+    user: UserName,
+    name: Annotated[str, typer.Option(help="What the token is for.")] = "command line",
+) -> None:
+    """Print a new API token for a user."""
+    from sierra.accounts.audit import COMMAND_LINE
+    from sierra.accounts.credentials import issue_token
+    from sierra.accounts.users import get_user
+
+    with open_site(folder) as site, site.store.write(COMMAND_LINE) as tx:
+        secret = issue_token(tx, get_user(site.store, user), name)
+    print(secret)
+
+
+@commands.command()
+def password(folder: Folder, user: UserName) -> None:
+    """Reset a user's password, from SIERRA_PASSWORD or a prompt, and sign them out everywhere."""
+    from sierra.accounts.audit import COMMAND_LINE
+    from sierra.accounts.passwords import hash_password
+    from sierra.accounts.users import get_user, set_password
+
+    with open_site(folder) as site:
+        account = get_user(site.store, user)
+        hashed = hash_password(_new_password("SIERRA_PASSWORD"))
+        with site.store.write(COMMAND_LINE) as tx:
+            set_password(tx, account, hashed)
+    print(_("The password of %(name)s has been changed.", name=account.name))
+
+
+def _new_password(variable: str) -> str:
+    if given := os.environ.get(variable):
+        return given
+    if sys.stdin.isatty():
+        return str(typer.prompt(_("New password"), hide_input=True, confirmation_prompt=True, err=True))
+    if piped := sys.stdin.readline().rstrip("\r\n"):
+        return piped
+    raise Invalid(_("There is no terminal to ask for a password on. Set %(variable)s.", variable=variable))

@@ -1,0 +1,21 @@
+"""Serving a site."""
+
+from typing import Annotated
+
+import typer
+
+from sierra.cli.arguments import Folder
+
+commands = typer.Typer()
+
+
+@commands.command()
+def serve(
+    folder: Folder,
+    host: Annotated[str | None, typer.Option(help="The address to listen on. [default: 127.0.0.1]")] = None,
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="[default: the URL's port]")] = None,
+) -> None:
+    """Serve a site. For an empty folder, print a one-time link to a set-up page."""
+    from sierra.web.server import serve_folder
+
+    serve_folder(folder, host, port)

@@ -1,0 +1,46 @@
+"""Who may use a route. Each route says so by the type of its `caller` parameter."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends
+
+from sierra.accounts.users import Role
+from sierra.errors import Forbidden, SierraError, Unauthenticated
+from sierra.i18n import _
+from sierra.web.caller import Caller, current_caller
+
+
+@dataclass(frozen=True)
+class Access:
+    role: Role | None = None
+    personal: bool = False
+    even_if_closed: bool = False
+
+    async def __call__(self) -> Caller:
+        """The route has checked `refusal` already, before it read the body."""
+        return current_caller()
+
+    def refusal(self, caller: Caller) -> SierraError | None:
+        if caller.user is None:
+            admitted = self.even_if_closed or caller.viewer.public or caller.viewer.site
+            return None if admitted and not self.role else Unauthenticated(_("Sign in to continue."))
+        if self.role and not caller.user.role.covers(self.role):
+            return Forbidden(
+                _("This needs the role “%(role)s”. Ask this site's administrator.", role=self.role.label)
+            )
+        if self.personal and not caller.user.personal:
+            return Forbidden(_("This needs the permission for personal data. Ask this site's administrator."))
+        return None
+
+
+Anyone = Annotated[Caller, Depends(Access(even_if_closed=True))]
+"""Even a stranger at a closed site, whose viewer sees no record."""
+Reader = Annotated[Caller, Depends(Access())]
+"""Anyone at an open site; users and subscribed peers at a closed one."""
+SignedIn = Annotated[Caller, Depends(Access(Role.VIEWER))]
+Member = Annotated[Caller, Depends(Access(Role.MEMBER))]
+Admin = Annotated[Caller, Depends(Access(Role.ADMINISTRATOR))]
+PersonalViewer = Annotated[Caller, Depends(Access(Role.VIEWER, personal=True))]
+PersonalMember = Annotated[Caller, Depends(Access(Role.MEMBER, personal=True))]
+PersonalAdmin = Annotated[Caller, Depends(Access(Role.ADMINISTRATOR, personal=True))]

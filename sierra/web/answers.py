@@ -1,0 +1,70 @@
+"""Numbers and times as people type them into forms."""
+
+import re
+from datetime import UTC, datetime
+from decimal import Decimal
+from zoneinfo import ZoneInfo
+
+from sierra.i18n import _, current_language
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*(?P<fraction>(?!\1)[.,]\d+)?")
+
+
+class TwiceOver(ValueError):
+    """A time in the hour that is repeated when the clocks go back."""
+
+    def __init__(self, earlier: datetime, later: datetime) -> None:
+        super().__init__(_("The clocks go back then, so this time comes twice. Choose which you mean."))
+        self.choices = [
+            ("0", _("Before the clocks go back (%(zone)s)", zone=earlier.tzname())),
+            ("1", _("After the clocks go back (%(zone)s)", zone=later.tzname())),
+        ]
+
+
+def decimal_mark() -> str:
+    return "." if current_language() == "en" else ","
+
+
+def read_number(text: str, grouping: bool = True) -> Decimal:
+    """A point or a comma may be the decimal mark. Where it could also mark thousands, we ask."""
+    text = "".join(text.split()).replace("−", "-")
+    if grouping and (grouped := _GROUPED.fullmatch(text)):
+        mark = grouped[1]
+        if grouped["fraction"] or text.count(mark) > 1:
+            text = text.replace(mark, "")
+        elif mark != decimal_mark():
+            whole, fraction = text.replace(mark, ""), text.replace(mark, decimal_mark())
+            raise ValueError(
+                _(
+                    "This could mean two things. Write %(whole)s or %(fraction)s.",
+                    whole=whole,
+                    fraction=fraction,
+                )
+            )
+    text = text.replace(",", ".")
+    if not _NUMBER.fullmatch(text):
+        raise ValueError(_("This must be a number."))
+    return Decimal(text)
+
+
+def read_moment(text: str, zone: ZoneInfo, fold: str = "") -> datetime:
+    """A time on the clocks of `zone`, in UTC. `fold` is the answer to an earlier TwiceOver."""
+    try:
+        typed = datetime.fromisoformat(text)
+    except ValueError:
+        raise ValueError(_("This must be a date and time, such as 2030-01-10 09:00.")) from None
+    if not 1800 <= typed.year <= 2999:
+        raise ValueError(_("The year must be between 1800 and 2999."))
+    if typed.tzinfo:
+        return typed.astimezone(UTC)
+    earlier, later = typed.replace(tzinfo=zone), typed.replace(tzinfo=zone, fold=1)
+    if earlier.astimezone(UTC).astimezone(zone).replace(tzinfo=None) != typed:
+        raise ValueError(_("The clocks go forward then, so this time does not exist. Choose another."))
+    if is_repeated(earlier) and fold not in ("0", "1"):
+        raise TwiceOver(earlier, later)
+    return (later if fold == "1" else earlier).astimezone(UTC)
+
+
+def is_repeated(local: datetime) -> bool:
+    return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()

@@ -1,0 +1,1 @@
+"""The JSON API. Each module with a `router` is found and served."""

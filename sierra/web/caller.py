@@ -1,0 +1,189 @@
+"""Whoever made the current request, and the means to answer them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote, urlencode, urlsplit
+from zoneinfo import ZoneInfo
+
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+
+from sierra.accounts.credentials import new_secret, session_user, token_user
+from sierra.accounts.users import Role, User
+from sierra.errors import Unauthenticated
+from sierra.i18n import _
+from sierra.records.addresses import is_web_address
+from sierra.records.audience import Viewer
+from sierra.records.model import Model
+from sierra.storage.preferences import Profile
+from sierra.storage.transaction import Transaction
+from sierra.web.cookies import FLASH, SESSION
+from sierra.web.frame import frame_of
+
+if TYPE_CHECKING:
+    from sierra.web.repeats import Once
+
+_current: ContextVar["Caller"] = ContextVar("caller")
+current_caller = _current.get
+
+_FLASH_SECONDS = 60
+
+
+class Caller:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.frame = frame_of(request.scope)
+        self.site = self.frame.site
+        self.store = self.site.store
+        self.profile: Profile = request.scope["profile"]
+        self.user: User | None = None
+        self.viewer = Viewer(public=not self.profile.closed)
+        self.body = b""
+        """The request's body, unless it is a form with files."""
+        self.once: Once | None = None
+        self.base = urlsplit(self.profile.address).path.rstrip("/")
+        self._new_session = ""
+
+    @contextmanager
+    def being_served(self) -> Iterator[None]:
+        token = _current.set(self)
+        try:
+            yield
+        finally:
+            _current.reset(token)
+
+    def identify(self, by_cookie: bool = True) -> None:
+        if self.token is not None:
+            self.user = token_user(self.store, self.token)
+            if self.user is None:
+                raise Unauthenticated(_("This token is not known here, or has been revoked."))
+        elif by_cookie and self.session:
+            self.user = session_user(self.store, self.session)
+        if self.user:
+            self.viewer = self.user.viewer
+
+    @cached_property
+    def token(self) -> str | None:
+        scheme, _space, token = self.request.headers.get("authorization", "").partition(" ")
+        return token.strip() if scheme.lower() == "bearer" else None
+
+    @cached_property
+    def session(self) -> str:
+        return self.frame.cookies.read(self.request.cookies, SESSION)
+
+    @property
+    def address(self) -> str:
+        """The network address that the request came from."""
+        return self.request.client.host if self.request.client else ""
+
+    @property
+    def author(self) -> str:
+        return self.user.name if self.user else self.viewer.site or ""
+
+    @property
+    def is_member(self) -> bool:
+        """May change records. Administrators are members too."""
+        return self.user is not None and self.user.role.covers(Role.MEMBER)
+
+    @property
+    def is_admin(self) -> bool:
+        return self.user is not None and self.user.role is Role.ADMINISTRATOR
+
+    @property
+    def sees_personal(self) -> bool:
+        return self.viewer.personal
+
+    def has_section(self, section: str | None) -> bool:
+        return section is None or section in self.profile.sections
+
+    def owns(self, record: Model) -> bool:
+        return record.site == self.store.uri
+
+    def can_change(self, record: Model) -> bool:
+        return self.is_member and self.owns(record)
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.profile.zone)
+
+    @contextmanager
+    def write(self) -> Iterator[Transaction]:
+        """Like `store.write`, but a form or an Idempotency-Key that comes twice has one effect.
+
+        In a plain `def` route such a write commits when the route returns, together with its answer.
+        """
+        with self.once.write(self.author) if self.once else self.store.write(self.author) as tx:
+            yield tx
+
+    def url(self, path: str, /, **query: object) -> str:
+        """A link to one of this site's paths. Empty values are left out, and lists are repeated."""
+        given = {name: value for name, value in query.items() if value is not None and value != ""}
+        if not given:
+            return self.base + path
+        path, mark, fragment = path.partition("#")
+        return f"{self.base}{path}{'&' if '?' in path else '?'}{urlencode(given, doseq=True)}{mark}{fragment}"
+
+    def absolute(self, path: str, /, **query: object) -> str:
+        """Like `url`, with the site's present address in front."""
+        return self.profile.address[:-1] + self.url(path, **query).removeprefix(self.base)
+
+    @property
+    def path(self) -> str:
+        """What was asked for, as `url` takes it."""
+        return quote(self.request.scope["path"])
+
+    def query(self, **changes: object) -> dict[str, object]:
+        parameters = self.request.query_params
+        return {name: parameters.getlist(name) for name in parameters} | changes
+
+    def here(self, **changes: object) -> str:
+        """A link to this page with some of its query changed. None removes a parameter."""
+        return self.url("/" + self.path.lstrip("/"), **self.query(**changes))
+
+    @property
+    def return_path(self) -> str | None:
+        """Where `redirect` can bring the caller back to, after signing in or choosing a language."""
+        return self.here().removeprefix(self.base) if self.request.method == "GET" else None
+
+    def href(self, uri: str | None) -> str | None:
+        """A link for any URI: local if it is this site's, and None unless it is a web address."""
+        if uri and uri.startswith(self.store.uri):
+            return f"{self.base}/" + uri.removeprefix(self.store.uri).lstrip("/\\")
+        return uri if uri and is_web_address(uri) else None
+
+    def csrf_token(self) -> str:
+        """Tied to the session cookie. A browser that has none gets one with the page."""
+        if not self.session:
+            self.session = self._new_session = new_secret()
+        return self.frame.cookies.signature(SESSION, self.session)
+
+    def render(self, template: str, /, status_code: int | None = None, **context: Any) -> HTMLResponse:
+        """A page. If `form` has faults, they are summed up at its top and set the status."""
+        from sierra.web.templating import environment
+
+        cookies = self.frame.cookies
+        flash = cookies.read(self.request.cookies, FLASH)
+        form = context.setdefault("form", None)
+        with self.being_served():
+            text = (
+                environment()
+                .get_template(template)
+                .render(me=self, flash=flash and cookies.unseal(flash), **context)
+            )
+        response = HTMLResponse(text, status_code or getattr(form, "status", 200))
+        if flash:
+            cookies.clear(response, FLASH)
+        if self._new_session:
+            cookies.set(response, SESSION, self._new_session)
+        return response
+
+    def redirect(self, target: str, message: str = "") -> Response:
+        """Go to a path of this site or to an own record's URI, and show a confirmation there."""
+        path = "/" + target.removeprefix(self.store.uri).lstrip("/\\")
+        response = RedirectResponse(self.url(path), 303)
+        if message:
+            self.frame.cookies.set(response, FLASH, self.frame.cookies.seal(message), _FLASH_SECONDS)
+        return response

@@ -1,0 +1,62 @@
+"""A site's cookies. Browsers share cookies across ports, so each site's have names of their own."""
+
+import base64
+import hashlib
+import hmac
+from collections.abc import Mapping
+from urllib.parse import urlsplit
+
+from starlette.responses import Response
+
+from sierra.accounts.credentials import new_secret
+from sierra.storage.store import Store
+
+SESSION = "session"
+FLASH = "flash"
+LANGUAGE = "language"
+
+_SECRET_KEY = "web-secret"
+_MAX_MESSAGE_LENGTH = 600
+
+
+class Cookies:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._prefix = f"sierra-{hashlib.sha256(store.uri.encode()).hexdigest()[:8]}"
+        secret = store.preferences.text(_SECRET_KEY)
+        if secret is None:
+            store.preferences.save_text(_SECRET_KEY, secret := new_secret())
+        self._secret = secret.encode()
+
+    def name(self, purpose: str) -> str:
+        return f"{self._prefix}-{purpose}"
+
+    def read(self, cookies: Mapping[str, str], purpose: str) -> str:
+        return cookies.get(self.name(purpose), "")
+
+    def set(self, response: Response, purpose: str, value: str, seconds: int | None = None) -> None:
+        address = urlsplit(self._store.profile.address)
+        secure = address.scheme == "https"
+        response.set_cookie(
+            self.name(purpose), value, seconds, path=address.path, secure=secure, httponly=True
+        )
+
+    def clear(self, response: Response, purpose: str) -> None:
+        self.set(response, purpose, "", seconds=0)
+
+    def signature(self, purpose: str, text: str) -> str:
+        return hmac.new(self._secret, f"{purpose} {text}".encode(errors="replace"), "sha256").hexdigest()[:32]
+
+    def is_signed(self, purpose: str, text: str, signature: str) -> bool:
+        return hmac.compare_digest(self.signature(purpose, text).encode(), signature.encode(errors="replace"))
+
+    def seal(self, message: str) -> str:
+        """Signed, so that another site on this host cannot put words on our pages."""
+        text = base64.urlsafe_b64encode(message[:_MAX_MESSAGE_LENGTH].encode()).decode().rstrip("=")
+        return f"{text}.{self.signature(FLASH, text)}"
+
+    def unseal(self, sealed: str) -> str:
+        text, _dot, signature = sealed.partition(".")
+        return (
+            base64.urlsafe_b64decode(text + "==").decode() if self.is_signed(FLASH, text, signature) else ""
+        )

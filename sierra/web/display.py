@@ -1,0 +1,80 @@
+"""Dates, times and numbers as the reader's language writes them, in the site's zone."""
+
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from functools import cache, lru_cache
+
+from babel import Locale, dates, numbers
+
+from sierra.i18n import N_, _, current_language
+from sierra.records.audience import Audience
+from sierra.web.caller import current_caller
+
+AUDIENCE_NAMES = {
+    Audience.PUBLIC: N_("Everyone"),
+    Audience.PARTNERS: N_("Our partners"),
+    Audience.ADDRESSEES: N_("Only the sites that it names"),
+    Audience.PRIVATE: N_("Only us"),
+}
+
+
+@cache
+def _locale(language: str) -> Locale:
+    # British English puts the day first, as the other languages do.
+    return Locale.parse("en_GB" if language == "en" else language)
+
+
+def when(moment: datetime | str | None) -> str:
+    """10 Jan 2030, 09:00 GMT"""
+    if not moment:
+        return ""
+    local = _local(moment)
+    return f"{day(local.date())}, {local:%H:%M} {zone_label(local)}"
+
+
+def zone_label(local: datetime) -> str:
+    name = local.tzname() or ""
+    return name if name.isalpha() else f"UTC{name}"
+
+
+def day(value: date | str | None) -> str:
+    """10 Jan 2030"""
+    if not value:
+        return ""
+    if isinstance(value, str):
+        value = _local(value) if "T" in value else date.fromisoformat(value)
+    return _day(_local(value).date() if isinstance(value, datetime) else value, current_language())
+
+
+@lru_cache(maxsize=1024)
+def _day(value: date, language: str) -> str:
+    return dates.format_date(value, "d MMM y", _locale(language))
+
+
+def ago(moment: datetime | str | None) -> str:
+    """5 minutes ago, or in 2 days"""
+    if not moment:
+        return ""
+    span = _local(moment) - current_caller().store.clock()
+    if abs(span) < timedelta(seconds=5):
+        return _("just now")
+    return dates.format_timedelta(span, threshold=1.5, add_direction=True, locale=_locale(current_language()))
+
+
+def number(value: Decimal | float | None) -> str:
+    """1,250.5"""
+    return "" if value is None else _number(value, current_language())
+
+
+@lru_cache(maxsize=4096)
+def _number(value: Decimal | float, language: str) -> str:
+    return numbers.format_decimal(value, "#,##0.####", _locale(language))
+
+
+def audience(value: str | None) -> str:
+    return _(AUDIENCE_NAMES[Audience(value)]) if value else ""
+
+
+def _local(moment: datetime | str) -> datetime:
+    moment = datetime.fromisoformat(moment) if isinstance(moment, str) else moment
+    return moment.astimezone(current_caller().zone)

@@ -1,0 +1,184 @@
+"""A form's answers and faults, on their way between a page and an operation."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
+
+from fastapi import Depends
+from pydantic import AwareDatetime, BaseModel, ValidationError
+from starlette.datastructures import FormData, UploadFile
+
+from sierra.errors import Conflict, DiskFull, Invalid, SierraError, TooFast, TooLarge, Unavailable
+from sierra.i18n import _
+from sierra.records.validation import Shape, explain
+from sierra.web.answers import TwiceOver, decimal_mark, is_repeated, read_moment, read_number
+from sierra.web.caller import current_caller
+
+_WORTH_ANOTHER_TRY = (Invalid, Conflict, TooLarge, TooFast, Unavailable, DiskFull)
+
+
+class Form:
+    """`with form:` turns a refusal into the form's faults, and carries on after the block."""
+
+    def __init__(self, start: BaseModel | Mapping[str, object] | None = None, /, **values: object) -> None:
+        """A form to be shown, filled in from a model, a mapping or keywords."""
+        self.answers: dict[str, list[str]] = {}
+        self.files: dict[str, UploadFile] = {}
+        self.errors: dict[str, str] = {}
+        """By field. What concerns the whole form is under the empty name."""
+        self.folds: dict[str, list[tuple[str, str]]] = {}
+        """The choices for each time that comes twice."""
+        self.labels: dict[str, str] = {}
+        """Noted as the fields are drawn, for the summary of faults."""
+        self.prefix = ""
+        """Set it where two forms on one page have fields of the same name."""
+        self.status = 200
+        for name, value in (dict(start or {}) | values).items():
+            self.fill(name, value)
+
+    @classmethod
+    def posted(cls, data: FormData) -> Self:
+        form = cls()
+        for name, value in data.multi_items():
+            if isinstance(value, str):
+                form.answers.setdefault(name, []).append(value)
+            elif value.filename:
+                form.files[name] = value
+        return form
+
+    def fill(self, name: str, value: object) -> None:
+        if isinstance(value, datetime):
+            value = value.astimezone(current_caller().zone)
+            if is_repeated(value):
+                self.answers[f"{name}_fold"] = [str(value.fold)]
+                self.folds[name] = TwiceOver(value.replace(fold=0), value.replace(fold=1)).choices
+        several = value if isinstance(value, list | tuple | set | frozenset) else [value]
+        self.answers[name] = [_as_typed(each) for each in several if each is not None and each is not False]
+
+    def raw(self, name: str) -> str:
+        """The answer exactly as it was typed."""
+        return next(iter(self.answers.get(name, ())), "")
+
+    def text(self, name: str) -> str:
+        return self.raw(name).strip()
+
+    def texts(self, name: str) -> list[str]:
+        return [answer.strip() for answer in self.answers.get(name, ()) if answer.strip()]
+
+    def flag(self, name: str) -> bool:
+        return self.text(name).lower() not in ("", "false", "no", "off", "0")
+
+    def number(self, name: str, grouping: bool = True) -> Decimal | None:
+        """None if blank. Raises Invalid, as do `moment`, `file`, `values` and `read`."""
+        try:
+            return read_number(self.text(name), grouping) if self.text(name) else None
+        except ValueError as fault:
+            raise Invalid(fields={name: str(fault)}) from None
+
+    def moment(self, name: str) -> datetime | None:
+        if not self.text(name):
+            return None
+        zone, fold = current_caller().zone, self.text(f"{name}_fold")
+        try:
+            moment = read_moment(self.text(name), zone, fold)
+        except ValueError as fault:
+            if isinstance(fault, TwiceOver):
+                self.folds[name] = fault.choices
+            raise Invalid(fields={name: str(fault)}) from None
+        if fold:
+            self.fill(name, moment)
+        return moment
+
+    def file(self, name: str) -> UploadFile:
+        if name not in self.files:
+            raise Invalid(fields={name: _("Choose a file.")})
+        return self.files[name]
+
+    def values(self, shape: type[BaseModel], *names: str) -> dict[str, Any]:
+        """These fields, or all that were sent, each read by its type in `shape`. A blank one is None."""
+        values, faults = self._typed(shape, names)
+        if faults:
+            raise Invalid(fields=faults)
+        return values
+
+    def read(self, shape: type[Shape], *names: str, **given: object) -> Shape:
+        """A valid `shape`, from `values` and from `given`. A blank field takes its default."""
+        values, faults = self._typed(shape, names)
+        answered = {name: value for name, value in values.items() if value is not None}
+        try:
+            model = shape.model_validate(answered | given)
+        except ValidationError as error:
+            refusal = explain(error.errors())
+            raise (Invalid(fields=refusal.fields | faults) if faults else refusal) from None
+        if faults:
+            raise Invalid(fields=faults)
+        return model
+
+    def _typed(self, shape: type[BaseModel], names: tuple[str, ...]) -> tuple[dict[str, Any], dict[str, str]]:
+        values: dict[str, Any] = {}
+        faults: dict[str, str] = {}
+        # A record's identity is never the sender's to choose.
+        sent = (name for name in shape.model_fields if name in self.answers and name not in ("uri", "site"))
+        for name in names or sent:
+            try:
+                values[name] = self._value(name, set(_types(shape.model_fields[name].annotation)))
+            except Invalid as fault:
+                faults |= fault.fields
+        return values, faults
+
+    def _value(self, name: str, types: set[object]) -> object:
+        if types & {list, tuple, set, frozenset}:
+            return self.texts(name)
+        if bool in types:
+            return None if type(None) in types and not self.text(name) else self.flag(name)
+        if types & {datetime, AwareDatetime}:
+            return self.moment(name)
+        if types & {Decimal, int, float} and str not in types:
+            return self.number(name, grouping=float not in types)
+        return self.text(name) or None
+
+    def refuse(self, error: SierraError) -> None:
+        self.status = error.status
+        fields = error.fields if isinstance(error, Invalid) else {}
+        for name, fault in (fields or {"": error.message}).items():
+            field, _dot, place = name.partition(".")
+            self.errors.setdefault(field if place.isdigit() else name, fault)
+
+    def id_of(self, name: str) -> str:
+        return f"{self.prefix}{name}"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> bool:
+        if isinstance(error, _WORTH_ANOTHER_TRY):
+            self.refuse(error)
+            return True
+        return False
+
+
+def _types(annotation: Any) -> Iterator[object]:
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    yield origin or annotation
+    if origin is not Literal:
+        for argument in arguments[:1] if origin is Annotated else arguments:
+            yield from _types(argument)
+
+
+def _as_typed(value: object) -> str:
+    if value is True:
+        return "true"
+    if isinstance(value, datetime):
+        return value.replace(tzinfo=None).isoformat(timespec="minutes")
+    if isinstance(value, Decimal | float):
+        return f"{Decimal(str(value)).normalize():f}".replace(".", decimal_mark())
+    return str(value)
+
+
+async def posted_form() -> Form:
+    return Form.posted(await current_caller().request.form())
+
+
+Posted = Annotated[Form, Depends(posted_form)]
+"""The form that was sent. Its CSRF token has been checked."""

@@ -1,0 +1,34 @@
+"""What all requests to one site share."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from starlette.types import Scope
+
+from sierra.site import Site
+from sierra.web.cookies import Cookies
+from sierra.web.settings import WebSettings
+from sierra.web.throttle import Throttle
+
+if TYPE_CHECKING:
+    from sierra.web.navigation import Entry
+
+_SIGN_IN_SECONDS = 600
+
+
+class Frame:
+    def __init__(self, site: Site, navigation: Sequence["Entry"]) -> None:
+        self.site = site
+        self.navigation = navigation
+        self.settings = settings = WebSettings.load(site.folder)
+        self.cookies = Cookies(site.store)
+        clock = site.store.clock
+        self.requests = Throttle(settings.requests_a_minute, 60, clock)
+        self.guesses_at_user = Throttle(settings.sign_in_tries, _SIGN_IN_SECONDS, clock)
+        # Wider, because a whole control room may share one address.
+        self.guesses_from_address = Throttle(settings.sign_in_tries * 10, _SIGN_IN_SECONDS, clock)
+
+
+def frame_of(scope: Scope) -> Frame:
+    frame: Frame = scope["app"].state.frame
+    return frame

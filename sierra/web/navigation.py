@@ -1,0 +1,49 @@
+"""The site's menu, gathered from each page module's `NAV`, and the sections that can be switched off."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from sierra.i18n import N_
+
+if TYPE_CHECKING:
+    from sierra.web.caller import Caller
+    from sierra.web.routing import Route
+
+SECTIONS = {
+    "3w": N_("Who does what where (3W)"),
+    "people": N_("People and their presence"),
+    "edxl": N_("EDXL messages"),
+}
+
+
+@dataclass(frozen=True)
+class Link:
+    """Shown to those whom the route at `path` would admit."""
+
+    label: str
+    """Marked with `N_`."""
+    path: str
+    order: int = 50
+    group: Literal["main", "more", "admin"] = "main"
+    """In the bar itself, or under one of the headings of its menu."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    link: Link
+    route: "Route"
+
+
+def menu(caller: "Caller") -> dict[str, list[Link]]:
+    groups: dict[str, list[Link]] = {"main": [], "more": [], "admin": []}
+    for entry in caller.frame.navigation:
+        if entry.route.refusal(caller) is None:
+            groups[entry.link.group].append(entry.link)
+    return groups
+
+
+def current_link(caller: "Caller") -> Link | None:
+    """The link with the longest path that this page stands under."""
+    here = f"{caller.path}/"
+    above = (entry.link for entry in caller.frame.navigation if here.startswith(f"{entry.link.path}/"))
+    return max(above, key=lambda link: len(link.path), default=None)

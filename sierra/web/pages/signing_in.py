@@ -1,0 +1,78 @@
+"""Signing in and out."""
+
+from datetime import timedelta
+
+from starlette.responses import Response
+
+from sierra.accounts import passwords
+from sierra.accounts.audit import audit
+from sierra.accounts.credentials import end_session, start_session
+from sierra.accounts.users import User, get_user, password_hash, plain_name
+from sierra.errors import Invalid
+from sierra.i18n import N_, _
+from sierra.web.access import Anyone, SignedIn
+from sierra.web.caller import Caller
+from sierra.web.cookies import SESSION
+from sierra.web.forms import Form, Posted
+from sierra.web.routing import PageRouter
+
+router = PageRouter()
+
+
+@router.get("/sign-in")
+async def sign_in_page(caller: Anyone, next: str = "/") -> Response:
+    return (
+        caller.redirect(next) if caller.user else caller.render("accounts/sign_in.html", form=Form(next=next))
+    )
+
+
+@router.post("/sign-in")
+def sign_in(caller: Anyone, form: Posted) -> Response:
+    with form:
+        if not is_password_of(caller, form.text("name"), form.raw("password")):
+            raise Invalid(_("The user name or the password is wrong."))
+        return signed_in(
+            caller, get_user(caller.store, form.text("name")), caller.redirect(form.text("next"))
+        )
+    return caller.render("accounts/sign_in.html", form=form)
+
+
+@router.post("/sign-out")
+def sign_out(caller: SignedIn) -> Response:
+    with caller.store.write(caller.author) as tx:
+        end_session(tx, caller.session)
+        audit(tx, N_("Signed out."))
+    response = caller.redirect("/sign-in", _("You have signed out."))
+    caller.frame.cookies.clear(response, SESSION)
+    return response
+
+
+def is_password_of(caller: Caller, name: str, password: str) -> bool:
+    """Guesses are counted by address, so that a stranger cannot lock a duty officer out."""
+    frame, name = caller.frame, plain_name(name)[:100]
+    turns = [
+        (frame.guesses_at_user, (caller.address, name)),
+        (frame.guesses_from_address, (caller.address, "")),
+    ]
+    for throttle, key in turns:
+        throttle.take(key)
+    hashed = password_hash(caller.store, name)
+    if passwords.matches(password, hashed):
+        for throttle, key in turns:
+            throttle.give_back(key)
+        return True
+    # An unknown name is not logged: it is often a password typed into the wrong box.
+    with caller.store.write(name if hashed else "") as tx:
+        audit(tx, N_("Failed to sign in from %(address)s."), address=caller.address)
+    return False
+
+
+def signed_in(caller: Caller, user: User, response: Response) -> Response:
+    """Always a new session, so that a cookie planted beforehand is worth nothing."""
+    length = timedelta(days=caller.frame.settings.session_days)
+    with caller.store.write(user.name) as tx:
+        end_session(tx, caller.session)
+        secret = start_session(tx, user, length)
+        audit(tx, N_("Signed in from %(address)s."), address=caller.address)
+    caller.frame.cookies.set(response, SESSION, secret, int(length.total_seconds()))
+    return response

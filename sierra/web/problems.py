@@ -1,0 +1,92 @@
+"""Turns a refusal into a page for a browser, or an RFC 9457 problem for a program."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from http import HTTPStatus
+from typing import Any
+
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+
+from sierra.errors import Invalid, SierraError, TooFast, Unauthenticated
+from sierra.i18n import N_, _
+from sierra.records.validation import explain
+from sierra.web.caller import Caller
+from sierra.web.routing import API_PREFIX
+
+PROBLEM = "application/problem+json"
+
+_HEADINGS = {
+    401: N_("Sign in"),
+    403: N_("Not allowed"),
+    404: N_("Not found"),
+    410: N_("Withdrawn"),
+}
+_ROUTING_FAULTS = {
+    400: N_("The request's body cannot be read."),
+    404: N_("There is nothing at this address."),
+    405: N_("This address does not take that method."),
+}
+
+
+def problem(status: int, detail: str, fields: Mapping[str, str] | None = None) -> Response:
+    body: dict[str, Any] = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status}
+    body["detail"] = detail
+    if fields:
+        body["errors"] = [{"field": name, "detail": fault} for name, fault in fields.items()]
+    return Response(json.dumps(body), status, media_type=PROBLEM)
+
+
+async def answer_error(request: Request, error: Exception) -> Response:
+    match error:
+        case RequestValidationError():
+            return await answer_error(request, _invalid(error))
+        case ClientDisconnect():
+            return Response(status_code=400)
+        case HTTPException(status_code=status):
+            detail = _(_ROUTING_FAULTS[status]) if status in _ROUTING_FAULTS else error.detail
+            response = _answer(request, 422 if status == 400 else status, detail)
+            response.headers.update(error.headers or {})
+        case SierraError():
+            fields = error.fields if isinstance(error, Invalid) else None
+            response = _answer(request, error.status, error.message, fields)
+        case _:
+            detail = _("Something went wrong on this site. Its administrator will find the cause in the log.")
+            response = _answer(request, 500, detail)
+    if isinstance(error, TooFast):
+        response.headers["Retry-After"] = str(error.retry_after)
+    if isinstance(error, Unauthenticated):
+        response.headers["WWW-Authenticate"] = "Bearer"
+    response.headers.add_vary_header("Accept")
+    response.headers.update(request.scope.get("error_headers", {}))
+    return response
+
+
+def _answer(request: Request, status: int, detail: str, fields: Mapping[str, str] | None = None) -> Response:
+    if request.scope["path"].startswith(API_PREFIX) or "text/html" not in request.headers.get("accept", ""):
+        return problem(status, detail, fields)
+    caller: Caller | None = request.scope.get("caller")
+    if caller is None:
+        caller = Caller(request)
+        with suppress(Unauthenticated):
+            caller.identify()
+    if status == 401 and caller.token is None:
+        return caller.redirect(caller.url("/sign-in", next=caller.return_path).removeprefix(caller.base))
+    heading = _(_HEADINGS.get(status, N_("There is a problem")))
+    return caller.render("error.html", status, heading=heading, detail=detail, status=status)
+
+
+def _invalid(error: RequestValidationError) -> Invalid:
+    findings = list(error.errors())
+    first = findings[0]
+    if first["type"] == "json_invalid":
+        return Invalid(_("The body is not valid JSON, at character %(position)s.", position=first["loc"][1]))
+    if tuple(first["loc"]) == ("body",) and first["type"] != "value_error":
+        return Invalid(_("Send a JSON object, with the content type application/json."))
+    return explain({**finding, "loc": finding["loc"][1:]} for finding in findings)
+
+
+HANDLED = (SierraError, HTTPException, RequestValidationError, ClientDisconnect)

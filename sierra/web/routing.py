@@ -1,0 +1,167 @@
+"""The routers that pages and the API are written on. Their routes admit a caller before they run."""
+
+import asyncio
+import inspect
+from collections.abc import Callable, Coroutine, Iterator
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+
+from fastapi import APIRouter
+from fastapi.dependencies.models import Dependant
+from fastapi.routing import APIRoute
+from pydantic_core import to_json
+from starlette.requests import Request
+from starlette.responses import Response
+
+from sierra.errors import NotFound, SierraError
+from sierra.i18n import _
+from sierra.web import admission
+from sierra.web.access import Access
+from sierra.web.caller import Caller, current_caller
+from sierra.web.forms import posted_form
+from sierra.web.frame import frame_of
+from sierra.web.repeats import Once, Repeated
+
+API_PREFIX = "/api/v1"
+
+Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
+Handler = Callable[[Request], Coroutine[Any, Any, Response]]
+
+
+def takes_uploads(endpoint: Endpoint) -> Endpoint:
+    """Below a route's decorator: its body may be as large as an uploaded file."""
+    endpoint.__dict__["takes_uploads"] = True
+    return endpoint
+
+
+def changes_nothing(endpoint: Endpoint) -> Endpoint:
+    """Below a route's decorator: this POST only reads, so it needs no CSRF token."""
+    endpoint.__dict__["changes_nothing"] = True
+    return endpoint
+
+
+class Route(APIRoute):
+    section: str | None = None
+
+    def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
+        super().__init__(path, self._keeping_reply(endpoint), **options)
+        declared = {call for call in _calls(self.dependant) if isinstance(call, Access)}
+        if len(declared) != 1:
+            raise TypeError(f"{path} must take one caller, of a type from sierra.web.access")
+        self.access = declared.pop()
+        self.is_api = path.startswith(API_PREFIX)
+
+    @cached_property
+    def takes_form(self) -> bool:
+        return posted_form in _calls(self.dependant)
+
+    def refusal(self, caller: Caller) -> SierraError | None:
+        if not caller.has_section(self.section):
+            return NotFound(_("This section is switched off. An administrator can switch it on in Settings."))
+        return self.access.refusal(caller)
+
+    def get_route_handler(self) -> Handler:
+        run = super().get_route_handler()
+
+        async def handle(request: Request) -> Response:
+            settings = frame_of(request.scope).settings
+            limit = settings.upload_mb if hasattr(self.endpoint, "takes_uploads") else settings.body_mb
+            caller = request.scope["caller"] = Caller(admission.limited(request, limit))
+            with caller.being_served():
+                await self._admit(caller)
+                return await (_run_once(run, caller, caller.once) if caller.once else run(caller.request))
+
+        return handle
+
+    async def _admit(self, caller: Caller) -> None:
+        request = caller.request
+        writes = request.method != "GET" and not hasattr(self.endpoint, "changes_nothing")
+        caller.identify(by_cookie=not (self.is_api and writes))
+        if caller.user is None and self.access.role is None and "signature" in request.headers:
+            await admission.identify_peer(caller)
+        caller.frame.requests.take(caller.author or (caller.address,))
+        if refusal := self.refusal(caller):
+            raise refusal
+        if request.method == "GET":
+            return
+        form = await admission.read_body(caller, as_form=writes and not self.is_api)
+        if writes:
+            if caller.token is None and (caller.user or self.takes_form):
+                admission.refuse_forgery(caller, form)
+            caller.once = Once.of(caller, form)
+
+    def _keeping_reply(self, endpoint: Callable[..., Any]) -> Callable[..., Any]:
+        """A plain function runs in one thread, so its reply can be kept in the transaction of its write."""
+        if inspect.iscoroutinefunction(endpoint):
+            return endpoint
+
+        @wraps(endpoint)
+        def run(**arguments: Any) -> Any:
+            once = current_caller().once
+            if once is None:
+                return endpoint(**arguments)
+            with once.holding():
+                result = endpoint(**arguments)
+                if once.unanswered:
+                    once.keep(self._as_response(result))
+                return result
+
+        return run
+
+    def _as_response(self, result: object) -> Response:
+        if isinstance(result, Response):
+            return result
+        if result is None:
+            return Response(status_code=self.status_code or 200)
+        body = to_json(result, by_alias=True, exclude_none=self.response_model_exclude_none)
+        return Response(body, self.status_code or 200, media_type="application/json")
+
+
+async def _run_once(run: Handler, caller: Caller, once: Once) -> Response:
+    if earlier := await once.earlier_reply():
+        return earlier
+    response = None
+    try:
+        response = await run(caller.request)
+    except (Repeated, SierraError):
+        # Its twin may have got in first, and be the very reason for the refusal.
+        if not once.unanswered and (earlier := await once.earlier_reply()):
+            return earlier
+        raise
+    finally:
+        if once.unanswered:
+            await asyncio.to_thread(once.keep, response)
+    return response
+
+
+def _calls(dependant: Dependant) -> Iterator[object]:
+    for dependency in dependant.dependencies:
+        yield dependency.call
+        yield from _calls(dependency)
+
+
+class Router(APIRouter):
+    def __init__(self, section: str | None, last: bool, **options: Any) -> None:
+        super().__init__(route_class=Route, **options)
+        self.section = section
+        self.last = last
+
+    def table(self) -> Iterator[Route]:
+        for route in self.routes:
+            assert isinstance(route, Route), "Routers are discovered, and are not included in one another"
+            route.section = self.section
+            yield route
+
+
+class PageRouter(Router):
+    """With `section`, its routes exist only while that is switched on. With `last`, others match first."""
+
+    def __init__(self, prefix: str = "", *, section: str | None = None, last: bool = False) -> None:
+        super().__init__(section, last, prefix=prefix, include_in_schema=False)
+
+
+class ApiRouter(Router):
+    """Its paths stand under /api/v1, and under the heading `title` on the API page."""
+
+    def __init__(self, title: str, *, section: str | None = None, last: bool = False) -> None:
+        super().__init__(section, last, prefix=API_PREFIX, tags=[title])

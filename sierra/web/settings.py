@@ -1,0 +1,38 @@
+"""The operator's settings for the web server."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from sierra.settings import Settings
+
+
+class WebSettings(Settings):
+    section = "web"
+
+    host: str = Field("127.0.0.1", description="The address to listen on.")
+    port: int | None = Field(None, ge=1, le=65535, description="The port to listen on, if not the URL's.")
+    proxies: str = Field(
+        "127.0.0.1,::1", description="Addresses or networks of proxies whose X-Forwarded-For is believed."
+    )
+    body_mb: int = Field(2, ge=1, description="The largest form, JSON body or query, in megabytes.")
+    upload_mb: int = Field(100, ge=1, description="The largest uploaded file, in megabytes.")
+    requests_a_minute: int = Field(
+        120_000, ge=1, description="Requests that one user, peer or stranger's address may make."
+    )
+    sign_in_tries: int = Field(
+        10, ge=1, description="Wrong passwords for one user from one address, in 10 minutes."
+    )
+    session_days: int = Field(30, ge=1, le=3650, description="How long a sign-in lasts.")
+
+
+class LogSettings(Settings):
+    section = "log"
+
+    level: Literal["debug", "info", "warning", "error"] = Field(
+        "info", description="The least serious messages that are logged."
+    )
+    format: Literal["auto", "json", "text"] = Field(
+        "auto", description="With auto, text on a terminal and JSON lines elsewhere."
+    )
+    requests: bool = Field(False, description="Whether to log every request, and not only failures.")

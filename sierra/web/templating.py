@@ -1,0 +1,67 @@
+"""The one Jinja environment, and what every template can use."""
+
+import secrets
+from collections.abc import Callable
+from functools import cache
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from sierra.assets import TEMPLATES
+from sierra.i18n import LANGUAGES, catalogue, current_language
+from sierra.web import display, navigation
+from sierra.web.caller import current_caller
+from sierra.web.forms import Form
+from sierra.web.static import static_url
+
+
+@cache
+def environment() -> Environment:
+    templates = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=lambda value: "" if value is None else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+        extensions=["jinja2.ext.i18n", "jinja2.ext.do", "jinja2.ext.loopcontrols"],
+    )
+    templates.policies["ext.i18n.trimmed"] = True
+    templates.install_gettext_callables(  # type: ignore[attr-defined]
+        lambda message: catalogue(current_language()).gettext(message),
+        lambda singular, plural, num: catalogue(current_language()).ngettext(singular, plural, num),
+        newstyle=True,
+    )
+    templates.filters.update(
+        when=display.when, day=display.day, ago=display.ago, number=display.number, audience=display.audience
+    )
+    templates.globals.update(
+        url=lambda path, /, **query: current_caller().url(path, **query),
+        href=lambda uri: current_caller().href(uri),
+        here=lambda **changes: current_caller().here(**changes),
+        static=static_url,
+        # Jinja keeps the name `caller` for itself, and imported macros do not see a page's `me`.
+        visitor=current_caller,
+        language=current_language,
+        languages=LANGUAGES,
+        menu=navigation.menu,
+        current_link=navigation.current_link,
+        one_time_key=lambda: secrets.token_urlsafe(12),
+        cell_writer=_cell_writer,
+        Form=Form,
+    )
+    templates.globals["ui"] = templates.get_template("macros/ui.html").module
+    templates.globals["forms"] = templates.get_template("macros/forms.html").module
+    return templates
+
+
+def _cell_writer(openings: list[Markup]) -> Callable[..., Markup]:
+    """The `cell` of one row of `ui.table`. Each call writes the next column."""
+    remaining = iter(openings)
+
+    def cell(value: object = None, caller: Callable[[], Markup] | None = None) -> Markup:
+        content = caller().strip() if caller else "" if value is None else value
+        return Markup(f"{next(remaining)}{escape(content)}</td>")
+
+    return cell

@@ -1,0 +1,106 @@
+"""The real command, and real sites on free ports of the loopback address."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+
+import httpx
+
+from sierra.site import Site
+from tests.support.web import PASSWORD, Client, ensure_user, new_token
+
+SIERRA = [sys.executable, "-m", "sierra"]
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def sierra(*arguments, check=True, env=None, **options):
+    """Run the command. With `check` it must succeed; in no case may it show a traceback."""
+    environment = os.environ | {"SIERRA_ADMIN_PASSWORD": PASSWORD, "LC_ALL": "C.UTF-8"} | (env or {})
+    options = {"text": True, "input": "" if options.get("text", True) else b""} | options
+    done = subprocess.run([*SIERRA, *map(str, arguments)], env=environment, capture_output=True, **options)
+    assert "Traceback" not in str(done.stderr), done.stderr
+    assert not check or done.returncode == 0, done.stderr
+    return done
+
+
+def wait_for(condition, seconds=60, what="the condition"):
+    """The first true value of `condition()`."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"Gave up waiting for {what}"
+        time.sleep(0.05)
+    return value
+
+
+class SiteProcess:
+    """`sierra serve` on a folder, which is given a site and the user `admin` unless it has one."""
+
+    def __init__(self, folder, name="Aston", port=None, url=None, env=None, create=True, **choices):
+        self.folder = folder
+        self.port = port or free_port()
+        self.local_url = f"http://127.0.0.1:{self.port}/"
+        self.url = url or self.local_url
+        self.env = env or {}
+        self.log_file = folder.with_name(f"{folder.name}.log")
+        self.process = None
+        if create and not Site.exists(folder):
+            Site.create(folder, name, self.url, **choices)
+            self.add_user("admin")
+
+    def start(self, wait=True):
+        with self.log_file.open("a") as log:
+            command = [*SIERRA, "serve", str(self.folder), "--port", str(self.port)]
+            self.process = subprocess.Popen(command, env=os.environ | self.env, stdout=log, stderr=log)
+        return self.ready() if wait else self
+
+    def ready(self):
+        wait_for(self._answers, 120, f"{self.url} to start")
+        return self
+
+    def _answers(self):
+        assert self.process.poll() is None, self.log
+        try:
+            return httpx.get(f"{self.local_url}healthz", verify=False, trust_env=False).is_success
+        except httpx.TransportError:
+            return False
+
+    def stop(self, kill=False):
+        if self.process and self.process.poll() is None:
+            self.process.kill() if kill else self.process.terminate()
+            try:
+                self.process.wait(60)
+            finally:
+                self.process.kill()
+
+    @property
+    def log(self):
+        return self.log_file.read_text()
+
+    def add_user(self, name):
+        with Site(self.folder) as site:
+            ensure_user(site.store, name)
+
+    def api(self, user="admin"):
+        """A client with a new token, or with `None` a stranger."""
+        client = Client(base_url=self.url, timeout=60, trust_env=False)
+        if user:
+            with Site(self.folder) as site:
+                client.headers["Authorization"] = f"Bearer {new_token(site.store, user)}"
+        return client
+
+    def __enter__(self):
+        try:
+            return self.start()
+        except BaseException:
+            self.stop(kill=True)
+            raise
+
+    def __exit__(self, *_exception):
+        self.stop()
