@@ -1,8 +1,10 @@
 """A worker's two jobs: answering a query from a checkpoint, and parsing an RDF file."""
 
+import csv
 import json
+import re
 from collections.abc import Iterable
-from io import BytesIO
+from io import BytesIO, StringIO
 from itertools import islice
 from typing import Any
 
@@ -18,9 +20,11 @@ from pyoxigraph import (
 )
 
 from sierra.storage.queries import reading
-from sierra.storage.queries.wire import TABLE, TABLE_ROWS, Fault, ParseJob, QueryJob, Refusal
+from sierra.storage.queries.wire import SPREADSHEET, TABLE, TABLE_ROWS, Fault, ParseJob, QueryJob, Refusal
 
 Results = QuerySolutions | QueryBoolean | QueryTriples
+
+_FORMULA = re.compile(r"(?![+-][\d.]+([eE][+-]?\d+)?\Z)\s*[=+@-]")
 
 
 class _Capped(BytesIO):
@@ -78,6 +82,9 @@ class Evaluator:
         output = _Capped(self._output_limit)
         if media_type is None:
             raise Refusal(Fault.FORMAT)
+        if media_type == SPREADSHEET and not isinstance(results, QueryTriples):
+            results.serialize(output, QueryResultsFormat.CSV)
+            return "text/csv", _for_spreadsheets(output.getvalue())
         if media_type == TABLE:
             output.write(json.dumps(_table(results)).encode())
         elif isinstance(results, QueryTriples):
@@ -102,6 +109,16 @@ def _flat(quad: pyoxigraph.Quad) -> pyoxigraph.Triple:
     if isinstance(quad.object, pyoxigraph.Triple):
         raise Refusal(Fault.NESTING)
     return quad.triple
+
+
+def _for_spreadsheets(standard: bytes) -> bytes:
+    csv.field_size_limit(len(standard) + 1)
+    text = StringIO()
+    csv.writer(text).writerows(
+        [f"'{cell}" if _FORMULA.match(cell) else cell for cell in row]
+        for row in csv.reader(StringIO(standard.decode(), newline=""))
+    )
+    return text.getvalue().encode("utf-8-sig")
 
 
 def _table(results: Results) -> dict[str, Any]:

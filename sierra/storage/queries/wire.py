@@ -7,6 +7,8 @@ from typing import IO, Any, NamedTuple
 
 TABLE = "table"
 """In place of a media type: the first rows of any form of result as JSON, for showing on a page."""
+SPREADSHEET = "spreadsheet"
+"""In place of a media type: CSV that a spreadsheet opens as UTF-8, with no text that it would run."""
 TABLE_ROWS = 500
 MAX_NESTING = 100
 
