@@ -59,6 +59,7 @@ class Site:
         self._cleanup.callback(self.store.close)
         self.uri = self.store.uri
         self.network = Network(self.store, transport)
+        self.stopping = False
 
     @staticmethod
     def exists(folder: Path) -> bool:
@@ -133,6 +134,11 @@ class Site:
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
+
+    def release_held_requests(self) -> None:
+        """The first step of a shutdown. Whoever waits on `store.changed` wakes, and finds `stopping` set."""
+        self.stopping = True
+        self.store.changed.notify()
 
     def close(self) -> None:
         self._cleanup.close()

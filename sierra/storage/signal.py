@@ -13,6 +13,10 @@ class Signal:
         self._lock = threading.Lock()
         self._waiting: set[asyncio.Future[None]] = set()
 
+    @property
+    def waiting(self) -> int:
+        return len(self._waiting)
+
     def notify(self) -> None:
         with self._lock:
             self.count += 1

@@ -27,8 +27,13 @@ class Query:
     def dataset(self) -> tuple[tuple[str, ...], tuple[str, ...]] | None:
         return (self.default_graphs, self.named_graphs) if self.default_graphs or self.named_graphs else None
 
+    @property
+    def repeatable(self) -> bool:
+        """It uses neither the clock nor chance."""
+        return not _VARYING.search(self.text)
+
     def tag(self, view: View) -> str | None:
-        """Equal tags mean equal results. A query that uses the clock or chance has none."""
-        if _VARYING.search(self.text):
+        """Equal tags mean equal results."""
+        if not self.repeatable:
             return None
         return hashlib.sha256(f"{view.stamp}{self!r}".encode()).hexdigest()[:32]

@@ -1,0 +1,53 @@
+"""Answers a query for a program."""
+
+import asyncio
+import zlib
+
+from starlette.responses import Response
+
+from sierra.storage.queries.process import Answer
+from sierra.storage.queries.query import RESULTS_JSON, Query
+from sierra.storage.queries.views import View
+from sierra.web.caller import Caller
+from sierra.web.sparql.formats import suffix_of
+from sierra.web.sparql.holding import view_after_change, wait_asked
+
+
+async def respond(caller: Caller, query: Query, network: bool, download: bool) -> Response:
+    view = caller.site.queries.views.of(caller.viewer, network)
+    if caller.viewer.site and hasattr(caller.site.network, "note_poll"):
+        caller.site.network.note_poll(query.text, caller.viewer)
+    headers = {}
+    if caller.request.method == "GET" and query.repeatable:
+        known = caller.request.headers.get("if-none-match", "")
+        if _tag(query, view) in known and (seconds := wait_asked(caller)):
+            view = await view_after_change(caller, seconds, view, network)
+            headers["Preference-Applied"] = f"wait={seconds}"
+        # It is taken before the answer, so a change in between is told twice and never missed.
+        headers["ETag"] = f"W/{_tag(query, view)}"
+        if _tag(query, view) in known:
+            return Response(status_code=304, headers=headers)
+    media_type, content = await answer(caller, query, view, network)
+    if download:
+        headers["Content-Disposition"] = f'attachment; filename="results.{suffix_of(media_type)}"'
+    return Response(content, headers=headers, media_type=media_type)
+
+
+async def answer(caller: Caller, query: Query, view: View, network: bool) -> Answer:
+    site, viewer = caller.site, caller.viewer
+    if view.personal and caller.user:
+        for part in site.store.catalogue.parts:
+            for lookout in part.lookouts:
+                await asyncio.to_thread(lookout, site.store, caller.user.name, query.text)
+    as_peers_ask = not network and query.results_type == RESULTS_JSON and not query.dataset
+    if as_peers_ask and hasattr(site.network, "is_feed") and site.network.is_feed(query.text):
+        feed = await asyncio.to_thread(site.network.answer_feed, query.text, viewer)
+        if feed is not None:
+            return Answer(RESULTS_JSON, feed)
+    return await site.queries.answer(query, viewer, network)
+
+
+def _tag(query: Query, view: View) -> str:
+    """It leaves the query's text out, so that a poller's next query can be held on the last one's tag."""
+    formats = zlib.crc32(f"{query.results_type} {query.graph_type}".encode())
+    return f'"{view.stamp}-{formats:x}"'
