@@ -1,0 +1,75 @@
+"""The log of who looked at personal data. It holds URIs, and never a name or the words of a search."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from sierra.clock import rfc3339
+from sierra.storage.store import Store
+
+LOOK_TABLES = {
+    "looks": """
+        CREATE TABLE looks (
+            id INTEGER PRIMARY KEY, at TEXT NOT NULL, user TEXT NOT NULL, route TEXT NOT NULL,
+            shown INTEGER NOT NULL
+        );
+        CREATE INDEX looks_at_everything ON looks (id) WHERE shown = 0""",
+    "looked_at": """
+        CREATE TABLE looked_at (
+            uri TEXT NOT NULL, look INTEGER NOT NULL REFERENCES looks, PRIMARY KEY (uri, look)
+        ) WITHOUT ROWID""",
+}
+
+
+class Route(StrEnum):
+    PAGE = "page"
+    DATA = "data"
+    HISTORY = "history"
+    LIST = "list"
+    SEARCH = "search"
+    ROLL_CALL = "roll-call"
+    EXPORT = "export"
+    IMPORT = "import"
+    QUERY = "query"
+
+
+@dataclass(frozen=True, slots=True)
+class Look:
+    at: datetime
+    user: str
+    route: Route
+    shown: int
+    """How many records. With 0, as for an export or a query, it could have been any."""
+
+
+def record_look(store: Store, user: str, route: Route, uris: Iterable[str] = ()) -> None:
+    """Call it before showing anything, so that nothing is shown if it cannot be logged."""
+    shown = set(uris)
+    with store.database.transaction():
+        look = store.database.execute(
+            "INSERT INTO looks VALUES (NULL, ?, ?, ?, ?)", rfc3339(store.clock()), user, route.value, len(shown)
+        ).lastrowid
+        store.database.execute_many("INSERT INTO looked_at VALUES (?, ?)", [(uri, look) for uri in shown])
+
+
+def record_query(store: Store, user: str, _query: str) -> None:
+    if store.database.value("SELECT 1 FROM personal_records"):
+        record_look(store, user, Route.QUERY)
+
+
+def looks(store: Store, uri: str | None = None, limit: int = 50, offset: int = 0) -> list[Look]:
+    """Newest first: all of them, or those that did or could have shown one record."""
+    rows = store.database.rows(
+        f"SELECT * FROM looks {_ABOUT} ORDER BY id DESC LIMIT ?2 OFFSET ?3", uri, limit, offset
+    )
+    return [Look(datetime.fromisoformat(r["at"]), r["user"], Route(r["route"]), r["shown"]) for r in rows]
+
+
+def count_looks(store: Store, uri: str | None = None) -> int:
+    return int(store.database.value(f"SELECT count(*) FROM looks {_ABOUT}", uri))
+
+
+_ABOUT = """
+    WHERE ?1 IS NULL OR id IN (SELECT look FROM looked_at WHERE uri = ?1)
+    OR (shown = 0 AND at >= (SELECT min(at) FROM journal WHERE uri = ?1))"""

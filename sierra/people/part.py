@@ -1,0 +1,15 @@
+"""What the people section keeps in a site's folder."""
+
+from sierra.people.index import KINDS, NAMES, PRESENCE, RECORDS
+from sierra.people.looks import LOOK_TABLES, record_query
+from sierra.people.upkeep import REACTIONS, keep_sweeping
+from sierra.storage.parts import Part
+
+PART = Part(
+    kinds=KINDS,
+    tables=LOOK_TABLES,
+    indexes=(NAMES, PRESENCE, RECORDS),
+    reactions=REACTIONS,
+    tasks=(keep_sweeping,),
+    lookouts=(record_query,),
+)

@@ -1,0 +1,59 @@
+"""What every personal record has: an identity of its own, and the sites that it is shared with."""
+
+from collections.abc import Iterable
+from typing import Annotated
+from uuid import NAMESPACE_URL, UUID, uuid4, uuid5
+
+from pydantic import AfterValidator, Field
+
+from sierra.i18n import _
+from sierra.records.fields import Iri, Rdf
+from sierra.records.model import Model
+from sierra.records.vocabulary import SIERRA
+
+MAX_ADDRESSEES = 1000
+
+
+def _uuid(text: str) -> str:
+    try:
+        return str(UUID(text.strip()))
+    except ValueError:
+        raise ValueError(_("This must be a UUID.")) from None
+
+
+def new_uuid() -> str:
+    return str(uuid4())
+
+
+def uuid_for(key: str) -> str:
+    """The same at every site that works it out from the same key."""
+    return str(uuid5(NAMESPACE_URL, key))
+
+
+def as_set(values: tuple[str, ...]) -> tuple[str, ...]:
+    """In the order in which they come back from RDF."""
+    return tuple(sorted(set(values), key="<{}>".format))
+
+
+Uuid = Annotated[str, AfterValidator(_uuid)]
+
+
+class Personal(Model):
+    """None is a message: a reader must not keep one that its site has stopped sharing."""
+
+    uuid: Annotated[Uuid | None, Rdf(SIERRA.uuid)] = None
+    """Stays the same in files and at other sites, where the URI would not."""
+    to: Annotated[
+        tuple[Iri, ...], Rdf(SIERRA.to), Field(max_length=MAX_ADDRESSEES), AfterValidator(as_set)
+    ] = ()
+
+    @property
+    def reference(self) -> str:
+        return self.slug[-6:].upper()
+
+    def addressees(self) -> Iterable[str]:
+        return self.to
+
+    def search_text(self) -> str:
+        # Names have an index of their own, so the site's general search can never turn one up.
+        return ""

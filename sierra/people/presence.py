@@ -1,0 +1,109 @@
+"""Adding to a person's log: presence, corrections and findings."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import Any
+
+from sierra.errors import Conflict, Invalid
+from sierra.i18n import _
+from sierra.people.drafts import CorrectionDraft, FindingDraft, Observation, PresenceDraft
+from sierra.people.entries import Event, Finding, Presence
+from sierra.people.group import Group
+from sierra.people.person import Described, Person, Source
+from sierra.people.places import Spot, resolve
+from sierra.people.records import own
+from sierra.people.sharing import publish
+from sierra.people.trace import TracingRequest
+from sierra.records.audience import SITE_ITSELF
+from sierra.records.validation import validated
+from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
+
+# A phone's clock may be a little ahead of ours.
+_CLOCK_TOLERANCE = timedelta(minutes=1)
+
+
+def record_presence(tx: Transaction, draft: PresenceDraft) -> list[Presence]:
+    """Check people in, or out."""
+    people = list(draft.people)
+    for uri in people:
+        _require_known(tx.store, uri, "people")
+    if draft.group:
+        group = tx.store.find(Group, draft.group)
+        if group is None:
+            raise Invalid(fields={"group": _("There is no such record, or it is not shared with you.")})
+        people += [member for member in group.members if describe(tx.store, member)]
+    if not people:
+        raise Invalid(fields={"people": _("Choose at least one person.")})
+    event = Event.CHECK_IN if draft.present else Event.CHECK_OUT
+    return observe(tx, people, draft, present=draft.present, event=event, comment=draft.comment)
+
+
+def observe(tx: Transaction, people: Iterable[str], observation: Observation, **fields: Any) -> list[Presence]:
+    """One entry for each of these people."""
+    shared = {
+        **resolve(tx.store, observation).__dict__,
+        "at": past(tx, observation.at),
+        "observer": observation.observer or tx.store.profile.name,
+        **fields,
+    }
+    return [
+        publish(tx, validated(Presence, {**shared, "person": person, "counter": next_counter(tx)}))
+        for person in dict.fromkeys(people)
+    ]
+
+
+def correct(tx: Transaction, uri: str, draft: CorrectionDraft) -> Presence:
+    """The entry stays in the log, and a new one says what should have been written."""
+    wrong = own(tx.store, Presence, uri)
+    if wrong.void or tx.store.select(Presence, SITE_ITSELF).own().linking(uri, "corrects").first():
+        raise Conflict(_("This entry has been corrected already."))
+    present = wrong.present if draft.present is None else draft.present
+    changes = {
+        **(resolve(tx.store, draft).__dict__ if any(Spot.of(draft).__dict__.values()) else {}),
+        "at": past(tx, draft.at or wrong.at),
+        "observer": draft.observer or wrong.observer,
+        "present": present,
+        "event": wrong.event if present == wrong.present else Event.OBSERVATION,
+        "comment": draft.comment,
+        "corrects": uri,
+        "void": draft.void,
+    }
+    # It keeps the counter, and so its place among the entries of the same second.
+    return publish(tx, wrong.changed(uri="", uuid=None, **changes))
+
+
+def add_finding(tx: Transaction, draft: FindingDraft) -> Finding:
+    _require_known(tx.store, draft.person, "person")
+    finding = Finding(
+        person=draft.person,
+        at=past(tx, draft.at),
+        counter=next_counter(tx),
+        text=draft.text,
+        belief=draft.belief,
+        source=Source(author_name=draft.author) if draft.author else None,
+    )
+    return publish(tx, finding)
+
+
+def describe(store: Store, uri: str) -> Described | None:
+    """A person's record or, if their site keeps that to itself, its request to trace them."""
+    requests = store.select(TracingRequest, SITE_ITSELF).linking(uri, "person").newest_first()
+    return store.find(Person, uri) or next((r for r in requests if uri.startswith(r.site)), None)
+
+
+def past(tx: Transaction, moment: datetime | None) -> datetime:
+    """That moment, or now. Raises Invalid for the future."""
+    if moment and moment > tx.now + _CLOCK_TOLERANCE:
+        raise Invalid(fields={"at": _("This time is in the future. Record only what has been seen.")})
+    return min(moment or tx.now, tx.now)
+
+
+def next_counter(tx: Transaction) -> int:
+    return tx.store.scopes.last_number() + 1
+
+
+def _require_known(store: Store, uri: str, field: str) -> None:
+    # Somebody whom we checked in must be able to leave, even if their site has stopped sharing them.
+    if not (describe(store, uri) or store.select(Presence, SITE_ITSELF).own().linking(uri, "person").first()):
+        raise Invalid(fields={field: _("There is no such person, or they are not shared with this site.")})

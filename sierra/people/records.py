@@ -1,0 +1,30 @@
+"""Getting at personal records, and the rule on who may."""
+
+from typing import TypeVar
+
+from sierra.errors import Forbidden
+from sierra.i18n import _
+from sierra.people.personal import Personal
+from sierra.records.audience import Viewer
+from sierra.storage.store import Store
+
+P = TypeVar("P", bound=Personal)
+
+
+def require_permission(viewer: Viewer) -> None:
+    """For reads that go to this package's own tables, which know nothing of audiences."""
+    if not (viewer.member and viewer.personal):
+        raise Forbidden(_("You need the permission for personal data to see this."))
+
+
+def own(store: Store, kind: type[P], uri: str) -> P:
+    record = store.get(kind, uri)
+    if record.site != store.uri:
+        raise Forbidden(_("Only the site that published this can change it."))
+    return record
+
+
+def with_uuid(store: Store, kind: type[P], uuid: str | None) -> P | None:
+    """The own record with this UUID."""
+    rows = store.database.rows("SELECT uri FROM personal_records WHERE uuid = ? AND site = ?", uuid, store.uri)
+    return next(filter(None, (store.find(kind, row["uri"]) for row in rows)), None)

@@ -1,0 +1,25 @@
+"""The optional section, and what an administrator chooses for it."""
+
+from pydantic import Field
+
+from sierra.storage.preferences import Preference
+from sierra.storage.store import Store
+
+SECTION = "people"
+MAX_KEEP_DAYS = 36_500
+
+
+class PeoplePreferences(Preference):
+    key = "people"
+
+    keep_days: int = Field(365, ge=1, le=MAX_KEEP_DAYS)
+    """How long a record with no date of its own is kept. Responders and volunteers are kept until erased."""
+
+
+def switch_on(store: Store) -> bool:
+    """Returns whether it was off."""
+    profile = store.profile
+    if SECTION in profile.sections:
+        return False
+    store.preferences.save(profile.model_copy(update={"sections": (*profile.sections, SECTION)}))
+    return True

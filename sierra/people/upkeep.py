@@ -1,0 +1,147 @@
+"""What follows by itself: entries keep their person's readers, and go when that person is erased or expires."""
+
+import asyncio
+from datetime import timedelta
+
+from sierra.clock import rfc3339
+from sierra.people.entries import Finding, Presence
+from sierra.people.group import Group
+from sierra.people.person import Person
+from sierra.people.personal import Personal
+from sierra.people.records import own
+from sierra.people.sharing import Readers, reshare
+from sierra.people.trace import Match, TracingRequest
+from sierra.records.audience import SITE_ITSELF
+from sierra.records.record import Record, State
+from sierra.storage.erasure import erase
+from sierra.storage.parts import Change, Reaction
+from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
+
+_SWEEP_SECONDS = 60
+# Its own site erases an expired record and tells us. This is for when that site cannot be reached.
+_GRACE_FOR_COPIES = timedelta(days=1)
+_AUTHOR = "expiry"
+_DEPENDENTS: tuple[type[Personal], ...] = (Presence, Finding, Match, TracingRequest)
+
+
+def erase_person(tx: Transaction, uri: str) -> None:
+    """With their entries, findings, links and tracing requests, here and at every peer."""
+    erase(tx, own(tx.store, Person, uri).uri)
+
+
+def sweep(store: Store) -> int:
+    """Erase what has expired, and what was about somebody now erased. Returns how many records were due."""
+    if not (_expired(store) or _orphaned(store)):
+        return 0
+    with store.write(_AUTHOR) as tx:
+        due = _expired(store)
+        for uri, site in due:
+            _erase_anywhere(tx, uri, site)
+        for uri in _orphaned(store):
+            _erase_dependents(tx, uri)
+    return len(due)
+
+
+async def keep_sweeping(store: Store) -> None:
+    while True:
+        await asyncio.to_thread(sweep, store)
+        await asyncio.sleep(_SWEEP_SECONDS)
+
+
+def _expired(store: Store) -> list[tuple[str, str]]:
+    now = store.clock()
+    rows = store.database.rows(
+        "SELECT uri, site FROM personal_records WHERE expires <= ? AND (site = ? OR expires <= ?)",
+        rfc3339(now),
+        store.uri,
+        rfc3339(now - _GRACE_FOR_COPIES),
+    )
+    return [(row["uri"], row["site"]) for row in rows]
+
+
+def _orphaned(store: Store) -> list[str]:
+    """Erased people whom records here still name. One erased after being withdrawn sets off no reaction."""
+    rows = store.database.rows(
+        "SELECT DISTINCT e.uri FROM scopes s CROSS JOIN records e ON e.scope = s.id AND e.kind IS NULL"
+        " CROSS JOIN links l ON l.target = e.uri AND l.field IN ('person', 'other', 'members')"
+        " CROSS JOIN records r ON r.id = l.record CROSS JOIN personal_records p ON p.uri = r.uri"
+        " WHERE s.personal AND e.state = 'erased' AND p.site = ? AND instr(e.uri, s.site) = 1",
+        store.uri,
+    )
+    return [row["uri"] for row in rows]
+
+
+def _erase_anywhere(tx: Transaction, uri: str, site: str) -> None:
+    entry = tx.store.entry(uri, site)
+    if entry is None or entry.record.state is State.ERASED:
+        return
+    if site == tx.store.uri:
+        erase(tx, uri)
+        return
+    for dependent in _dependents(tx.store, uri):
+        if dependent.site == site:
+            _erase_anywhere(tx, dependent.uri, site)
+    copy = entry.record
+    tx.append(Record(uri, copy.scope, copy.version, state=State.ERASED, number=copy.number))
+
+
+def _dependents(store: Store, person: str) -> list[Personal]:
+    return [r for kind in _DEPENDENTS for r in store.select(kind, SITE_ITSELF).linking(person, "person", "other")]
+
+
+def _erase_dependents(tx: Transaction, person: str) -> None:
+    for record in _dependents(tx.store, person):
+        if record.site == tx.store.uri:
+            erase(tx, record.uri)
+    for group in list(tx.store.select(Group, SITE_ITSELF).own().linking(person, "members")):
+        rest = tuple(member for member in group.members if member != person)
+        if rest or group.resource:
+            tx.put(group.changed(members=rest))
+        else:
+            erase(tx, group.uri)
+
+
+def _was_erased(store: Store, change: Change) -> bool:
+    entry = None if change.after else store.entry(change.model.uri, change.model.site)
+    return bool(entry and entry.record.state is State.ERASED)
+
+
+def _follow_person(tx: Transaction, change: Change) -> None:
+    before, after, uri = change.before, change.after, change.model.uri
+    if _was_erased(tx.store, change):
+        _erase_dependents(tx, uri)
+    elif isinstance(before, Person) and isinstance(after, Person):
+        if Readers.of(before) != Readers.of(after):
+            reshare(tx, uri)
+        if before.expires != after.expires:
+            for request in list(tx.store.select(TracingRequest, SITE_ITSELF).own().linking(uri, "person")):
+                tx.put(request.changed(expires=after.expires))
+    elif after and after.site != tx.store.uri:
+        reshare(tx, uri)
+
+
+def _follow_request(tx: Transaction, change: Change) -> None:
+    """A person who was never shared with us leaves no tombstone here, but the request about them does."""
+    request = change.model
+    assert isinstance(request, TracingRequest)
+    if request.site == tx.store.uri or not _was_erased(tx.store, change):
+        return
+    unseen = request.person.startswith(f"{request.site}person/") and not tx.store.find(Person, request.person)
+    for record in _dependents(tx.store, request.person):
+        if record.site == tx.store.uri and (unseen or getattr(record, "answers", None) == request.uri):
+            erase(tx, record.uri)
+
+
+def _follow_match(tx: Transaction, change: Change) -> None:
+    match = change.model
+    assert isinstance(match, Match)
+    if match.site == tx.store.uri and match.answers and not (change.before and change.after):
+        reshare(tx, match.person)
+
+
+REACTIONS = (
+    Reaction((Person,), _follow_person),
+    Reaction((TracingRequest,), _follow_request),
+    Reaction((Match,), _follow_match),
+)
