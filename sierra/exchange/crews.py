@@ -44,7 +44,12 @@ def offer_crew(
     categories = Categories(tx.store, SITE_ITSELF)
     if category not in categories or ORR.Personnel not in categories.lineage(category):
         raise Invalid(fields={"category": _("A crew's category must be a kind of personnel.")})
-    fields = {"name": name, "category": category, "audience": audience, "description": _summary(tx.store, group)}
+    fields = {
+        "name": name,
+        "category": category,
+        "audience": audience,
+        "description": _summary(tx.store, group),
+    }
     resource = add_resource(tx, validated(Resource, fields))
     tx.put(group.changed(type=GroupType.CREW, resource=resource.uri))
     return resource
@@ -97,11 +102,19 @@ def _follow_step(tx: Transaction, change: Change) -> None:
         crew = tx.store.select(Group, SITE_ITSELF).own().linking(loan.item or "", "resource").first()
         resource = crew and crew_resource(tx.store, crew)
         # Of a resource counted by the head, a part may go, and nothing says who.
-        if thread and crew and resource and loan.supplier == tx.store.uri and loan.quantity >= resource.quantity:
+        if (
+            thread
+            and crew
+            and resource
+            and loan.supplier == tx.store.uri
+            and loan.quantity >= resource.quantity
+        ):
             _write_journey(tx, thread, loan, crew, resource)
 
 
-def _write_journey(tx: Transaction, thread: Thread, loan: Commitment, crew: Group, resource: Resource) -> None:
+def _write_journey(
+    tx: Transaction, thread: Thread, loan: Commitment, crew: Group, resource: Resource
+) -> None:
     store, request = tx.store, thread.request
     # The response's own URI would tell the entries' readers of a request that they may not see.
     occasion = f"urn:uuid:{uuid_for(loan.response.uri)}"
@@ -145,7 +158,9 @@ def _spot(store: Store, record: Model, site: str) -> Spot:
 
 def _site(store: Store, uri: str) -> Spot:
     party = store.find(Model, uri)
-    return at_uri(store, uri) or Spot.model_construct(place=party.label() if party else uri[:300], location=uri)
+    return at_uri(store, uri) or Spot.model_construct(
+        place=party.label() if party else uri[:300], location=uri
+    )
 
 
 CREWS = (Reaction((Update,), _follow_step), Reaction((Group, Person), _keep_summary))

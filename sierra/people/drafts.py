@@ -32,7 +32,9 @@ class Draft(BaseModel):
 
 
 class Sharing(Draft):
-    audience: Audience | None = Field(None, description="`private` (the default), `partners` or `addressees`.")
+    audience: Audience | None = Field(
+        None, description="`private` (the default), `partners` or `addressees`."
+    )
     to: Sites = Field((), description="The addressees.")
 
 
@@ -44,7 +46,9 @@ class Observation(Spot):
 
 
 class PersonDraft(Sharing, Observation, Particulars):
-    seen: bool | None = Field(None, description="Record presence. By default, unless the status is `missing`.")
+    seen: bool | None = Field(
+        None, description="Record presence. By default, unless the status is `missing`."
+    )
 
 
 class PresenceDraft(Observation):

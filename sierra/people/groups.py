@@ -55,4 +55,6 @@ def disband(tx: Transaction, uri: str) -> None:
 def _require_people(tx: Transaction, uris: Iterable[str]) -> None:
     wanted = set(uris)
     if tx.store.select(Person, SITE_ITSELF).among(wanted).count() < len(wanted):
-        raise Invalid(fields={"members": _("There is no such person, or they are not shared with this site.")})
+        raise Invalid(
+            fields={"members": _("There is no such person, or they are not shared with this site.")}
+        )

@@ -48,7 +48,11 @@ def record_look(store: Store, user: str, route: Route, uris: Iterable[str] = ())
     shown = set(uris)
     with store.database.transaction():
         look = store.database.execute(
-            "INSERT INTO looks VALUES (NULL, ?, ?, ?, ?)", rfc3339(store.clock()), user, route.value, len(shown)
+            "INSERT INTO looks VALUES (NULL, ?, ?, ?, ?)",
+            rfc3339(store.clock()),
+            user,
+            route.value,
+            len(shown),
         ).lastrowid
         store.database.execute_many("INSERT INTO looked_at VALUES (?, ?)", [(uri, look) for uri in shown])
 

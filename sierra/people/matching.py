@@ -21,7 +21,9 @@ def decide(tx: Transaction, draft: MatchDraft, answers: str | None = None) -> Ma
     earlier = [match for match in matches_of(tx.store, draft.person) if draft.other in match.pair]
     for field, uri in (("person", draft.person), ("other", draft.other)):
         if not (earlier or describe(tx.store, uri)):
-            raise Invalid(fields={field: _("There is no such person, or they are not shared with this site.")})
+            raise Invalid(
+                fields={field: _("There is no such person, or they are not shared with this site.")}
+            )
     for match in earlier:
         if match.site == tx.store.uri:
             if match.same == draft.same and answers in (None, match.answers):

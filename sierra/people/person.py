@@ -184,7 +184,9 @@ class Particulars(Described):
     needs: Annotated[Text | None, Rdf(SIERRA.careNeeds)] = None
     skills: Annotated[Name | None, Rdf(SIERRA.skills)] = None
     identities: Annotated[tuple[Identity, ...], Rdf(SIERRA.identity), Field(max_length=MAX_PARTS)] = ()
-    contacts: Annotated[tuple[ContactDetail, ...], Rdf(SIERRA.contactDetail), Field(max_length=MAX_PARTS)] = ()
+    contacts: Annotated[
+        tuple[ContactDetail, ...], Rdf(SIERRA.contactDetail), Field(max_length=MAX_PARTS)
+    ] = ()
     addresses: Annotated[tuple[Address, ...], Rdf(SIERRA.personalAddress), Field(max_length=MAX_PARTS)] = ()
     details: Annotated[tuple[Particular, ...], Rdf(SIERRA.particular), Field(max_length=10 * MAX_PARTS)] = ()
     photo_url: Annotated[Text | None, Rdf(SIERRA.photoUrl)] = None

@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -34,8 +33,8 @@ class Spot(BaseModel):
     longitude: Longitude | None = None
 
     @classmethod
-    def of(cls, holder: object) -> Self:
-        return cls.model_construct(**{name: getattr(holder, name, None) for name in Spot.model_fields})
+    def of(cls, holder: object) -> "Spot":
+        return Spot.model_construct(**{name: getattr(holder, name, None) for name in Spot.model_fields})
 
     @property
     def key(self) -> str:
@@ -52,7 +51,9 @@ def resolve(store: Store, given: Spot) -> Spot:
             return spot
         raise Invalid(fields={"location": _("This is not a place or a site that is known here.")})
     if given.latitude is not None:
-        return Spot.of(given).model_copy(update={"place": given.place or f"{given.latitude}, {given.longitude}"})
+        return Spot.of(given).model_copy(
+            update={"place": given.place or f"{given.latitude}, {given.longitude}"}
+        )
     if not given.place or _plain(given.place) == _plain(store.profile.name):
         return Spot(place=store.profile.name, location=store.uri)
     if found := _COORDINATES.fullmatch(given.place):

@@ -39,7 +39,9 @@ def record_presence(tx: Transaction, draft: PresenceDraft) -> list[Presence]:
     return observe(tx, people, draft, present=draft.present, event=event, comment=draft.comment)
 
 
-def observe(tx: Transaction, people: Iterable[str], observation: Observation, **fields: Any) -> list[Presence]:
+def observe(
+    tx: Transaction, people: Iterable[str], observation: Observation, **fields: Any
+) -> list[Presence]:
     """One entry for each of these people."""
     shared = {
         **resolve(tx.store, observation).__dict__,

@@ -26,5 +26,7 @@ def own(store: Store, kind: type[P], uri: str) -> P:
 
 def with_uuid(store: Store, kind: type[P], uuid: str | None) -> P | None:
     """The own record with this UUID."""
-    rows = store.database.rows("SELECT uri FROM personal_records WHERE uuid = ? AND site = ?", uuid, store.uri)
+    rows = store.database.rows(
+        "SELECT uri FROM personal_records WHERE uuid = ? AND site = ?", uuid, store.uri
+    )
     return next(filter(None, (store.find(kind, row["uri"]) for row in rows)), None)

@@ -44,7 +44,9 @@ def name_scores(store: Store, text: str) -> dict[str, float]:
     typed = name_words(text)[:_MAX_WORDS]
     if not typed:
         return {}
-    vocabulary = [row[0] for row in store.database.execute("SELECT DISTINCT key FROM person_keys WHERE type = 'word'")]
+    vocabulary = [
+        row[0] for row in store.database.execute("SELECT DISTINCT key FROM person_keys WHERE type = 'word'")
+    ]
     fits: dict[str, list[float]] = defaultdict(lambda: [0] * len(typed))
     for term, places in with_joins(typed):
         alike = _alike(store, term, vocabulary, joined=len(places) > 1)
@@ -64,7 +66,9 @@ def _alike(store: Store, term: str, vocabulary: list[str], joined: bool) -> dict
     if joined:
         # Otherwise "Ali Hassan" would find every Hassan, whose name is only three slips away.
         return {word: score for word in candidates if (score := likeness(term, word)) >= 0.85}
-    near = process.extract(term, vocabulary, scorer=OSA.distance, score_cutoff=slips_allowed(term), limit=None)
+    near = process.extract(
+        term, vocabulary, scorer=OSA.distance, score_cutoff=slips_allowed(term), limit=None
+    )
     candidates.update(found[0] for found in near)
     candidates.update(word for word in vocabulary if word.startswith(term))
     return {word: score for word in candidates if (score := likeness(term, word))}

@@ -17,6 +17,7 @@ from sierra.storage.transaction import Transaction
 
 P = TypeVar("P", bound=Personal)
 Follower = Presence | Finding | Match
+F = TypeVar("F", Presence, Finding, Match)
 FOLLOWERS = (Presence, Finding, Match)
 
 
@@ -61,9 +62,8 @@ def chosen_readers(store: Store, audience: Audience | None, sites: Iterable[str]
     return Readers(audience is Audience.PARTNERS, sites)
 
 
-def publish(tx: Transaction, record: P) -> P:
+def publish(tx: Transaction, record: F) -> F:
     """Add an entry or a link, for the readers that its person has."""
-    assert isinstance(record, FOLLOWERS)
     readers = _readers_for(tx.store, record)
     return tx.add(readers.given_to(record.model_copy(update={"uuid": record.uuid or new_uuid()})))
 
@@ -83,7 +83,9 @@ def _readers_for(store: Store, record: Follower) -> Readers:
     if isinstance(record, Match):
         other = _readers_of_person(store, record.other)
         both = (s for s in readers.sites | other.sites if readers.reach(store, s) and other.reach(store, s))
-        return Readers(readers.partners and other.partners, frozenset(both)).including(_askers(store, [record]))
+        return Readers(readers.partners and other.partners, frozenset(both)).including(
+            _askers(store, [record])
+        )
     if isinstance(record, Presence):
         answers = store.select(Match, SITE_ITSELF).own().linking(record.person, "person")
         return readers.including(_askers(store, [record, *(match for match in answers if match.same)]))

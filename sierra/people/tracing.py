@@ -26,7 +26,9 @@ def ask_partners(tx: Transaction, draft: TracingDraft) -> TracingRequest:
     if not partners:
         raise Conflict(_("This site has no partners to ask. An administrator can mark a peer as one."))
     if strangers := sorted(set(draft.to) - partners):
-        raise Invalid(fields={"to": _("Only partners can be asked, and %(site)s is not one.", site=strangers[0])})
+        raise Invalid(
+            fields={"to": _("Only partners can be asked, and %(site)s is not one.", site=strangers[0])}
+        )
     request = TracingRequest(
         **{name: getattr(person, name) for name in Described.model_fields},
         uuid=new_uuid(),

@@ -87,7 +87,9 @@ def _erase_anywhere(tx: Transaction, uri: str, site: str) -> None:
 
 
 def _dependents(store: Store, person: str) -> list[Personal]:
-    return [r for kind in _DEPENDENTS for r in store.select(kind, SITE_ITSELF).linking(person, "person", "other")]
+    return [
+        r for kind in _DEPENDENTS for r in store.select(kind, SITE_ITSELF).linking(person, "person", "other")
+    ]
 
 
 def _erase_dependents(tx: Transaction, person: str) -> None:

@@ -114,4 +114,6 @@ def _latest(
 
 def _by_last_name(occupant: Occupant) -> tuple[bool, str]:
     person = occupant.person
-    return person is None, fold(f"{person.last_name or ''} {person.first_name}".lstrip("? ")) if person else ""
+    return person is None, fold(
+        f"{person.last_name or ''} {person.first_name}".lstrip("? ")
+    ) if person else ""
