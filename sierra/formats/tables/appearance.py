@@ -102,8 +102,8 @@ def _column_index(reference: str) -> int:
 
 def ods_appearances(data: bytes) -> dict[str, Appearance]:
     appearances: dict[str, Appearance] = {}
-    appearance, row = Appearance(), 0
-    for _event, element in iterparse(ZipFile(BytesIO(data)).open("content.xml")):
+    archive, appearance, row = ZipFile(BytesIO(data)), Appearance(), 0
+    for _event, element in iterparse(archive.open("content.xml")):
         if element.tag == f"{_TABLE}table-row":
             repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
             _note_ods_row(element, range(row, row + min(repeats, _MOST_REPEATS)), appearance)

@@ -10,7 +10,7 @@ from rapidfuzz.distance import OSA
 from sierra.formats.tables.grid import Cell
 from sierra.formats.tables.hashtags import Hashtag
 from sierra.formats.tables.values import LINE, ValueType
-from sierra.i18n import _
+from sierra.i18n import N_, _
 from sierra.records.words import stem, words
 
 DETAIL_TAG = "#meta+detail"
@@ -48,7 +48,7 @@ class Column:
     lenient: bool = False
     """A cell that cannot be read is a warning, and counts as blank."""
     detail: bool = False
-    """Its text is also among the row's details."""
+    """Its text is also among the row's details, unless the file is an export."""
     exported: bool = True
     """False leaves it out of exports and templates."""
 
@@ -80,6 +80,10 @@ class Column:
         return bool(key & heading_key(self.cues)) and not key & heading_key(self.unless)
 
 
+URI = Column("uri", N_("Record address"), tags="#meta+uri", headings="uri")
+"""Ties an exported row to its record. Every kind has it, without declaring it."""
+
+
 @dataclass(frozen=True)
 class Heading:
     """The top of one column in a file."""
@@ -91,6 +95,10 @@ class Heading:
     spellings: tuple[str, ...] = ()
     """What a heading of several lines could be read as, the likeliest first."""
     samples: tuple[Cell, ...] = ()
+
+    @property
+    def is_exported_detail(self) -> bool:
+        return bool(self.hashtag and self.hashtag.fit(DETAIL_TAG))
 
 
 @lru_cache(maxsize=8192)
@@ -126,18 +134,19 @@ def recognise(
 
 def _strengths(heading: Heading, column: Column, loosely: bool) -> Iterator[tuple[int, ...]]:
     """Each way in which they match. Less is surer."""
+    if heading.is_exported_detail:
+        return
     if heading.hashtag:
-        if heading.hashtag.fit(DETAIL_TAG):
-            return
         for rank, pattern in enumerate(filter(None, column.tags.split("|"))):
             if fit := heading.hashtag.fit(pattern):
                 yield _BY_TAG, -fit[0], -fit[1], rank
     for place, spelling in enumerate(heading.spellings):
         whole = heading_key(spelling)
         for way, key in ((_BY_HEADING, whole), *((_BY_PART, part) for part in _parts(spelling))):
+            if way == _BY_PART and whole & heading_key(column.unless):
+                break
             if (known := column.rank_of(key)) and (not known[1] or _suits(heading, column)):
-                if way == _BY_HEADING or not whole & heading_key(column.unless):
-                    yield way, place, not heading.samples, known[0]
+                yield way, place, not heading.samples, known[0]
         if loosely and column.resembles(whole) and _suits(heading, column):
             yield _BY_TYPO, place
         if loosely and column.is_cued_by(whole) and _suits(heading, column):

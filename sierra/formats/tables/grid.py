@@ -13,6 +13,9 @@ from sierra.formats.tables import limits
 Cell = str | Decimal | date | datetime
 """Text, or what a workbook holds as a number or a date. A blank is the empty text."""
 
+LISTS_SHEET = "SierraLists"
+"""The hidden sheet that holds the drop-down lists of our own workbooks."""
+
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\ufeff\ufffe\uffff]")
 _BREAK = re.compile("\r\n?|[\x0b\x0c]")
 _MOST_REMEMBERED = 100_000

@@ -27,6 +27,7 @@ class Layout:
     top: list[Line]
     """The lines that the headings and hashtags came from."""
     body: list[Line]
+    header_row: int | None = None
 
 
 def find_layout(grid: Grid, columns: Sequence[Column], header_row: int | None = None) -> Layout:
@@ -140,7 +141,7 @@ def _layout(
                 )
             used.add(text)
             headings.append(Heading(at, text, hashtags.get(at), tuple(names), samples))
-    return Layout(headings, top, body)
+    return Layout(headings, top, body, main.number if main else None)
 
 
 def _spellings(at: int, above: Line | None, main: Line | None, below: Line | None) -> list[str]:

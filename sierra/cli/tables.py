@@ -1,0 +1,225 @@
+"""Importing and exporting lists."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from sierra.cli.arguments import Folder, open_site
+
+from sierra.errors import Invalid
+from sierra.i18n import _
+from sierra.records.audience import SITE_ITSELF, Audience
+
+if TYPE_CHECKING:
+    from sierra.formats.imports.report import Report
+
+commands = typer.Typer()
+
+Kind = Annotated[
+    str, typer.Argument(metavar="KIND", help="The list: resources, places, activities, people...")
+]
+
+_MOST_PRINTED = 50
+
+
+@commands.command("import")
+def import_(
+    folder: Folder,
+    kind: Kind,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="CSV, TSV, XLSX, XLS or ODS; - for standard input.")
+    ],
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would happen, and save nothing.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
+    skip_bad_rows: Annotated[
+        bool, typer.Option("--skip-bad-rows", help="Save the good rows anyway.")
+    ] = False,
+    withdraw_missing: Annotated[
+        bool, typer.Option("--withdraw-missing", help="Withdraw records whose rows are gone.")
+    ] = False,
+    mapping: Annotated[
+        list[str] | None, typer.Option("--map", metavar="HEADING=FIELD", help="Also =detail or =ignore.")
+    ] = None,
+    matches: Annotated[
+        list[str] | None, typer.Option("--match", metavar="KEY=ANSWER", help="Answer a doubtful match.")
+    ] = None,
+    sheets: Annotated[
+        list[str] | None, typer.Option("--sheet", help="Read this sheet. May be repeated.")
+    ] = None,
+    header_row: Annotated[
+        int | None, typer.Option(help="The row of the headings; 0 if there are none.")
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark.")] = None,
+    dates: Annotated[str | None, typer.Option(metavar="day-first|month-first")] = None,
+    encoding: Annotated[str | None, typer.Option(help="Such as cp1252, if the file is not Unicode.")] = None,
+    separator: Annotated[str | None, typer.Option(help="One character, or “tab”.")] = None,
+    source: Annotated[str | None, typer.Option(help="Name the list that this file is a version of.")] = None,
+    audience: Annotated[Audience | None, typer.Option(help="Who sees the records.")] = None,
+    publish_details: Annotated[
+        bool | None,
+        typer.Option("--publish-details/--private-details", help="Add unknown columns to descriptions."),
+    ] = None,
+    afresh: Annotated[bool, typer.Option("--afresh", help="Pass over the choices remembered.")] = False,
+) -> None:
+    """Import a spreadsheet, all or nothing. A repeat changes nothing; an edited file updates the same records."""
+    from sierra.accounts.audit import COMMAND_LINE
+
+    from sierra.formats.imports.flow import import_file, is_acceptable
+    from sierra.formats.imports.options import Options
+    from sierra.formats.table_kind import table_kind
+    from sierra.records.validation import validated
+
+    given = {
+        "dry_run": dry_run,
+        "skip_bad_rows": skip_bad_rows,
+        "withdraw_missing": withdraw_missing,
+        "mapping": _pairs("--map", mapping),
+        "matches": _pairs("--match", matches),
+        "sheets": sheets or (),
+        "header_row": header_row,
+        "decimal": decimal,
+        "dates": dates,
+        "encoding": encoding,
+        "separator": "\t" if separator in ("tab", r"\t") else separator,
+        "source": source,
+        "audience": audience,
+        "publish_details": publish_details,
+        "afresh": afresh,
+    }
+    options, table = validated(Options, given), table_kind(kind)
+    with open_site(folder) as site, _refusal_as_json(as_json), _progress_bar() as progress:
+        report = import_file(
+            site.store,
+            table,
+            _read(file),
+            options,
+            author=COMMAND_LINE,
+            file_name=file.name,
+            progress=progress,
+        )
+    if as_json:
+        print(json.dumps(asdict(report), ensure_ascii=False))
+    else:
+        _print_report(report, dry_run)
+    _print_problems(report)
+    if not is_acceptable(report, options):
+        hint = "" if report.unreadable else " " + _("Mend these rows, or add --skip-bad-rows.")
+        raise Invalid(_("Nothing was saved.") + hint)
+
+
+@commands.command()
+def export(
+    folder: Folder,
+    kind: Kind,
+    form: Annotated[
+        str | None,
+        typer.Option("--format", help="csv, xlsx, json, turtle or ntriples. [default: by FILE, or csv]"),
+    ] = None,
+    output: Annotated[Path | None, typer.Option(metavar="FILE", help="[default: standard output]")] = None,
+    template: Annotated[
+        bool, typer.Option("--template", help="Write a blank template, csv or xlsx.")
+    ] = False,
+) -> None:
+    """Export this site's own records of one kind."""
+    from shutil import copyfileobj
+    from tempfile import TemporaryFile
+
+    from sierra.accounts.audit import COMMAND_LINE
+
+    from sierra.formats.exports.lists import blank_template, export_list, format_called
+    from sierra.formats.table_kind import table_kind
+
+    table = table_kind(kind)
+    chosen = format_called(table, form or (output.suffix[1:] if output else "") or "csv")
+    if chosen.suffix == "xlsx" and not output and sys.stdout.isatty():
+        raise Invalid(_("A workbook cannot be shown in a terminal. Add --output FILE."))
+    # Written aside first, so that a failure leaves an earlier export as it was.
+    with open_site(folder) as site, TemporaryFile() as whole:
+        if template:
+            whole.write(blank_template(site.store, table, chosen.suffix, SITE_ITSELF))
+        else:
+            export_list(site.store, table, chosen, whole, viewer=SITE_ITSELF, author=COMMAND_LINE)
+        whole.seek(0)
+        if output and str(output) != "-":
+            with output.open("wb") as target:
+                copyfileobj(whole, target)
+        else:
+            copyfileobj(whole, sys.stdout.buffer)
+
+
+def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    if any("=" not in pair for pair in given or ()):
+        raise Invalid(_("%(option)s takes two parts with = between them.", option=option))
+    return {
+        left.strip(): right.strip() for left, _sign, right in (pair.rpartition("=") for pair in given or ())
+    }
+
+
+def _read(file: Path) -> bytes:
+    from sierra.formats.tables.limits import MAX_BYTES
+
+    if str(file) == "-":
+        return sys.stdin.buffer.read(MAX_BYTES + 1)
+    with file.open("rb") as source:
+        return source.read(MAX_BYTES + 1)
+
+
+@contextmanager
+def _refusal_as_json(wanted: bool) -> Iterator[None]:
+    """A program that asked for JSON gets it for a file that cannot be opened, too."""
+    from sierra.errors import SierraError
+    from sierra.formats.imports.report import Problem, Report
+
+    try:
+        yield
+    except SierraError as refusal:
+        if wanted:
+            print(json.dumps(asdict(Report(problems=[Problem(refusal.message)])), ensure_ascii=False))
+        raise
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as bar:
+        task = bar.add_task(_("Importing"), total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _print_report(report: "Report", dry_run: bool) -> None:
+    from sierra.formats.imports.wording import summary
+
+    width = max((len(column.heading) for column in report.columns), default=0)
+    for column in report.columns:
+        print(f"  {column.heading:{width}}  ->  {column.field}")
+    for warning in report.warnings[:_MOST_PRINTED]:
+        print(warning)
+    for doubt in report.doubts[:_MOST_PRINTED]:
+        other = "|".join(answer for answer in doubt.choices if answer != doubt.chosen)
+        taken = _("“%(text)s” was taken as: %(answer)s.", text=doubt.text, answer=doubt.choices[doubt.chosen])
+        print(f'{taken} (--match "{doubt.key}={other}")')
+    print(*summary(report), sep="\n")
+    if dry_run:
+        print(_("This was a dry run. Nothing was saved."))
+
+
+def _print_problems(report: "Report") -> None:
+    for problem in report.problems[:_MOST_PRINTED]:
+        print(problem, file=sys.stderr)
+    if len(report.problems) > _MOST_PRINTED:
+        print(_("There are more problems, which --json lists."), file=sys.stderr)
+    for question in report.questions:
+        for answer, meaning in question.choices.items():
+            print(f"  --{question.option} {answer}: {meaning}", file=sys.stderr)

@@ -1,0 +1,34 @@
+"""What a file said about a record in columns that we do not know. It is no part of the record, so stays here."""
+
+import json
+from collections.abc import Mapping
+
+from sierra.records.audience import Viewer
+from sierra.storage.store import Store
+
+
+def details_of(store: Store, uri: str, viewer: Viewer) -> dict[str, str]:
+    """By heading, in the file's order. Only this site's members see any."""
+    data = viewer.member and store.database.value("SELECT data FROM details WHERE uri = ?", uri)
+    return json.loads(data) if data else {}
+
+
+def save_details(store: Store, uri: str, details: Mapping[str, str]) -> None:
+    if details:
+        store.database.execute(
+            "REPLACE INTO details VALUES (?, ?)", uri, json.dumps(details, ensure_ascii=False)
+        )
+    else:
+        store.database.execute("DELETE FROM details WHERE uri = ?", uri)
+
+
+def detail_headings(store: Store, kind: str, viewer: Viewer) -> list[str]:
+    if not viewer.member:
+        return []
+    headings: dict[str, str] = {}
+    for row in store.database.execute(
+        "SELECT d.data FROM details d CROSS JOIN records r USING (uri) WHERE r.kind = ? ORDER BY d.rowid",
+        kind,
+    ):
+        headings |= json.loads(row["data"])
+    return list(headings)

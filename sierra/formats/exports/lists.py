@@ -1,0 +1,140 @@
+"""A site's list of one kind as a file, and blank templates."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from functools import partial
+from itertools import islice
+from typing import IO, Any
+from zoneinfo import ZoneInfo
+
+from pyoxigraph import RdfFormat, parse, serialize
+
+from sierra.errors import Invalid
+from sierra.formats.details import detail_headings, details_of
+from sierra.formats.exports.exporter import Exporter, FileFormat
+from sierra.formats.exports.writing import CSV_TYPE, XLSX_TYPE, Head, csv_chunks, write_xlsx
+from sierra.formats.table_kind import TableKind
+from sierra.formats.tables.columns import DETAIL_TAG, URI, Column
+from sierra.formats.tables.values import CODE, Choice
+from sierra.i18n import _
+from sierra.records.audience import Viewer
+from sierra.records.vocabulary import PREFIXES
+from sierra.storage.store import Store
+
+TEMPLATE_FORMATS = ("xlsx", "csv")
+_RDF_BATCH = 500
+
+
+def formats_of(kind: TableKind) -> dict[str, FileFormat]:
+    return {
+        "xlsx": FileFormat("Excel", "xlsx", XLSX_TYPE, partial(_xlsx, kind)),
+        "csv": FileFormat("CSV (HXL)", "csv", CSV_TYPE, partial(_csv, kind)),
+        "json": FileFormat("JSON", "json", "application/json", _json),
+        "turtle": FileFormat("RDF (Turtle)", "ttl", "text/turtle; charset=utf-8", _turtle),
+        "ntriples": FileFormat("RDF (N-Triples)", "nt", "application/n-triples", _triples),
+        **kind.formats,
+    }
+
+
+def format_called(kind: TableKind, name: str) -> FileFormat:
+    """By its name or its suffix."""
+    formats = formats_of(kind)
+    known = {"rdf": formats["turtle"]} | {found.suffix: found for found in formats.values()} | formats
+    if name.lower() not in known:
+        raise Invalid(fields={"format": _("This must be one of: %(expected)s.", expected=", ".join(formats))})
+    return known[name.lower()]
+
+
+def export_list(
+    store: Store, kind: TableKind, form: FileFormat, output: IO[bytes], *, viewer: Viewer, author: str
+) -> None:
+    """The list as it stood at one moment."""
+    kind.require(viewer)
+    exporter = kind.exporter(kind.model, store, viewer, author)
+    exporter.begin()
+    with store.database.snapshot():
+        output.writelines(form.write(exporter))
+
+
+def blank_template(store: Store, kind: TableKind, suffix: str, viewer: Viewer) -> bytes:
+    if suffix not in TEMPLATE_FORMATS:
+        raise Invalid(
+            fields={"format": _("This must be one of: %(expected)s.", expected=", ".join(TEMPLATE_FORMATS))}
+        )
+    columns = [c for c in kind.columns if c.exported and not c.hashtag.endswith("+uri")]
+    if suffix == "csv":
+        return b"".join(csv_chunks(_heads(columns), ()))
+    return _workbook(kind, kind.exporter(kind.model, store, viewer, ""), columns, _heads(columns), ())
+
+
+def _heads(columns: Iterable[Column]) -> list[Head]:
+    return [(_(column.title), column.hashtag) for column in columns]
+
+
+def _table(kind: TableKind, exporter: Exporter[Any]) -> tuple[list[Column], list[Head], Iterator[list[Any]]]:
+    store, viewer = exporter.store, exporter.viewer
+    columns = [column for column in kind.all_columns if column.exported]
+    extra = detail_headings(store, kind.model.kind.name, viewer)
+    labels = [column.type.labels if isinstance(column.type, Choice) else None for column in columns]
+    zone = ZoneInfo(store.profile.zone)
+
+    def shown(value: Any, known: dict[Any, str] | None) -> Any:
+        if isinstance(value, datetime):
+            return value.astimezone(zone)
+        return known.get(value, value) if known else value
+
+    def rows() -> Iterator[list[Any]]:
+        for record in exporter.records():
+            details = details_of(store, record.uri, viewer) if extra else {}
+            for values in exporter.rows(record):
+                values = {URI.name: record.uri, **values}
+                cells = [shown(values.get(c.name), known) for c, known in zip(columns, labels, strict=True)]
+                yield cells + [details.get(heading) for heading in extra]
+
+    return columns, _heads(columns) + [(heading, DETAIL_TAG) for heading in extra], rows()
+
+
+def _csv(kind: TableKind, exporter: Exporter[Any]) -> Iterator[bytes]:
+    _columns, heads, rows = _table(kind, exporter)
+    return csv_chunks(heads, rows)
+
+
+def _xlsx(kind: TableKind, exporter: Exporter[Any]) -> Iterator[bytes]:
+    yield _workbook(kind, exporter, *_table(kind, exporter))
+
+
+def _workbook(
+    kind: TableKind,
+    exporter: Exporter[Any],
+    columns: Sequence[Column],
+    heads: list[Head],
+    rows: Iterable[list[Any]],
+) -> bytes:
+    named = {c.name: list(c.type.labels.values()) for c in columns if isinstance(c.type, Choice)}
+    named |= {name: list(values) for name, values in exporter.choices().items()}
+    choices = {index: named[column.name] for index, column in enumerate(columns) if column.name in named}
+    codes = [index for index, column in enumerate(columns) if column.type is CODE]
+    return write_xlsx(heads, rows, _(kind.title), choices, codes)
+
+
+def _json(exporter: Exporter[Any]) -> Iterator[bytes]:
+    yield b"["
+    for place, record in enumerate(exporter.records()):
+        yield (",\n" if place else "\n").encode() + json.dumps(
+            exporter.as_json(record), ensure_ascii=False
+        ).encode()
+    yield b"\n]\n"
+
+
+def _triples(exporter: Exporter[Any]) -> Iterator[bytes]:
+    for record in exporter.records():
+        if entry := exporter.store.entry(record.uri, record.site):
+            yield entry.record.body.encode()
+
+
+def _turtle(exporter: Exporter[Any]) -> Iterator[bytes]:
+    """Turtle may declare its prefixes again, so it is written a batch at a time."""
+    bodies = _triples(exporter)
+    while batch := b"".join(islice(bodies, _RDF_BATCH)):
+        yield serialize(parse(batch, RdfFormat.N_TRIPLES), format=RdfFormat.TURTLE, prefixes=PREFIXES) or b""

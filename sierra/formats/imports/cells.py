@@ -1,0 +1,129 @@
+"""Reads the cells of a sheet into rows, each column as a whole."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sierra.formats.imports.report import Problem, Question, Report
+from sierra.formats.imports.row import Origin, Row
+from sierra.formats.imports.sheets import Sheet
+from sierra.formats.tables.columns import URI, Column, Heading
+from sierra.formats.tables.furniture import furniture
+from sierra.formats.tables.grid import Cell, Line, text_of, tidy
+from sierra.formats.tables.values import TEXT, Ambiguous, Conventions
+from sierra.i18n import _
+
+_SHEET_DETAIL = "Sheet"
+
+
+@dataclass(frozen=True)
+class _ColumnReading:
+    heading: Heading
+    column: Column
+    values: dict[Cell, Any]
+    faults: dict[Cell, str]
+
+
+def read_rows(sheet: Sheet, conventions: Conventions, report: Report, one_of_several: bool) -> list[Row]:
+    lines = _data_lines(sheet, report)
+    origin = _origin(sheet, one_of_several)
+    readings = list(_read_columns(sheet, lines, conventions, report))
+    width = _declared_width(sheet)
+    return [_row(line, readings, origin, width, report) for line in lines]
+
+
+def _data_lines(sheet: Sheet, report: Report) -> list[Line]:
+    left_out = set()
+    for line, reason in furniture(sheet.layout):
+        left_out.add(line.number)
+        report.warn(Problem(reason, line.number, sheet=sheet.grid.name or None))
+    return [line for line in sheet.layout.body if line.number not in left_out]
+
+
+def _origin(sheet: Sheet, one_of_several: bool) -> Origin:
+    headings: dict[str, str] = {}
+    details: dict[str, int] = {}
+    is_export = URI.name in sheet.names
+    for heading in sheet.layout.headings:
+        column = sheet.columns.get(heading.index)
+        if column:
+            headings.setdefault(column.name, heading.text)
+        if heading.is_exported_detail and heading.spellings and not column:
+            details[heading.spellings[0]] = heading.index
+        elif not column or (column.detail and not is_export):
+            details[heading.text] = heading.index
+    details = {text: index for text, index in details.items() if index not in sheet.ignored}
+    return Origin(
+        sheet.grid.name, headings, details, {_SHEET_DETAIL: sheet.grid.name} if one_of_several else {}
+    )
+
+
+def _declared_width(sheet: Sheet) -> int | None:
+    """In a text file, a row with more fields than the others has had its cells shifted by a stray separator."""
+    widths = sheet.grid.widths
+    top = [widths[line.number] for line in sheet.layout.top if line.number in widths]
+    below = sorted(widths[line.number] for line in sheet.layout.body[:100] if line.number in widths)
+    usual = below[(len(below) - 1) // 2] if len(below) > 2 else 0
+    return max(*top, usual) if top else None
+
+
+def _read_columns(
+    sheet: Sheet, lines: Sequence[Line], conventions: Conventions, report: Report
+) -> Iterator[_ColumnReading]:
+    for heading in sheet.layout.headings:
+        if (column := sheet.columns.get(heading.index)) is None:
+            continue
+        distinct = dict.fromkeys(line.at(heading.index) for line in lines)
+        verbatim = column.type is TEXT and URI.name in sheet.names
+        cells = {raw: cell for raw in distinct if (cell := raw if verbatim else tidy(raw)) != ""}
+        try:
+            read = column.type.reader(cells.values(), conventions)
+        except Ambiguous as doubt:
+            _ask(doubt, heading, sheet, report)
+            continue
+        reading = _ColumnReading(heading, column, {}, {})
+        for raw, cell in cells.items():
+            try:
+                reading.values[raw] = read(cell)
+            except ValueError as fault:
+                reading.faults[raw] = str(fault)
+        yield reading
+
+
+def _ask(doubt: Ambiguous, heading: Heading, sheet: Sheet, report: Report) -> None:
+    first, second = doubt.choices.values()
+    text = _(
+        "“%(text)s” could be %(first)s or %(second)s, and nothing in the column says which.",
+        text=text_of(doubt.cell),
+        first=first,
+        second=second,
+    )
+    row = next(
+        (line.number for line in sheet.layout.body if tidy(line.at(heading.index)) == doubt.cell), None
+    )
+    report.refuse(Problem(text, row, heading.text, sheet.grid.name or None))
+    if all(question.option != doubt.option for question in report.questions):
+        asked = _(
+            "What does “%(text)s” mean under “%(column)s”?", text=text_of(doubt.cell), column=heading.text
+        )
+        report.questions.append(Question(doubt.option, asked, doubt.choices))
+
+
+def _row(
+    line: Line, readings: Sequence[_ColumnReading], origin: Origin, width: int | None, report: Report
+) -> Row:
+    values: dict[str, Any] = {}
+    faults: dict[str, str] = {}
+    for reading in readings:
+        cell, column = line.at(reading.heading.index), reading.column
+        if (value := reading.values.get(cell)) is not None:
+            values[column.name] = (*values.get(column.name, ()), value) if column.many else value
+        elif (fault := reading.faults.get(cell)) and column.lenient:
+            report.warn(Problem(fault, line.number, reading.heading.text, origin.sheet or None))
+        elif fault:
+            faults[column.name] = fault
+    if width and len(line.cells) > width:
+        faults = {
+            "": _("This row has more cells than there are headings. Put quotes around text with a separator.")
+        }
+    return Row(line.number, values, origin, line.cells, faults or None)

@@ -1,0 +1,75 @@
+"""Importing a file: the one operation behind the pages, the API and the command line."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from copy import deepcopy
+
+from sierra.errors import Invalid
+from sierra.formats.imports.loading import Pass, Progress
+from sierra.formats.imports.memory import remember
+from sierra.formats.imports.options import Options
+from sierra.formats.imports.reading import Reading, read_file
+from sierra.formats.imports.report import Report
+from sierra.formats.imports.row import Row
+from sierra.formats.table_kind import TableKind
+from sierra.i18n import _
+from sierra.records.audience import SITE_ITSELF, Viewer
+from sierra.storage.store import Store
+
+
+class _RollBack(Exception):
+    pass
+
+
+def import_file(
+    store: Store,
+    kind: TableKind,
+    data: bytes,
+    options: Options | None = None,
+    *,
+    author: str,
+    viewer: Viewer = SITE_ITSELF,
+    file_name: str = "",
+    progress: Progress = lambda done, total: None,
+) -> Report:
+    """All or nothing: `saved` in the report says which. Raises only if the file or the options cannot be read."""
+    kind.require(viewer)
+    if kind.importer is None:
+        raise Invalid(_("This list can be exported, but not imported."))
+    reading = read_file(store, kind, data, options or Options())
+    if reading.report.unreadable:
+        return reading.report
+    refused: dict[Row, Mapping[str, str]] = {}
+    while True:
+        report = deepcopy(reading.report)
+        with suppress(_RollBack), store.write(author):
+            _switch_on(store, kind)
+            attempt = Pass(store, author, kind, reading, report)
+            attempt.run(file_name or kind.name, refused, progress)
+            if attempt.half_written or reading.options.dry_run or not is_acceptable(report, reading.options):
+                raise _RollBack
+            _remember(store, kind, reading)
+            report.saved = True
+        if not attempt.half_written or not is_acceptable(report, reading.options):
+            break
+        refused |= attempt.half_written
+    if not report.saved and not reading.options.dry_run:
+        report.created = report.updated = report.withdrawn = 0
+        report.related, report.examples = {}, []
+    return report
+
+
+def is_acceptable(report: Report, options: Options) -> bool:
+    """Whether an import that gave this report is saved, or would be."""
+    return not report.problems or (options.skip_bad_rows and not report.unreadable)
+
+
+def _switch_on(store: Store, kind: TableKind) -> None:
+    if not kind.is_on(store):
+        profile = store.profile
+        store.preferences.save(profile.model_copy(update={"sections": (*profile.sections, kind.section)}))
+
+
+def _remember(store: Store, kind: TableKind, reading: Reading) -> None:
+    if reading.headings:
+        remember(store, kind, reading.headings, reading.options)

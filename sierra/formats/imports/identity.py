@@ -1,0 +1,178 @@
+"""Pairs the rows of a file with the records that earlier versions of it made.
+
+Each imported record keeps digests of its row: of all its cells, of its first key and details, and of each key.
+Each row takes at most one record and each record one row, so distinct rows are never merged.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from hashlib import blake2b
+from itertools import count
+from typing import Any
+
+from sierra.formats.imports.importer import Importer
+from sierra.formats.imports.row import Row
+from sierra.formats.table_kind import TableKind
+from sierra.formats.tables.columns import URI
+from sierra.records.audience import SITE_ITSELF
+
+_SIZE = 10
+_ABSENT = bytes(_SIZE)
+_WHOLE_ROW, _WITH_DETAILS, _FIRST_KEY, _SECOND_KEY = range(4)
+
+
+def _digest(key: str | None) -> bytes:
+    return blake2b(key.encode(errors="replace"), digest_size=_SIZE).digest() if key else _ABSENT
+
+
+def _part(digests: bytes, level: int) -> bytes:
+    return digests[level * _SIZE : (level + 1) * _SIZE] or _ABSENT
+
+
+class Identities:
+    def __init__(self, kind: TableKind, importer: Importer[Any], rows: Sequence[Row], file_name: str) -> None:
+        self._kind, self._importer, self._rows = kind, importer, rows
+        self._store, self._database = importer.store, importer.store.database
+        options = importer.options
+        self._choices = repr(
+            (sorted(options.matches.items()), options.audience, bool(options.publish_details))
+        )
+        self.uris: dict[Row, str] = {}
+        """The record that each row stands for, if it has one yet."""
+        self.repeated: set[Row] = set()
+        """Rows that are just as they were when last imported."""
+        self._pair_by_uri()
+        self._exported = set(self.uris)
+        self._digests = {
+            row: digests for row in rows if row not in self._exported and (digests := self._of(row))
+        }
+        self._earlier = self._earlier_rows()
+        self.source = options.source or self._likeliest_source(file_name) or self._new_name(file_name)
+        self.known = self.source in self._earlier
+        self._unclaimed = self._earlier.get(self.source, {})
+        for uri in self.uris.values():
+            self._unclaimed.pop(uri, None)
+        self._pair_by_keys()
+        self._adopt()
+
+    def _of(self, row: Row) -> bytes:
+        keys = list(self._importer.keys(row))
+        if not keys:
+            return b""
+        # Another site's export names its rows better than any of their cells do.
+        keys[0] = row[URI.name] or keys[0]
+        details = repr(sorted(row.details.items()))
+        whole = f"{sorted(row.values.items())!r}{details}{self._choices}"
+        return b"".join(map(_digest, (whole, keys[0] and keys[0] + details, *keys)))
+
+    def _pair_by_uri(self) -> None:
+        """Of rows that were copied along with their address, the first keeps it."""
+        taken: set[str] = set()
+        query = "SELECT 1 FROM records WHERE uri = ? AND kind = ?"
+        own = self._store.uri_of(self._kind.model, "")
+        for row in self._rows:
+            uri = row[URI.name]
+            if uri and uri.startswith(own) and uri not in taken:
+                taken.add(uri)
+                if self._database.value(query, uri, self._kind.model.kind.name):
+                    self.uris[row] = uri
+
+    def _earlier_rows(self) -> dict[str, dict[str, bytes]]:
+        """The digests of each source's records that are still in force, oldest first."""
+        found: dict[str, dict[str, bytes]] = defaultdict(dict)
+        for name, uri, digests in self._database.execute(
+            "SELECT s.name, i.uri, i.keys FROM import_rows i CROSS JOIN import_sources s ON s.id = i.source"
+            " CROSS JOIN records r USING (uri) WHERE s.kind = ? AND r.kind IS NOT NULL ORDER BY i.rowid",
+            self._kind.name,
+        ):
+            found[name][uri] = digests
+        return dict(found)
+
+    def _likeliest_source(self, file_name: str) -> str | None:
+        """A file's name says little: people add dates to it, and every system calls its export the same."""
+        if not self._earlier:
+            return None
+        levels = (_FIRST_KEY, _SECOND_KEY)
+        ours = [{_part(digests, level) for digests in self._digests.values()} - {_ABSENT} for level in levels]
+        likeness = {}
+        for name, records in self._earlier.items():
+            shared = sum(
+                _part(digests, _FIRST_KEY) in ours[0] or _part(digests, _SECOND_KEY) in ours[1]
+                for digests in records.values()
+            )
+            if shared and (name == file_name or 2 * shared >= min(len(records), len(self._digests))):
+                wholly = {_part(digests, _WHOLE_ROW) for digests in records.values()}
+                same = sum(_part(digests, _WHOLE_ROW) in wholly for digests in self._digests.values())
+                likeness[name] = (
+                    name == file_name and 2 * shared >= len(records),
+                    shared,
+                    same,
+                    -len(records),
+                )
+        return max(likeness, key=likeness.__getitem__, default=None)
+
+    def _new_name(self, file_name: str) -> str:
+        names = (file_name if number == 1 else f"{file_name} ({number})" for number in count(1))
+        return next(name for name in names if name not in self._earlier)
+
+    def _pair_by_keys(self) -> None:
+        for level in range(max(map(len, self._unclaimed.values()), default=0) // _SIZE):
+            records = ((_part(digests, level), uri) for uri, digests in self._unclaimed.items())
+            for row, uri in list(self._pairs(records, level)):
+                self.uris[row] = uri
+                del self._unclaimed[uri]
+                if level == _WHOLE_ROW:
+                    self.repeated.add(row)
+
+    def _pairs(self, records: Iterable[tuple[bytes, str]], level: int) -> Iterator[tuple[Row, str]]:
+        waiting = {
+            row: _part(digests, level) for row, digests in self._digests.items() if row not in self.uris
+        }
+        if not waiting:
+            return
+        wanted = Counter(waiting.values())
+        offered: dict[bytes, list[str]] = defaultdict(list)
+        for key, uri in records:
+            if key in wanted and key != _ABSENT:
+                offered[key].append(uri)
+        for uris in offered.values():
+            uris.reverse()
+        for row, key in waiting.items():
+            if (found := offered.get(key)) and (level <= _FIRST_KEY or len(found) == wanted[key] == 1):
+                yield row, found.pop()
+
+    def _adopt(self) -> None:
+        """A row may stand for a record that somebody typed in before."""
+
+        def typed_in() -> Iterator[tuple[bytes, str]]:
+            taken = set(self.uris.values())
+            own = self._store.select(self._kind.model, SITE_ITSELF).own().oldest_first()
+            for record in own.filter("r.uri NOT IN (SELECT uri FROM import_rows)"):
+                if record.uri not in taken:
+                    yield _digest(self._importer.key_of(record)), record.uri
+
+        self.uris |= dict(self._pairs(typed_in(), _FIRST_KEY))
+
+    def missing(self) -> list[str]:
+        """The records whose rows are gone. An export stands for the whole list."""
+        if not self._exported:
+            return list(self._unclaimed)
+        clause, values = self._store.select(self._kind.model, SITE_ITSELF).own().clause()
+        taken = set(self.uris.values())
+        return [
+            uri for (uri,) in self._database.execute(f"SELECT r.uri {clause}", *values) if uri not in taken
+        ]
+
+    def save(self, loaded: Iterable[tuple[Row, str]]) -> None:
+        links = [(uri, self._digests[row]) for row, uri in loaded if row in self._digests]
+        if links:
+            source = self._database.value(
+                "INSERT INTO import_sources VALUES (NULL, ?, ?) ON CONFLICT DO UPDATE SET name = name RETURNING id",
+                self._kind.name,
+                self.source,
+            )
+            self._database.execute_many(
+                "INSERT INTO import_rows VALUES (?, ?, ?)"
+                " ON CONFLICT DO UPDATE SET source = excluded.source, keys = excluded.keys",
+                ((uri, source, digests) for uri, digests in links),
+            )

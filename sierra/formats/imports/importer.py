@@ -1,0 +1,107 @@
+"""What a kind of record supplies to be imported, and what the flow gives it to work with."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import ClassVar, Generic, TypeVar
+
+from sierra.errors import Invalid
+from sierra.formats.imports.options import Options
+from sierra.formats.imports.report import MOST_LISTED, Doubt, Problem, Report
+from sierra.formats.imports.row import Row
+from sierra.i18n import _
+from sierra.records.model import Model
+from sierra.records.words import fold
+from sierra.storage.transaction import Transaction
+
+M = TypeVar("M", bound=Model)
+
+
+class Importer(Generic[M]):
+    """Made afresh for each pass over a file, inside its transaction, so it may cache what it likes.
+
+    A preview is a real pass that is rolled back. If a row fails after writing, the pass is made again without it.
+    """
+
+    independent: ClassVar[bool] = False
+    """No row reads what another added, so a preview need not write new records."""
+
+    def __init__(self, tx: Transaction, options: Options, report: Report) -> None:
+        self.tx, self.store, self.options = tx, tx.store, options
+        self._report = report
+        self._doubted: set[str] = set()
+
+    def load(self, row: Row, current: M | None) -> M | None:
+        """Write what the row says through `self.tx`, and return its main record; None leaves the row out.
+
+        `current` is the record that the row is known to stand for. Raise any `SierraError` to refuse the row;
+        the fields of an `Invalid` name its columns.
+        """
+        raise NotImplementedError
+
+    def keys(self, row: Row) -> Sequence[str | None]:
+        """What recognises this row in an edited file, the surest first and always in the same order.
+
+        Rows that share the first key pair off with their records in order; a later key counts only where it is
+        unique. The first two also tell which earlier file this one is a version of. With no keys at all, `load`
+        must find its own records.
+        """
+        return ()
+
+    def key_of(self, record: M) -> str | None:
+        """The first key of a row that would stand for this record, which was not made by an import."""
+        return None
+
+    def arrange(self, rows: Sequence[Row]) -> Sequence[Row]:
+        """Sees all rows before any is loaded, and may put them in another order."""
+        return rows
+
+    def finish(self) -> None:
+        """Called after the last row."""
+
+    def withdraw(self, uri: str) -> None:
+        """Called, on request, for each record whose row is gone."""
+        self.tx.withdraw(uri)
+
+    def warn(self, row: Row, column: str | None, message: str) -> None:
+        """Rows with the same warning are counted together."""
+        self._report.warn(problem_at(row, column, message))
+
+    def choose(
+        self, row: Row, column: str, key: str, text: str, choices: Mapping[str, str], usual: str
+    ) -> str:
+        """Put a doubtful match up for review. Returns the user's answer among `choices`, or else `usual`.
+
+        `choices` gives each possible answer its label. They and `key` must be the same on every pass, which the
+        URI of a record made by this import is not.
+        """
+        answer = self.options.matches.get(key)
+        chosen = answer if answer is not None and answer in choices else usual
+        if key not in self._doubted and len(self._doubted) < MOST_LISTED:
+            self._doubted.add(key)
+            heading = row.origin.headings.get(column)
+            self._report.doubts.append(Doubt(key, text, row.number, heading, dict(choices), chosen))
+        return chosen
+
+
+def problem_at(row: Row, column: str | None, message: str) -> Problem:
+    heading = row.origin.headings.get(column.partition(".")[0], column) if column else None
+    return Problem(message, row.number, heading, row.origin.sheet or None)
+
+
+def nearest(text: str, known: Iterable[str], limit: int = 3) -> list[str]:
+    from rapidfuzz import fuzz, process
+
+    found = process.extract(
+        text, list(known), scorer=fuzz.WRatio, processor=fold, limit=limit, score_cutoff=50
+    )
+    return [value for value, _score, _place in found]
+
+
+def not_known(text: str, known: Iterable[str]) -> str:
+    if near := nearest(text, known):
+        return _("“%(text)s” is not known. The nearest are: %(near)s.", text=text[:60], near=", ".join(near))
+    return _("“%(text)s” is not known.", text=text[:60])
+
+
+def unknown(column: str, text: str, known: Iterable[str]) -> Invalid:
+    """A refusal that names the nearest known values."""
+    return Invalid(fields={column: not_known(text, known)})

@@ -1,0 +1,175 @@
+"""One pass over a file's rows, inside a transaction."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+from sierra.errors import Conflict, Forbidden, Gone, Invalid, NotFound, SierraError, TooLarge
+from sierra.formats.details import details_of, save_details
+from sierra.formats.imports.identity import Identities
+from sierra.formats.imports.importer import problem_at
+from sierra.formats.imports.reading import Reading
+from sierra.formats.imports.report import Example, Problem, Report
+from sierra.formats.imports.row import Row
+from sierra.formats.table_kind import TableKind
+from sierra.i18n import _
+from sierra.records.audience import SITE_ITSELF
+from sierra.records.model import Model
+from sierra.records.record import Record
+from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
+
+M = TypeVar("M", bound=Model)
+
+Progress = Callable[[int, int], None]
+"""Told how many rows are done, and of how many."""
+
+_REFUSALS = (Invalid, Conflict, Forbidden, NotFound, Gone, TooLarge)
+_PROGRESS_EVERY = 200
+_SHOWN_LENGTH = 60
+
+
+class _WatchedTransaction(Transaction):
+    """Notes what an importer writes, so that no importer has to count."""
+
+    def __init__(self, store: Store, author: str, pretend: bool) -> None:
+        super().__init__(store, author)
+        self._pretend = pretend
+        self.added: dict[str, str] = {}
+        """The kind of each new record that no row has been credited with."""
+        self.written: list[str] = []
+
+    def add(self, model: M) -> M:
+        model = model.model_copy(update={"uri": self.store.uri}) if self._pretend else super().add(model)
+        self.added[model.uri] = model.kind.name
+        return model
+
+    def append(self, record: Record, model: Model | None = None) -> None:
+        self.written.append(record.uri)
+        super().append(record, model)
+
+
+class Pass:
+    def __init__(self, store: Store, author: str, kind: TableKind, reading: Reading, report: Report) -> None:
+        assert kind.importer
+        self._store, self._kind, self._report, self._options = store, kind, report, reading.options
+        self._tx = _WatchedTransaction(store, author, self._options.dry_run and kind.importer.independent)
+        self._importer = kind.importer(self._tx, self._options, report)
+        self._rows = self._importer.arrange(reading.rows)
+        self._loaded: dict[Row, str] = {}
+        self.half_written: dict[Row, Mapping[str, str]] = {}
+        """Rows that were refused after something had been written for them, and why."""
+
+    def run(self, file_name: str, refused: Mapping[Row, Mapping[str, str]], progress: Progress) -> None:
+        identities = Identities(self._kind, self._importer, self._rows, file_name)
+        self._report.source, self._report.known_source = identities.source, identities.known
+        missing = identities.missing()
+        for done, row in enumerate(self._rows):
+            if done % _PROGRESS_EVERY == 0:
+                progress(done, len(self._rows))
+            if faults := row.faults or refused.get(row):
+                self._refuse(row, faults)
+            elif row in identities.repeated:
+                self._report.unchanged += 1
+            else:
+                self._try(row, identities.uris.get(row))
+        self._importer.finish()
+        self._report.related = dict(Counter(self._tx.added.values()))
+        self._settle(set(missing).difference(self._loaded.values()), missing)
+        if not self._options.dry_run:
+            identities.save(self._loaded.items())
+        progress(len(self._rows), len(self._rows))
+
+    def _try(self, row: Row, uri: str | None) -> None:
+        connection = self._store.database.connection
+        # A savepoint for each row would make the search index flush each time.
+        changes = connection.total_changes
+        self._tx.written.clear()
+        current = self._store.find(self._kind.model, uri) if uri else None
+        try:
+            record = self._importer.load(row, current)
+        except _REFUSALS as refusal:
+            self._refuse(row, _faults(refusal))
+            if connection.total_changes != changes:
+                self.half_written[row] = _faults(refusal)
+        else:
+            self._count(row, current, record)
+
+    def _refuse(self, row: Row, faults: Mapping[str, str]) -> None:
+        self._report.skipped += 1
+        for column, message in faults.items():
+            self._report.refuse(problem_at(row, column, message))
+
+    def _count(self, row: Row, before: Model | None, record: Model | None) -> None:
+        report = self._report
+        if record is None:
+            report.skipped += 1
+            return
+        self._loaded[row] = record.uri
+        is_new = self._tx.added.pop(record.uri, None) is not None
+        old_details, details = self._keep_details(row, record.uri, is_new)
+        if is_new:
+            report.created += 1
+            if report.is_example(report.created):
+                report.examples.append(Example(row.number, "created", record.label()))
+        elif record.uri in self._tx.written or details != old_details:
+            report.updated += 1
+            if report.is_example(report.updated):
+                changes = _changes(self._shown(before), self._shown(record)) if before else []
+                changes += _changes(old_details, details)
+                report.examples.append(Example(row.number, "updated", record.label(), changes))
+        else:
+            report.unchanged += 1
+
+    def _keep_details(self, row: Row, uri: str, is_new: bool) -> tuple[dict[str, str], dict[str, str]]:
+        """Details under headings that this file lacks stay as they are."""
+        old = {} if is_new else details_of(self._store, uri, SITE_ITSELF)
+        new = {
+            heading: text for heading, text in old.items() if heading not in row.origin.details
+        } | row.details
+        if new != old and not self._options.dry_run:
+            save_details(self._store, uri, new)
+        return old, new
+
+    def _shown(self, record: Model) -> dict[str, str]:
+        values = record.model_dump(mode="json", exclude_none=True)
+        return {
+            _(column.title): str(values[column.name])
+            for column in self._kind.columns
+            if column.name in values
+        }
+
+    def _settle(self, gone: set[str], in_order: list[str]) -> None:
+        report = self._report
+        withdraw = self._options.withdraw_missing
+        if withdraw and gone and report.skipped:
+            withdraw = False
+            report.warn(
+                Problem(_("Nothing is withdrawn while rows are skipped: they may be the missing ones."))
+            )
+        for uri in filter(gone.__contains__, in_order):
+            report.missing += 1
+            if report.is_example(report.missing):
+                report.examples.append(Example(None, "missing", self._store.get(Model, uri).label()))
+            if withdraw:
+                self._withdraw(uri)
+
+    def _withdraw(self, uri: str) -> None:
+        try:
+            self._importer.withdraw(uri)
+            self._report.withdrawn += 1
+        except _REFUSALS as refusal:
+            note = self._report.warn if self._options.skip_bad_rows else self._report.refuse
+            note(Problem(refusal.message))
+
+
+def _faults(refusal: SierraError) -> Mapping[str, str]:
+    return refusal.fields if isinstance(refusal, Invalid) and refusal.fields else {"": refusal.message}
+
+
+def _changes(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
+    return [
+        f"{title}: {old.get(title, '–')[-_SHOWN_LENGTH:]} → {new.get(title, '–')[-_SHOWN_LENGTH:]}"
+        for title in {**old, **new}
+        if old.get(title) != new.get(title)
+    ]

@@ -1,0 +1,43 @@
+"""What a user can say about a file, from a page, the API or the command line."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from sierra.formats.tables.dates import DateOrder
+from sierra.formats.tables.numbers import DecimalMark
+from sierra.records.audience import Audience
+from sierra.records.fields import Name
+
+DETAIL, IGNORE = "detail", "ignore"
+"""What a heading can be mapped to, besides a column."""
+
+
+class Options(BaseModel):
+    """Whatever is left out is worked out from the file, or is as it was last time."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, use_attribute_docstrings=True)
+
+    dry_run: bool = False
+    """Report what would happen, and save nothing."""
+    skip_bad_rows: bool = False
+    """Save the good rows even if others have problems."""
+    withdraw_missing: bool = False
+    """Withdraw the records whose rows are no longer in the file."""
+    source: Name | None = None
+    """The name of the list that this file is a version of. A new name keeps it apart from all others."""
+    mapping: dict[str, str] = {}
+    """For a heading or a column's letter: a field's name, `detail` or `ignore`."""
+    matches: dict[str, str] = {}
+    """Answers to doubtful matches, by their keys."""
+    sheets: tuple[str, ...] = ()
+    header_row: int | None = Field(None, ge=0)
+    """The row of the headings, or 0 if there are none."""
+    encoding: str | None = Field(None, max_length=40)
+    separator: str | None = Field(None, pattern=r'^[^"\r\n\x00]$')
+    decimal: DecimalMark | None = None
+    dates: DateOrder | None = None
+    audience: Audience | None = None
+    """For rows that name none."""
+    publish_details: bool | None = None
+    """Add the details to each description, where all who see the record can read them."""
+    afresh: bool = False
+    """Pass over the choices that were remembered for files with these headings."""

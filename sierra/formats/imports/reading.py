@@ -1,0 +1,139 @@
+"""From a file's bytes to its rows. Nothing here writes."""
+
+from collections import Counter
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from sierra.errors import Invalid
+from sierra.formats.imports.cells import read_rows
+from sierra.formats.imports.importer import not_known
+from sierra.formats.imports.memory import recall
+from sierra.formats.imports.options import Options
+from sierra.formats.imports.report import ColumnRead, Problem, Report, SheetRead
+from sierra.formats.imports.row import Row
+from sierra.formats.imports.sheets import (
+    Sheet,
+    choose_sheets,
+    has_needs,
+    heading_called,
+    lay_out,
+    map_columns,
+)
+from sierra.formats.table_kind import TableKind
+from sierra.formats.tables import limits
+from sierra.formats.tables.files import read_sheets
+from sierra.formats.tables.grid import Grid, text_of
+from sierra.formats.tables.layout import Layout
+from sierra.formats.tables.values import Conventions, keyword
+from sierra.i18n import _
+from sierra.storage.store import Store
+
+_SAMPLES, _SAMPLE_LENGTH = 3, 60
+
+
+@dataclass(frozen=True)
+class Reading:
+    rows: Sequence[Row]
+    report: Report
+    options: Options
+    """Those given, over those remembered."""
+    headings: Set[str] = frozenset()
+
+
+def read_file(store: Store, kind: TableKind, data: bytes, options: Options) -> Reading:
+    limits.check_bytes(len(data))
+    if kind.read_file and (records := kind.read_file(data)) is not None:
+        rows = list(records)
+        return Reading(rows, Report(rows=len(rows)), options)
+    grids, guess = read_sheets(data, options.encoding, options.separator)
+    tables = lay_out(grids, kind, options.header_row)
+    recalled = {} if options.afresh else _applicable(recall(store, kind, _signature(tables)), grids)
+    if guess and not options.encoding and "encoding" in recalled:
+        grids, guess = read_sheets(data, recalled["encoding"], options.separator)
+        tables = lay_out(grids, kind, options.header_row)
+    _check_headings(tables, options)
+    options = _over(recalled, options)
+    report = Report(remembered=bool(recalled), encoding=guess)
+    if guess:
+        report.warn(Problem(_("The file does not state its encoding. It was read as %(name)s.", name=guess)))
+    sheets = [map_columns(grid, layout, kind, options.mapping) for grid, layout in tables]
+    rows = _read_sheets(sheets, kind, options, ZoneInfo(store.profile.zone), report)
+    return Reading(rows, report, options, _signature(tables))
+
+
+def _signature(tables: Sequence[tuple[Grid, Layout]]) -> set[str]:
+    """Accented letters are left out, so that it holds under a wrong encoding."""
+    texts = (heading.text for _grid, layout in tables for heading in layout.headings)
+    return {keyword(text.encode("ascii", "ignore").decode()) or text for text in texts}
+
+
+def _applicable(recalled: dict[str, Any], grids: Sequence[Grid]) -> dict[str, Any]:
+    if not {grid.name for grid in grids if grid.lines}.issuperset(recalled.get("sheets", ())):
+        del recalled["sheets"]
+    return recalled
+
+
+def _over(recalled: dict[str, Any], options: Options) -> Options:
+    given = options.model_dump(exclude_defaults=True)
+    # A field that the user gives to one heading is taken from whichever had it before.
+    mapping = recalled.get("mapping", {}).items()
+    kept = {
+        name: field
+        for name, field in mapping
+        if field in ("detail", "ignore") or field not in options.mapping.values()
+    }
+    merged = {"mapping": kept | options.mapping, "matches": recalled.get("matches", {}) | options.matches}
+    return Options.model_validate(recalled | given | merged)
+
+
+def _check_headings(tables: Sequence[tuple[Grid, Layout]], options: Options) -> None:
+    headings = [heading for _grid, layout in tables for heading in layout.headings]
+    for name in options.mapping:
+        if not heading_called(name, headings):
+            raise Invalid(fields={"mapping": not_known(name, (heading.text for heading in headings))})
+
+
+def _read_sheets(
+    sheets: Sequence[Sheet], kind: TableKind, options: Options, zone: ZoneInfo, report: Report
+) -> list[Row]:
+    chosen = choose_sheets(sheets, kind, options)
+    conventions = Conventions(options.decimal, options.dates, zone)
+    rows: list[Row] = []
+    for sheet in sheets:
+        name, top = sheet.grid.name, sheet.layout.header_row
+        if any(sheet is other for other in chosen):
+            _describe_columns(sheet, kind, report)
+            found = read_rows(sheet, conventions, report, len(chosen) > 1)
+            rows += found
+            report.sheets.append(SheetRead(name, len(found), True, top))
+        else:
+            report.sheets.append(SheetRead(name, len(sheet.layout.body), False, top))
+            report.warn(Problem(_("The sheet “%(name)s” was not read.", name=name)))
+    if len(rows) > limits.MAX_ROWS:
+        raise limits.too_many_rows()
+    if not rows and not report.problems:
+        report.refuse(Problem(_("The file has headings, but no rows under them.")))
+    report.rows = len(rows)
+    return rows
+
+
+def _describe_columns(sheet: Sheet, kind: TableKind, report: Report) -> None:
+    described = {column.heading for column in report.columns}
+    for heading in sheet.layout.headings:
+        if heading.text not in described:
+            samples = list(dict.fromkeys(text_of(cell)[:_SAMPLE_LENGTH] for cell in heading.samples))
+            report.columns.append(ColumnRead(heading.text, sheet.field(heading), samples[:_SAMPLES]))
+    where = sheet.grid.name or None
+    if not has_needs(sheet, kind):
+        wanted = [_(column.title) for column in kind.columns if column.name in kind.needs or not kind.needs]
+        message = _(
+            "No column was recognised as one of: %(wanted)s. The headings read are: %(found)s. Say which is which.",
+            wanted=", ".join(wanted),
+            found=", ".join(heading.text[:_SAMPLE_LENGTH] for heading in sheet.layout.headings[:20]),
+        )
+        report.refuse(Problem(message, sheet=where))
+    for title, count in Counter(column.title for column in sheet.columns.values() if not column.many).items():
+        if count > 1:
+            report.refuse(Problem(_("Only one column can be “%(field)s”.", field=_(title)), sheet=where))

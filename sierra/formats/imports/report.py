@@ -1,0 +1,132 @@
+"""What an import read, found and did."""
+
+from dataclasses import dataclass, field
+
+from sierra.i18n import _
+
+MOST_LISTED = 1000
+_MOST_EXAMPLES = 10
+
+
+@dataclass
+class Problem:
+    message: str
+    row: int | None = None
+    column: str | None = None
+    """Its heading in the file."""
+    sheet: str | None = None
+    count: int = 1
+    """How many rows a warning holds for. `row` is the first."""
+
+    def __str__(self) -> str:
+        where = [
+            self.sheet and _("sheet “%(name)s”", name=self.sheet),
+            self.row and _("row %(number)s", number=self.row),
+            self.column and _("column “%(name)s”", name=self.column),
+        ]
+        place = ", ".join(str(part) for part in where if part)
+        others = " " + _("(%(count)s rows in all)", count=self.count) if self.count > 1 else ""
+        return f"{place[:1].upper()}{place[1:]}: {self.message}{others}" if place else self.message
+
+
+@dataclass
+class Question:
+    """Something that the file leaves open. Nothing is saved until `option` is set to one of `choices`."""
+
+    option: str
+    text: str
+    choices: dict[str, str]
+
+
+@dataclass
+class Doubt:
+    """A match that a person should look at. `matches[key]` in the options overrules it."""
+
+    key: str
+    text: str
+    row: int
+    column: str | None
+    choices: dict[str, str]
+    chosen: str
+
+
+@dataclass
+class ColumnRead:
+    heading: str
+    field: str
+    """A column's name, `detail` or `ignore`."""
+    samples: list[str]
+
+
+@dataclass
+class SheetRead:
+    name: str
+    rows: int
+    read: bool
+    header_row: int | None = None
+
+
+@dataclass
+class Example:
+    row: int | None
+    outcome: str
+    """`created`, `updated` or `missing`."""
+    name: str
+    changes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Report:
+    rows: int = 0
+    """Rows of data: not titles, headings, blanks or totals."""
+    created: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    problems: list[Problem] = field(default_factory=list)
+    """The first thousand."""
+    skipped: int = 0
+    """Rows with problems, or left out with a warning."""
+    missing: int = 0
+    """Records from an earlier version of the file whose rows are gone."""
+    withdrawn: int = 0
+    saved: bool = False
+    source: str | None = None
+    known_source: bool = False
+    """The file was taken for a new version of `source`."""
+    remembered: bool = False
+    """Choices from an earlier import were used."""
+    encoding: str | None = None
+    """The encoding, if it had to be guessed."""
+    related: dict[str, int] = field(default_factory=dict)
+    """How many other records the rows created, by kind."""
+    warnings: list[Problem] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    columns: list[ColumnRead] = field(default_factory=list)
+    sheets: list[SheetRead] = field(default_factory=list)
+    examples: list[Example] = field(default_factory=list)
+    """The first few of each outcome."""
+
+    def __post_init__(self) -> None:
+        self._warned = {(w.sheet, w.column, w.message): w for w in self.warnings}
+
+    @property
+    def unreadable(self) -> bool:
+        """Some problem is with the whole file, so skipping rows cannot help."""
+        return bool(self.questions) or any(problem.row is None for problem in self.problems)
+
+    def refuse(self, problem: Problem) -> None:
+        if len(self.problems) < MOST_LISTED or problem.row is None:
+            self.problems.append(problem)
+
+    def warn(self, warning: Problem) -> None:
+        key = (warning.sheet, warning.column, warning.message)
+        if key in self._warned:
+            self._warned[key].count += 1
+        elif len(self.warnings) < MOST_LISTED:
+            self._warned[key] = warning
+            self.warnings.append(warning)
+
+    @staticmethod
+    def is_example(count: int) -> bool:
+        return count <= _MOST_EXAMPLES

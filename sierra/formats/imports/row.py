@@ -1,0 +1,48 @@
+"""One row of a file, with its cells read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sierra.formats.tables.grid import Cell, text_of
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What the rows of one sheet have in common."""
+
+    sheet: str = ""
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """The file's heading for each column that it has, by the column's name."""
+    details: Mapping[str, int] = field(default_factory=dict)
+    """The headings of its details, and the place of each among the cells."""
+    constants: Mapping[str, str] = field(default_factory=dict)
+    """Details of every row."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Row:
+    number: int
+    """As a spreadsheet numbers it, or a record's position in a file that is no table."""
+    values: Mapping[str, Any]
+    """By the column's name, without the blanks."""
+    origin: Origin = Origin()
+    cells: Sequence[Cell] = ()
+    faults: Mapping[str, str] | None = None
+    """Why cells could not be read, by the column's name. A row with any is never loaded."""
+
+    def __getitem__(self, column: str) -> Any:
+        """None if the cell is blank, or the file has no such column."""
+        return self.values.get(column)
+
+    def has(self, column: str) -> bool:
+        """A blank cell clears a field. A missing column leaves it as it is."""
+        return column in self.origin.headings or column in self.values
+
+    @property
+    def details(self) -> dict[str, str]:
+        cells, count = self.cells, len(self.cells)
+        places = self.origin.details.items()
+        found = {heading: text_of(cells[at]) for heading, at in places if at < count and cells[at] != ""}
+        found.update(self.origin.constants)
+        return found

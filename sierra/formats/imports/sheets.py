@@ -1,0 +1,96 @@
+"""Decides which sheets of a file to read, and what each of their columns holds."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from sierra.errors import Invalid
+from sierra.formats.imports.importer import not_known
+from sierra.formats.imports.options import DETAIL, IGNORE, Options
+from sierra.formats.table_kind import TableKind
+from sierra.formats.tables.columns import Column, Heading, recognise
+from sierra.formats.tables.grid import LISTS_SHEET, Grid, column_letter
+from sierra.formats.tables.hashtags import parse_hashtag
+from sierra.formats.tables.layout import Layout, find_layout
+from sierra.formats.tables.values import keyword
+from sierra.i18n import _
+
+_ASIDE = re.compile(
+    r"\b(summary|totals?|totaux|pivot|tcd|read ?me|notes?|instructions?|instrucciones|lookups?|legende?|leyenda"
+    r"|old|ancien|copy|copie|copia|backup|archived?|disposed|resume|resumen|synthese|recap\w*|example|exemple|ejemplo)\b"
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    grid: Grid
+    layout: Layout
+    columns: Mapping[int, Column]
+    """By the index of the heading. Any other heading is a detail, unless it is ignored."""
+    ignored: frozenset[int]
+
+    @property
+    def names(self) -> set[str]:
+        return {column.name for column in self.columns.values()}
+
+    def field(self, heading: Heading) -> str:
+        if heading.index in self.columns:
+            return self.columns[heading.index].name
+        return IGNORE if heading.index in self.ignored else DETAIL
+
+
+def lay_out(grids: Sequence[Grid], kind: TableKind, header_row: int | None) -> list[tuple[Grid, Layout]]:
+    filled = [grid for grid in grids if grid.lines and grid.name != LISTS_SHEET]
+    tables = [(grid, find_layout(grid, kind.all_columns, header_row)) for grid in filled]
+    if not tables:
+        raise Invalid(_("The file is empty."))
+    return tables
+
+
+def map_columns(grid: Grid, layout: Layout, kind: TableKind, mapping: Mapping[str, str]) -> Sheet:
+    """The user's word comes first, and the other headings share out the columns that are left."""
+    by_name = {column.name: column for column in kind.all_columns}
+    told: dict[int, str] = {}
+    for name, field in mapping.items():
+        if field not in (*by_name, DETAIL, IGNORE):
+            raise Invalid(fields={"mapping": not_known(field, [*by_name, DETAIL, IGNORE])})
+        if heading := heading_called(name, layout.headings):
+            told[heading.index] = field
+    chosen = {index: by_name[field] for index, field in told.items() if field in by_name}
+    free = [column for column in kind.all_columns if column.many or column not in chosen.values()]
+    chosen |= recognise([heading for heading in layout.headings if heading.index not in told], free)
+    ignored = frozenset(index for index, field in told.items() if field == IGNORE)
+    return Sheet(grid, layout, dict(sorted(chosen.items())), ignored)
+
+
+def heading_called(name: str, headings: Sequence[Heading]) -> Heading | None:
+    """By its text, its hashtag or its column's letter."""
+    hashtag, plain = parse_hashtag(name), keyword(name)
+    matches = (
+        *(heading for heading in headings if heading.text == name),
+        *(heading for heading in headings if hashtag and heading.hashtag == hashtag),
+        *(heading for heading in headings if plain and keyword(heading.text) == plain),
+        *(heading for heading in headings if column_letter(heading.index) == name),
+    )
+    return matches[0] if matches else None
+
+
+def choose_sheets(sheets: Sequence[Sheet], kind: TableKind, options: Options) -> list[Sheet]:
+    if options.sheets and sheets[0].grid.name:
+        names = {keyword(sheet.grid.name): sheet.grid.name for sheet in sheets}
+        for name in options.sheets:
+            if keyword(name) not in names:
+                raise Invalid(fields={"sheets": not_known(name, names.values())})
+        return [sheet for sheet in sheets if keyword(sheet.grid.name) in map(keyword, options.sheets)]
+
+    def standing(sheet: Sheet) -> tuple[bool, ...]:
+        aside = _ASIDE.search(keyword(sheet.grid.name))
+        return has_needs(sheet, kind), bool(sheet.layout.body), not sheet.grid.hidden, not aside
+
+    best = max(sheets, key=lambda sheet: (standing(sheet), len(sheet.names)))
+    alike = kind.also_reads or (lambda names: len(names) >= min(max(len(best.names) / 2, 2), len(best.names)))
+    return [sheet for sheet in sheets if sheet is best or (all(standing(sheet)) and alike(sheet.names))]
+
+
+def has_needs(sheet: Sheet, kind: TableKind) -> bool:
+    return bool(sheet.names.intersection(kind.needs) if kind.needs else sheet.names)

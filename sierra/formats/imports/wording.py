@@ -1,0 +1,34 @@
+"""A report in sentences."""
+
+from collections.abc import Iterator
+
+from sierra.formats.imports.report import Report
+from sierra.i18n import _, ngettext
+
+
+def summary(report: Report) -> Iterator[str]:
+    yield ngettext(
+        "%(num)s row read: %(created)s new, %(updated)s changed, %(unchanged)s unchanged.",
+        "%(num)s rows read: %(created)s new, %(updated)s changed, %(unchanged)s unchanged.",
+        report.rows,
+        created=report.created,
+        updated=report.updated,
+        unchanged=report.unchanged,
+    )
+    if report.skipped:
+        yield ngettext("%(num)s row cannot be used.", "%(num)s rows cannot be used.", report.skipped)
+    if report.related:
+        others = ", ".join(f"{kind}: {count}" for kind, count in report.related.items())
+        yield _("Other records that the rows name, and that are new: %(others)s.", others=others)
+    if report.known_source:
+        yield _("The file is taken as a new version of “%(source)s”.", source=report.source)
+    if report.remembered:
+        yield _("The choices made last time for these headings were used.")
+    if report.withdrawn:
+        yield ngettext("%(num)s record is withdrawn.", "%(num)s records are withdrawn.", report.withdrawn)
+    if kept := report.missing - report.withdrawn:
+        yield ngettext(
+            "%(num)s record is no longer in the file, and is kept.",
+            "%(num)s records are no longer in the file, and are kept.",
+            kept,
+        )

@@ -1,0 +1,1 @@
+"""Stock lists and fleet lists, as organisations keep them."""

@@ -1,0 +1,160 @@
+"""Rows of an inventory to resources."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from functools import cached_property, lru_cache
+from typing import Any
+
+from sierra.errors import Invalid
+from sierra.exchange.categories import Categories
+from sierra.exchange.resource import Resource
+from sierra.exchange.resources import add_resource, edit_resource, withdraw_resource
+from sierra.formats.imports.importer import Importer
+from sierra.formats.imports.row import Row
+from sierra.formats.inventory.naming import description_of, name_of
+from sierra.formats.inventory.service import Service, service_of
+from sierra.formats.tables.columns import URI
+from sierra.formats.tables.values import keyword
+from sierra.i18n import _
+from sierra.records.audience import SITE_ITSELF
+from sierra.records.validation import validated
+from sierra.records.vocabulary import ORR
+from sierra.records.words import fold
+
+_NONE, _ONE = Decimal(0), Decimal(1)
+_DESCRIBING = ("description", "type", "make", "model")
+_service_of = lru_cache(maxsize=1024)(service_of)
+
+
+class ResourceImporter(Importer[Resource]):
+    independent = True
+
+    def keys(self, row: Row) -> Sequence[str | None]:
+        """A code of digits alone may be a row number, which changes when a row is put in above it."""
+        code, name, place = (fold(text or "") for text in (row["code"], name_of(row), row["place"]))
+        sure = bool(code) and not code.isdecimal()
+        return (
+            f"{code}\n{name}\n{place}",
+            f"{code}\n{place}" if sure else f"\n{name}\n{place}",
+            code and f"{code}\n{place}",
+            code,
+            None if sure else name,
+        )
+
+    def key_of(self, record: Resource) -> str:
+        return fold(f"{record.code or ''}\n{record.name}\n{record.place or ''}")
+
+    def load(self, row: Row, current: Resource | None) -> Resource:
+        values = dict(current.__dict__) if current else {}
+        values |= self._names(row, current)
+        values |= self._stock(row, current)
+        values |= self._position(row)
+        values |= {field: row[field] for field in ("code", "place", "location") if row.has(field)}
+        values |= self._category(row, values["name"], current)
+        if audience := row["audience"] or self.options.audience:
+            values["audience"] = audience
+        resource = validated(Resource, values)
+        return edit_resource(self.tx, resource) if current else add_resource(self.tx, resource)
+
+    def withdraw(self, uri: str) -> None:
+        withdraw_resource(self.tx, uri)
+
+    def _names(self, row: Row, current: Resource | None) -> dict[str, Any]:
+        name = name_of(row)
+        if current and not any(map(row.has, ("name", *_DESCRIBING))):
+            name = current.name
+        if not name:
+            raise Invalid(
+                fields={"name": _("This row has no name, and no type, model or code to make one from.")}
+            )
+        details = row.details.items() if self.options.publish_details else ()
+        if not details and not any(map(row.has, _DESCRIBING)):
+            return {"name": name}
+        lines = (description_of(row, name), *(f"{heading}: {text}" for heading, text in details))
+        return {"name": name, "description": "\n".join(filter(None, lines)) or None}
+
+    def _stock(self, row: Row, current: Resource | None) -> dict[str, Any]:
+        amount = row["quantity"]
+        if amount:
+            quantity = amount.number
+        elif row.has("quantity"):
+            quantity = _NONE
+            self.warn(row, "quantity", _("The quantity is blank, and was taken as 0."))
+        else:
+            quantity = current.quantity if current else _ONE
+        values = {"quantity": quantity, "out_of_service": self._out_of_service(row, quantity, current)}
+        if (unit := (amount and amount.unit) or row["unit"]) or row.has("unit"):
+            values["unit"] = unit
+        return values
+
+    def _out_of_service(self, row: Row, quantity: Decimal, current: Resource | None) -> Decimal:
+        whole, out = max(quantity, _NONE), row["out_of_service"]
+        if out is True:
+            return whole
+        if out:
+            return Decimal(out)
+        if row["status"]:
+            return _NONE if self._in_service(row, row["status"]) else whole
+        says = row.has("out_of_service") or row.has("status")
+        return min(current.out_of_service, whole) if current and not says else _NONE
+
+    def _in_service(self, row: Row, status: str) -> bool:
+        service = _service_of(status)
+        if service in (Service.IN, Service.OUT):
+            return service is Service.IN
+        choices = {"in": _("in service"), "out": _("out of service")}
+        usual = "out" if service is Service.HELD_BACK else "in"
+        return self.choose(row, "status", f"status:{fold(status)}", status, choices, usual) == "in"
+
+    def _position(self, row: Row) -> dict[str, Any]:
+        if not any(map(row.has, ("latitude", "longitude", "position"))):
+            return {}
+        latitude, longitude = row["position"] or (row["latitude"], row["longitude"])
+        if not row.has(URI.name) and latitude == longitude == 0:
+            # What a system writes when it has no position.
+            latitude = longitude = None
+        if (latitude is None) != (longitude is None):
+            self.warn(row, "latitude", _("Only half of the position is given, so it was left out."))
+            latitude = longitude = None
+        return {"latitude": latitude, "longitude": longitude}
+
+    def _category(self, row: Row, name: str, current: Resource | None) -> dict[str, Any]:
+        """A category that somebody has set on the page is never replaced by a suggestion."""
+        said, is_export = row["category"], row.has(URI.name)
+        category = current.category if current else None
+        if is_export and row.has("category") and not said:
+            category = None
+        elif said and (not category or fold(said) != fold(self._categories.label(category))):
+            category = self._stated(said, row, name, is_export or not current) or category
+        if not category and not current and not (is_export and not said):
+            category = next(filter(None, map(self._categories.suggest, _clues(row, name))), None)
+        consumable = row["consumable"]
+        if consumable is None:
+            usual = category is not None and self._categories.usually_consumable(category)
+            consumable = current.consumable if current else usual
+        return {"category": category, "consumable": consumable}
+
+    def _stated(self, said: str, row: Row, name: str, may_change: bool) -> str | None:
+        stated = said if said in self._categories else self._labels.get(keyword(said))
+        if stated is None or row.has(URI.name):
+            return stated
+        # A list's own categories are broad: a pump filed under “Equipment” is still a pump.
+        closer = self._categories.suggest(name)
+        narrower = closer and stated in self._categories.lineage(closer)
+        return (closer if narrower else stated) if may_change else None
+
+    @cached_property
+    def _categories(self) -> Categories:
+        return Categories(self.store, SITE_ITSELF)
+
+    @cached_property
+    def _labels(self) -> dict[str, str]:
+        """Ours come last, and so win over a peer's category of the same name."""
+        tree = sorted(
+            self._categories.tree(), key=lambda branch: branch.iri.startswith((self.store.uri, str(ORR)))
+        )
+        return {keyword(branch.label): branch.iri for branch in tree}
+
+
+def _clues(row: Row, name: str) -> Iterator[str]:
+    return filter(None, (name, row["type"], row["category"], row["model"]))

@@ -1,0 +1,41 @@
+"""A name and a description for every row, whichever columns the list has."""
+
+from sierra.formats.imports.row import Row
+from sierra.formats.tables.columns import URI
+from sierra.records.fields import MAX_NAME_LENGTH
+from sierra.records.words import fold
+
+
+def name_of(row: Row) -> str | None:
+    """A name that is only a type or a number gets the other beside it: “Panel Van V12”."""
+    name: str | None = row["name"]
+    if name and row.has(URI.name):
+        return name
+    code, kind = row["code"], row["type"]
+    if name and not any(map(str.isalpha, name)):
+        name, code = None, name
+    if name and name != kind:
+        return name
+    if not name and (description := _as_name(row)):
+        return description
+    return " ".join(filter(None, (kind or _make_and_model(row) or row["category"], code))) or None
+
+
+def description_of(row: Row, name: str) -> str | None:
+    """The list's own description, and whatever it says of type, make and model that the name does not."""
+    description = row["description"]
+    if description and not row["name"] and " ".join(description.split()) == name:
+        description = None
+    said = fold(f"{name} {description or ''}")
+    more = [text for text in (row["type"], _make_and_model(row)) if text and fold(text) not in said]
+    return "\n".join(filter(None, (description, ", ".join(more)))) or None
+
+
+def _as_name(row: Row) -> str:
+    first_line = " ".join((row["description"] or "").partition("\n")[0].split())
+    return first_line if len(first_line) <= MAX_NAME_LENGTH else first_line[: MAX_NAME_LENGTH - 1] + "…"
+
+
+def _make_and_model(row: Row) -> str:
+    make, model = row["make"] or "", row["model"] or ""
+    return model if fold(model).startswith(fold(make)) else f"{make} {model}".strip()

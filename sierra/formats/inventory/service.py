@@ -1,0 +1,82 @@
+"""The ways in which a list says that something cannot be used."""
+
+import re
+from collections.abc import Collection
+from enum import Enum, auto
+
+from sierra.formats.tables.grid import Cell
+from sierra.formats.tables.values import AMOUNT, LINE, YES_NO, Conventions, Reader, ValueType, keyword
+
+
+class Service(Enum):
+    IN = auto()
+    OUT = auto()
+    HELD_BACK = auto()
+    """In working order, but kept for something else."""
+
+
+def _any_of(phrases: str) -> re.Pattern[str]:
+    return re.compile(rf"\b({phrases})(e|es|s|a|as|o|os)?\b")
+
+
+_OUT = _any_of(
+    r"out of (service|order|use|action|stock|commission|date)|off (the )?(road|run)|oos|vor|u s|un(serviceable|usable)"
+    r"|unavailable|inactive|inoperable|inoperative|defective|defect|faulty|fault|broken|damaged|repair|maintenance"
+    r"|workshop|garage|awaiting|down|retired|disposed|disposal|decommissioned|scrapped|scrap|sold|lost|stolen|missing"
+    r"|written off|expired|quarantine|quarantined|condemned|withdrawn|unfit|failed|bad"
+    r"|hors (service|d usage)|hs|h s|panne|indisponible|indispo|inactif|reparation|atelier|reform|defectueux|defectueus"
+    r"|endommag|cass|perim|perdu|vendu|inutilisable|mauvais"
+    r"|fuera de (servicio|uso)|averiad|danad|inactiv|inoperativ|inservible|baja|reparacion|mantenimiento|taller|rot"
+    r"|caducad|vencid|perdid|mal"
+)
+_HELD_BACK = _any_of(
+    r"reserve|reserved|reserv|reservad|training|pending|support|on order|on loan|loaned|deployed|committed|allocated"
+    r"|formation|attente|command|engag|pret a|formacion|pendiente|prestad|desplegad"
+)
+_IN = _any_of(
+    r"active|available|in (service|use|stock|store)|on the run|operational|serviceable|working|functional|ready|ok|okay"
+    r"|good|fair|poor|new|used|excellent|usable|fit|standby|spare|low|repaired"
+    r"|actif|disponible|dispo|en (service|stock)|operationnel|operationnell|fonctionnel|fonctionnell|bon|bonn|neuf|neuv"
+    r"|moyen|usag|pret|activ|operativ|en (servicio|uso)|buen|nuev|regular|usad|funcional|list"
+)
+_DENIAL = re.compile(r"\b(not|non|no|pas|sin|sans)\b")
+
+
+def service_of(text: Cell) -> Service | None:
+    """None if the words say nothing that we know."""
+    if (answer := YES_NO.find(text)) is not None:
+        return Service.IN if answer else Service.OUT
+    plain = keyword(text)
+    denied = _DENIAL.search(plain)
+    if fault := _OUT.search(plain):
+        return Service.IN if denied and denied.end() + 1 == fault.start() else Service.OUT
+    if _HELD_BACK.search(plain):
+        return Service.HELD_BACK
+    if _IN.search(plain):
+        return Service.OUT if denied else Service.IN
+    return None
+
+
+class _Status(ValueType):
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        return LINE.reader(cells, conventions)
+
+    def suits(self, cell: Cell) -> bool:
+        return service_of(cell) is not None
+
+
+class _OutOfService(ValueType):
+    """How many, as a `Decimal`, or True for all."""
+
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        amount = AMOUNT.reader(cells, conventions)
+        return lambda cell: (
+            amount(cell).number if AMOUNT.suits(cell) or not YES_NO.suits(cell) else YES_NO.find(cell)
+        )
+
+    def suits(self, cell: Cell) -> bool:
+        return AMOUNT.suits(cell) or YES_NO.suits(cell)
+
+
+STATUS = _Status()
+OUT_OF_SERVICE = _OutOfService()

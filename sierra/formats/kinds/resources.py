@@ -1,0 +1,40 @@
+"""Resources in files."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+from sierra.exchange.categories import Categories
+from sierra.exchange.resource import Resource
+from sierra.formats.exports.exporter import Exporter
+from sierra.formats.inventory.columns import COLUMNS
+from sierra.formats.inventory.importing import ResourceImporter
+from sierra.formats.table_kind import TableKind
+from sierra.i18n import N_
+
+
+class ResourceExporter(Exporter[Resource]):
+    @cached_property
+    def _categories(self) -> Categories:
+        return Categories(self.store, self.viewer)
+
+    def rows(self, record: Resource) -> Iterable[Mapping[str, Any]]:
+        return [record.__dict__ | {"category": record.category and self._categories.label(record.category)}]
+
+    def choices(self) -> Mapping[str, Iterable[str]]:
+        return {"category": sorted(branch.label for branch in self._categories.tree())}
+
+
+TABLE = TableKind(
+    "resources",
+    N_("Resources"),
+    Resource,
+    COLUMNS,
+    page="/resources",
+    importer=ResourceImporter,
+    exporter=ResourceExporter,
+    needs=("name", "description", "type", "model", "code"),
+    hint=N_(
+        "Use the stock list or fleet list that you already have. A list with no quantities is one item a row."
+    ),
+)

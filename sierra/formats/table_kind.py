@@ -1,0 +1,76 @@
+"""How one kind of record goes in and out of files, and the list of all such kinds."""
+
+from collections.abc import Callable, Iterable, Mapping, Set
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import Any
+
+from sierra.errors import Forbidden, NotFound
+from sierra.formats import kinds
+from sierra.formats.exports.exporter import Exporter, FileFormat
+from sierra.formats.imports.importer import Importer
+from sierra.formats.imports.row import Row
+from sierra.formats.tables.columns import URI, Column
+from sierra.i18n import _
+from sierra.records.audience import Viewer
+from sierra.records.model import Model
+from sierra.storage.store import Store
+
+
+@dataclass(frozen=True, eq=False)
+class TableKind:
+    name: str
+    """As on the command line and in addresses: `resources`."""
+    title: str
+    """The name of the list, marked with `N_`."""
+    model: type[Model]
+    columns: tuple[Column, ...]
+    page: str
+    """The path of its list page."""
+    importer: type[Importer[Any]] | None = None
+    """None for a list that is only exported."""
+    exporter: type[Exporter[Any]] = Exporter
+    needs: tuple[str, ...] = ()
+    """A sheet must have at least one of these columns."""
+    also_reads: Callable[[Set[str]], bool] | None = None
+    """Whether a sheet with these columns is read beside the best. By default, if it has half as many."""
+    read_file: Callable[[bytes], Iterable[Row] | None] | None = None
+    """Tried first, for a format that is no table. Gives None if the file is not in that format."""
+    formats: Mapping[str, FileFormat] = field(default_factory=dict)
+    """Export formats of its own."""
+    section: str | None = None
+    """The optional section that it belongs to. An import switches that on."""
+    hint: str = ""
+    """What its files look like, for the upload page, marked with `N_`."""
+
+    @cached_property
+    def all_columns(self) -> tuple[Column, ...]:
+        declared = any(column.name == URI.name for column in self.columns)
+        return self.columns if declared else (*self.columns, URI)
+
+    def allows(self, viewer: Viewer) -> bool:
+        return viewer.personal or not self.model.kind.personal
+
+    def require(self, viewer: Viewer) -> None:
+        if not self.allows(viewer):
+            raise Forbidden(_("This takes the permission for personal data."))
+
+    def is_on(self, store: Store) -> bool:
+        return self.section is None or self.section in store.profile.sections
+
+
+@cache
+def table_kinds() -> Mapping[str, TableKind]:
+    modules = (import_module(f"{kinds.__name__}.{found.name}") for found in iter_modules(kinds.__path__))
+    return {module.TABLE.name: module.TABLE for module in modules if hasattr(module, "TABLE")}
+
+
+def table_kind(name: str) -> TableKind:
+    if name not in table_kinds():
+        known = ", ".join(table_kinds())
+        raise NotFound(
+            _("There is no list called “%(name)s”. Choose from: %(known)s.", name=name, known=known)
+        )
+    return table_kinds()[name]
