@@ -5,11 +5,15 @@ import secrets
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from pydantic import BaseModel
+
 from sierra.accounts.audit import audit
 from sierra.accounts.users import User, user_from
 from sierra.clock import rfc3339
 from sierra.errors import NotFound
 from sierra.i18n import N_, _
+from sierra.records.fields import Name
+from sierra.records.validation import validated
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
@@ -41,6 +45,10 @@ class Token:
     created: datetime
 
 
+class _Purpose(BaseModel):
+    name: Name
+
+
 def new_secret() -> str:
     return secrets.token_urlsafe(32)
 
@@ -68,6 +76,7 @@ def session_user(store: Store, secret: str) -> User | None:
 
 def issue_token(tx: Transaction, user: User, name: str) -> str:
     """The token itself, which cannot be shown again."""
+    name = validated(_Purpose, {"name": name}).name
     secret = _TOKEN_PREFIX + new_secret()
     values = _hash(secret), user.id, name, rfc3339(tx.now)
     tx.database.execute("INSERT INTO tokens VALUES (NULL, ?, ?, ?, ?)", *values)

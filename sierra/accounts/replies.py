@@ -44,7 +44,7 @@ def claim(tx: Transaction, key: bytes, request: bytes) -> None:
 
 def keep_reply(database: Database, key: bytes, reply: str) -> None:
     with database.transaction():
-        database.execute("UPDATE replies SET reply = ? WHERE key = ?", reply, key)
+        database.execute("UPDATE replies SET reply = ? WHERE key = ? AND reply IS NULL", reply, key)
 
 
 def erase(database: Database, _uris: Sequence[str]) -> None:

@@ -27,7 +27,10 @@ def init(
     closed: Annotated[bool, typer.Option("--closed", help="Show nothing without sign-in.")] = False,
     section: Annotated[list[str] | None, typer.Option(help="Switch on 3w, people or edxl.")] = None,
 ) -> None:
-    """Create a site and the user admin, whose password comes from SIERRA_ADMIN_PASSWORD or a prompt."""
+    """Create a site and the user admin.
+
+    The password comes from SIERRA_ADMIN_PASSWORD, or else from a prompt.
+    """
     from sierra.site import Site
     from sierra.web.founding import found_site
 
@@ -62,7 +65,10 @@ def token(
 
 @commands.command()
 def password(folder: Folder, user: UserName) -> None:
-    """Reset a user's password, from SIERRA_PASSWORD or a prompt, and sign them out everywhere."""
+    """Reset a user's password, and sign them out everywhere.
+
+    The new one comes from SIERRA_PASSWORD, or else from a prompt.
+    """
     from sierra.accounts.audit import COMMAND_LINE
     from sierra.accounts.passwords import hash_password
     from sierra.accounts.users import get_user, set_password

@@ -1,8 +1,7 @@
 """The web application of one site."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, nullcontext
-from importlib.metadata import version
 
 from fastapi import FastAPI
 from starlette.middleware import Middleware
@@ -13,20 +12,22 @@ from sierra.web import discovery, problems
 from sierra.web.frame import Frame
 from sierra.web.middleware import Surroundings
 from sierra.web.observation import Observation
+from sierra.web.routing import Route
 
 
 def create_app(site: Site, background: bool = True) -> FastAPI:
     """Without `background` nothing polls, so that a test can take each step itself."""
+    site.graph.catch_up()
+    return assemble(Frame(site, discovery.navigation()), discovery.route_table(), background)
 
+
+def assemble(frame: Frame, routes: Sequence[Route], background: bool) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
-        async with site.running() if background else nullcontext():
+        async with frame.site.running() if background else nullcontext():
             yield
 
-    site.graph.catch_up()
     app = FastAPI(
-        title="Sierra",
-        version=version("sierra"),
         lifespan=lifespan,
         openapi_url=None,
         redirect_slashes=False,
@@ -37,6 +38,6 @@ def create_app(site: Site, background: bool = True) -> FastAPI:
             Middleware(Observation),
         ],
     )
-    app.router.routes.extend(discovery.route_table())
-    app.state.frame = Frame(site, discovery.navigation())
+    app.router.routes.extend(routes)
+    app.state.frame = frame
     return app

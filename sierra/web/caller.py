@@ -22,6 +22,7 @@ from sierra.storage.preferences import Profile
 from sierra.storage.transaction import Transaction
 from sierra.web.cookies import FLASH, SESSION
 from sierra.web.frame import frame_of
+from sierra.web.middleware import allow_images_from
 
 if TYPE_CHECKING:
     from sierra.web.repeats import Once
@@ -44,7 +45,9 @@ class Caller:
         self.body = b""
         """The request's body, unless it is a form with files."""
         self.once: Once | None = None
-        self.base = urlsplit(self.profile.address).path.rstrip("/")
+        self.base: str = urlsplit(self.profile.address).path.rstrip("/")
+        self.image_sources: list[str] = []
+        """URLs, such as a map's tiles, whose hosts the page being drawn may load images from."""
         self._new_session = ""
 
     @contextmanager
@@ -78,6 +81,12 @@ class Caller:
     def address(self) -> str:
         """The network address that the request came from."""
         return self.request.client.host if self.request.client else ""
+
+    @property
+    def account(self) -> User:
+        """The user, in a route that admits only users."""
+        assert self.user
+        return self.user
 
     @property
     def author(self) -> str:
@@ -133,7 +142,7 @@ class Caller:
     @property
     def path(self) -> str:
         """What was asked for, as `url` takes it."""
-        return quote(self.request.scope["path"])
+        return quote(str(self.request.scope["path"]))
 
     def query(self, **changes: object) -> dict[str, object]:
         parameters = self.request.query_params
@@ -174,6 +183,8 @@ class Caller:
                 .render(me=self, flash=flash and cookies.unseal(flash), **context)
             )
         response = HTMLResponse(text, status_code or getattr(form, "status", 200))
+        if self.image_sources:
+            allow_images_from(response, *self.image_sources)
         if flash:
             cookies.clear(response, FLASH)
         if self._new_session:

@@ -28,6 +28,12 @@ def route_table() -> list[Route]:
     return [route for _last, route in routes]
 
 
+def template_globals() -> dict[str, object]:
+    """What page modules offer to every template, for the macros that they share."""
+    offered = (getattr(module, "TEMPLATE_GLOBALS", {}) for module in _modules())
+    return {name: value for each in offered for name, value in each.items()}
+
+
 @cache
 def navigation() -> list[Entry]:
     links = {link for module in _modules() for link in getattr(module, "NAV", ())}

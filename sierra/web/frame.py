@@ -1,12 +1,15 @@
 """What all requests to one site share."""
 
+from collections import deque
 from collections.abc import Sequence
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 from starlette.types import Scope
 
 from sierra.site import Site
 from sierra.web.cookies import Cookies
+from sierra.web.metrics import Metrics
 from sierra.web.settings import WebSettings
 from sierra.web.throttle import Throttle
 
@@ -22,6 +25,9 @@ class Frame:
         self.navigation = navigation
         self.settings = settings = WebSettings.load(site.folder)
         self.cookies = Cookies(site.store)
+        self.metrics = Metrics()
+        self.recent_pages: deque[tuple[bytes, datetime, str]] = deque(maxlen=16)
+        """Pages that answered a write, by its key, for the second half of a double click."""
         clock = site.store.clock
         self.requests = Throttle(settings.requests_a_minute, 60, clock)
         self.guesses_at_user = Throttle(settings.sign_in_tries, _SIGN_IN_SECONDS, clock)

@@ -30,7 +30,7 @@ def allow_images_from(response: Response, *urls: str) -> None:
     response.headers["Referrer-Policy"] = "strict-origin-when-cross-origin"
 
 
-def protect(headers: MutableHeaders) -> None:
+def _protect(headers: MutableHeaders) -> None:
     headers.setdefault("X-Content-Type-Options", "nosniff")
     headers.setdefault("Content-Security-Policy", _POLICY.format(images=""))
     headers.setdefault("Referrer-Policy", "same-origin")
@@ -64,7 +64,7 @@ class Surroundings:
 
         async def send_protected(message: Message) -> None:
             if message["type"] == "http.response.start":
-                protect(MutableHeaders(scope=message))
+                _protect(MutableHeaders(scope=message))
             elif head:
                 message = {**message, "body": b""}
             await send(message)

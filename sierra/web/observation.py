@@ -1,10 +1,12 @@
-"""Notes how each request ended, and answers those that failed unexpectedly."""
+"""Sees each request to its end: counts it, logs it, and answers it if its route does not."""
 
 import logging
+import time
 
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from sierra.web.frame import frame_of
 from sierra.web.problems import answer_error
 
 logger = logging.getLogger("sierra.requests")
@@ -17,7 +19,8 @@ class Observation:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
-        status = 0
+        started, status = time.perf_counter(), 0
+        held = scope["method"] == "GET" and any(name == b"prefer" for name, _value in scope["headers"])
 
         async def send_noted(message: Message) -> None:
             nonlocal status
@@ -31,3 +34,23 @@ class Observation:
                 response = await answer_error(Request(scope), error)
                 await response(scope, receive, send_noted)
             raise
+        finally:
+            _note(scope, status, time.perf_counter() - started, held)
+
+
+def _note(scope: Scope, status: int, seconds: float, held: bool) -> None:
+    """By the route's pattern, never the URL: a path or a query may name a private record or a person."""
+    route = getattr(scope.get("route"), "path", "")
+    method = scope["method"] if "caller" in scope else ""
+    frame_of(scope).metrics.count(method, route, status, None if held else seconds)
+    level = logging.WARNING if status >= 500 else logging.INFO
+    if logger.isEnabledFor(level):
+        fields = {
+            "method": scope["method"],
+            "route": route,
+            "status": status,
+            "ms": round(seconds * 1000, 1),
+            "client": scope["client"][0] if scope.get("client") else "",
+            "caller": scope["caller"].author if "caller" in scope else "",
+        }
+        logger.log(level, "request", extra={"fields": fields})

@@ -3,38 +3,42 @@
 import asyncio
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from datetime import timedelta
 from typing import Any, Self
 
 from starlette.datastructures import FormData
 from starlette.responses import Response
 
 from sierra.accounts import replies
-from sierra.errors import Conflict, Invalid
+from sierra.errors import Conflict, Invalid, SierraError
 from sierra.i18n import _
-from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 from sierra.web.caller import Caller
+from sierra.web.frame import Frame
 
 FORM_KEY = "_once"
 HEADER = "Idempotency-Key"
 
 _MAX_KEY_LENGTH = 255
+_PAGES_KEPT_FOR = timedelta(minutes=1)
 _PATIENCE = [0.05] * 200
 
 
-class Repeated(Exception):
+class _Repeated(Exception):
     """Another request with this key got to the write first."""
 
 
 class Once:
-    def __init__(self, store: Store, key: bytes, request: bytes) -> None:
-        self._store = store
+    def __init__(self, frame: Frame, key: bytes, request: bytes) -> None:
+        self._store = frame.site.store
+        self._recent_pages = frame.recent_pages
         self._key = key
         self._request = request
         self._until_answered: ExitStack | None = None
         self._held = False
+        self._wrote = False
         self.unanswered = False
         """This request has written, and its reply is not kept yet."""
 
@@ -53,7 +57,23 @@ class Once:
         asked = caller.frame.cookies.signature(FORM_KEY, repr((request.method, caller.here(), content)))
         # Someone who goes back, changes an answer and sends the form again means a new write.
         identity = repr((caller.user.id, key or (form_key, asked)))
-        return cls(caller.store, hashlib.sha256(identity.encode()).digest()[:16], bytes.fromhex(asked))
+        return cls(caller.frame, hashlib.sha256(identity.encode()).digest()[:16], bytes.fromhex(asked))
+
+    async def answer(self, run: Callable[[], Awaitable[Response]]) -> Response:
+        if earlier := await self._earlier_reply():
+            return earlier
+        response = None
+        try:
+            response = await run()
+        except (_Repeated, SierraError):
+            # Its twin may have got in first, and be the very reason for the refusal.
+            if not self._wrote and (earlier := await self._earlier_reply()):
+                return earlier
+            raise
+        finally:
+            if self.unanswered:
+                await asyncio.to_thread(self.keep, response)
+        return response if self._wrote else await self._earlier_reply() or response
 
     @contextmanager
     def holding(self) -> Iterator[None]:
@@ -70,22 +90,25 @@ class Once:
             self._until_answered.enter_context(self._store.write(author))
             self._held = True
         with self._store.write(author) as tx:
-            if not self.unanswered and replies.find_claim(tx.database, self._key):
-                raise Repeated
+            if not self._wrote and replies.find_claim(tx.database, self._key):
+                raise _Repeated
             yield tx
             replies.claim(tx, self._key, self._request)
-        self.unanswered = True
+        self._wrote = self.unanswered = True
 
     def keep(self, response: Response | None) -> None:
-        """Pages are not kept: one may show a secret, such as a new token."""
+        """A page never reaches the disk: it may show a secret, such as a new token."""
         reply = ""
-        if response and response.media_type != "text/html" and hasattr(response, "body"):
+        if response and hasattr(response, "body"):
             headers = [(name, value) for name, value in response.headers.items() if "-session=" not in value]
             reply = json.dumps([response.status_code, headers, bytes(response.body).decode("latin-1")])
+            if response.media_type == "text/html":
+                self._recent_pages.append((self._key, self._store.clock() + _PAGES_KEPT_FOR, reply))
+                reply = ""
         replies.keep_reply(self._store.database, self._key, reply)
         self.unanswered = False
 
-    async def earlier_reply(self) -> Response | None:
+    async def _earlier_reply(self) -> Response | None:
         """What the first request with this key was told, if there was one."""
         for pause in _PATIENCE:
             claim = replies.find_claim(self._store.database, self._key)
@@ -96,12 +119,17 @@ class Once:
             if claim.reply is not None:
                 break
             await asyncio.sleep(pause)
-        if not claim or not claim.reply:
+        reply = (claim and claim.reply) or self._recent_page()
+        if not reply:
             raise Conflict(_("This has been done already, and was not done again."))
-        status, headers, body = json.loads(claim.reply)
+        status, headers, body = json.loads(reply)
         response = Response(body.encode("latin-1"), status)
         response.raw_headers = [(name.encode(), value.encode("latin-1")) for name, value in headers]
         return response
+
+    def _recent_page(self) -> str:
+        now, pages = self._store.clock(), list(self._recent_pages)
+        return next((page for key, until, page in pages if key == self._key and now < until), "")
 
 
 def _form_content(form: FormData) -> object:

@@ -1,9 +1,8 @@
 """The routers that pages and the API are written on. Their routes admit a caller before they run."""
 
-import asyncio
 import inspect
 from collections.abc import Callable, Coroutine, Iterator
-from functools import cached_property, wraps
+from functools import cached_property, partial, wraps
 from typing import Any, TypeVar
 
 from fastapi import APIRouter
@@ -20,7 +19,7 @@ from sierra.web.access import Access
 from sierra.web.caller import Caller, current_caller
 from sierra.web.forms import posted_form
 from sierra.web.frame import frame_of
-from sierra.web.repeats import Once, Repeated
+from sierra.web.repeats import Once
 
 API_PREFIX = "/api/v1"
 
@@ -69,7 +68,8 @@ class Route(APIRoute):
             caller = request.scope["caller"] = Caller(admission.limited(request, limit))
             with caller.being_served():
                 await self._admit(caller)
-                return await (_run_once(run, caller, caller.once) if caller.once else run(caller.request))
+                answer = partial(run, caller.request)
+                return await (caller.once.answer(answer) if caller.once else answer())
 
         return handle
 
@@ -115,23 +115,6 @@ class Route(APIRoute):
             return Response(status_code=self.status_code or 200)
         body = to_json(result, by_alias=True, exclude_none=self.response_model_exclude_none)
         return Response(body, self.status_code or 200, media_type="application/json")
-
-
-async def _run_once(run: Handler, caller: Caller, once: Once) -> Response:
-    if earlier := await once.earlier_reply():
-        return earlier
-    response = None
-    try:
-        response = await run(caller.request)
-    except (Repeated, SierraError):
-        # Its twin may have got in first, and be the very reason for the refusal.
-        if not once.unanswered and (earlier := await once.earlier_reply()):
-            return earlier
-        raise
-    finally:
-        if once.unanswered:
-            await asyncio.to_thread(once.keep, response)
-    return response
 
 
 def _calls(dependant: Dependant) -> Iterator[object]:

@@ -1,18 +1,124 @@
 """Runs a site's application on a socket until it is told to stop."""
 
+import gc
+import logging
+import os
+import signal
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import uvicorn
+from fastapi import FastAPI
 
+from sierra.errors import Conflict
+from sierra.i18n import _
 from sierra.site import Site
 from sierra.web.app import create_app
-from sierra.web.settings import WebSettings
+from sierra.web.logs import start_logging
+from sierra.web.settings import LogSettings, WebSettings
+
+logger = logging.getLogger(__name__)
+
+_USUAL_PORT = 8000
+_GRACE_SECONDS = 5
+# Longer than a proxy or a poller keeps an idle connection, so that it is never we who close it under them.
+_KEEP_ALIVE_SECONDS = 75
 
 
 def serve_folder(folder: Path, host: str | None, port: int | None) -> None:
+    start_logging(LogSettings.load(folder))
     settings = WebSettings.load(folder)
+    host, port = host or settings.host, port or settings.port
+    if _is_empty(folder) and not _set_up(folder, host, port or _USUAL_PORT):
+        return
     with Site(folder) as site:
-        port = port or settings.port or urlsplit(site.store.profile.address).port or 8000
-        app = create_app(site)
-        uvicorn.run(app, host=host or settings.host, port=port, access_log=False, timeout_graceful_shutdown=1)
+        app, profile = create_app(site), site.store.profile
+        with _listening(host, port or _port_of(profile.address)) as listener:
+            # What was imported stays for good, so collections need not walk it again and again.
+            gc.freeze()
+            logger.info("Serving %s at %s", profile.name, profile.address, extra={"fields": _where(listener)})
+            _Server(app).run([listener])
+    logger.info("Stopped")
+
+
+def _is_empty(folder: Path) -> bool:
+    """A new volume may hold these already."""
+    allowed = ("sierra.toml", "lost+found")
+    return folder.is_dir() and all(path.name in allowed or path.name[0] == "." for path in folder.iterdir())
+
+
+def _set_up(folder: Path, host: str, port: int) -> bool:
+    from sierra.web.setting_up import setting_up
+
+    shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    with _listening(host, port) as listener, setting_up(folder, f"http://{shown}:{port}/") as setup:
+        print(_("There is no site here yet. To set one up, open this link:"), setup.link, flush=True)
+        server = _Server(setup.app)
+        setup.when_done = server.finish
+        server.run([listener])
+    return Site.exists(folder) and not server.signalled
+
+
+def _port_of(address: str) -> int:
+    """An https address is a proxy's, and says nothing of the port behind it."""
+    parts = urlsplit(address)
+    return _USUAL_PORT if parts.scheme == "https" else parts.port or 80
+
+
+def _listening(host: str, port: int) -> socket.socket:
+    try:
+        family, _kind, protocol, _name, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        bound = socket.create_server(address[:2], family=family)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        raise Conflict(
+            _("Cannot listen on %(host)s, port %(port)s: %(reason)s.", host=host, port=port, reason=reason)
+        ) from None
+    # asyncio turns off Nagle's delay only for sockets that name their protocol.
+    return socket.socket(family, socket.SOCK_STREAM, protocol, bound.detach())
+
+
+def _where(listener: socket.socket) -> dict[str, object]:
+    host, port, *_rest = listener.getsockname()
+    return {"host": host, "port": port}
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, app: FastAPI) -> None:
+        self._frame = app.state.frame
+        self.signalled = False
+        config = uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            ws="none",
+            forwarded_allow_ips=self._frame.settings.proxies,
+            timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+            timeout_graceful_shutdown=_GRACE_SECONDS,
+        )
+        super().__init__(config)
+
+    def finish(self) -> None:
+        self.should_exit = True
+
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """uvicorn's own raises the signal again at the end, which would kill us before the site is closed."""
+
+        def stop(_number: int, _frame: object) -> None:
+            self.signalled = self.should_exit = True
+
+        before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._frame.site.release_held_requests()
+        await super().shutdown(sockets)

@@ -9,7 +9,7 @@ from markupsafe import Markup, escape
 
 from sierra.assets import TEMPLATES
 from sierra.i18n import LANGUAGES, catalogue, current_language
-from sierra.web import display, navigation
+from sierra.web import discovery, display, navigation
 from sierra.web.caller import current_caller
 from sierra.web.forms import Form
 from sierra.web.static import static_url
@@ -50,6 +50,7 @@ def environment() -> Environment:
         one_time_key=lambda: secrets.token_urlsafe(12),
         cell_writer=_cell_writer,
         Form=Form,
+        **discovery.template_globals(),
     )
     templates.globals["ui"] = templates.get_template("macros/ui.html").module
     templates.globals["forms"] = templates.get_template("macros/forms.html").module

@@ -1,0 +1,63 @@
+"""A user's own password and API tokens."""
+
+from starlette.responses import Response
+
+from sierra.accounts.credentials import issue_token, revoke_token, tokens_of
+from sierra.accounts.passwords import hash_password
+from sierra.accounts.users import set_password
+from sierra.errors import Invalid
+from sierra.i18n import _
+from sierra.web.access import SignedIn
+from sierra.web.caller import Caller
+from sierra.web.forms import Form, Posted
+from sierra.web.pages.signing_in import is_password_of, signed_in
+from sierra.web.routing import PageRouter
+
+router = PageRouter("/account")
+
+
+def typed_twice(form: Form) -> str:
+    if form.raw("password") != form.raw("password_again"):
+        raise Invalid(fields={"password_again": _("The two passwords differ.")})
+    return form.raw("password")
+
+
+def _show(caller: Caller, form: Form, new_token: str = "") -> Response:
+    tokens = tokens_of(caller.store, caller.account)
+    response = caller.render("accounts/account.html", form=form, tokens=tokens, new_token=new_token)
+    response.headers["Cache-Control"] = "no-store"
+    return response
+
+
+@router.get("")
+async def account(caller: SignedIn) -> Response:
+    return _show(caller, Form())
+
+
+@router.post("/password")
+def change_password(caller: SignedIn, form: Posted) -> Response:
+    with form:
+        if not is_password_of(caller, caller.account.name, form.raw("current_password")):
+            raise Invalid(fields={"current_password": _("This password is wrong.")})
+        hashed = hash_password(typed_twice(form))
+        with caller.write() as tx:
+            set_password(tx, caller.account, hashed)
+        done = caller.redirect("/account", _("Your password has been changed."))
+        return signed_in(caller, caller.account, done)
+    return _show(caller, form)
+
+
+@router.post("/tokens")
+def create_token(caller: SignedIn, form: Posted) -> Response:
+    with form:
+        with caller.write() as tx:
+            secret = issue_token(tx, caller.account, form.text("name"))
+        return _show(caller, Form(), secret)
+    return _show(caller, form)
+
+
+@router.post("/tokens/{token}/revoke")
+def revoke_own_token(caller: SignedIn, token: int) -> Response:
+    with caller.write() as tx:
+        revoke_token(tx, caller.account, token)
+    return caller.redirect("/account", _("The token has been revoked."))

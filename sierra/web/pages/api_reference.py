@@ -1,0 +1,96 @@
+"""The API's description: as OpenAPI, as a plain page, and as a console. None needs the internet."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from starlette.responses import JSONResponse, Response
+
+from sierra.accounts.users import Role
+from sierra.i18n import N_
+from sierra.web.access import Anyone, Reader
+from sierra.web.description import api_description
+from sierra.web.navigation import Link
+from sierra.web.routing import PageRouter
+from sierra.web.static import serve_file
+
+router = PageRouter()
+NAV = [Link(N_("API"), "/api", 95, "more")]
+
+Schema = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    type: str
+    required: bool
+    description: str
+
+
+@dataclass(frozen=True)
+class Call:
+    topic: str
+    method: str
+    path: str
+    description: str
+    role: Role | None
+    inputs: list[Input]
+
+
+@router.get("/openapi.json")
+def openapi(caller: Reader) -> Response:
+    return JSONResponse({**api_description(), "servers": [{"url": caller.base or "/"}]})
+
+
+@router.get("/api")
+def reference(caller: Reader) -> Response:
+    return caller.render("admin/api.html", calls=list(_calls()))
+
+
+@router.get("/api/console")
+async def console(caller: Reader) -> Response:
+    return caller.render("admin/api_console.html")
+
+
+@router.get("/api/console/{name}")
+def console_file(caller: Anyone, name: str) -> Response:
+    package = find_spec("fastapi_offline")
+    assert package and package.origin
+    return serve_file(caller, Path(package.origin).with_name("static"), name)
+
+
+def _calls() -> Iterator[Call]:
+    for path, operations in sorted(api_description()["paths"].items()):
+        for method, operation in operations.items():
+            text = operation.get("description") or operation["summary"]
+            inputs = list(_inputs(operation))
+            yield Call(operation["tags"][0], method.upper(), path, text, operation["x-role"], inputs)
+
+
+def _inputs(operation: Schema) -> Iterator[Input]:
+    for each in operation.get("parameters", ()):
+        if each["in"] == "query":
+            yield Input(each["name"], _type(each["schema"]), each["required"], each.get("description", ""))
+    content = operation.get("requestBody", {}).get("content", {})
+    body = _resolved(content.get("application/json", {}).get("schema", {}))
+    for name, field in body.get("properties", {}).items():
+        yield Input(name, _type(field), name in body.get("required", ()), field.get("description", ""))
+
+
+def _resolved(schema: Schema) -> Schema:
+    schemas: dict[str, Schema] = api_description()["components"]["schemas"]
+    return schemas[schema["$ref"].rpartition("/")[2]] if "$ref" in schema else schema
+
+
+def _type(schema: Schema) -> str:
+    schema = _resolved(schema)
+    if "anyOf" in schema:
+        return " | ".join(_type(each) for each in schema["anyOf"] if each.get("type") != "null")
+    if "enum" in schema:
+        return " | ".join(map(str, schema["enum"]))
+    if "items" in schema:
+        return f"[{_type(schema['items'])}]"
+    return str(schema.get("format") or schema.get("type", "any"))

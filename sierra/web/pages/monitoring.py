@@ -1,0 +1,41 @@
+"""The state of a site, for Prometheus."""
+
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client.core import GaugeMetricFamily, Metric
+from starlette.responses import Response
+
+from sierra.web.access import SignedIn
+from sierra.web.caller import Caller
+from sierra.web.routing import PageRouter
+
+router = PageRouter()
+
+
+@router.get("/metrics")
+def metrics(caller: SignedIn) -> Response:
+    """A viewer's token is enough, so that the monitoring system holds nothing that can write."""
+    text = generate_latest(caller.frame.metrics.registry) + generate_latest(_Gauges(caller))
+    return Response(text, media_type=CONTENT_TYPE_LATEST)
+
+
+@dataclass
+class _Gauges:
+    caller: Caller
+
+    def collect(self) -> Iterator[Metric]:
+        site, store = self.caller.site, self.caller.store
+        behind = max(store.journal.position - site.graph.position, 0)
+        free = shutil.disk_usage(site.folder).free
+        yield GaugeMetricFamily("sierra_graph_lag_changes", "Changes that the graph has yet to take.", behind)
+        yield GaugeMetricFamily("sierra_disk_free_bytes", "Space left for the site's folder.", free)
+        records = GaugeMetricFamily("sierra_records", "Records in force.", labels=("kind", "origin"))
+        for name, kind in store.catalogue.kinds.items():
+            every = store.select(kind, self.caller.viewer)
+            own = every.own().count()
+            records.add_metric((name, "own"), own)
+            records.add_metric((name, "peers"), every.count() - own)
+        yield records

@@ -1,0 +1,61 @@
+"""Where an administrator names the site, and chooses what it shows and to whom."""
+
+from functools import cache
+from zoneinfo import available_timezones
+
+from starlette.responses import Response
+
+from sierra.accounts.audit import audit
+from sierra.i18n import N_, _
+from sierra.records.validation import validated
+from sierra.storage.preferences import Profile
+from sierra.storage.transaction import Transaction
+from sierra.web.access import Admin
+from sierra.web.caller import Caller
+from sierra.web.forms import Form, Posted
+from sierra.web.founding import check_choices
+from sierra.web.navigation import SECTIONS, Link
+from sierra.web.routing import PageRouter
+
+router = PageRouter()
+NAV = [Link(N_("Settings"), "/settings", 30, "admin")]
+
+_CHOICES = ("name", "zone", "language", "default_audience", "closed", "sections")
+
+
+@cache
+def zone_names() -> list[str]:
+    places = (name for name in available_timezones() if "/" in name and not name.startswith("Etc/"))
+    return ["UTC", *sorted(places)]
+
+
+def _show(caller: Caller, form: Form) -> Response:
+    sections = [(key, _(label)) for key, label in SECTIONS.items()]
+    return caller.render("admin/settings.html", form=form, zones=zone_names(), sections=sections)
+
+
+@router.get("/settings")
+def settings_page(caller: Admin) -> Response:
+    return _show(caller, Form(caller.profile))
+
+
+@router.post("/settings")
+def save_settings(caller: Admin, form: Posted) -> Response:
+    with form:
+        with caller.write() as tx:
+            _choose(tx, form.values(Profile, *_CHOICES))
+        return caller.redirect("/settings", _("Saved."))
+    return _show(caller, form)
+
+
+def _choose(tx: Transaction, choices: dict[str, object]) -> None:
+    before = tx.store.profile
+    check_choices(choices)
+    after = validated(
+        Profile, dict(before) | {name: "" if value is None else value for name, value in choices.items()}
+    )
+    tx.store.preferences.save(after)
+    for name in _CHOICES:
+        if (value := getattr(after, name)) != getattr(before, name):
+            shown = ", ".join(value) if isinstance(value, tuple) else value
+            audit(tx, N_("Changed the setting “%(name)s” to “%(value)s”."), name=name, value=shown)

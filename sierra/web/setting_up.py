@@ -1,0 +1,89 @@
+"""The page that turns an empty folder into a site. Only the link that the server prints opens it."""
+
+import hmac
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Lock
+
+from starlette.responses import Response
+
+from sierra.accounts.credentials import new_secret
+from sierra.errors import Forbidden, Unavailable
+from sierra.i18n import _, current_language
+from sierra.records.addresses import site_url
+from sierra.site import Site
+from sierra.web.access import Anyone
+from sierra.web.app import assemble
+from sierra.web.caller import Caller
+from sierra.web.forms import Form, Posted
+from sierra.web.founding import found_site
+from sierra.web.frame import Frame
+from sierra.web.pages import basics
+from sierra.web.pages.account import typed_twice
+from sierra.web.pages.site_settings import zone_names
+from sierra.web.routing import PageRouter
+
+router = PageRouter()
+
+
+class Setup:
+    def __init__(self, folder: Path, stand_in: Site) -> None:
+        self.folder = folder
+        self.key = new_secret()
+        self.link = f"{stand_in.uri}set-up?key={self.key}"
+        self.lock = Lock()
+        self.when_done: Callable[[], None] = lambda: None
+        lent = [route for route in basics.router.table() if route.endpoint is not basics.health]
+        self.app = assemble(Frame(stand_in, navigation=()), [*lent, *router.table()], background=False)
+        self.app.state.setup = self
+
+
+@contextmanager
+def setting_up(folder: Path, address: str) -> Iterator[Setup]:
+    """Pages need a site to be drawn by, so an empty one stands in until the real one exists."""
+    with tempfile.TemporaryDirectory(prefix="sierra-") as scratch:
+        Site.create(Path(scratch), "Sierra", address)
+        with Site(Path(scratch)) as stand_in:
+            yield Setup(folder, stand_in)
+
+
+def _setup_for(caller: Caller, key: str) -> Setup:
+    setup: Setup = caller.request.app.state.setup
+    if not hmac.compare_digest(key.encode(errors="replace"), setup.key.encode()):
+        raise Forbidden(_("This site is not set up yet. Open the link that its server printed."))
+    return setup
+
+
+@router.get("/set-up")
+async def set_up_page(caller: Anyone, key: str = "") -> Response:
+    _setup_for(caller, key)
+    form = Form(url=caller.request.base_url, zone="UTC", default_audience="public")
+    return caller.render("admin/set_up.html", form=form, zones=zone_names())
+
+
+@router.post("/set-up")
+def set_up(caller: Anyone, form: Posted, key: str = "") -> Response:
+    setup = _setup_for(caller, key)
+    with form, setup.lock:
+        # The second half of a double click finds the work done.
+        if not Site.exists(setup.folder):
+            found_site(
+                setup.folder,
+                form.text("name"),
+                form.text("url"),
+                typed_twice(form),
+                zone=form.text("zone"),
+                language=current_language(),
+                default_audience=form.text("default_audience"),
+                closed=form.flag("closed"),
+            )
+        setup.when_done()
+        return caller.render("admin/set_up_done.html", address=site_url(form.text("url")))
+    return caller.render("admin/set_up.html", form=form, zones=zone_names())
+
+
+@router.get("/{anything:path}")
+async def not_ready(caller: Anyone) -> Response:
+    raise Unavailable(_("This site is not set up yet. Open the link that its server printed."))

@@ -1,0 +1,118 @@
+import pytest
+
+from sierra.accounts import passwords
+from sierra.accounts.users import Role, get_user, password_hash
+from tests.support.web import PASSWORD, faults_of, text_of
+
+NEW = {"password": "three brisk otters", "password_again": "three brisk otters"}
+
+
+@pytest.fixture
+def admin(web):
+    return web.browser("admin")
+
+
+def status_with(web, token):
+    return web.api().get("/account", headers={"Authorization": f"Bearer {token}"}).status_code
+
+
+def test_an_administrator_adds_a_user_who_can_then_sign_in(web, admin, store):
+    page = admin.submit("/users/new", {"name": "Zoë", "role": "viewer", **NEW})
+    assert "zoë Viewer No" in text_of(page, "//td")
+    assert password_hash(store, "zoë").startswith("$argon2id$")
+    page = web.browser().submit("/account", {"name": "zoë", "password": NEW["password"]})
+    assert page.url.path == "/account"
+    assert text_of(admin.get("/user/zoë"), "//h1") == "zoë"
+
+
+@pytest.mark.parametrize(
+    ("answers", "fault"),
+    [
+        ({"name": "ADMIN"}, "User name: There is a user with this name already."),
+        ({"name": "a/b"}, "User name: Use up to 80 letters"),
+        ({"password": "short", "password_again": "short"}, "New password: Use at least 8 characters."),
+        ({"password_again": "three brisk others"}, "New password again: The two passwords differ."),
+        ({"role": "king"}, "Role: This must be one of"),
+    ],
+)
+def test_a_bad_new_user_is_refused(admin, answers, fault):
+    assert faults_of(admin.submit("/users/new", {"name": "kim", **NEW, **answers}))[0].startswith(fault)
+
+
+def test_a_change_of_rights_holds_at_once_and_is_logged(web, admin):
+    member = web.browser("member")
+    assert member.get("/users").status_code == 403
+    admin.submit("/user/member", {"role": "administrator", "personal": "true"})
+    assert "Gave member the role “administrator”, with personal data." in text_of(member.get("/audit"))
+
+
+def test_the_last_administrator_stays(admin, store):
+    for page in (
+        admin.submit("/user/admin", {"role": "member"}),
+        admin.submit("/user/admin", button="Remove user"),
+    ):
+        assert faults_of(page) == ["A site needs an administrator. Make someone else one first."]
+    assert get_user(store, "admin").role is Role.ADMINISTRATOR
+
+
+def test_a_removed_user_loses_sessions_and_tokens(web, admin):
+    browser, program = web.browser("member"), web.api("member")
+    admin.submit("/user/member", button="Remove user")
+    assert browser.get("/account").url.path == "/sign-in"
+    assert program.get("/account").status_code == 401
+
+
+def test_a_new_password_takes_the_old_one_and_ends_other_sessions(web, store):
+    here, elsewhere = web.browser("viewer"), web.browser("viewer")
+    refused = here.submit("/account", {"current_password": "a guess", **NEW})
+    assert faults_of(refused) == ["Current password: This password is wrong."]
+    assert "has been changed" in text_of(here.submit("/account", {"current_password": PASSWORD, **NEW}))
+    assert [client.get("/account").url.path for client in (here, elsewhere)] == ["/account", "/sign-in"]
+    assert passwords.matches(NEW["password"], password_hash(store, "viewer"))
+
+
+def test_an_administrator_resets_a_password(web, admin, store):
+    member = web.browser("member")
+    admin.submit("/user/member", NEW)
+    assert passwords.matches(NEW["password"], password_hash(store, "member"))
+    assert member.get("/account").url.path == "/sign-in"
+
+
+def test_a_token_survives_a_double_click_is_kept_in_no_file_and_can_be_revoked(web, site):
+    browser = web.browser("viewer")
+    request = browser.filled("/account", {"name": "Dashboard"})
+    (token,) = {text_of(browser.send(request), "//*[@id='new-token']") for _click in range(2)}
+    assert status_with(web, token) == 200
+    assert token not in browser.get("/account").text
+    assert not [path for path in site.folder.glob("site.sqlite*") if token.encode() in path.read_bytes()]
+    assert web.api("member").post("/account/tokens/1/revoke").status_code == 404
+    browser.submit("/account", button="Revoke")
+    assert status_with(web, token) == 401
+
+
+def test_an_administrator_revokes_another_users_token(web, admin):
+    program = web.api("member")
+    admin.submit("/user/member", button="Revoke")
+    assert program.get("/account").status_code == 401
+
+
+def test_settings_are_saved_and_logged(admin, store):
+    choices = {"name": "Aston Fire", "zone": "Europe/Paris", "default_audience": "partners", "closed": "true"}
+    admin.submit("/settings", {**choices, "sections": ["people", "edxl"]})
+    assert store.profile.model_dump(include={*choices, "sections"}) == choices | {
+        "closed": True,
+        "sections": ("people", "edxl"),
+    }
+    assert "Changed the setting “closed” to “True”." in text_of(admin.get("/audit"))
+    admin.submit("/settings", {"sections": ""})
+    assert (store.profile.sections, store.profile.closed) == ((), True)
+
+
+@pytest.mark.parametrize(
+    "answers",
+    [{"zone": "Mars/Olympus"}, {"zone": "Europe"}, {"name": ""}, {"language": "xx"}, {"sections": "x"}],
+)
+def test_bad_settings_change_nothing(admin, store, answers):
+    before = store.profile
+    page = admin.submit("/settings", answers)
+    assert (page.status_code, len(faults_of(page)), store.profile) == (422, 1, before)
