@@ -3,19 +3,53 @@
 from decimal import Decimal
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from sierra.exchange.messages import MAX_ALSO_FULFILLED, MAX_SITES_ASKED, Priority, Status
+from sierra.i18n import _
 from sierra.records.audience import Audience
 from sierra.records.fields import Iri, Latitude, Longitude, Moment, Name, PositiveQuantity, Quantity, Text
 
 MAX_ORDER_LINES = 100
 
+
+def _not_a_number(value: object) -> object:
+    # Pydantic would read 2030 as seconds since 1970.
+    if isinstance(value, int | float) or (isinstance(value, str) and ":" not in value):
+        raise ValueError(_("This must be a date and time, such as 2030-01-10T09:00:00Z."))
+    return value
+
+
+Time = Annotated[Moment, BeforeValidator(_not_a_number)]
 Sites = Annotated[list[Iri], Field(max_length=MAX_SITES_ASKED)]
 
 
 class Draft(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class ResourceChanges(Draft):
+    """A field that is left out stays as it is. Null clears an optional one."""
+
+    name: Name | None = None
+    description: Text | None = None
+    quantity: Quantity = Decimal(1)
+    unit: Name | None = None
+    category: Iri | None = Field(None, description="A class IRI.")
+    consumable: bool = Field(False, description="It is used up, and does not come back.")
+    out_of_service: Quantity = Field(Decimal(0), description="How many of the quantity cannot be used.")
+    code: Name | None = None
+    place: Name | None = None
+    location: Iri | None = Field(None, description="A place in the directory.")
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+    audience: Audience | None = None
+
+
+class ResourceDraft(ResourceChanges):
+    """Something to lend or give."""
+
+    name: Name
 
 
 class Line(Draft):
@@ -33,8 +67,8 @@ class Line(Draft):
 class Terms(Draft):
     """When, where and why."""
 
-    start: Moment
-    stop: Moment | None = None
+    start: Time
+    stop: Time | None = None
     comment: Text | None = None
     priority: Priority = Priority.ROUTINE
     place: Name | None = None
@@ -69,8 +103,8 @@ class ResponseDraft(Draft):
     comment: Text | None = None
     also_fulfils: list[Iri] = Field([], max_length=MAX_ALSO_FULFILLED)
     audience: Audience | None = None
-    start: Moment | None = None
-    stop: Moment | None = None
+    start: Time | None = None
+    stop: Time | None = None
     cost: Quantity | None = None
     currency: Name | None = None
     on_behalf_of: Iri | None = Field(
@@ -92,12 +126,17 @@ class UpdateDraft(Draft):
     step: StepName
     response: Iri | None = Field(None, description="Needed only where the step could apply to several.")
     quantity: PositiveQuantity | None = Field(None, description="By default, all that the step can cover.")
-    stop: Moment | None = Field(None, description="The end that an `extend` or `recall` asks for.")
+    stop: Time | None = Field(None, description="The end that an `extend` or `recall` asks for.")
     comment: Text | None = None
     topic: Topic | None = Field(None, description="What an `ask` is for.")
     on_behalf_of: Iri | None = Field(
         None, description="The organisation with no site that asked or remarked."
     )
+
+
+class PartyDraft(Draft):
+    name: Name
+    contact: Name | None = None
 
 
 class OfferDraft(Draft):
@@ -108,8 +147,8 @@ class OfferDraft(Draft):
     everyone: bool = False
     quantity: PositiveQuantity = Decimal(1)
     unit: Name | None = None
-    start: Moment | None = None
-    stop: Moment | None = None
+    start: Time | None = None
+    stop: Time | None = None
     comment: Text | None = None
     exercise: bool = False
     audience: Audience | None = None

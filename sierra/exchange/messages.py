@@ -59,7 +59,7 @@ class Message(Model):
         return self.counter or 0, self.uri
 
 
-def _check_order(start: Moment | None, stop: Moment | None) -> None:
+def check_order(start: Moment | None, stop: Moment | None) -> None:
     if start and stop and stop <= start:
         raise FieldFault("stop", _("The end must be after the start."))
 
@@ -94,12 +94,16 @@ class Request(Message, Located):
     def _complete(self) -> Self:
         if not (self.item or self.category):
             raise FieldFault("item", _("Name an item, or a category and the sites to ask."))
-        _check_order(self.start, self.stop)
+        check_order(self.start, self.stop)
         return self
 
     @property
     def is_open_call(self) -> bool:
         return self.item is None
+
+    def may_answer(self, party: str) -> bool:
+        """Those asked; and whoever rings the requester to help, since the requester writes that down itself."""
+        return party in self.sites or (not self.on_behalf_of and is_party_of(self.site, party))
 
     def addressees(self) -> Iterable[str]:
         return sites_among(self.sites)
@@ -144,7 +148,7 @@ class Response(Reply):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        _check_order(self.start, self.stop)
+        check_order(self.start, self.stop)
         return self
 
 
@@ -185,7 +189,7 @@ class Offer(Model):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        _check_order(self.start, self.stop)
+        check_order(self.start, self.stop)
         return self
 
     @property

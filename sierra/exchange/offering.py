@@ -1,9 +1,12 @@
 """Offers that nobody asked for, and the organisations with no site that we deal with."""
 
+from sierra.clock import rfc3339
 from sierra.errors import Invalid
 from sierra.exchange.drafts import OfferDraft
+from sierra.exchange.inbox import Box
+from sierra.exchange.index import NEVER
 from sierra.exchange.messages import Offer
-from sierra.exchange.party import Party
+from sierra.exchange.party import Party, sites_among
 from sierra.exchange.resource import Resource
 from sierra.exchange.sending import known, recipients, speaker
 from sierra.exchange.stock import require_free
@@ -28,10 +31,10 @@ def make_offer(tx: Transaction, draft: OfferDraft) -> Offer:
     if item.site != store.uri:
         raise Invalid(fields={"item": _("Choose one of this site's own resources.")})
     sites = recipients(store, draft.sites, draft.everyone)
-    # An offer names its item, so it goes to nobody else unless the item does.
+    # An offer names its item, so it goes to nobody else unless the item does. Parties are private too.
     audience = draft.audience or store.profile.default_audience
     audience = audience.narrowed_to(item.audience or Audience.PUBLIC)
-    if audience is Audience.PRIVATE:
+    if audience is Audience.PRIVATE or sites != sites_among(sites):
         audience = Audience.ADDRESSEES
     fields |= {"name": draft.name or item.name, "category": item.category, "unit": item.unit}
     offer = validated(Offer, fields | {"sites": sites, "audience": audience})
@@ -44,8 +47,13 @@ def withdraw_offer(tx: Transaction, uri: str) -> None:
     tx.withdraw(tx.store.get(Offer, uri).uri)
 
 
-def offers_to_us(store: Store, viewer: Viewer) -> Selection[Offer]:
-    return store.select(Offer, viewer).linking(store.uri, "sites").newest_first()
+def offers_in(store: Store, viewer: Viewer, box: Box) -> Selection[Offer]:
+    """Those that have not ended, newest first."""
+    offers = store.select(Offer, viewer).newest_first()
+    offers = (
+        offers.linking(store.uri, "sites") if box == "incoming" else offers.own().where(on_behalf_of=None)
+    )
+    return offers.filter("coalesce(json_extract(r.data, '$.stop'), ?) > ?", NEVER, rfc3339(store.clock()))
 
 
 def party_named(tx: Transaction, name: str, contact: str | None = None) -> Party:

@@ -34,7 +34,7 @@ def room_for(thread: Thread, party: str) -> Decimal:
 
 def answers_open_to(thread: Thread, party: str) -> list[Status]:
     request, latest = thread.request, thread.answer_from(party)
-    if party not in request.sites or thread.cancelled or thread.state is RequestState.CLOSED:
+    if not request.may_answer(party) or thread.cancelled or thread.state is RequestState.CLOSED:
         return []
     rejected = latest is not None and latest.status is Status.REJECTED
     if rejected and not request.is_open_call:

@@ -55,7 +55,8 @@ def _views_of(store: Store, thread: Thread, response: Response) -> list[Commitme
 
 def _restate_need(tx: Transaction, thread: Thread) -> bool:
     request = thread.request
-    shared = request.party == tx.store.uri and len(request.sites) > 1
+    suppliers = {*request.sites, *(commitment.supplier for commitment in thread.commitments)}
+    shared = request.party == tx.store.uri and len(suppliers) > 1
     if shared and not thread.cancelled and thread.uncovered != thread.stated_need:
         send_update(tx, thread, NEED, request.party, None, {"quantity": thread.uncovered})
         return True

@@ -1,21 +1,25 @@
 """Matching needs to resources: who can supply this, what of ours fits, and who else asks for the same."""
 
 from dataclasses import dataclass
-from datetime import datetime
 from decimal import Decimal
 from enum import IntEnum
 from math import inf
+from typing import Self
+
+from pydantic import BaseModel, Field, model_validator
 
 from sierra.exchange.categories import Categories
 from sierra.exchange.commitment import NONE
+from sierra.exchange.drafts import Time
 from sierra.exchange.inbox import to_do
-from sierra.exchange.messages import Request
+from sierra.exchange.messages import Request, check_order
 from sierra.exchange.resource import Resource
 from sierra.exchange.resources import search_resources
 from sierra.exchange.tasks import Duty
 from sierra.exchange.windows import Window
 from sierra.federation.peers import all_peers
 from sierra.records.audience import Viewer
+from sierra.records.fields import Iri, Latitude, Longitude, PositiveQuantity, Text
 from sierra.records.geometry import Point
 from sierra.records.words import fold, stems
 from sierra.storage.selection import Selection
@@ -34,14 +38,27 @@ class Fit(IntEnum):
     MENTIONED = 2
 
 
-@dataclass(frozen=True)
-class Need:
-    quantity: Decimal
-    start: datetime
-    stop: datetime | None = None
-    text: str = ""
-    category: str | None = None
-    point: Point | None = None
+class Need(BaseModel):
+    """What, how many, when and where."""
+
+    q: Text = Field("", description="What is needed, in words.")
+    category: Iri | None = None
+    quantity: PositiveQuantity = Decimal(1)
+    start: Time | None = Field(None, description="By default, now.")
+    stop: Time | None = None
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        check_order(self.start, self.stop)
+        return self
+
+    @property
+    def point(self) -> Point | None:
+        return (
+            None if self.latitude is None or self.longitude is None else Point(self.latitude, self.longitude)
+        )
 
 
 @dataclass(frozen=True)
@@ -52,17 +69,22 @@ class Candidate:
     kilometres: float | None
     reachable: bool
 
+    @property
+    def uri(self) -> str:
+        return self.resource.uri
+
 
 def candidates(store: Store, viewer: Viewer, need: Need, own: bool = False) -> list[Candidate]:
     """Those with some free, by fit; then those whose site answers; then the nearest; then the largest."""
-    selection = search_resources(store, viewer, need.text, need.category)
-    meant = {need.category} if need.category else set(Categories(store, viewer).named_by(need.text))
+    selection = search_resources(store, viewer, need.q, need.category)
+    meant = {need.category} if need.category else set(Categories(store, viewer).named_by(need.q))
     silent = {peer.uri for peer in all_peers(store) if not peer.reachable}
+    start = need.start or store.clock()
     found = [
         Candidate(
             resource,
             _fit(resource, need, meant),
-            resource.available(need.start, need.stop),
+            resource.available(start, need.stop),
             need.point.kilometres_to(resource.point) if need.point and resource.point else None,
             resource.site not in silent,
         )
@@ -82,7 +104,7 @@ def _fit(resource: Resource, need: Need, meant: set[str]) -> Fit:
     if meant.intersection(resource.types):
         return Fit.EXACT
     name = "".join(stems(resource.name))
-    if all(word in name for word in stems(need.text)):
+    if all(word in name for word in stems(need.q)):
         return Fit.NAMED if meant and resource.category else Fit.EXACT
     return Fit.MENTIONED
 
@@ -108,9 +130,8 @@ def matching_own(store: Store, viewer: Viewer, request: Request) -> list[Candida
     asked = store.find(Resource, request.item, viewer) if request.item else None
     category = request.category or (asked.category if asked else None)
     text = "" if category and category in Categories(store, viewer) else request.item_name or request.name
-    need = Need(
-        request.quantity, request.start, request.stop, text, None if text else category, request.point
-    )
+    terms = request.model_dump(include={"quantity", "start", "stop", "latitude", "longitude"})
+    need = Need(q=text, category=None if text else category, **terms)
     found = [
         candidate for candidate in candidates(store, viewer, need, own=True) if candidate.resource != asked
     ]

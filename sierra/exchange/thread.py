@@ -55,7 +55,7 @@ class Thread:
         self._blame(update for update in self.updates if update.uri not in standing)
 
     def _fault_in(self, response: Response) -> str | None:
-        if response.party not in self.request.sites:
+        if not self.request.may_answer(response.party):
             return _NOT_ASKED
         too_many = response.request == self.request.uri and (response.quantity or 0) > self.request.quantity
         return _TOO_MANY if too_many else None
@@ -64,7 +64,7 @@ class Thread:
         cancelled = False
         for update in self.updates:
             by_requester = update.party == self.request.party and update.request == self.request.uri
-            involved = by_requester or update.party in self.request.sites
+            involved = by_requester or self.request.may_answer(update.party)
             is_remark = involved and update.step in (ASK.name, NOTE.name)
             if is_remark or (by_requester and update.step == NEED.name and update.quantity is not None):
                 yield update
@@ -76,7 +76,7 @@ class Thread:
         known = {response.uri for response in self.responses}
         unrelated = set()
         for update in updates:
-            involved = update.party == self.request.party or update.party in self.request.sites
+            involved = update.party == self.request.party or self.request.may_answer(update.party)
             # It concerns another request that shares a response, or another supplier's offer that we cannot see.
             if update.request != self.request.uri or (
                 involved and update.response and update.response not in known

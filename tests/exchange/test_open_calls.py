@@ -1,14 +1,11 @@
-from decimal import Decimal
-
 import pytest
 
 from sierra.errors import Conflict, Invalid
 from sierra.exchange.drafts import OfferDraft
-from sierra.exchange.offering import make_offer, offers_to_us, party_named
+from sierra.exchange.offering import make_offer, offers_in, party_named
 from sierra.exchange.resources import search_resources
 from sierra.exchange.supply import Need, candidates, matching_own, propose_split
 from sierra.records.audience import MEMBER
-from sierra.records.geometry import Point
 from sierra.records.vocabulary import ORR
 from tests.support.desks import day
 
@@ -67,7 +64,7 @@ def test_a_call_is_rejected_only_when_everyone_has_said_no(council, fire, mercha
 
 def test_an_unsolicited_offer_is_taken_up_by_a_request(council, fire, merchant, pump, post):
     offer = post(fire.do(make_offer, OfferDraft(item=pump.uri, quantity=2, sites=[council.uri])))
-    assert [list(offers_to_us(desk.store, MEMBER)) for desk in (council, merchant)] == [[offer], []]
+    assert [list(offers_in(desk.store, MEMBER, "incoming")) for desk in (council, merchant)] == [[offer], []]
     request = post(council.ask(pump, 2, offer=offer.uri))
     assert fire.thread(request).request.offer == offer.uri
     with pytest.raises(Conflict, match="1 short"):
@@ -95,6 +92,13 @@ def test_an_answer_by_telephone_counts_towards_a_call(council):
     assert council.state(call) == "closed"
 
 
+def test_someone_who_rings_unasked_lowers_the_need_at_the_site_that_was_asked(council, fire, pump, post):
+    request = post(council.ask(pump, 3))
+    post(council.answer(request, on_behalf_of=council.do(party_named, "Hill Farm").uri, quantity=2))
+    assert (fire.thread(request).needed, fire.thread(request).responses) == (1, [])
+    assert fire.answer(request).quantity == 1
+
+
 @pytest.mark.parametrize("words", ["sandbags", "sand bag", "Sandbag", "sandbgas", "sacs de sable"])
 def test_search_tolerates_how_people_type(council, pump, sandbags, words):
     assert [found.uri for found in search_resources(council.store, MEMBER, words)] == [sandbags.uri]
@@ -107,7 +111,7 @@ def test_supply_is_ranked_by_fit_availability_and_distance_and_split(council, fi
     hose = merchant.stock("Pump trailer", 9, category=ORR.Vehicle, **at(52))
     booked = fire.stock("Own pump", 1, category=ORR.Pump, **at(52))
     post(fire.ask(booked))
-    need = Need(Decimal(5), day(2), day(3), "pumps", point=Point(52, -2))
+    need = Need(q="pumps", quantity=5, start=day(2), stop=day(3), **at(52))
     ranked = candidates(council.store, MEMBER, need)
     assert [c.resource.uri for c in ranked] == [near.uri, far.uri, hose.uri, booked.uri]
     assert propose_split(ranked, need.quantity, 10) == {near.uri: 2, far.uri: 3}

@@ -13,7 +13,6 @@ from sierra.exchange.options import answers_open_to, steps_open_to
 from sierra.exchange.thread import Thread
 from sierra.exchange.threads import find_thread
 from sierra.records.vocabulary import ORR
-from sierra.storage.check import check
 from tests.support.clock import SetClock
 from tests.support.desks import acquainted, day, deliver
 
@@ -190,4 +189,4 @@ def test_no_honest_step_is_held_against_its_author(histories):
 def test_the_indexes_are_those_that_the_journal_gives(histories):
     for history in histories[:4]:
         for desk in history.desks:
-            assert check(desk.store) == []
+            assert desk.site.check() == []

@@ -1,3 +1,5 @@
+"""A council, a fire service and a merchant, whose records are carried by hand."""
+
 import pytest
 
 from sierra.records.vocabulary import ORR
