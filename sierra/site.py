@@ -11,6 +11,8 @@ from typing import Self
 
 import httpx
 
+from sierra.alerts.destinations import Topic
+from sierra.alerts.queue import Alert, queue_alert
 from sierra.clock import Clock, system_clock
 from sierra.errors import Conflict, Invalid, NotFound
 from sierra.federation.network import Network
@@ -20,6 +22,7 @@ from sierra.records.validation import validated
 from sierra.storage import upkeep
 from sierra.storage.backups.archive import Manifest
 from sierra.storage.backups.restoring import restore
+from sierra.storage.backups.schedule import keep_backing_up
 from sierra.storage.check import check
 from sierra.storage.erasure import purge
 from sierra.storage.graph import Graph
@@ -123,6 +126,7 @@ class Site:
         jobs: list[Callable[[], Awaitable[None]]] = [
             partial(upkeep.attend_to_commands, self.store, self.graph),
             partial(upkeep.keep_purging, self.store, self.purge),
+            partial(keep_backing_up, self.store, self._report_failed_backup),
             self.queries.run,
             self.network.run,
         ]
@@ -134,6 +138,12 @@ class Site:
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
+
+    def _report_failed_backup(self, reason: str) -> None:
+        once_a_day = f"backup {self.store.clock():%F}"
+        queue_alert(
+            self.store, Topic.SITE, once_a_day, lambda: Alert(_("The scheduled backup failed"), reason)
+        )
 
     def release_held_requests(self) -> None:
         """The first step of a shutdown. Whoever waits on `store.changed` wakes, and finds `stopping` set."""

@@ -8,8 +8,9 @@ transaction as the erasure and as done only at its end, so a crash can only make
 from dataclasses import dataclass
 from datetime import datetime
 
-from sierra.errors import NotFound
+from sierra.errors import Forbidden, NotFound
 from sierra.i18n import _
+from sierra.records.audience import SITE_ITSELF, Viewer
 from sierra.records.record import State
 from sierra.storage import schema
 from sierra.storage.backups.redaction import redact_backups, run_erasers
@@ -33,20 +34,31 @@ class Erasure:
 
 def erase(tx: Transaction, uri: str) -> Erasure:
     """Erase an own record, in force or withdrawn, here and at every peer that ever held it."""
-    entry = tx.store.entry(uri)
-    if entry is None:
-        raise NotFound(_("This site has no record at that address."))
-    if entry.record.state is not State.ERASED:
+    if erasable(tx.store, uri).record.state is not State.ERASED:
         tx.withdraw(uri, State.ERASED)
-        entry = tx.store.entry(uri, tx.store.uri)
-        assert entry
-    return _erasure(entry, tx.store.journal.unpurged_from)
+    return _erasure(erasable(tx.store, uri), tx.store.journal.unpurged_from)
 
 
-def erasures(store: Store) -> list[Erasure]:
+def erasable(store: Store, uri: str) -> Entry:
+    if entry := store.entry(uri, store.uri):
+        return entry
+    if store.entry(uri):
+        raise Forbidden(_("Only the site that published this can change it."))
+    raise NotFound(_("This site has no record at that address."))
+
+
+def uri_meant(store: Store, address: str) -> str:
+    """From a record's URI, its path, or its page's address at a site that has moved."""
+    address = address.strip().partition("#")[0].partition("?")[0]
+    path = address.removeprefix(store.uri).removeprefix(store.profile.address)
+    return path if "://" in path else store.uri + path.strip("/")
+
+
+def erasures(store: Store, viewer: Viewer = SITE_ITSELF) -> list[Erasure]:
     """Own and peers', newest first."""
     unpurged_from = store.journal.unpurged_from
-    return [_erasure(entry, unpurged_from) for entry in reversed(store.journal.erasures(0))]
+    seen = (entry for entry in store.journal.erasures(0) if viewer.sees(entry.record.scope, store.uri))
+    return [_erasure(entry, unpurged_from) for entry in seen][::-1]
 
 
 def _erasure(entry: Entry, unpurged_from: int | None) -> Erasure:

@@ -11,11 +11,9 @@ from sierra.storage.backups.schedule import Schedule
 from sierra.storage.erasure import erase, erasures
 from sierra.storage.parts import Part
 from sierra.storage.scratch import scratch
-from tests.support.folders import files_holding
+from tests.support.folders import MARKER, files_holding
 from tests.support.stock import NAMES, PEER, add, add_copy
 
-# It repeats no four letters, so compression leaves it legible.
-MARKER = "qzjxvkwpfgybmh"
 DESCRIPTIONS = "SELECT ?text { ?resource <https://w3id.org/sierra/orr#description> ?text }"
 
 

@@ -2,6 +2,9 @@
 
 import zipfile
 
+# It repeats no four letters, so compression leaves it legible.
+MARKER = "qzjxvkwpfgybmh"
+
 
 def files_holding(folder, marker):
     """Every file with the marker in it, in any case, looking inside backups too."""

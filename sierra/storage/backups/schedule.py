@@ -3,13 +3,16 @@
 import asyncio
 import hashlib
 import logging
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 from pydantic import Field
 
-from sierra.errors import SierraError
+from sierra.errors import DiskFull, SierraError
 from sierra.settings import Settings
 from sierra.storage.backups.archive import UNFINISHED
 from sierra.storage.backups.making import back_up, explaining_file_errors
@@ -78,6 +81,10 @@ class Schedule:
         return self._store.preferences.load(BackupTrouble).message
 
     @property
+    def on_the_sites_disk(self) -> bool:
+        return self.folder.exists() and self.folder.stat().st_dev == self._store.folder.stat().st_dev
+
+    @property
     def due(self) -> bool:
         now, interval = self._store.clock(), timedelta(hours=self.settings.every_hours)
         # One dated in the future, by a clock that was wrong, must not put off all the others.
@@ -92,7 +99,8 @@ class Schedule:
                 back_up(self._store, target)
                 self._prune(target)
         except SierraError as error:
-            self._store.preferences.save(BackupTrouble(message=error.message))
+            with suppress(DiskFull):
+                self._store.preferences.save(BackupTrouble(message=error.message))
             raise
         if self.trouble:
             self._store.preferences.save(BackupTrouble())
@@ -106,7 +114,7 @@ class Schedule:
             path.unlink(missing_ok=True)
 
 
-async def keep_backing_up(store: Store) -> None:
+async def keep_backing_up(store: Store, report_failure: Callable[[str], None]) -> None:
     schedule = Schedule(store)
     while schedule.settings.every_hours:
         await asyncio.sleep(min(_LOOK_SECONDS, schedule.settings.every_hours * 3600))
@@ -114,3 +122,5 @@ async def keep_backing_up(store: Store) -> None:
             await in_thread(lambda: schedule.due and schedule.back_up_now())
         except SierraError as error:
             logger.error("The scheduled backup failed: %s", error.message)
+            with suppress(DiskFull):
+                await in_thread(partial(report_failure, error.message))

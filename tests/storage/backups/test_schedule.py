@@ -2,9 +2,10 @@ import asyncio
 
 import pytest
 
+from sierra.alerts.queue import recent_alerts
 from sierra.errors import Invalid
 from sierra.site import Site
-from sierra.storage.backups.schedule import Schedule, keep_backing_up
+from sierra.storage.backups.schedule import Schedule
 
 
 def test_a_backup_falls_due_once_a_day(store, clock):
@@ -48,16 +49,24 @@ def test_a_failure_is_remembered_until_a_backup_succeeds(store, tmp_path, monkey
     assert schedule.trouble == ""
 
 
-def test_a_running_site_backs_itself_up(store, monkeypatch):
-    monkeypatch.setenv("SIERRA_BACKUP_EVERY_HOURS", "0.00001")
-
+def run_until(site, condition):
     async def serve():
-        task = asyncio.create_task(keep_backing_up(store))
-        async with asyncio.timeout(120):
-            while not Schedule(store).kept():
+        async with site.running(), asyncio.timeout(60):
+            while not condition():
                 await asyncio.sleep(0.02)
-        task.cancel()
-        await asyncio.gather(task, return_exceptions=True)
 
     asyncio.run(serve())
+
+
+def test_a_running_site_backs_itself_up(site, store, monkeypatch):
+    monkeypatch.setenv("SIERRA_BACKUP_EVERY_HOURS", "0.00001")
+    run_until(site, Schedule(store).kept)
     assert len(Schedule(store).kept()) == 1
+
+
+def test_a_failed_backup_raises_an_alert(site, store, tmp_path, monkeypatch, alert_to):
+    monkeypatch.setenv("SIERRA_BACKUP_EVERY_HOURS", "0.00001")
+    monkeypatch.setenv("SIERRA_BACKUP_FOLDER", str(tmp_path / "unmounted" / "backups"))
+    alert_to(store)
+    run_until(site, lambda: recent_alerts(store, 10))
+    assert "The scheduled backup failed" in str(recent_alerts(store, 10))

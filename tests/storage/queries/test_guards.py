@@ -5,27 +5,8 @@ import pytest
 
 from sierra.errors import Invalid, TooLarge
 from sierra.storage.queries.refusals import BadQuery
-from tests.support.stock import ENDLESS, NAMES, add
+from tests.support.stock import ENDLESS, NAMES, SERVICE_SPELLINGS, add
 
-SERVICE_SPELLINGS = [
-    "ASK { SERVICE <URL> { ?s ?p ?o } }",
-    "ASK { sErViCe<URL>{ ?s ?p ?o } }",
-    "ASK { SERVICE SILENT <URL> { ?s ?p ?o } }",
-    "ASK { SERVICESILENT<URL>{ ?s ?p ?o } }",
-    "ASK { ?s ?p 1SERVICE<URL>{ ?s ?p ?o } }",
-    "ASK { ?s ?p trueSERVICE<URL>{ ?s ?p ?o } }",
-    "ASK { ?s ?p 'x'SERVICE<URL>{ ?s ?p ?o } }",
-    "ASK { ?s ?p ?o.SERVICE#\n<URL>{ ?s ?p ?o } }",
-    "ASK { # a comment\rSERVICE <URL> { ?s ?p ?o } }",
-    "PREFIX x: <URL> ASK { SERVICEx:a { ?s ?p ?o } }",
-    "PREFIX : <URL> PREFIX SERVICE: <URL> ASK { SERVICE:a { ?s ?p ?o } }",
-    "BASE <URL> ASK { SERVICE <> { ?s ?p ?o } }",
-    "ASK { BIND(<URL> AS ?u) SERVICE?u{ ?s ?p ?o } }",
-    "ASK { FILTER NOT EXISTS { SERVICE <URL> { ?s ?p ?o } } }",
-    "SELECT (EXISTS { SERVICE <URL> { ?s ?p 'Fire Service' } } AS ?x) {}",
-    "ASK { FILTER(1<2)SERVICE?u#>\n{ ?s ?p ?o } VALUES ?u { <URL> } }",
-    "CONSTRUCT { ?s ?p ?o } { { SELECT * { SERVICE <URL> { ?s ?p ?o } } } }",
-]
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="this limit is set on Linux only")
 
 

@@ -1,0 +1,117 @@
+"""Looking after a site's folder."""
+
+import sys
+from contextlib import nullcontext
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sierra.cli.arguments import Folder, open_site
+from sierra.errors import Conflict, Invalid
+from sierra.i18n import N_, _
+
+commands = typer.Typer()
+
+BackupFile = Annotated[Path, typer.Argument(metavar="FILE", help="The backup file.")]
+
+
+class Extent(StrEnum):
+    PUBLIC = "public"
+    MEMBERS = "members"
+    ALL = "all"
+
+
+@commands.command()
+def check(folder: Folder) -> None:
+    """Exit with 0 if the journal, the indexes and the graph agree. The site may be running."""
+    with open_site(folder) as site:
+        if faults := site.check():
+            advice = _("Stop the site and run “sierra rebuild”. If that fails, restore a backup.")
+            raise Conflict("\n".join([*faults, advice]))
+    print(_("The journal, the indexes and the graph agree."))
+
+
+@commands.command()
+def rebuild(folder: Folder) -> None:
+    """Derive the indexes and the graph from the journal again. The site must be stopped."""
+    with open_site(folder) as site:
+        site.rebuild()
+    print(_("The indexes and the graph have been rebuilt."))
+
+
+@commands.command()
+def backup(folder: Folder, file: BackupFile) -> None:
+    """Write the whole site, with its accounts and its key, to one file. The site may be running."""
+    from sierra.storage.backups.making import back_up
+
+    with open_site(folder) as site:
+        manifest = back_up(site.store, file)
+    print(_("Backed up %(name)s to %(file)s. Keep it as safe as the site.", name=manifest.name, file=file))
+
+
+@commands.command()
+def restore(
+    file: BackupFile,
+    folder: Folder,
+    url: Annotated[str | None, typer.Option(help="The site's new address, if it has moved.")] = None,
+) -> None:
+    """Make a site's folder from a backup."""
+    from sierra.accounts.audit import COMMAND_LINE, audit
+    from sierra.clock import rfc3339
+    from sierra.site import Site
+
+    manifest = Site.restore(file, folder, url)
+    with Site(folder) as site, site.store.write(COMMAND_LINE) as tx:
+        audit(tx, N_("Restored the backup of %(time)s."), time=rfc3339(manifest.made))
+    print(
+        _(
+            "Restored %(name)s as it was at %(time)s. Start it with “sierra serve %(folder)s”.",
+            name=manifest.name,
+            time=rfc3339(manifest.made),
+            folder=folder,
+        )
+    )
+
+
+@commands.command()
+def dump(
+    folder: Folder,
+    output: Annotated[Path | None, typer.Option(help="A file to write, in place of standard output.")] = None,
+    view: Annotated[
+        Extent, typer.Option(help="What a stranger sees, what a member sees, or that and personal data.")
+    ] = Extent.MEMBERS,
+) -> None:
+    """Write the records in force, own and peers', as N-Quads. The site may be running."""
+    from sierra.records.audience import MEMBER, SITE_ITSELF, Viewer
+    from sierra.storage import quads
+
+    with open_site(folder) as site, output.open("wb") if output else nullcontext(sys.stdout.buffer) as file:
+        stranger = Viewer(public=not site.store.profile.closed)
+        viewer = {Extent.PUBLIC: stranger, Extent.MEMBERS: MEMBER, Extent.ALL: SITE_ITSELF}[view]
+        file.writelines(text.encode() for text in quads.dump(site.store, viewer))
+
+
+@commands.command()
+def erase(
+    folder: Folder,
+    uris: Annotated[list[str], typer.Argument(metavar="URI...", help="The records' URIs, or their paths.")],
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+) -> None:
+    """Destroy the content and history of own records, here and at peers. This cannot be undone."""
+    from sierra.accounts.audit import COMMAND_LINE
+    from sierra.accounts.erasing import erase_record
+    from sierra.storage.lock import AlreadyRunning
+
+    if not yes and not (sys.stdin.isatty() and typer.confirm(_("Erase for good?"), err=True)):
+        raise Invalid(_("Nothing was erased. Add --yes to erase without being asked."))
+    with open_site(folder) as site:
+        with site.store.write(COMMAND_LINE) as tx:
+            for uri in uris:
+                erase_record(tx, uri)
+        try:
+            purged = site.purge()
+        except AlreadyRunning:
+            purged = False
+    print(_("Erased.") if purged else _("Erased. The running site will clear it out of its files shortly."))

@@ -1,0 +1,137 @@
+"""Asks an endpoint through SPARQLWrapper, and lays out its answer for a terminal."""
+
+import codecs
+import json
+import re
+from ast import literal_eval
+from contextlib import suppress
+from http.client import HTTPException
+from io import BytesIO
+from typing import NamedTuple
+from urllib.error import HTTPError
+from urllib.request import Request
+
+from sierra.errors import Invalid, SierraError
+from sierra.i18n import _
+from sierra.records.addresses import is_web_address
+
+_JSON = "application/sparql-results+json"
+_ACCEPT = {
+    "table": f"{_JSON}, text/turtle;q=0.9",
+    "json": f"{_JSON}, application/ld+json;q=0.9",
+    "xml": "application/sparql-results+xml, application/rdf+xml;q=0.9",
+    "csv": "text/csv",
+    "tsv": "text/tab-separated-values",
+    "turtle": "text/turtle",
+    "jsonld": "application/ld+json",
+    "nt": "application/n-triples",
+}
+_LONGEST_GET = 1500
+_EXCERPT_BYTES = 1000
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
+
+
+class Reply(NamedTuple):
+    media_type: str
+    content: bytes
+
+
+def query_text(content: bytes) -> str:
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeError:
+        raise Invalid(_("A query must be encoded in UTF-8.")) from None
+
+
+def ask(url: str, query: str, format: str, token: str, timeout: int) -> Reply:
+    """An address that ends in a slash is first taken for a site's, with its endpoint at `sparql`."""
+    if not is_web_address(url):
+        raise Invalid(_("%(url)s is not a web address. Begin it with http:// or https://.", url=url))
+    url += "/" if url.count("/") == 2 else ""
+    endpoints = [f"{url}sparql", url] if url.endswith("/") and "?" not in url else [url]
+    for endpoint in endpoints:
+        try:
+            return _fetch(endpoint, query, _ACCEPT[format], token, timeout)
+        except HTTPError as error:
+            if error.code != 404 or endpoint == url:
+                raise SierraError(_refusal(endpoint, error)) from None
+        except (OSError, HTTPException, ValueError) as error:
+            reason = getattr(error, "reason", error)
+            raise SierraError(_("%(url)s cannot be reached: %(reason)s", url=url, reason=reason)) from None
+    raise AssertionError
+
+
+def _fetch(endpoint: str, query: str, accept: str, token: str, timeout: int) -> Reply:
+    from SPARQLWrapper import GET, POST, SPARQLWrapper
+    from SPARQLWrapper.SPARQLExceptions import SPARQLWrapperException
+
+    class Client(SPARQLWrapper):
+        def _createRequest(self) -> Request:
+            # Its own way of adding a header would hand the token on to wherever a redirect leads.
+            request = super()._createRequest()
+            if token:
+                request.add_unredirected_header("Authorization", f"Bearer {token}")
+            return request
+
+    client = Client(endpoint)
+    client.setQuery(query)
+    if client.isSparqlUpdateRequest():
+        raise Invalid(_("This command runs queries, and not updates."))
+    client.setMethod(GET if len(query) <= _LONGEST_GET else POST)
+    client.setOnlyConneg(True)
+    client.addCustomHttpHeader("Accept", accept)
+    client.setTimeout(timeout)
+    try:
+        result = client.query()
+    except SPARQLWrapperException as error:
+        raise _with_body(error) from None
+    reply = Reply(result.info().get("content-type", "").partition(";")[0], result.response.read())
+    if reply.media_type == "text/html":
+        raise SierraError(_("%(url)s is not a SPARQL endpoint.", url=endpoint))
+    return reply
+
+
+def _with_body(error: Exception) -> HTTPError:
+    """SPARQLWrapper has read the body of the refusal, and put it in its own message as a bytes literal."""
+    refusal = error.__context__
+    assert isinstance(refusal, HTTPError)
+    literal = str(error).partition("Response:\n")[2]
+    return HTTPError(
+        refusal.url, refusal.code, refusal.reason, refusal.headers, BytesIO(literal_eval(literal or "b''"))
+    )
+
+
+def _refusal(endpoint: str, error: HTTPError) -> str:
+    body = error.read()
+    detail = "" if b"<html" in body.lower() else body[:_EXCERPT_BYTES].decode(errors="replace")
+    with suppress(ValueError, KeyError, TypeError):
+        detail = str(json.loads(body)["detail"])
+    reason = _plain(detail or error.reason)
+    return _("%(url)s answered %(status)s: %(reason)s", url=endpoint, status=error.code, reason=reason)
+
+
+def as_table(reply: Reply) -> str:
+    """No line is cut or wrapped, so that URIs can be copied. A graph is given as it came."""
+    if "json" not in reply.media_type:
+        return reply.content.decode(errors="replace")
+    try:
+        result = json.loads(reply.content)
+        if "boolean" in result:
+            return json.dumps(bool(result["boolean"]))
+        names = [str(name) for name in result["head"]["vars"]]
+        rows = [
+            [str(row[name]["value"]) if name in row else "" for name in names]
+            for row in result["results"]["bindings"]
+        ]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise SierraError(_("The endpoint's answer is not a SPARQL result.")) from None
+    lines = [list(map(_plain, line)) for line in (names, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def _plain(text: str) -> str:
+    """Another site's text must not move the terminal's cursor."""
+    return _CONTROL.sub(" ", text).strip()

@@ -1,0 +1,59 @@
+"""Where an administrator sees, makes and downloads backups."""
+
+import shutil
+from contextlib import suppress
+
+from starlette.responses import FileResponse, Response
+
+from sierra.accounts.audit import audit
+from sierra.errors import DiskFull, NotFound
+from sierra.i18n import N_, _
+from sierra.storage.backups.restoring import Restoration
+from sierra.storage.backups.schedule import Schedule
+from sierra.web.access import Admin, PersonalAdmin
+from sierra.web.caller import Caller
+from sierra.web.forms import Form, Posted
+from sierra.web.navigation import Link
+from sierra.web.routing import PageRouter
+
+router = PageRouter()
+NAV = [Link(N_("Backups"), "/backups", 70, "admin")]
+
+
+@router.get("/backups")
+def backups_page(caller: Admin) -> Response:
+    return _page(caller, Form())
+
+
+@router.post("/backups")
+def back_up_now(caller: Admin, form: Posted) -> Response:
+    with form:
+        Schedule(caller.store).back_up_now()
+        with caller.write() as tx:
+            audit(tx, N_("Made a backup."))
+        return caller.redirect("/backups", _("The backup has been made."))
+    return _page(caller, form)
+
+
+@router.get("/backups/{name}")
+def download_backup(caller: PersonalAdmin, name: str) -> Response:
+    """A backup holds everything, personal data included."""
+    path = next((each.path for each in Schedule(caller.store).kept() if each.path.name == name), None)
+    if path is None:
+        raise NotFound(_("There is no such backup. Only the newest are kept."))
+    # A full disk is just when a backup is wanted.
+    with suppress(DiskFull), caller.store.write(caller.author) as tx:
+        audit(tx, N_("Downloaded the backup %(name)s."), name=name)
+    return FileResponse(path, media_type="application/zip", filename=name)
+
+
+def _page(caller: Caller, form: Form) -> Response:
+    schedule, store = Schedule(caller.store), caller.store
+    return caller.render(
+        "storage/backups.html",
+        form=form,
+        schedule=schedule,
+        backups=schedule.kept(),
+        restoration=store.preferences.load(Restoration),
+        free=shutil.disk_usage(store.folder).free,
+    )

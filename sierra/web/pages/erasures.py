@@ -1,0 +1,54 @@
+"""Where an administrator erases a record, and sees what has been erased."""
+
+from starlette.responses import Response
+
+from sierra.accounts.erasing import erase_record
+from sierra.errors import Forbidden, Invalid, NotFound
+from sierra.i18n import N_, _
+from sierra.records.model import Model
+from sierra.storage.erasure import erasable, erasures, uri_meant
+from sierra.web.access import Admin
+from sierra.web.caller import Caller
+from sierra.web.forms import Form, Posted
+from sierra.web.navigation import Link
+from sierra.web.paging import paginate
+from sierra.web.routing import PageRouter
+
+router = PageRouter()
+NAV = [Link(N_("Erasure"), "/erasures", 75, "admin")]
+
+
+@router.get("/erasures")
+def erasures_page(caller: Admin, uri: str | None = None) -> Response:
+    form = Form(uri=uri)
+    if uri is not None:
+        with form:
+            return _confirmation(caller, form)
+    page = paginate(caller, erasures(caller.store, caller.viewer))
+    return caller.render("storage/erasures.html", form=form, page=page)
+
+
+@router.post("/erasures")
+def erase(caller: Admin, form: Posted) -> Response:
+    with form:
+        if not form.flag("sure"):
+            raise Invalid(fields={"sure": _("Tick this box to erase the record.")})
+        with caller.write() as tx:
+            erase_record(tx, form.text("uri"))
+        return caller.redirect("/erasures", _("The record has been erased."))
+    return _confirmation(caller, form)
+
+
+def _confirmation(caller: Caller, form: Form) -> Response:
+    store, uri = caller.store, uri_meant(caller.store, form.text("uri"))
+    try:
+        erasable(store, uri)
+    except (NotFound, Forbidden) as fault:
+        raise Invalid(fields={"uri": fault.message}) from None
+    return caller.render(
+        "storage/erase.html",
+        form=form,
+        uri=uri,
+        record=store.find(Model, uri, caller.viewer),
+        referrers=store.referrers(uri, caller.viewer),
+    )
