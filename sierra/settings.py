@@ -1,6 +1,8 @@
 """Operator settings, from `sierra.toml` in the site's folder and from the environment."""
 
+import pkgutil
 import tomllib
+from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -40,6 +42,29 @@ class Settings(BaseSettings):
         file_secret_settings: PydanticBaseSettingsSource,
     ) -> tuple[PydanticBaseSettingsSource, ...]:
         return env_settings, init_settings
+
+
+def check_settings(folder: Path) -> None:
+    """Refuse a misspelt section or a bad value now, not when it is first needed."""
+    sections = _imported_sections()
+    if not _read(folder).keys() <= sections.keys():
+        sections = all_sections()
+    for name in _read(folder).keys() - sections.keys():
+        known = ", ".join(sorted(sections))
+        raise Invalid(fields={f"[{name}]": _("This must be one of: %(expected)s.", expected=known)})
+    for section in sections.values():
+        section.load(folder)
+
+
+def all_sections() -> dict[str, type[Settings]]:
+    """Slow: sections are declared beside their code, so all of it has to be imported."""
+    for module in pkgutil.walk_packages([str(Path(__file__).parent)], "sierra."):
+        import_module(module.name)
+    return _imported_sections()
+
+
+def _imported_sections() -> dict[str, type[Settings]]:
+    return {section.section: section for section in Settings.__subclasses__()}
 
 
 def _read(folder: Path) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from fastapi import FastAPI
 
 from sierra.errors import Conflict
 from sierra.i18n import _
+from sierra.settings import check_settings
 from sierra.site import Site
 from sierra.web.app import create_app
 from sierra.web.logs import start_logging
@@ -36,6 +37,7 @@ def serve_folder(folder: Path, host: str | None, port: int | None) -> None:
         return
     with Site(folder) as site:
         app, profile = create_app(site), site.store.profile
+        check_settings(folder)
         with _listening(host, port or _port_of(profile.address)) as listener:
             # What was imported stays for good, so collections need not walk it again and again.
             gc.freeze()

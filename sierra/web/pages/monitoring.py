@@ -8,6 +8,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
 from starlette.responses import Response
 
+from sierra.federation.peers import all_peers
 from sierra.web.access import SignedIn
 from sierra.web.caller import Caller
 from sierra.web.routing import PageRouter
@@ -39,3 +40,15 @@ class _Gauges:
             records.add_metric((name, "own"), own)
             records.add_metric((name, "peers"), every.count() - own)
         yield records
+        yield GaugeMetricFamily("sierra_held_polls", "Polls waiting for a change.", store.changed.waiting)
+        yield from self._peers()
+
+    def _peers(self) -> Iterator[Metric]:
+        up = GaugeMetricFamily("sierra_peer_up", "1 if the last poll of a peer worked.", labels=("peer",))
+        lag = GaugeMetricFamily(
+            "sierra_peer_lag_changes", "A peer's changes not yet copied.", labels=("peer",)
+        )
+        for peer in all_peers(self.caller.store):
+            up.add_metric((peer.uri,), peer.reachable)
+            lag.add_metric((peer.uri,), peer.lag)
+        yield from (up, lag)

@@ -1,0 +1,26 @@
+"""Showing the operator's settings."""
+
+import json
+
+import typer
+
+from sierra.cli.arguments import Folder
+
+commands = typer.Typer()
+
+
+@commands.command()
+def settings(folder: Folder) -> None:
+    """Check the settings, and print those in force in the form of sierra.toml."""
+    from sierra.settings import all_sections, check_settings
+
+    sections = all_sections()
+    check_settings(folder)
+    for name, section in sorted(sections.items()):
+        print(f"[{name}]")
+        for key, value in section.load(folder).model_dump(mode="json").items():
+            print(f"# {section.model_fields[key].description}")
+            print(
+                f"# {key} is not set" if value is None else f"{key} = {json.dumps(value, ensure_ascii=False)}"
+            )
+        print()

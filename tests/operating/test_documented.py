@@ -1,0 +1,52 @@
+"""Nothing that an operator or a programmer can use may be missing from the manual."""
+
+import re
+
+import pytest
+from typer.main import get_command
+
+from sierra.cli import application
+from sierra.settings import all_sections
+from tests.support.needs import ROOT
+
+
+@pytest.fixture(scope="module")
+def manual():
+    return "\n".join(path.read_text() for path in sorted(ROOT.glob("docs/*.md")))
+
+
+def commands(group, name="sierra"):
+    for word, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, f"{name} {word}")
+        else:
+            yield f"{name} {word}", command
+
+
+def test_every_setting_has_a_description_and_a_row_in_the_operators_guide():
+    rows = set(re.findall(r"^\| `(\w+\.\w+)` \|", (ROOT / "docs/operating.md").read_text(), re.MULTILINE))
+    fields = {
+        f"{name}.{key}": field
+        for name, section in all_sections().items()
+        for key, field in section.model_fields.items()
+    }
+    assert rows == set(fields)
+    assert [name for name, field in fields.items() if not field.description] == []
+
+
+def test_every_environment_variable_is_in_the_manual(manual):
+    source = "\n".join(path.read_text() for path in ROOT.glob("sierra/**/*.py"))
+    assert [name for name in set(re.findall(r'"(SIERRA_[A-Z_]+)"', source)) if name not in manual] == []
+
+
+def test_every_command_has_help_and_a_row_in_the_operators_guide():
+    guide = (ROOT / "docs/operating.md").read_text()
+    found = dict(commands(get_command(application())))
+    assert [name for name in found if not re.search(rf"^\| `{name}\b", guide, re.MULTILINE)] == []
+    assert [name for name, command in found.items() if not command.help] == []
+
+
+def test_every_metric_is_in_the_manual(web, manual):
+    names = re.findall(r"^# TYPE (sierra_\w+)", web.api("viewer").get("/metrics").text, re.MULTILINE)
+    assert len(names) > 5
+    assert [name for name in names if f"`{name}`" not in manual and not name.endswith("_created")] == []
