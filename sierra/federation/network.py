@@ -1,21 +1,186 @@
 """This site's links to its peers."""
 
-from collections.abc import Mapping
+import asyncio
+from collections.abc import Callable, Mapping
+from contextlib import aclosing, suppress
+from dataclasses import replace
+from functools import cached_property
 
 import httpx
 
+from sierra.errors import Invalid, SierraError
+from sierra.federation.callers import identify
+from sierra.federation.description import endpoint_at
+from sierra.federation.discovery import Found, discover
+from sierra.federation.faults import Outdated
+from sierra.federation.feed_link import FeedLink
+from sierra.federation.feed_query import recognise
+from sierra.federation.invitations import Invitation
+from sierra.federation.keys import succeeds
+from sierra.federation.link import Link
+from sierra.federation.notes import Notes
+from sierra.federation.peers import Peer, all_peers, find_peer
+from sierra.federation.plain_link import PlainLink
+from sierra.federation.publisher import Publisher
+from sierra.federation.settings import PeerSettings
+from sierra.federation.signatures import POLL_HEADER, Call, Reply
+from sierra.federation.subscriptions import add_peer, move_peer
+from sierra.federation.transport import Line
+from sierra.i18n import _
 from sierra.records.audience import Viewer
+from sierra.storage.signal import Signal
 from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
+
+_ROSTER_SECONDS = 1
+_PRESSING_SECONDS = 0.5
+_ROUTINE_SECONDS = 30
+_DISCOVERY_SECONDS = 20
 
 
 class Network:
     def __init__(self, store: Store, transport: httpx.AsyncBaseTransport | None) -> None:
         self._store = store
         self._transport = transport
+        self._links: dict[str, Link] = {}
+        self._roster_changed = Signal()
+        self.notes = Notes(store)
+        self._publisher = Publisher(store, self.notes, self._heard_from)
+
+    @cached_property
+    def settings(self) -> PeerSettings:
+        return PeerSettings.load(self._store.folder)
+
+    async def answer(self, method: str, query_string: str, headers: Mapping[str, str], body: bytes) -> Reply | None:
+        """The reply to a signed poll of the feed. None for any other request to the endpoint."""
+        if POLL_HEADER not in headers or method not in ("GET", "POST") or (query_string and body):
+            return None
+        query = recognise(query_string or body.decode("latin-1"))
+        return query and await self._publisher.answer(Call(method, query_string, headers, body), query)
 
     def viewer_for(self, method: str, url: str, headers: Mapping[str, str], body: bytes) -> Viewer | None:
         """Who signed a request: a peer, or None for a stranger. Raises Unauthenticated for a bad signature."""
-        return None
+        if POLL_HEADER not in headers:
+            return None
+        caller = identify(self._store, Call(method, url.partition("?")[2], headers, body))
+        peer = caller.as_peer(self._store)
+        return peer and peer.viewer
+
+    def release(self) -> None:
+        """Answer the held polls and hold no more, so that the server can stop."""
+        self._publisher.release()
+
+    async def subscribe(
+        self, url: str, endpoint: str | None = None, partner: bool = False, author: str = "admin"
+    ) -> Peer:
+        """Subscribing to a peer at a new address follows it there."""
+        found = await self._discover(url, endpoint)
+        known = find_peer(self._store, found.uri)
+        if known and (known.address, known.endpoint) != (found.address, found.endpoint):
+            return await self._change(author, lambda tx: move_peer(tx, known, found))
+        return await self._change(author, lambda tx: add_peer(tx, found, partner))
+
+    async def accept(self, invitation: Invitation, partner: bool = False, author: str = "admin") -> Peer:
+        """One that came in a bundle is taken at its word, since there may be no network to check it by."""
+        if invitation.by_bundle:
+            address = invitation.address
+            found = Found(invitation.uri, invitation.name, address, endpoint_at(address), invitation.key)
+        else:
+            found = await self._discover(invitation.address, None)
+            if found.uri != invitation.uri or not succeeds(found.uri, invitation.key, found.key or "", found.successions):
+                raise Invalid(_("The site at that address is not the one that sent the invitation."))
+            found = replace(found, name=found.name or invitation.name)
+        return await self._change(author, lambda tx: add_peer(tx, found, partner))
+
+    async def follow(self, peer: Peer, url: str, endpoint: str | None = None, author: str = "admin") -> Peer:
+        found = await self._discover(url, endpoint or (peer.endpoint if peer.plain else None))
+        return await self._change(author, lambda tx: move_peer(tx, peer, found))
+
+    async def _discover(self, url: str, endpoint: str | None) -> Found:
+        settings = self.settings.model_copy(update={"deadline": min(self.settings.deadline, _DISCOVERY_SECONDS)})
+        async with aclosing(Line(settings, self._transport)) as line:
+            return await discover(self._store, line, url, endpoint)
+
+    async def _change(self, author: str, operation: Callable[[Transaction], Peer]) -> Peer:
+        def write() -> Peer:
+            with self._store.write(author) as tx:
+                return operation(tx)
+
+        peer = await asyncio.to_thread(write)
+        self.refresh()
+        return peer
+
+    def refresh(self) -> None:
+        """Act on a changed subscription or key now. One changed by another process is noticed within a second."""
+        self._roster_changed.notify()
+        self._publisher.reconsider()
+
+    async def sync(self, uri: str | None = None, rounds: int = 10_000) -> None:
+        """Poll one peer, or each in turn, until there is nothing more to fetch. For a site that is not `run`."""
+        for peer in all_peers(self._store):
+            if uri in (None, peer.uri):
+                await self._sync(peer.uri, rounds)
+        self.notes.save()
+
+    async def _sync(self, uri: str, rounds: int) -> None:
+        while rounds and (peer := find_peer(self._store, uri)):
+            link = self._links.get(uri)
+            if link is None or _edition(link.peer) != _edition(peer):
+                link = self._links[uri] = self._link_to(peer)
+            rounds -= 1
+            with suppress(Outdated):
+                async with aclosing(link.line):
+                    if not await link.step():
+                        return
 
     async def run(self) -> None:
         """Poll every peer, for as long as the site is served."""
+        tasks: dict[tuple[str, str, int], asyncio.Task[None]] = {}
+        saving = asyncio.create_task(self._save_notes())
+        try:
+            while True:
+                seen = self._roster_changed.count
+                self._follow_roster(tasks)
+                await self._roster_changed.wait(seen, _ROSTER_SECONDS)
+        finally:
+            for task in (saving, *tasks.values()):
+                task.cancel()
+            await asyncio.gather(saving, *tasks.values(), return_exceptions=True)
+            with suppress(SierraError):
+                self.notes.save()
+
+    def _follow_roster(self, tasks: dict[tuple[str, str, int], asyncio.Task[None]]) -> None:
+        roster = set(map(tuple, self._store.database.rows("SELECT uri, slug, revision FROM peers")))
+        ended = [edition for edition, task in tasks.items() if edition not in roster or task.done()]
+        for edition in ended:
+            tasks.pop(edition).cancel()
+            self._links.pop(edition[0], None)
+        started = roster - tasks.keys()
+        for uri, _slug, _revision in started:
+            if peer := find_peer(self._store, uri):
+                link = self._links[uri] = self._link_to(peer)
+                tasks[_edition(peer)] = asyncio.create_task(link.run())
+        if ended or started:
+            self._publisher.reconsider()
+
+    async def _save_notes(self) -> None:
+        while True:
+            seen = self.notes.pressed.count
+            if not self.notes.pressing:
+                await self.notes.pressed.wait(seen, _ROUTINE_SECONDS)
+            if self.notes:
+                with suppress(SierraError):
+                    await asyncio.to_thread(self.notes.save)
+            await asyncio.sleep(_PRESSING_SECONDS)
+
+    def _link_to(self, peer: Peer) -> Link:
+        kind = PlainLink if peer.plain else FeedLink
+        return kind(self._store, Line(self.settings, self._transport), self.notes, peer)
+
+    def _heard_from(self, uri: str) -> None:
+        if link := self._links.get(uri):
+            link.heard_from()
+
+
+def _edition(peer: Peer) -> tuple[str, str, int]:
+    return peer.uri, peer.slug, peer.revision

@@ -1,6 +1,16 @@
 """What federation keeps in a site's folder."""
 
+from sierra.federation.invitations import INVITATIONS_TABLE
+from sierra.federation.lost import LOST_TABLE
 from sierra.federation.peers import PEERS_TABLE
+from sierra.federation.sync_log import SYNCS_TABLE
 from sierra.storage.parts import Part
 
-PART = Part(tables={"peers": PEERS_TABLE})
+PART = Part(
+    tables={
+        "peers": PEERS_TABLE,
+        "invitations": INVITATIONS_TABLE,
+        "lost_messages": LOST_TABLE,
+        "syncs": SYNCS_TABLE,
+    }
+)

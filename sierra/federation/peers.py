@@ -78,8 +78,9 @@ class Peer:
     received: int = 0
     """Its cursor in our feed."""
     orphans: int = 0
-    """How many messages of ours it holds that we no longer list."""
+    """A checksum of the messages of ours that it holds and we no longer list."""
     orphans_listed: int = 0
+    """How many of those it has told us about."""
 
     @property
     def reachable(self) -> bool:
@@ -133,6 +134,13 @@ def update_peer(store: Store, uri: str, **columns: object) -> None:
     values = [rfc3339(value) if isinstance(value, datetime) else value for value in columns.values()]
     with store.database.transaction():
         store.database.execute(f"UPDATE peers SET {' = ?, '.join(columns)} = ? WHERE uri = ?", *values, uri)
+
+
+def revise_peer(store: Store, uri: str, **columns: object) -> None:
+    """Like `update_peer`, for a change after which the link must start afresh."""
+    with store.database.transaction():
+        update_peer(store, uri, **columns)
+        store.database.execute("UPDATE peers SET revision = revision + 1 WHERE uri = ?", uri)
 
 
 def _peer(row: sqlite3.Row) -> Peer:

@@ -1,0 +1,136 @@
+"""Our copies of one peer's records. Polls, repairs and bundles all change them through here."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+from sierra.federation.authority import Authority
+from sierra.federation.faults import LinkFault, Outdated
+from sierra.federation.feed import FeedEntry, combined
+from sierra.federation.own_feed import feed_heads
+from sierra.federation.peers import Peer, find_peer
+from sierra.federation.sync_log import Route, log_sync
+from sierra.i18n import _
+from sierra.records.audience import Audience
+from sierra.records.model import Model
+from sierra.records.record import Record, State, new_version
+from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
+
+_OF_SITE = "FROM scopes s CROSS JOIN records r ON r.scope = s.id WHERE s.site = ?"
+
+
+class Held(NamedTuple):
+    version: str
+    state: State
+
+    def matches(self, version: str | None) -> bool:
+        return self.state.in_digest and self.version == version
+
+    @property
+    def gone(self) -> bool:
+        return self.state in (State.WITHDRAWN, State.ERASED)
+
+
+def held_from(store: Store, site: str, uris: Iterable[str] | None = None, version_prefix: str = "") -> dict[str, Held]:
+    """What we hold from a site in any state: all of it, or whichever of these."""
+    if uris is None:
+        rows = store.database.rows(f"SELECT r.uri, r.version, r.state {_OF_SITE} AND r.version GLOB ?", site, f"{version_prefix}*")
+    else:
+        rows = store.database.rows(
+            "SELECT r.uri, r.version, r.state FROM records r CROSS JOIN scopes s ON s.id = r.scope"
+            " WHERE s.site = ? AND r.uri IN (SELECT value FROM json_each(?))",
+            site,
+            json.dumps(list(uris)),
+        )
+    return {uri: Held(version, State(state)) for uri, version, state in rows}
+
+
+def digest_of(store: Store, site: str) -> int:
+    return combined(feed_heads(store.scopes.of_site(site))).digest
+
+
+def count_from(store: Store, site: str) -> int:
+    tallied = "SELECT total(total) FROM tallies WHERE scope IN (SELECT id FROM scopes WHERE site = ?)"
+    others = f"SELECT count(*) {_OF_SITE} AND r.kind IS NULL AND r.state NOT IN ('withdrawn', 'erased')"
+    return int(store.database.value(tallied, site) + store.database.value(others, site))
+
+
+def too_many_records(limit: int) -> LinkFault:
+    return LinkFault(_("It has more than the %(limit)s records that one peer may send.", limit=limit))
+
+
+class Copies:
+    def __init__(self, tx: Transaction, site: str) -> None:
+        self._tx = tx
+        self._store = tx.store
+        self._site = site
+        self.counts: Counter[str] = Counter()
+
+    def take(self, entries: Sequence[FeedEntry], max_records: int) -> None:
+        """Store changes in the order given. One that we hold already has no effect."""
+        authority = Authority(self._store, self._site)
+        held = held_from(self._store, self._site, (entry.uri for entry in entries))
+        for entry in entries:
+            old = held.get(entry.uri)
+            if entry.version is None:
+                state = State.ERASED if entry.erased else State.WITHDRAWN
+                if old and old.state not in (state, State.ERASED):
+                    self._remove(self._record(entry.uri), state, entry.number)
+                    held[entry.uri] = Held("", state)
+            elif not (old and old.matches(entry.version)):
+                self._tx.append(authority.record_from(entry))
+                self.counts["changed" if old and not old.gone else "added"] += 1
+                held[entry.uri] = Held(entry.version, State.LIVE)
+        if self.counts["added"] and count_from(self._store, self._site) > max_records:
+            raise too_many_records(max_records)
+
+    def lose(self, uris: Iterable[str]) -> None:
+        """These are no longer listed, and left no tombstone."""
+        for uri in uris:
+            record = self._record(uri)
+            if self._may_still_bind(record):
+                self._tx.append(replace(record, state=State.VANISHED))
+                self.counts["vanished"] += 1
+            else:
+                self.drop(uri)
+
+    def drop(self, uri: str) -> None:
+        record = self._record(uri)
+        # We would not hear of its erasure later, so personal data leaves no history behind.
+        self._remove(record, State.ERASED if record.scope.personal else State.WITHDRAWN, record.number)
+
+    def set_aside(self, uri: str, problem: str) -> None:
+        self._tx.append(replace(self._record(uri), body="", state=State.SET_ASIDE, problem=problem))
+
+    def _may_still_bind(self, record: Record) -> bool:
+        model = self._store.find(Model, record.uri) if record.state is State.LIVE else None
+        if model is None or not model.kind.message:
+            return False
+        # One that we saw only as a partner goes when the partnership does.
+        return record.scope.audience is Audience.PUBLIC or self._store.uri in model.addressees()
+
+    def _record(self, uri: str) -> Record:
+        entry = self._store.entry(uri, self._site)
+        assert entry
+        return entry.record
+
+    def _remove(self, record: Record, state: State, number: int) -> None:
+        self._tx.append(Record(record.uri, record.scope, new_version(), state=state, number=number))
+        self.counts["withdrawn"] += 1
+
+
+@contextmanager
+def changing_copies(store: Store, peer: Peer, route: Route) -> Iterator[Copies]:
+    """One transaction, with its line in the log. Raises Outdated if `peer` is no longer as it was read."""
+    with store.write(peer.uri) as tx:
+        present = find_peer(store, peer.uri)
+        if not present or (present.slug, present.revision) != (peer.slug, peer.revision):
+            raise Outdated
+        copies = Copies(tx, peer.uri)
+        yield copies
+        if copies.counts:
+            log_sync(store, peer.uri, route, copies.counts)

@@ -1,0 +1,25 @@
+"""The ways in which a link fails. Each message ends up on that peer's row, and nowhere else."""
+
+from sierra.errors import SierraError
+from sierra.i18n import _
+
+
+class LinkFault(SierraError):
+    status = 502
+
+
+class TooMuch(LinkFault):
+    """The reply was too large, too slow or cut short. Asking for less may work."""
+
+
+class Outdated(Exception):
+    """The subscription changed while a poll was under way, so its reply is dropped."""
+
+
+def nonsense(detail: object) -> LinkFault:
+    return LinkFault(_("Its reply makes no sense: %(detail)s", detail=printable(str(detail))))
+
+
+def printable(text: str, limit: int = 300) -> str:
+    """A peer's words as one short line that SQLite, a log and a terminal can all take."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text[:limit]).split())

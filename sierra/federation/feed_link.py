@@ -1,0 +1,104 @@
+"""Follows a Sierra peer's feed: the changes after our cursor, and a repair when the digests differ."""
+
+import asyncio
+from dataclasses import replace
+
+from sierra.federation.calling import GET_NUMBERS
+from sierra.federation.copies import changing_copies, digest_of
+from sierra.federation.feed import FeedHead, Page
+from sierra.federation.feed_client import FeedClient, strange_key_fault
+from sierra.federation.feed_query import FeedQuery
+from sierra.federation.link import Link
+from sierra.federation.notes import Notes
+from sierra.federation.peers import Peer, update_peer
+from sierra.federation.repair import repair
+from sierra.federation.sync_log import Route
+from sierra.federation.transport import Line
+from sierra.federation.window import Window
+from sierra.storage.store import Store
+
+MOST_CHANGES = 5000
+_IDLE_NUMBERS = 10
+_EMPTY_PAGE_SECONDS = 0.02
+
+
+def numbers_after(cursor: int, count: int) -> range:
+    return range(cursor + 1, cursor + 1 + count)
+
+
+class FeedLink(Link):
+    def __init__(self, store: Store, line: Line, notes: Notes, peer: Peer) -> None:
+        super().__init__(store, line, notes, peer)
+        self._client = FeedClient(store, line, peer)
+        self._window = Window(GET_NUMBERS * 4, MOST_CHANGES)
+        self._quiet = False
+
+    async def poll(self, hold: bool) -> bool:
+        client = self._client
+        try:
+            if client.peer.strange_key:
+                # Only to see whether its key has been explained since.
+                await client.ask(FeedQuery(()))
+                raise strange_key_fault()
+            more = await self._read_on(hold and self.in_contact)
+        finally:
+            self._note_news()
+        return more or client.has_more_to_tell
+
+    def rest(self, taken: float) -> float:
+        """A peer that does not hold polls is asked once a second."""
+        return max(1 - taken, 0) if self._quiet else 0
+
+    async def _read_on(self, hold: bool) -> bool:
+        client, settings = self._client, self.line.settings
+        peer = client.peer
+        ours = FeedHead(peer.cursor, digest_of(self.store, peer.uri))
+
+        async def ask(size: int) -> tuple[range, Page | None]:
+            if peer.lag:
+                numbers = numbers_after(peer.cursor, min(size, max(peer.lag, _IDLE_NUMBERS)))
+                return numbers, await client.page(FeedQuery(numbers))
+            numbers = numbers_after(peer.cursor, min(size, _IDLE_NUMBERS))
+            held = settings.hold_seconds if hold and size > _IDLE_NUMBERS else 0
+            return numbers, await client.ask(FeedQuery(numbers), ours.tag, held)
+
+        numbers, page = await self._window.fetch(ask)
+        self._quiet = hold and (page is None or page.head == ours)
+        if page is None:
+            return False
+        head = page.head
+        if head.last >= peer.cursor:
+            reached = min(numbers[-1], head.last)
+            await self._store_page(page, reached)
+            if reached < head.last:
+                if not page.entries:
+                    # A peer can claim any head, and must not keep us busy with it.
+                    await asyncio.sleep(_EMPTY_PAGE_SECONDS)
+                return True
+            if digest_of(self.store, peer.uri) == head.digest:
+                return False
+        last = await repair(self.store, client, self._window, settings.max_records)
+        client.peer = replace(client.peer, cursor=last, last_number=last)
+        self._quiet = hold
+        return False
+
+    async def _store_page(self, page: Page, cursor: int) -> None:
+        before = self._client.peer
+        after = replace(before, cursor=cursor, last_number=page.head.last)
+
+        def store_page() -> None:
+            with changing_copies(self.store, before, Route.POLL) as copies:
+                copies.take(page.entries, self.line.settings.max_records)
+                update_peer(
+                    self.store, after.uri, cursor=cursor, last_number=after.last_number, their_time=after.their_time
+                )
+
+        if page.entries or after != before:
+            await asyncio.to_thread(store_page)
+        self._client.peer = after
+
+    def _note_news(self) -> None:
+        old, new = self.peer, self._client.peer
+        if (old.name, old.skew) != (new.name, new.skew):
+            self.notes.add(new, pressing=True, name=new.name, skew=new.skew)
+        self.peer = new

@@ -1,0 +1,78 @@
+"""Sites that subscribe to us and that we do not know. Nothing is fetched from one until it is accepted."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sierra.clock import rfc3339
+from sierra.errors import NotFound
+from sierra.federation.letters import Sender
+from sierra.i18n import _
+from sierra.storage.store import Store
+
+INVITATIONS_TABLE = """
+    CREATE TABLE invitations (
+        key TEXT PRIMARY KEY,
+        uri TEXT NOT NULL,
+        name TEXT NOT NULL,
+        address TEXT NOT NULL,
+        by_bundle INTEGER NOT NULL,
+        at TEXT NOT NULL,
+        declined INTEGER NOT NULL DEFAULT 0
+    ) WITHOUT ROWID"""
+
+# Anyone can make a key, so the list is bounded, and an impostor cannot displace the real site's entry.
+MAX_INVITATIONS = 200
+
+
+@dataclass(frozen=True, slots=True)
+class Invitation:
+    """All but the key is only what the sender claims."""
+
+    key: str
+    uri: str
+    name: str
+    address: str
+    by_bundle: bool
+    at: datetime
+
+
+def is_news(store: Store, sender: Sender, key: str) -> bool:
+    known = store.database.row("SELECT uri, address FROM invitations WHERE key = ?", key)
+    if known:
+        return tuple(known) != (sender.site, sender.address)
+    return bool(store.database.value("SELECT count(*) FROM invitations WHERE NOT declined") < MAX_INVITATIONS)
+
+
+def note_invitation(store: Store, sender: Sender, key: str, by_bundle: bool = False) -> None:
+    with store.database.transaction():
+        store.database.execute(
+            "INSERT INTO invitations VALUES (?1, ?2, ?3, ?4, ?5, ?6, 0) ON CONFLICT DO UPDATE"
+            " SET uri = ?2, name = ?3, address = ?4, by_bundle = ?5, declined = declined AND NOT ?5",
+            key,
+            sender.site,
+            sender.name or sender.site,
+            sender.address,
+            by_bundle,
+            rfc3339(store.clock()),
+        )
+
+
+def open_invitations(store: Store) -> list[Invitation]:
+    rows = store.database.rows(
+        "SELECT key, uri, name, address, by_bundle, at FROM invitations"
+        " WHERE NOT declined AND uri NOT IN (SELECT uri FROM peers) ORDER BY at, key"
+    )
+    return [Invitation(key, uri, name, address, bool(by_bundle), datetime.fromisoformat(at)) for key, uri, name, address, by_bundle, at in rows]
+
+
+def get_invitation(store: Store, key: str) -> Invitation:
+    for invitation in open_invitations(store):
+        if invitation.key == key:
+            return invitation
+    raise NotFound(_("There is no such invitation."))
+
+
+def decline_invitation(store: Store, key: str) -> None:
+    """It goes on reading what is public, and does not ask again."""
+    with store.database.transaction():
+        store.database.execute("UPDATE invitations SET declined = 1 WHERE key = ?", key)

@@ -1,0 +1,98 @@
+"""The site's Ed25519 key, and the chain by which each key vouches for the next."""
+
+import hashlib
+import secrets
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from collections.abc import Iterable
+from functools import lru_cache
+
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+
+from sierra.storage.preferences import Preference
+from sierra.storage.store import Store
+
+KEY_PATTERN = "[A-Za-z0-9_-]{43}"
+
+
+class Keyring(Preference):
+    """Kept in the database, so that a backup carries the site's identity."""
+
+    key = "keyring"
+
+    secret: str = ""
+    successions: tuple[str, ...] = ()
+    """Each is `OLD NEW SIGNATURE`, signed by the old key."""
+
+
+class SiteKey:
+    def __init__(self, secret: str) -> None:
+        self._private = Ed25519PrivateKey.from_private_bytes(decoded(secret))
+        self.public = encoded(self._private.public_key().public_bytes_raw())
+
+    def sign(self, content: bytes) -> bytes:
+        return self._private.sign(content)
+
+
+_key_from = lru_cache(maxsize=64)(SiteKey)
+
+
+def site_key(store: Store) -> SiteKey:
+    """Made on first use."""
+    if not (secret := store.preferences.load(Keyring).secret):
+        with store.database.transaction():
+            secret = store.preferences.load(Keyring).secret or _new_secret()
+            store.preferences.save(Keyring(secret=secret))
+    return _key_from(secret)
+
+
+def rotate_key(store: Store) -> SiteKey:
+    """Peers move to the new key by themselves, since the old one vouches for it."""
+    with store.database.transaction():
+        old, secret = site_key(store), _new_secret()
+        new = _key_from(secret)
+        proof = encoded(old.sign(_succession(store.uri, old.public, new.public)))
+        chain = (*store.preferences.load(Keyring).successions, f"{old.public} {new.public} {proof}")
+        store.preferences.save(Keyring(secret=secret, successions=chain))
+    return new
+
+
+def succeeds(site: str, pinned: str, key: str, successions: Iterable[str]) -> bool:
+    """Whether an unbroken chain leads from the pinned key to this one."""
+    steps = {parts[0]: parts[1:] for parts in map(str.split, successions) if len(parts) == 3}
+    while pinned != key and pinned in steps:
+        following, proof = steps.pop(pinned)
+        if not verifies(pinned, proof, _succession(site, pinned, following)):
+            return False
+        pinned = following
+    return pinned == key
+
+
+def verifies(key: str, signature: str, content: bytes) -> bool:
+    """The signature is in either base64 alphabet."""
+    try:
+        Ed25519PublicKey.from_public_bytes(decoded(key)).verify(decoded(signature), content)
+    except (InvalidSignature, ValueError):
+        return False
+    return True
+
+
+def key_fingerprint(key: str) -> str:
+    """80 bits, in groups that can be read over a telephone."""
+    return hashlib.sha256(decoded(key)).digest()[:10].hex(" ", 2).upper()
+
+
+def encoded(raw: bytes) -> str:
+    return urlsafe_b64encode(raw).decode().rstrip("=")
+
+
+def decoded(text: str) -> bytes:
+    return urlsafe_b64decode(text + "==")
+
+
+def _new_secret() -> str:
+    return encoded(secrets.token_bytes(32))
+
+
+def _succession(site: str, old: str, new: str) -> bytes:
+    return f"sierra key succession\n{site}\n{old}\n{new}".encode(errors="replace")

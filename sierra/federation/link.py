@@ -1,0 +1,111 @@
+"""What the links to a Sierra site and to a plain server share: stepping, back-off and reporting."""
+
+import asyncio
+import logging
+import random
+import time
+from abc import ABC, abstractmethod
+from collections import Counter
+from contextlib import suppress
+
+from sierra.errors import SierraError
+from sierra.federation.faults import Outdated
+from sierra.federation.notes import Notes
+from sierra.federation.peers import Peer
+from sierra.federation.sync_log import Route, log_sync
+from sierra.federation.transport import Line
+from sierra.i18n import _, speaking
+from sierra.storage.signal import Signal
+from sierra.storage.store import Store
+
+logger = logging.getLogger(__name__)
+
+FIRST_RETRY_SECONDS = 0.5
+LONGEST_RETRY_SECONDS = 60
+
+
+class Link(ABC):
+    """It lasts for one revision of a subscription."""
+
+    def __init__(self, store: Store, line: Line, notes: Notes, peer: Peer) -> None:
+        self.store = store
+        self.line = line
+        self.notes = notes
+        self.peer = peer
+        self.in_contact = False
+        self._error = peer.error
+        self._failures = 0
+        self._heard = Signal()
+
+    @abstractmethod
+    async def poll(self, hold: bool) -> bool:
+        """One round. Returns whether there is more to fetch at once."""
+
+    @abstractmethod
+    def rest(self, taken: float) -> float:
+        """Seconds until the next round, after one that took this long and left nothing to fetch."""
+
+    async def step(self, hold: bool = False) -> bool:
+        """Like `poll`, but a failure only goes on the peer's row. Raises Outdated."""
+        with speaking(self.store.profile.language):
+            try:
+                more = await self.poll(hold)
+            except Outdated:
+                raise
+            except SierraError as fault:
+                await self._failed(fault.message)
+            except Exception:
+                logger.exception("Polling %s failed", self.peer.uri)
+                await self._failed(_("Its reply could not be stored. This site's log has the details."))
+            else:
+                self._succeeded(more)
+                return more
+        return False
+
+    def _succeeded(self, more: bool) -> None:
+        now = self.store.clock()
+        times = {"last_contact": now} if more else {"last_contact": now, "in_step_at": now}
+        self.notes.add(self.peer, pressing=not self.in_contact, error=None, **times)
+        self.in_contact, self._error, self._failures = True, None, 0
+
+    async def _failed(self, message: str) -> None:
+        self.in_contact = False
+        self._failures += 1
+        if message != self._error:
+            logger.warning("The link to %s is down: %s", self.peer.uri, message)
+            self._error = message
+            self.notes.add(self.peer, pressing=True, error=message)
+            # The disk being full may be the very fault, and the link must outlive it.
+            with suppress(SierraError):
+                await asyncio.to_thread(self._log_failure, message)
+
+    def _log_failure(self, message: str) -> None:
+        with self.store.database.transaction():
+            log_sync(self.store, self.peer.uri, Route.POLL, Counter(), message)
+
+    def heard_from(self) -> None:
+        """The peer has called us, so it is worth trying again now."""
+        if not self.in_contact:
+            self._heard.notify()
+
+    @property
+    def retry_seconds(self) -> float:
+        return float(min(FIRST_RETRY_SECONDS * 2 ** min(self._failures - 1, 10), LONGEST_RETRY_SECONDS))
+
+    async def run(self) -> None:
+        """Never gives the peer up. Returns when the subscription has changed."""
+        try:
+            while True:
+                seen, started = self._heard.count, time.monotonic()
+                if await self.step(hold=True):
+                    await asyncio.sleep(0)
+                elif self._failures:
+                    # Two sites that refuse each other would otherwise wake each other without pause.
+                    await asyncio.sleep(min(FIRST_RETRY_SECONDS * self._failures, 2) / 2)
+                    await self._heard.wait(seen, self.retry_seconds * random.uniform(0.7, 0.98))
+                elif pause := self.rest(time.monotonic() - started):
+                    await asyncio.sleep(pause)
+        except Outdated:
+            return
+        finally:
+            await self.line.aclose()

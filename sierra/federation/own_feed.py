@@ -1,0 +1,56 @@
+"""This site's feed as one reader may see it, read from the journal with no query worker."""
+
+import json
+from collections.abc import Iterator, Sequence
+
+from sierra.errors import TooLarge
+from sierra.federation.feed import FeedEntry, FeedHead, Page
+from sierra.federation.feed_query import FeedQuery
+from sierra.i18n import _
+from sierra.records.audience import Viewer
+from sierra.storage.scopes import Head
+from sierra.storage.store import Store
+
+MAX_PAGE_BYTES = 24_000_000
+
+_AMONG = "IN (SELECT value FROM json_each(?))"
+
+
+def feed_heads(scopes: Sequence[Head]) -> list[FeedHead]:
+    return [FeedHead(scope.last_number, scope.digest) for scope in scopes]
+
+
+def own_page(store: Store, viewer: Viewer, query: FeedQuery, limit: int = MAX_PAGE_BYTES) -> Page:
+    with store.database.snapshot():
+        scopes = store.scopes.seen_by(viewer, store.uri)
+        entries, size = [], 0
+        for entry in _entries(store, {scope.id: scope for scope in scopes}, query):
+            entries.append(entry)
+            size += len(entry.triples)
+            if size > limit:
+                raise TooLarge(_("Ask for fewer changes at a time."))
+    return Page(feed_heads(scopes), sorted(entries, key=lambda entry: entry.number))
+
+
+def _entries(store: Store, scopes: dict[int, Head], query: FeedQuery) -> Iterator[FeedEntry]:
+    last = max((scope.last_number for scope in scopes.values()), default=0)
+    numbers = json.dumps([number for number in query.numbers if number <= last])
+    in_view = ", ".join(map(str, scopes))
+    for uri, number, version, scope_id, triples in store.database.execute(
+        f"SELECT j.uri, j.number, j.version, r.scope, {'j.body' if query.triples else repr('')}"
+        " FROM journal j CROSS JOIN records r USING (position)"
+        f" WHERE j.site = ? AND j.number {_AMONG} AND r.state = 'live' AND +r.scope IN ({in_view})",
+        store.uri,
+        numbers,
+    ):
+        scope = scopes[scope_id].scope
+        yield FeedEntry(uri, number, version, scope.audience, scope.personal, triples=triples)
+    # A record that only moved between two scopes in view has not left this reader.
+    for uri, number, scope_id, erased in store.database.rows(
+        f"SELECT uri, number, scope, erased FROM tombstones t WHERE number {_AMONG} AND +scope IN ({in_view})"
+        " AND NOT EXISTS (SELECT 1 FROM records r"
+        f" WHERE r.uri = t.uri AND r.state = 'live' AND +r.scope IN ({in_view}))",
+        numbers,
+    ):
+        scope = scopes[scope_id].scope
+        yield FeedEntry(uri, number, None, scope.audience, scope.personal, bool(erased))

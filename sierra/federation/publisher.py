@@ -1,0 +1,143 @@
+"""Answers signed polls of the feed, holding each until its reader's view changes."""
+
+import asyncio
+import json
+import re
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from sierra.errors import Forbidden, SierraError, TooLarge, Unavailable
+from sierra.federation.callers import Caller, UnknownKey, identify
+from sierra.federation.feed import FeedHead, combined, write_page
+from sierra.federation.feed_query import FeedQuery
+from sierra.federation.invitations import is_news, note_invitation
+from sierra.federation.keys import site_key
+from sierra.federation.letters import ReplyLetter
+from sierra.federation.lost import note_lost
+from sierra.federation.notes import Notes
+from sierra.federation.own_feed import MAX_PAGE_BYTES, feed_heads, own_page
+from sierra.federation.peers import Peer
+from sierra.federation.results import RESULTS_JSON
+from sierra.federation.signatures import REPLY_HEADER, Call, Reply, signed_reply
+from sierra.i18n import _
+from sierra.records.audience import STRANGER, Viewer
+from sierra.storage.signal import Signal
+from sierra.storage.store import Store
+
+MAX_HOLD_SECONDS = 60
+MAX_WAITING_STRANGERS = 500
+
+_WAIT = re.compile(r"\bwait=([0-9]{1,9})")
+# Up to here a page is quicker to write than to hand to a thread.
+_SMALL_NUMBERS, _SMALL_BYTES = 100, 100_000
+
+
+class Publisher:
+    def __init__(self, store: Store, notes: Notes, heard_from: Callable[[str], None]) -> None:
+        self._store = store
+        self._notes = notes
+        self._heard_from = heard_from
+        self._stirred = Signal()
+        self._last_number = -1
+        self._released = False
+        self._strangers = 0
+        self._strangers_turn = asyncio.Lock()
+        store.followers.append(self._follow)
+
+    def _follow(self) -> None:
+        # Most commits store a peer's copies, which no reader of ours can see.
+        if (number := self._store.scopes.last_number()) != self._last_number:
+            self._last_number = number
+            self._stirred.notify()
+
+    def reconsider(self) -> None:
+        """Have held polls look again, after a change in who may see what."""
+        self._stirred.notify()
+
+    def release(self) -> None:
+        self._released = True
+        self._stirred.notify()
+
+    async def answer(self, call: Call, query: FeedQuery) -> Reply:
+        """Refusals are signed too, so that a reader can trust the clock and the key in them."""
+        store, noted, named = self._store, None, True
+        try:
+            caller = identify(store, call)
+            if peer := caller.as_peer(store):
+                noted, urgent = await self._note_poll(peer, caller, call)
+                reply = await self._serve(call, query, caller, peer.viewer, hold=not urgent)
+            else:
+                reply = await self._serve_stranger(call, query, caller)
+        except SierraError as error:
+            if isinstance(error, UnknownKey):
+                self._heard_from(error.site)
+            problem = json.dumps({"status": error.status, "detail": error.message}).encode()
+            reply, named = Reply(error.status, {"content-type": "application/problem+json"}, problem), False
+        profile = store.profile
+        name = profile.name if named else ""
+        letter = ReplyLetter(site=store.uri, address=profile.address, name=name, noted=noted)
+        reply.headers.update({REPLY_HEADER: letter.header(), "cache-control": "no-store"})
+        return signed_reply(reply, call, site_key(store), int(store.clock().timestamp()))
+
+    async def _note_poll(self, peer: Peer, caller: Caller, call: Call) -> tuple[int, bool]:
+        letter, head = caller.letter, self._head(peer.viewer)
+        self._heard_from(peer.uri)
+        columns: dict[str, object] = {"claimed_address": None if letter.address == peer.address else letter.address}
+        # After a restore, a reader's cursor counts changes that are no longer the ones under those numbers.
+        if letter.cursor < head.last or call.headers.get("if-none-match") == head.tag:
+            columns["received"] = letter.cursor
+        pressing = not peer.subscribes_to_us or any(getattr(peer, name) != columns[name] for name in columns)
+        self._notes.add(peer, pressing, last_poll=self._store.clock(), **columns)
+        if letter.kept == peer.orphans and not letter.lost:
+            return peer.orphans_listed, False
+        noted = await asyncio.to_thread(note_lost, self._store, peer, letter.kept, letter.offset, letter.lost)
+        return noted, True
+
+    async def _serve_stranger(self, call: Call, query: FeedQuery, caller: Caller) -> Reply:
+        letter = caller.letter
+        if self._strangers >= MAX_WAITING_STRANGERS:
+            raise Unavailable(_("Too many queries are waiting. Try again shortly."))
+        self._strangers += 1
+        try:
+            if letter.to and letter.site != self._store.uri and is_news(self._store, letter, caller.key):
+                async with self._strangers_turn:
+                    await asyncio.to_thread(note_invitation, self._store, letter, caller.key)
+            return await self._serve(call, query, caller, self._viewer(caller), hold=True)
+        finally:
+            self._strangers -= 1
+
+    async def _serve(self, call: Call, query: FeedQuery, caller: Caller, viewer: Viewer, hold: bool) -> Reply:
+        wait = _WAIT.search(call.headers.get("prefer", "")) if hold else None
+        until = time.monotonic() + (min(int(wait[1]), MAX_HOLD_SECONDS) if wait else 0)
+        tag = call.headers.get("if-none-match") if call.method == "GET" else None
+        seen, key = self._stirred.count, site_key(self._store)
+        while tag and tag == self._head(viewer).tag:
+            left = until - time.monotonic()
+            # A reader should learn of a new key before our own polls reach it with that key.
+            rotated = site_key(self._store).public != key.public
+            if self._released or rotated or left <= 0 or not await self._stirred.wait(seen, left):
+                return Reply(304, {"etag": tag})
+            seen, viewer = self._stirred.count, self._viewer(caller)
+        if len(query.numbers) <= _SMALL_NUMBERS:
+            with suppress(TooLarge):
+                return self._page(viewer, query, _SMALL_BYTES)
+        if viewer.site:
+            return await asyncio.to_thread(self._page, viewer, query, MAX_PAGE_BYTES)
+        # Anyone can sign as a stranger, so all of them together get one thread.
+        async with self._strangers_turn:
+            return await asyncio.to_thread(self._page, viewer, query, MAX_PAGE_BYTES)
+
+    def _viewer(self, caller: Caller) -> Viewer:
+        if peer := caller.as_peer(self._store):
+            return peer.viewer
+        if self._store.profile.closed:
+            raise Forbidden(_("This site is closed. Its administrator must subscribe to yours first."))
+        return STRANGER
+
+    def _head(self, viewer: Viewer) -> FeedHead:
+        return combined(feed_heads(self._store.scopes.seen_by(viewer, self._store.uri)))
+
+    def _page(self, viewer: Viewer, query: FeedQuery, limit: int) -> Reply:
+        page = own_page(self._store, viewer, query, limit)
+        return Reply(200, {"content-type": RESULTS_JSON, "etag": page.head.tag}, write_page(page, query.triples))

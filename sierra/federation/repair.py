@@ -1,0 +1,90 @@
+"""Brings our copies in line with a peer's full listing, after a restore or a change in what we may see."""
+
+import asyncio
+from collections.abc import Iterable, Mapping
+
+from sierra.federation.copies import Copies, Held, changing_copies, held_from, too_many_records
+from sierra.federation.faults import LinkFault
+from sierra.federation.feed import FeedEntry, Page
+from sierra.federation.feed_client import FeedClient
+from sierra.federation.feed_query import MAX_NUMBERS, FeedQuery
+from sierra.federation.peers import update_peer
+from sierra.federation.sync_log import Route
+from sierra.federation.window import Window
+from sierra.i18n import _
+from sierra.records.record import fingerprint
+from sierra.storage.store import Store
+
+_FIRST_LISTING = 1000
+_EMPTY_PAGE_SECONDS = 0.02
+
+
+async def repair(store: Store, client: FeedClient, window: Window, max_records: int) -> int:
+    """Returns the new cursor. Whatever changes meanwhile gets a later number, and so is read next."""
+    held = await asyncio.to_thread(held_from, store, client.peer.uri)
+    listed, last = await _listing(client, held, max_records)
+
+    def clear_out() -> None:
+        with changing_copies(store, client.peer, Route.REPAIR) as copies:
+            drop_unlisted(copies, held, listed, max_records)
+
+    def take(entries: list[FeedEntry], **columns: object) -> None:
+        with changing_copies(store, client.peer, Route.REPAIR) as copies:
+            copies.take(entries, max_records)
+            update_peer(store, client.peer.uri, their_time=client.peer.their_time, **columns)
+
+    async def ask(size: int) -> tuple[int, Page]:
+        return size, await client.page(FeedQuery(wanted[:size]))
+
+    await asyncio.to_thread(clear_out)
+    wanted = sorted(
+        entry.number
+        for uri, entry in listed.items()
+        if entry.version and not (uri in held and held[uri].matches(entry.version))
+    )
+    while wanted:
+        size, page = await window.fetch(ask)
+        await asyncio.to_thread(take, page.entries)
+        del wanted[:size]
+    await asyncio.to_thread(take, [], cursor=last, last_number=last)
+    return last
+
+
+def drop_unlisted(copies: Copies, held: Mapping[str, Held], listed: Mapping[str, FeedEntry], limit: int) -> None:
+    copies.take([entry for entry in listed.values() if entry.version is None], limit)
+    copies.lose(uri for uri, old in held.items() if old.state.in_digest and uri not in listed)
+
+
+def digest_over(entries: Iterable[FeedEntry]) -> int:
+    digest = 0
+    for entry in entries:
+        if entry.version:
+            digest ^= fingerprint(entry.uri, entry.version)
+    return digest
+
+
+async def _listing(client: FeedClient, held: Mapping[str, Held], limit: int) -> tuple[dict[str, FeedEntry], int]:
+    listed: dict[str, FeedEntry] = {}
+    reached, window = 0, Window(_FIRST_LISTING, MAX_NUMBERS)
+
+    async def ask(size: int) -> tuple[int, Page]:
+        size = min(size, max(max(client.peer.last_number, last) - reached, 0) + 10)
+        return size, await client.page(FeedQuery(range(reached + 1, reached + 1 + size), triples=False))
+
+    last = 1
+    while reached < last:
+        size, page = await window.fetch(ask)
+        reached, last = reached + size, page.head.last
+        for entry in page.entries:
+            if entry.version or entry.uri in held:
+                listed[entry.uri] = entry
+            else:
+                listed.pop(entry.uri, None)
+        if len(listed) > limit + len(held):
+            raise too_many_records(limit)
+        if not page.entries and reached < last:
+            await asyncio.sleep(_EMPTY_PAGE_SECONDS)
+    # Only a listing that is provably whole may be taken for deletions.
+    if digest_over(listed.values()) != page.head.digest:
+        raise LinkFault(_("Its list of records does not match its digest."))
+    return listed, last

@@ -1,0 +1,39 @@
+"""Reads SPARQL JSON results from a server that may send anything."""
+
+import json
+from typing import Any
+
+from sierra.federation.faults import nonsense
+from sierra.records.terms import Term, iri, literal
+
+RESULTS_JSON = "application/sparql-results+json"
+
+Row = dict[str, dict[str, Any]]
+
+
+def read_rows(body: bytes) -> list[Row]:
+    """Every cell of the result is known to have a text `value`."""
+    try:
+        rows = json.loads(body)["results"]["bindings"]
+        if isinstance(rows, list) and all(
+            isinstance(cell["value"], str) for row in rows for cell in row.values()
+        ):
+            return rows
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        pass
+    raise nonsense(body[:80].decode(errors="replace") or "∅")
+
+
+def term_from(cell: dict[str, Any]) -> Term | None:
+    """None for a blank node or a triple term, which no record holds. Raises ValueError."""
+    datatype, language = cell.get("datatype"), cell.get("xml:lang")
+    if not isinstance(datatype, str | None) or not isinstance(language, str | None):
+        raise ValueError(cell["value"])
+    match cell.get("type"):
+        case "uri":
+            return iri(cell["value"])
+        # Virtuoso still writes the name from a draft of the format.
+        case "literal" | "typed-literal":
+            cell["value"].encode()  # JSON can carry half a surrogate pair, and UTF-8 cannot.
+            return literal(cell["value"], datatype, language)
+    return None

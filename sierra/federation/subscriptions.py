@@ -1,0 +1,106 @@
+"""Starting, changing and ending subscriptions. None of these touches the network."""
+
+from urllib.parse import urlsplit
+
+from sierra.errors import Conflict, Invalid
+from sierra.federation.authority import Authority
+from sierra.federation.copies import Copies, held_from
+from sierra.federation.discovery import Found
+from sierra.federation.keys import succeeds
+from sierra.federation.peers import Peer, all_peers, find_peer, get_peer, revise_peer
+from sierra.federation.troubles import troubles_from
+from sierra.i18n import _
+from sierra.records.record import State
+from sierra.records.words import new_slug
+from sierra.storage.transaction import Transaction
+
+
+def add_peer(tx: Transaction, found: Found, partner: bool = False) -> Peer:
+    """Its key is pinned from here on."""
+    store = tx.store
+    if found.uri == store.uri:
+        raise Invalid(fields={"url": _("That is this site's own address.")})
+    if known := find_peer(store, found.uri):
+        raise Conflict(_("This site subscribes to %(peer)s already.", peer=known.name))
+    _refuse_plain_partner(found.key is None, partner)
+    others = [store.uri, *(peer.uri for peer in all_peers(store))]
+    outer = [site for site in others if found.uri.startswith(site)]
+    # A moved site's URI is only its own claim, which must not carve a piece out of a site that we know.
+    if outer and found.uri != found.address:
+        raise Invalid(fields={"url": _("It speaks for another site, %(site)s.", site=outer[0])})
+    name = found.name or urlsplit(found.address).netloc
+    invited = store.database.value("SELECT at FROM invitations WHERE key = ? AND uri = ?", found.key, found.uri)
+    tx.database.execute(
+        "INSERT INTO peers (uri, slug, name, address, endpoint, plain, partner, key, last_poll)"
+        " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        found.uri,
+        new_slug(name, 6),
+        name,
+        found.address,
+        found.endpoint,
+        found.key is None,
+        partner,
+        found.key,
+        invited,
+    )
+    tx.database.execute("DELETE FROM invitations WHERE uri = ?", found.uri)
+    for site in outer:
+        if site != store.uri:
+            _set_aside_beyond_authority(tx, site)
+    return get_peer(store, found.uri)
+
+
+def _set_aside_beyond_authority(tx: Transaction, site: str) -> None:
+    authority, copies = Authority(tx.store, site), Copies(tx, site)
+    for uri, held in held_from(tx.store, site).items():
+        if held.state.in_force and (problem := authority.objection_to(uri)):
+            copies.set_aside(uri, problem)
+
+
+def set_partner(tx: Transaction, peer: Peer, partner: bool) -> Peer:
+    """The peer's next poll finds that its digest is wrong, and it gains or drops what is for partners."""
+    _refuse_plain_partner(peer.plain, partner)
+    revise_peer(tx.store, peer.uri, partner=partner)
+    return get_peer(tx.store, peer.uri)
+
+
+def _refuse_plain_partner(plain: bool, partner: bool) -> None:
+    if plain and partner:
+        raise Invalid(fields={"partner": _("A plain SPARQL server has no key, so it cannot be a partner.")})
+
+
+def move_peer(tx: Transaction, peer: Peer, found: Found) -> Peer:
+    """Follow a peer to a new address, at which it must have proved its key."""
+    if peer.key and not (found.key and found.uri == peer.uri):
+        raise Invalid(fields={"url": _("Another site, %(site)s, answers at its address.", site=found.uri)})
+    if peer.key and not succeeds(peer.uri, peer.key, found.key or "", found.successions):
+        raise Invalid(fields={"url": _("The site at that address does not have this peer's key.")})
+    changes = {"key": found.key, "strange_key": None} if peer.key else {}
+    revise_peer(
+        tx.store, peer.uri, address=found.address, endpoint=found.endpoint, claimed_address=None, error=None, **changes
+    )
+    return get_peer(tx.store, peer.uri)
+
+
+def trust_key(tx: Transaction, peer: Peer, key: str) -> Peer:
+    """End a stop, with either the new key or the pinned one. It is named, so that no later one is meant."""
+    if not peer.strange_key or key not in (peer.strange_key, peer.key):
+        raise Conflict(_("That key is not waiting to be checked."))
+    revise_peer(tx.store, peer.uri, key=key, strange_key=None, error=None)
+    return get_peer(tx.store, peer.uri)
+
+
+def remove_peer(tx: Transaction, peer: Peer) -> None:
+    """Its copies go. What we promised it stays booked, since our own messages remain."""
+    store, copies = tx.store, Copies(tx, peer.uri)
+    for uri, held in held_from(store, peer.uri).items():
+        if not held.gone:
+            copies.drop(uri)
+    for table, column in (("peers", "uri"), ("syncs", "peer"), ("lost_messages", "peer")):
+        tx.database.execute(f"DELETE FROM {table} WHERE {column} = ?", peer.uri)
+    for outer in all_peers(store):
+        if peer.uri.startswith(outer.uri):
+            # Dropping what was set aside for this peer's sake has it fetched and judged again.
+            for trouble in troubles_from(store, outer.uri, State.SET_ASIDE):
+                Copies(tx, outer.uri).drop(trouble.uri)
+            revise_peer(store, outer.uri, error=None)

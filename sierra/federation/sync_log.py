@@ -1,0 +1,82 @@
+"""The log of synchronisations: what came from each peer, when and how, and when a link failed."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from sierra.clock import rfc3339
+from sierra.i18n import N_, _
+from sierra.storage.store import Store
+
+SYNCS_TABLE = """
+    CREATE TABLE syncs (
+        id INTEGER PRIMARY KEY,
+        peer TEXT NOT NULL,
+        at TEXT NOT NULL,
+        route TEXT NOT NULL,
+        added INTEGER NOT NULL,
+        changed INTEGER NOT NULL,
+        withdrawn INTEGER NOT NULL,
+        vanished INTEGER NOT NULL,
+        error TEXT
+    );
+    CREATE INDEX syncs_by_peer ON syncs (peer)"""
+
+KEPT_FOR_EACH_PEER = 500
+_COUNTS = ("added", "changed", "withdrawn", "vanished")
+_MINUTE = len("2030-01-01T12:00")
+
+
+class Route(StrEnum):
+    POLL = "poll"
+    REPAIR = "repair"
+    BUNDLE = "bundle"
+
+    @property
+    def label(self) -> str:
+        return _(_LABELS[self])
+
+
+_LABELS = {Route.POLL: N_("Poll"), Route.REPAIR: N_("Repair"), Route.BUNDLE: N_("Bundle")}
+
+
+@dataclass(frozen=True, slots=True)
+class Sync:
+    peer: str
+    peer_name: str
+    at: datetime
+    route: Route
+    added: int
+    changed: int
+    withdrawn: int
+    vanished: int
+    error: str | None
+
+
+def log_sync(store: Store, peer: str, route: Route, counts: Counter[str], error: str | None = None) -> None:
+    """Call it inside a transaction. Polls within one minute share a line."""
+    database, now, numbers = store.database, rfc3339(store.clock()), [counts[name] for name in _COUNTS]
+    last = database.row("SELECT * FROM syncs WHERE peer = ? ORDER BY id DESC", peer)
+    if last and (last["at"][:_MINUTE], last["route"], last["error"]) == (now[:_MINUTE], route, error):
+        sums = ", ".join(f"{name} = {name} + ?" for name in _COUNTS)
+        database.execute(f"UPDATE syncs SET at = ?, {sums} WHERE id = ?", now, *numbers, last["id"])
+        return
+    database.execute("INSERT INTO syncs VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", peer, now, route, *numbers, error)
+    database.execute(
+        "DELETE FROM syncs WHERE peer = ?1"
+        " AND id <= (SELECT id FROM syncs WHERE peer = ?1 ORDER BY id DESC LIMIT 1 OFFSET ?2)",
+        peer,
+        KEPT_FOR_EACH_PEER,
+    )
+
+
+def recent_syncs(store: Store, peer: str | None = None, limit: int = 50) -> list[Sync]:
+    """Newest first, for one peer or for all."""
+    rows = store.database.rows(
+        f"SELECT peer, name, at, route, {', '.join(_COUNTS)}, syncs.error FROM syncs JOIN peers ON uri = peer"
+        " WHERE peer = coalesce(?, peer) ORDER BY at DESC, id DESC LIMIT ?",
+        peer,
+        limit,
+    )
+    return [Sync(uri, name, datetime.fromisoformat(at), Route(route), *rest) for uri, name, at, route, *rest in rows]

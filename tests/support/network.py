@@ -1,0 +1,138 @@
+"""Many sites in one process, joined by a transport that can be cut and tampered with."""
+
+import asyncio
+import itertools
+import shutil
+
+import httpx
+
+from sierra.federation.description import N_TRIPLES, description_triples
+from sierra.federation.peers import all_peers
+from sierra.records.terms import write_triples
+from sierra.site import Site
+
+
+class _Wire(httpx.AsyncBaseTransport):
+    def __init__(self, network, caller):
+        self._network, self._caller = network, caller
+
+    async def handle_async_request(self, request):
+        return await self._network.deliver(self._caller, request)
+
+
+class LocalNetwork:
+    """Nothing moves until `poll` or `settle`, which run the real poller and the real publisher."""
+
+    def __init__(self, folder, clock):
+        self.folder = folder
+        self.clock = clock
+        self.sites = {}
+        self.servers = {}
+        """Stand-ins by URL prefix: each takes an httpx request and gives a response. They come first."""
+        self.meddle = None
+        """If set, it takes (request, response) and gives the response that arrives."""
+        self.calls = []
+        self._cut = set()
+        self._loop = asyncio.new_event_loop()
+
+    def run(self, coroutine):
+        return self._loop.run_until_complete(coroutine)
+
+    def create(self, name, url=None, clock=None, **choices):
+        """At http://NAME.test/ unless told otherwise. `choices` are fields of the site's Profile."""
+        label = name.lower().replace(" ", "-")
+        Site.create(self.folder / label, name, url or f"http://{label}.test/", **choices)
+        return self.open(self.folder / label, clock)
+
+    def open(self, folder, clock=None):
+        site = Site(folder, clock or self.clock, _Wire(self, folder))
+        self.sites[folder] = site
+        return site
+
+    def stop(self, site):
+        del self.sites[site.folder]
+        site.close()
+
+    def restart(self, site, from_copy=None):
+        """Gives the site anew, with its folder put back from a `copy` if one is given."""
+        self.stop(site)
+        if from_copy:
+            shutil.rmtree(site.folder)
+            shutil.copytree(from_copy, site.folder)
+        return self.open(site.folder, site.store.clock)
+
+    def copy(self, site):
+        """The site's database as it is now, in a folder of its own."""
+        target = next(path for n in itertools.count() if not (path := self.folder / f"copy-{n}").exists())
+        target.mkdir()
+        site.store.database.execute("VACUUM INTO ?", str(target / site.store.database.path.name))
+        return target
+
+    def subscribe(self, reader, publisher, partner=False):
+        """`partner` is whether the reader marks the publisher as its partner."""
+        return self.run(reader.network.subscribe(publisher.store.profile.address, partner=partner))
+
+    def connect(self, *sites, partner=False):
+        """Each subscribes to every other, and they settle."""
+        for reader, publisher in itertools.permutations(sites, 2):
+            self.subscribe(reader, publisher, partner)
+        self.settle()
+
+    def poll(self, reader, publisher=None, rounds=10_000):
+        self.run(reader.network.sync(publisher and publisher.uri, rounds))
+        for site in self.sites.values():
+            site.network.notes.save()
+
+    def settle(self):
+        """Everybody polls until a whole round changes nothing."""
+        for _round in range(50):
+            before = self._state()
+            for site in list(self.sites.values()):
+                self.poll(site)
+            if self._state() == before:
+                return
+        raise AssertionError("the sites never settle")
+
+    def _state(self):
+        return [
+            (site.store.journal.position, [(p.cursor, p.received, p.revision, p.error) for p in all_peers(site.store)])
+            for site in self.sites.values()
+        ]
+
+    def partition(self, site, *others):
+        """Cuts a site off from these others, or from everybody."""
+        for other in others or self.sites.values():
+            self._cut.add(frozenset((site.folder, other.folder)))
+
+    def heal(self):
+        self._cut.clear()
+
+    async def deliver(self, caller, request):
+        url = str(request.url)
+        self.calls.append(url.partition("?")[0])
+        await request.aread()
+        for prefix, server in self.servers.items():
+            if url.startswith(prefix):
+                response = server(request)
+                return await response if asyncio.iscoroutine(response) else response
+        here = {site.store.profile.address: site for site in self.sites.values()}
+        address = max((address for address in here if url.startswith(address)), key=len, default=None)
+        if address is None or frozenset((caller, here[address].folder)) in self._cut:
+            raise httpx.ConnectError("no route")
+        response = await answer_as(here[address], request)
+        return self.meddle(request, response) if self.meddle else response
+
+    def close(self):
+        for site in list(self.sites.values()):
+            self.stop(site)
+        self.run(self._loop.shutdown_default_executor())
+        self._loop.close()
+
+
+async def answer_as(site, request):
+    """What the site's `/` and `/sparql` give a peer."""
+    if not request.url.path.endswith("/sparql"):
+        triples = write_triples(description_triples(site.store))
+        return httpx.Response(200, headers={"content-type": N_TRIPLES}, text=triples)
+    reply = await site.network.answer(request.method, request.url.query.decode(), request.headers, request.content)
+    return httpx.Response(reply.status, headers=reply.headers, content=reply.body) if reply else httpx.Response(400)
