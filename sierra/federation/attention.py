@@ -38,7 +38,9 @@ def peer_notices(store: Store) -> list[Notice]:
         notices.append(Notice(text, "/peers/lost", urgent=True, key="lost"))
     if invitations := open_invitations(store):
         text = ngettext(
-            "%(num)s site invites you to subscribe back.", "%(num)s sites invite you to subscribe back.", len(invitations)
+            "%(num)s site invites you to subscribe back.",
+            "%(num)s sites invite you to subscribe back.",
+            len(invitations),
         )
         notices.append(Notice(text, "/peers", key=f"invitations {invitations[-1].at.date()}"))
     return sorted(notices, key=lambda notice: not notice.urgent)
@@ -47,10 +49,14 @@ def peer_notices(store: Store) -> list[Notice]:
 def _about(store: Store, peer: Peer) -> Iterator[Notice]:
     path = f"/peers/{peer.slug}"
     if peer.strange_key:
-        text = _("The key of %(peer)s has changed with no explanation. The exchange is stopped.", peer=peer.name)
+        text = _(
+            "The key of %(peer)s has changed with no explanation. The exchange is stopped.", peer=peer.name
+        )
         yield Notice(text, path, urgent=True, for_everyone=True, key=f"key {peer.uri} {peer.strange_key}")
     elif peer.claimed_address:
-        text = _("%(peer)s says that it has moved to %(address)s.", peer=peer.name, address=peer.claimed_address)
+        text = _(
+            "%(peer)s says that it has moved to %(address)s.", peer=peer.name, address=peer.claimed_address
+        )
         yield Notice(text, path, urgent=True, key=f"moved {peer.uri} {peer.claimed_address}")
     elif peer.error and (peer.last_contact is None or store.clock() - peer.last_contact > PATIENCE):
         text = _("%(peer)s is out of contact. What you see from it may be out of date.", peer=peer.name)

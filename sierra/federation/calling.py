@@ -36,7 +36,9 @@ class Answer:
 
 def own_letter(store: Store, **fields: object) -> PollLetter:
     profile = store.profile
-    return PollLetter.model_validate({"site": store.uri, "address": profile.address, "name": profile.name, **fields})
+    return PollLetter.model_validate(
+        {"site": store.uri, "address": profile.address, "name": profile.name, **fields}
+    )
 
 
 async def ask_feed(

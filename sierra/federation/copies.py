@@ -35,10 +35,14 @@ class Held(NamedTuple):
         return self.state in (State.WITHDRAWN, State.ERASED)
 
 
-def held_from(store: Store, site: str, uris: Iterable[str] | None = None, version_prefix: str = "") -> dict[str, Held]:
+def held_from(
+    store: Store, site: str, uris: Iterable[str] | None = None, version_prefix: str = ""
+) -> dict[str, Held]:
     """What we hold from a site in any state: all of it, or whichever of these."""
     if uris is None:
-        rows = store.database.rows(f"SELECT r.uri, r.version, r.state {_OF_SITE} AND r.version GLOB ?", site, f"{version_prefix}*")
+        rows = store.database.rows(
+            f"SELECT r.uri, r.version, r.state {_OF_SITE} AND r.version GLOB ?", site, f"{version_prefix}*"
+        )
     else:
         rows = store.database.rows(
             "SELECT r.uri, r.version, r.state FROM records r CROSS JOIN scopes s ON s.id = r.scope"

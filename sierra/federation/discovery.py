@@ -32,9 +32,13 @@ async def discover(store: Store, line: Line, url: str, endpoint: str | None = No
     except ValueError as fault:
         raise Invalid(fields={"url": str(fault)}) from None
     if endpoint and not _origin(endpoint := endpoint.strip()):
-        raise Invalid(fields={"endpoint": _("This must be a web address, such as https://example.org/sparql.")})
+        raise Invalid(
+            fields={"endpoint": _("This must be a web address, such as https://example.org/sparql.")}
+        )
     try:
-        return await (_at_endpoint(store, line, address, endpoint) if endpoint else _at_url(store, line, address))
+        return await (
+            _at_endpoint(store, line, address, endpoint) if endpoint else _at_url(store, line, address)
+        )
     except LinkFault as fault:
         raise Invalid(fields={"endpoint" if endpoint else "url": fault.message}) from None
 
@@ -83,6 +87,10 @@ async def _plain(line: Line, address: str, endpoint: str, name: str) -> Found:
 def _origin(url: str) -> str | None:
     try:
         parts = urlsplit(url)
-        return site_url(f"{parts.scheme}://{parts.netloc}") if is_web_address(url) and not parts.fragment else None
+        return (
+            site_url(f"{parts.scheme}://{parts.netloc}")
+            if is_web_address(url) and not parts.fragment
+            else None
+        )
     except ValueError:
         return None

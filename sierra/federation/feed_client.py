@@ -22,7 +22,9 @@ _NOTABLE_SKEW = 120
 
 def strange_key_fault() -> LinkFault:
     return LinkFault(
-        _("Its key has changed with no explanation. Nothing is exchanged until an administrator has checked it.")
+        _(
+            "Its key has changed with no explanation. Nothing is exchanged until an administrator has checked it."
+        )
     )
 
 

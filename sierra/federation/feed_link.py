@@ -90,7 +90,11 @@ class FeedLink(Link):
             with changing_copies(self.store, before, Route.POLL) as copies:
                 copies.take(page.entries, self.line.settings.max_records)
                 update_peer(
-                    self.store, after.uri, cursor=cursor, last_number=after.last_number, their_time=after.their_time
+                    self.store,
+                    after.uri,
+                    cursor=cursor,
+                    last_number=after.last_number,
+                    their_time=after.their_time,
                 )
 
         if page.entries or after != before:

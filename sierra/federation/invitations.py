@@ -62,7 +62,10 @@ def open_invitations(store: Store) -> list[Invitation]:
         "SELECT key, uri, name, address, by_bundle, at FROM invitations"
         " WHERE NOT declined AND uri NOT IN (SELECT uri FROM peers) ORDER BY at, key"
     )
-    return [Invitation(key, uri, name, address, bool(by_bundle), datetime.fromisoformat(at)) for key, uri, name, address, by_bundle, at in rows]
+    return [
+        Invitation(key, uri, name, address, bool(by_bundle), datetime.fromisoformat(at))
+        for key, uri, name, address, by_bundle, at in rows
+    ]
 
 
 def get_invitation(store: Store, key: str) -> Invitation:

@@ -64,7 +64,9 @@ def note_lost(store: Store, peer: Peer, kept: int, offset: int, messages: Sequen
     with store.database.transaction():
         if offset == noted and noted < MAX_LOST:
             noted += len(messages)
-            room = MAX_LOST - store.database.value("SELECT count(*) FROM lost_messages WHERE peer = ?", peer.uri)
+            room = MAX_LOST - store.database.value(
+                "SELECT count(*) FROM lost_messages WHERE peer = ?", peer.uri
+            )
             ours = [m for m in messages if m.uri.startswith(store.uri) and not store.entry(m.uri, store.uri)]
             store.database.execute_many(
                 "INSERT OR IGNORE INTO lost_messages VALUES (?, ?, ?, ?, 0)",

@@ -51,7 +51,9 @@ class Network:
     def settings(self) -> PeerSettings:
         return PeerSettings.load(self._store.folder)
 
-    async def answer(self, method: str, query_string: str, headers: Mapping[str, str], body: bytes) -> Reply | None:
+    async def answer(
+        self, method: str, query_string: str, headers: Mapping[str, str], body: bytes
+    ) -> Reply | None:
         """The reply to a signed poll of the feed. None for any other request to the endpoint."""
         if POLL_HEADER not in headers or method not in ("GET", "POST") or (query_string and body):
             return None
@@ -87,7 +89,9 @@ class Network:
             found = Found(invitation.uri, invitation.name, address, endpoint_at(address), invitation.key)
         else:
             found = await self._discover(invitation.address, None)
-            if found.uri != invitation.uri or not succeeds(found.uri, invitation.key, found.key or "", found.successions):
+            if found.uri != invitation.uri or not succeeds(
+                found.uri, invitation.key, found.key or "", found.successions
+            ):
                 raise Invalid(_("The site at that address is not the one that sent the invitation."))
             found = replace(found, name=found.name or invitation.name)
         return await self._change(author, lambda tx: add_peer(tx, found, partner))
@@ -97,7 +101,9 @@ class Network:
         return await self._change(author, lambda tx: move_peer(tx, peer, found))
 
     async def _discover(self, url: str, endpoint: str | None) -> Found:
-        settings = self.settings.model_copy(update={"deadline": min(self.settings.deadline, _DISCOVERY_SECONDS)})
+        settings = self.settings.model_copy(
+            update={"deadline": min(self.settings.deadline, _DISCOVERY_SECONDS)}
+        )
         async with aclosing(Line(settings, self._transport)) as line:
             return await discover(self._store, line, url, endpoint)
 

@@ -25,7 +25,9 @@ class PlainClient:
 
     async def select(self, query: str) -> list[Row]:
         headers = {"accept": RESULTS_JSON, "content-type": FORM}
-        reply = await self._line.send(self._endpoint, Call("POST", "", headers, urlencode({"query": query}).encode()))
+        reply = await self._line.send(
+            self._endpoint, Call("POST", "", headers, urlencode({"query": query}).encode())
+        )
         if reply.status != 200:
             raise refusal_in(reply)
         # Virtuoso's mark on a result that it gave up on part of the way through.
@@ -48,7 +50,9 @@ class PlainClient:
                 break
             found += [_cell(row, "record").encode(errors="replace").decode() for row in rows]
         # A record added meanwhile could otherwise stand in for one that was missed.
-        if total and not len(set(found)) == total == await self._count(f"SELECT DISTINCT ?record {{ {pattern} }}"):
+        if total and not len(set(found)) == total == await self._count(
+            f"SELECT DISTINCT ?record {{ {pattern} }}"
+        ):
             raise LinkFault(_("Its list of records was incomplete, or changed while it was being read."))
         return [uri for uri in found if is_iri(uri)]
 

@@ -55,7 +55,11 @@ class PlainLink(Link):
         while done < len(listed):
             fetched = await self._client.fetch(listed[done : done + 1000])
             done += len(fetched)
-            entries = [FeedEntry(uri, 0, _version(group, text), triples=text) for uri, text in fetched.items() if text]
+            entries = [
+                FeedEntry(uri, 0, _version(group, text), triples=text)
+                for uri, text in fetched.items()
+                if text
+            ]
             if changed := [entry for entry in entries if versions.get(entry.uri) != entry.version]:
                 await asyncio.to_thread(self._store, changed, [])
             # A long inventory must not keep a request waiting.

@@ -83,7 +83,9 @@ class Publisher:
     async def _note_poll(self, peer: Peer, caller: Caller, call: Call) -> tuple[int, bool]:
         letter, head = caller.letter, self._head(peer.viewer)
         self._heard_from(peer.uri)
-        columns: dict[str, object] = {"claimed_address": None if letter.address == peer.address else letter.address}
+        columns: dict[str, object] = {
+            "claimed_address": None if letter.address == peer.address else letter.address
+        }
         # After a restore, a reader's cursor counts changes that are no longer the ones under those numbers.
         if letter.cursor < head.last or call.headers.get("if-none-match") == head.tag:
             columns["received"] = letter.cursor
@@ -140,4 +142,6 @@ class Publisher:
 
     def _page(self, viewer: Viewer, query: FeedQuery, limit: int) -> Reply:
         page = own_page(self._store, viewer, query, limit)
-        return Reply(200, {"content-type": RESULTS_JSON, "etag": page.head.tag}, write_page(page, query.triples))
+        return Reply(
+            200, {"content-type": RESULTS_JSON, "etag": page.head.tag}, write_page(page, query.triples)
+        )

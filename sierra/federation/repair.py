@@ -50,7 +50,9 @@ async def repair(store: Store, client: FeedClient, window: Window, max_records: 
     return last
 
 
-def drop_unlisted(copies: Copies, held: Mapping[str, Held], listed: Mapping[str, FeedEntry], limit: int) -> None:
+def drop_unlisted(
+    copies: Copies, held: Mapping[str, Held], listed: Mapping[str, FeedEntry], limit: int
+) -> None:
     copies.take([entry for entry in listed.values() if entry.version is None], limit)
     copies.lose(uri for uri, old in held.items() if old.state.in_digest and uri not in listed)
 
@@ -63,7 +65,9 @@ def digest_over(entries: Iterable[FeedEntry]) -> int:
     return digest
 
 
-async def _listing(client: FeedClient, held: Mapping[str, Held], limit: int) -> tuple[dict[str, FeedEntry], int]:
+async def _listing(
+    client: FeedClient, held: Mapping[str, Held], limit: int
+) -> tuple[dict[str, FeedEntry], int]:
     listed: dict[str, FeedEntry] = {}
     reached, window = 0, Window(_FIRST_LISTING, MAX_NUMBERS)
 

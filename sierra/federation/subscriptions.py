@@ -29,7 +29,9 @@ def add_peer(tx: Transaction, found: Found, partner: bool = False) -> Peer:
     if outer and found.uri != found.address:
         raise Invalid(fields={"url": _("It speaks for another site, %(site)s.", site=outer[0])})
     name = found.name or urlsplit(found.address).netloc
-    invited = store.database.value("SELECT at FROM invitations WHERE key = ? AND uri = ?", found.key, found.uri)
+    invited = store.database.value(
+        "SELECT at FROM invitations WHERE key = ? AND uri = ?", found.key, found.uri
+    )
     tx.database.execute(
         "INSERT INTO peers (uri, slug, name, address, endpoint, plain, partner, key, last_poll)"
         " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -77,7 +79,13 @@ def move_peer(tx: Transaction, peer: Peer, found: Found) -> Peer:
         raise Invalid(fields={"url": _("The site at that address does not have this peer's key.")})
     changes = {"key": found.key, "strange_key": None} if peer.key else {}
     revise_peer(
-        tx.store, peer.uri, address=found.address, endpoint=found.endpoint, claimed_address=None, error=None, **changes
+        tx.store,
+        peer.uri,
+        address=found.address,
+        endpoint=found.endpoint,
+        claimed_address=None,
+        error=None,
+        **changes,
     )
     return get_peer(tx.store, peer.uri)
 

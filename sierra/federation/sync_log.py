@@ -62,7 +62,9 @@ def log_sync(store: Store, peer: str, route: Route, counts: Counter[str], error:
         sums = ", ".join(f"{name} = {name} + ?" for name in _COUNTS)
         database.execute(f"UPDATE syncs SET at = ?, {sums} WHERE id = ?", now, *numbers, last["id"])
         return
-    database.execute("INSERT INTO syncs VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", peer, now, route, *numbers, error)
+    database.execute(
+        "INSERT INTO syncs VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", peer, now, route, *numbers, error
+    )
     database.execute(
         "DELETE FROM syncs WHERE peer = ?1"
         " AND id <= (SELECT id FROM syncs WHERE peer = ?1 ORDER BY id DESC LIMIT 1 OFFSET ?2)",
@@ -79,4 +81,7 @@ def recent_syncs(store: Store, peer: str | None = None, limit: int = 50) -> list
         peer,
         limit,
     )
-    return [Sync(uri, name, datetime.fromisoformat(at), Route(route), *rest) for uri, name, at, route, *rest in rows]
+    return [
+        Sync(uri, name, datetime.fromisoformat(at), Route(route), *rest)
+        for uri, name, at, route, *rest in rows
+    ]

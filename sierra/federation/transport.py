@@ -44,7 +44,9 @@ class Line:
                 async with aclosing(response):
                     body = await _read(response, limit or self.settings.reply_mb * 2**20)
         except TimeoutError:
-            raise TooMuch(_("It did not answer within %(seconds)s seconds.", seconds=f"{deadline:g}")) from None
+            raise TooMuch(
+                _("It did not answer within %(seconds)s seconds.", seconds=f"{deadline:g}")
+            ) from None
         except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
             raise LinkFault(_("It cannot be reached: %(reason)s", reason=_reason(error))) from None
         return Reply(response.status_code, dict(response.headers.items()), body)
@@ -105,5 +107,7 @@ def refusal_in(reply: Reply) -> LinkFault:
         detail = str(json.loads(detail)["detail"])
     if "html" in reply.headers.get("content-type", ""):
         detail = ""
-    message = _("It answered with status %(status)s. %(detail)s", status=reply.status, detail=printable(detail))
+    message = _(
+        "It answered with status %(status)s. %(detail)s", status=reply.status, detail=printable(detail)
+    )
     return (TooMuch if reply.status in (413, 414, 504) else LinkFault)(message.strip())

@@ -181,7 +181,13 @@ def test_a_peers_cursor_tells_us_what_was_delivered(network, pair):
 @pytest.mark.parametrize("triples", [True, False])
 def test_the_quick_answer_is_what_the_sparql_engine_answers(network, pair, triples):
     aston, bham = pair
-    add(aston.store, 'A "quoted" \\ pump $1', description="Two\nlines,\tпомпа 🚒", latitude=52.5, longitude=-1.25)
+    add(
+        aston.store,
+        'A "quoted" \\ pump $1',
+        description="Two\nlines,\tпомпа 🚒",
+        latitude=52.5,
+        longitude=-1.25,
+    )
     add(aston.store, "Booked", quantity="1.5", busy=(Busy(quantity=1, start=aston.store.clock()),))
     edit(aston, edit(aston, add(aston.store, "Narrowed"), audience="partners"), name="Renamed")
     withdraw(aston, add(aston.store, "Withdrawn"))

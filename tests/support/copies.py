@@ -27,7 +27,9 @@ def withdraw(site, record, *state):
 
 def send_request(site, to, name="Pumps", **fields):
     with site.store.write("ann") as tx:
-        return tx.add(Request(name=name, item=f"{to.uri}resource/pump", sites=(to.uri,), start=tx.now, **fields))
+        return tx.add(
+            Request(name=name, item=f"{to.uri}resource/pump", sites=(to.uri,), start=tx.now, **fields)
+        )
 
 
 def publish_raw(site, uri, body):

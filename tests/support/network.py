@@ -95,7 +95,10 @@ class LocalNetwork:
 
     def _state(self):
         return [
-            (site.store.journal.position, [(p.cursor, p.received, p.revision, p.error) for p in all_peers(site.store)])
+            (
+                site.store.journal.position,
+                [(p.cursor, p.received, p.revision, p.error) for p in all_peers(site.store)],
+            )
             for site in self.sites.values()
         ]
 
@@ -134,5 +137,11 @@ async def answer_as(site, request):
     if not request.url.path.endswith("/sparql"):
         triples = write_triples(description_triples(site.store))
         return httpx.Response(200, headers={"content-type": N_TRIPLES}, text=triples)
-    reply = await site.network.answer(request.method, request.url.query.decode(), request.headers, request.content)
-    return httpx.Response(reply.status, headers=reply.headers, content=reply.body) if reply else httpx.Response(400)
+    reply = await site.network.answer(
+        request.method, request.url.query.decode(), request.headers, request.content
+    )
+    return (
+        httpx.Response(reply.status, headers=reply.headers, content=reply.body)
+        if reply
+        else httpx.Response(400)
+    )
