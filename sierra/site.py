@@ -149,6 +149,7 @@ class Site:
         """The first step of a shutdown. Whoever waits on `store.changed` wakes, and finds `stopping` set."""
         self.stopping = True
         self.store.changed.notify()
+        self.network.release()
 
     def close(self) -> None:
         self._cleanup.close()

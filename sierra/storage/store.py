@@ -111,7 +111,7 @@ class Store:
             "SELECT j.*, r.state AS state_here, r.problem AS problem_here"
             " FROM records r CROSS JOIN journal j USING (position)"
             " WHERE r.uri = ? AND j.site = coalesce(?, j.site)"
-            " ORDER BY r.state = 'set-aside', length(j.site) DESC",
+            " ORDER BY instr(r.uri, j.site) != 1, r.state = 'set-aside', length(j.site) DESC",
             uri,
             site,
         )

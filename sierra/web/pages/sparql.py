@@ -10,6 +10,7 @@ from sierra.web.navigation import Link
 from sierra.web.routing import PageRouter, changes_nothing
 from sierra.web.sparql.answering import respond
 from sierra.web.sparql.description import service_description
+from sierra.web.sparql.feed_route import FeedRoute
 from sierra.web.sparql.formats import choose
 from sierra.web.sparql.page import query_page
 from sierra.web.sparql.protocol import parameters_of, query_from
@@ -27,10 +28,12 @@ _PREFLIGHT = _OPEN | {
 }
 
 
-@router.api_route("/sparql", methods=["GET", "POST"])
 @changes_nothing
 async def own_records(caller: Reader) -> Response:
     return await _serve(caller, network=False)
+
+
+router.add_api_route("/sparql", own_records, methods=["GET", "POST"], route_class_override=FeedRoute)
 
 
 @router.api_route("/sparql/network", methods=["GET", "POST"])

@@ -6,7 +6,7 @@ import zlib
 from starlette.responses import Response
 
 from sierra.storage.queries.process import Answer
-from sierra.storage.queries.query import RESULTS_JSON, Query
+from sierra.storage.queries.query import Query
 from sierra.storage.queries.views import View
 from sierra.web.caller import Caller
 from sierra.web.sparql.formats import suffix_of
@@ -15,8 +15,6 @@ from sierra.web.sparql.holding import view_after_change, wait_asked
 
 async def respond(caller: Caller, query: Query, network: bool, download: bool) -> Response:
     view = caller.site.queries.views.of(caller.viewer, network)
-    if caller.viewer.site and hasattr(caller.site.network, "note_poll"):
-        caller.site.network.note_poll(query.text, caller.viewer)
     headers = {}
     if caller.request.method == "GET" and query.repeatable:
         known = caller.request.headers.get("if-none-match", "")
@@ -34,17 +32,12 @@ async def respond(caller: Caller, query: Query, network: bool, download: bool) -
 
 
 async def answer(caller: Caller, query: Query, view: View, network: bool) -> Answer:
-    site, viewer = caller.site, caller.viewer
+    site = caller.site
     if view.personal and caller.user:
         for part in site.store.catalogue.parts:
             for lookout in part.lookouts:
                 await asyncio.to_thread(lookout, site.store, caller.user.name, query.text)
-    as_peers_ask = not network and query.results_type == RESULTS_JSON and not query.dataset
-    if as_peers_ask and hasattr(site.network, "is_feed") and site.network.is_feed(query.text):
-        feed = await asyncio.to_thread(site.network.answer_feed, query.text, viewer)
-        if feed is not None:
-            return Answer(RESULTS_JSON, feed)
-    return await site.queries.answer(query, viewer, network)
+    return await site.queries.answer(query, caller.viewer, network)
 
 
 def _tag(query: Query, view: View) -> str:
