@@ -18,7 +18,7 @@ from sierra.federation.signatures import (
     signer_of_reply,
 )
 from sierra.federation.transport import FORM, Line, refusal_in
-from sierra.i18n import _
+from sierra.i18n import _, current_language
 from sierra.storage.store import Store
 
 GET_NUMBERS = 50
@@ -51,7 +51,7 @@ async def ask_feed(
     tag: str | None = None,
     hold: int = 0,
 ) -> Answer:
-    headers = {"accept": RESULTS_JSON, POLL_HEADER: letter.header()}
+    headers = {"accept": RESULTS_JSON, "accept-language": current_language(), POLL_HEADER: letter.header()}
     if len(query.numbers) > GET_NUMBERS:
         call = Call("POST", "", headers | {"content-type": FORM}, query.form.encode())
     else:

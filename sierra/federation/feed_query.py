@@ -24,11 +24,15 @@ FILTER (BOUND(?version) || NOT EXISTS { GRAPH ?other { ?record sierra:version ?l
 } }"""
 
 # Each record comes as one N-Triples text. A row for each triple would be ten times the JSON to parse.
+# Engines disagree on how a backslash is written in a replacement, so the query finds out.
 _TRIPLES = r"""
 GRAPH ?feed { ?record sierra:part? ?s } GRAPH ?graph { ?s ?p ?o }
-BIND (CONCAT("<", STR(?s), "> <", STR(?p), "> ", IF(isIRI(?o), CONCAT("<", STR(?o), ">"), CONCAT('"',
-REPLACE(REPLACE(REPLACE(STR(?o), '["\\\\]', "\\\\$0"), "\n", "\\\\n"), "\r", "\\\\r"), '"',
-IF(LANG(?o) = "", CONCAT("^^<", STR(DATATYPE(?o)), ">"), CONCAT("@", LANG(?o))))), " .\n") AS ?line)"""
+BIND (IF(REPLACE("a", "a", "\\\\") = "\\", "\\\\", "\\") AS ?slash)
+BIND (REPLACE(STR(?o), '["\\\\]', CONCAT(?slash, "$0")) AS ?quoted)
+BIND (REPLACE(REPLACE(?quoted, "\n", CONCAT(?slash, "n")), "\r", CONCAT(?slash, "r")) AS ?text)
+BIND (IF(LANG(?o) = "", CONCAT("^^<", STR(DATATYPE(?o)), ">"), CONCAT("@", LANG(?o))) AS ?type)
+BIND (IF(isIRI(?o), CONCAT("<", STR(?o), ">"), CONCAT('"', ?text, '"', ?type)) AS ?object)
+BIND (CONCAT("<", STR(?s), "> <", STR(?p), "> ", ?object, " .\n") AS ?line)"""
 
 _CONCATENATED = ' (GROUP_CONCAT(COALESCE(?line, ""); separator="") AS ?triples)'
 _GROUPED = "\nGROUP BY ?feed ?last ?digest ?record ?number ?version ?audience ?personal ?erased"

@@ -16,6 +16,9 @@ from sierra.federation.keys import KEY_PATTERN, SiteKey, verifies
 POLL_HEADER = "sierra-poll"
 REPLY_HEADER = "sierra-reply"
 
+_CALL_DIGEST = "content-digest"
+# Content-Digest would be of the bytes as compressed, which any proxy on the way may change.
+_REPLY_DIGEST = "unencoded-digest"
 _INPUT = re.compile(r'sierra=(\(([^()]*)\)((?:;[a-z]+=(?:[0-9]{1,11}|"[\w+/=.:-]*"))+))', re.ASCII)
 _SIGNATURE = re.compile(r"sierra=:([A-Za-z0-9+/]{86}==):")
 _CREATED = re.compile(r";created=([0-9]+)")
@@ -46,13 +49,13 @@ class Signer:
 
 
 def signed_call(call: Call, key: SiteKey, created: int) -> Call:
-    headers = {**call.headers, **_digest_header(call.body)}
+    headers = {**call.headers, **_digest_header(_CALL_DIGEST, call.body)}
     headers |= _sign(_call_components(call), key, created, f';nonce="{secrets.token_hex(8)}"')
     return Call(call.method, call.query_string, headers, call.body)
 
 
 def signed_reply(reply: Reply, call: Call, key: SiteKey, created: int) -> Reply:
-    headers = reply.headers | _digest_header(reply.body)
+    headers = reply.headers | _digest_header(_REPLY_DIGEST, reply.body)
     headers |= _sign(_reply_components(reply, call), key, created)
     return Reply(reply.status, headers, reply.body)
 
@@ -72,7 +75,7 @@ def _call_components(call: Call) -> dict[str, str]:
         '"@method"': call.method,
         '"@query"': f"?{call.query_string}",
         f'"{POLL_HEADER}"': call.headers.get(POLL_HEADER, ""),
-        **{f'"{name}"': value for name, value in _digest_header(call.body).items()},
+        **{f'"{name}"': value for name, value in _digest_header(_CALL_DIGEST, call.body).items()},
     }
 
 
@@ -82,14 +85,14 @@ def _reply_components(reply: Reply, call: Call) -> dict[str, str]:
         '"@status"': str(reply.status),
         f'"{REPLY_HEADER}"': reply.headers.get(REPLY_HEADER, ""),
         '"signature";req': call.headers.get("signature", ""),
-        **{f'"{name}"': value for name, value in _digest_header(reply.body).items()},
+        **{f'"{name}"': value for name, value in _digest_header(_REPLY_DIGEST, reply.body).items()},
     }
 
 
-def _digest_header(body: bytes) -> dict[str, str]:
+def _digest_header(name: str, body: bytes) -> dict[str, str]:
     if not body:
         return {}
-    return {"content-digest": f"sha-256=:{b64encode(hashlib.sha256(body).digest()).decode()}:"}
+    return {name: f"sha-256=:{b64encode(hashlib.sha256(body).digest()).decode()}:"}
 
 
 def _sign(components: dict[str, str], key: SiteKey, created: int, more: str = "") -> dict[str, str]:
