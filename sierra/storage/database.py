@@ -39,7 +39,8 @@ class Database:
     def connection(self) -> _Connection:
         connection: _Connection | None = getattr(self._local, "connection", None)
         if connection is None:
-            connection = self._local.connection = self._connect()
+            with _explaining_failures():
+                connection = self._local.connection = self._connect()
         return connection
 
     def _connect(self) -> _Connection:

@@ -38,7 +38,7 @@ def test_a_full_disk_refuses_writes_clearly_loses_nothing_and_needs_no_restart(t
         leave_room(site, 100)
         assert add("Boat").status_code == 507
         assert "disk is full" in api.get("/sparql", params={"query": NAMES}).json()["detail"]
-        assert api.get("/resources", headers={"Accept": "text/html"}).status_code == 200
+        assert api.get("/backups", headers={"Accept": "text/html"}).status_code == 200
 
         leave_room(site, psutil.RLIM_INFINITY)
         assert add("Van").status_code == 201

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from sierra.errors import Conflict, DiskFull, Invalid
 from sierra.i18n import _
@@ -25,18 +26,28 @@ def back_up(store: Store, target: Path) -> Manifest:
             raise Conflict(
                 _("%(file)s exists, and is not an earlier backup. Choose another name.", file=target)
             )
-        with scratch(store.folder) as bench:
-            store.database.copy_to(bench / DATABASE_FILE)
-            with closing(Database(bench / DATABASE_FILE)) as copy:
-                with copy.transaction():
-                    schema.drop(copy, schema.derived_tables(store.catalogue.parts))
-                copy.compact()
-                if faults := damage(copy):
-                    raise Conflict(faults[0])
-            if (store.folder / SETTINGS_FILE).exists():
-                shutil.copyfile(store.folder / SETTINGS_FILE, bench / SETTINGS_FILE)
-            pack(bench, manifest, target)
+        try:
+            with explaining_file_errors(store.folder), scratch(store.folder) as bench:
+                _make(store, bench, manifest, target)
+        except DiskFull:
+            # A full disk is just when a backup to another one is wanted.
+            with TemporaryDirectory(prefix=".", dir=target.parent) as elsewhere:
+                _make(store, Path(elsewhere), manifest, target)
     return manifest
+
+
+def _make(store: Store, bench: Path, manifest: Manifest, target: Path) -> None:
+    store.database.copy_to(bench / DATABASE_FILE)
+    with closing(Database(bench / DATABASE_FILE)) as copy:
+        with copy.transaction():
+            schema.drop(copy, schema.derived_tables(store.catalogue.parts))
+        copy.compact()
+        if faults := damage(copy):
+            raise Conflict(faults[0])
+    if (store.folder / SETTINGS_FILE).exists():
+        shutil.copyfile(store.folder / SETTINGS_FILE, bench / SETTINGS_FILE)
+    with explaining_file_errors(target):
+        pack(bench, manifest, target)
 
 
 @contextmanager

@@ -1,3 +1,4 @@
+import errno
 import json
 import random
 import threading
@@ -9,6 +10,7 @@ from sierra.errors import Conflict, Invalid
 from sierra.exchange.resource import Resource
 from sierra.records.audience import SITE_ITSELF
 from sierra.site import Site
+from sierra.storage.backups import making
 from sierra.storage.backups.making import back_up
 from sierra.storage.backups.restoring import Restoration
 from tests.support.stock import add, add_copy
@@ -87,6 +89,16 @@ def test_neither_a_site_nor_another_kind_of_file_is_overwritten(site, store, bac
         with pytest.raises(Conflict, match="not an earlier backup"):
             back_up(store, precious)
     assert back_up(store, backup).site == store.uri
+
+
+def test_a_backup_to_another_disk_needs_no_room_on_the_sites_own(store, tmp_path, monkeypatch):
+    def no_room(_folder):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(making, "scratch", no_room)
+    back_up(store, tmp_path / "backup.zip")
+    assert Site.restore(tmp_path / "backup.zip", tmp_path / "again").name == "Aston"
+    assert {path.name for path in tmp_path.iterdir()} == {"site", "again", "backup.zip"}
 
 
 def test_a_file_that_cannot_be_reached_is_named(store, tmp_path):
