@@ -9,6 +9,7 @@ import os
 import random
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -107,11 +108,10 @@ class Trial:
         file = self.site.folder.with_suffix(".csv")
         file.write_text("name,quantity\n" + "".join(f"{name} row {n},1\n" for n in range(IMPORT_ROWS)))
         processes = [server := self.command("serve", self.site.folder)]
+        crashed = threading.Event()
         with ThreadPoolExecutor(WRITERS) as threads:
             try:
-                writing = [
-                    threads.submit(each.write_until, lambda: not server.is_alive()) for each in self.writers
-                ]
+                writing = [threads.submit(each.write_until, crashed.is_set) for each in self.writers]
                 if self.chance.random() < 0.15:
                     self._let_work(server, self.chance.uniform(0, 0.2))
                     self.tally["sites killed while starting"] += 1
@@ -123,6 +123,7 @@ class Trial:
             finally:
                 for process in processes:
                     process.kill()
+                crashed.set()
             for each in writing:
                 each.result()
         for process in processes:
