@@ -16,7 +16,7 @@ class WebSettings(Settings):
         "127.0.0.1,::1", description="Addresses or networks of proxies whose X-Forwarded-For is believed."
     )
     body_mb: int = Field(2, ge=1, description="The largest form, JSON body or query, in megabytes.")
-    upload_mb: int = Field(100, ge=1, description="The largest uploaded file, in megabytes.")
+    upload_mb: int = Field(256, ge=1, description="The largest uploaded file, in megabytes.")
     requests_a_minute: int = Field(
         120_000, ge=1, description="Requests that one user, peer or stranger's address may make."
     )
