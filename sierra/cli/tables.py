@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from sierra.cli.arguments import Folder, open_site
 
+from sierra.cli.arguments import Folder, open_site
 from sierra.errors import Invalid
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF, Audience
@@ -70,9 +70,8 @@ def import_(
 ) -> None:
     """Import a spreadsheet, all or nothing. A repeat changes nothing; an edited file updates the same records."""
     from sierra.accounts.audit import COMMAND_LINE
-
-    from sierra.formats.imports.flow import import_file, is_acceptable
-    from sierra.formats.imports.options import Options
+    from sierra.formats.imports.flow import import_file
+    from sierra.formats.imports.options import Options, pairs
     from sierra.formats.table_kind import table_kind
     from sierra.records.validation import validated
 
@@ -80,8 +79,8 @@ def import_(
         "dry_run": dry_run,
         "skip_bad_rows": skip_bad_rows,
         "withdraw_missing": withdraw_missing,
-        "mapping": _pairs("--map", mapping),
-        "matches": _pairs("--match", matches),
+        "mapping": pairs("--map", mapping),
+        "matches": pairs("--match", matches),
         "sheets": sheets or (),
         "header_row": header_row,
         "decimal": decimal,
@@ -109,7 +108,7 @@ def import_(
     else:
         _print_report(report, dry_run)
     _print_problems(report)
-    if not is_acceptable(report, options):
+    if not report.is_acceptable(options):
         hint = "" if report.unreadable else " " + _("Mend these rows, or add --skip-bad-rows.")
         raise Invalid(_("Nothing was saved.") + hint)
 
@@ -132,7 +131,6 @@ def export(
     from tempfile import TemporaryFile
 
     from sierra.accounts.audit import COMMAND_LINE
-
     from sierra.formats.exports.lists import blank_template, export_list, format_called
     from sierra.formats.table_kind import table_kind
 
@@ -154,14 +152,6 @@ def export(
             copyfileobj(whole, sys.stdout.buffer)
 
 
-def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
-    if any("=" not in pair for pair in given or ()):
-        raise Invalid(_("%(option)s takes two parts with = between them.", option=option))
-    return {
-        left.strip(): right.strip() for left, _sign, right in (pair.rpartition("=") for pair in given or ())
-    }
-
-
 def _read(file: Path) -> bytes:
     from sierra.formats.tables.limits import MAX_BYTES
 
@@ -175,13 +165,13 @@ def _read(file: Path) -> bytes:
 def _refusal_as_json(wanted: bool) -> Iterator[None]:
     """A program that asked for JSON gets it for a file that cannot be opened, too."""
     from sierra.errors import SierraError
-    from sierra.formats.imports.report import Problem, Report
+    from sierra.formats.imports.report import Report
 
     try:
         yield
     except SierraError as refusal:
         if wanted:
-            print(json.dumps(asdict(Report(problems=[Problem(refusal.message)])), ensure_ascii=False))
+            print(json.dumps(asdict(Report.of_refusal(refusal)), ensure_ascii=False))
         raise
 
 

@@ -18,7 +18,7 @@ class Exporter(Generic[M]):
         self.model, self.store, self.viewer, self.author = model, store, viewer, author
 
     def begin(self) -> None:
-        """Called once, before anything is read. This is the place to log a look at personal data."""
+        """Called once, before anything is read. It may write, which nothing later can."""
 
     def records(self) -> Iterable[M]:
         return self.store.select(self.model, self.viewer).own().oldest_first()

@@ -18,6 +18,7 @@ from sierra.formats.table_kind import TableKind
 from sierra.formats.tables.columns import DETAIL_TAG, URI, Column
 from sierra.formats.tables.values import CODE, Choice
 from sierra.i18n import _
+from sierra.people.looks import Route, record_look
 from sierra.records.audience import Viewer
 from sierra.records.vocabulary import PREFIXES
 from sierra.storage.store import Store
@@ -52,6 +53,8 @@ def export_list(
     """The list as it stood at one moment."""
     kind.require(viewer)
     exporter = kind.exporter(kind.model, store, viewer, author)
+    if kind.model.kind.personal:
+        record_look(store, author, Route.EXPORT)
     exporter.begin()
     with store.database.snapshot():
         output.writelines(form.write(exporter))

@@ -4,17 +4,20 @@ from collections.abc import Mapping
 from contextlib import suppress
 from copy import deepcopy
 
+from sierra.accounts.audit import audit
 from sierra.errors import Invalid
 from sierra.formats.imports.loading import Pass, Progress
 from sierra.formats.imports.memory import remember
 from sierra.formats.imports.options import Options
 from sierra.formats.imports.reading import Reading, read_file
-from sierra.formats.imports.report import Report
+from sierra.formats.imports.report import Problem, Report
 from sierra.formats.imports.row import Row
 from sierra.formats.table_kind import TableKind
-from sierra.i18n import _
+from sierra.i18n import N_, _
+from sierra.people.looks import Route, record_look
 from sierra.records.audience import SITE_ITSELF, Viewer
 from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
 
 
 class _RollBack(Exception):
@@ -37,20 +40,22 @@ def import_file(
     if kind.importer is None:
         raise Invalid(_("This list can be exported, but not imported."))
     reading = read_file(store, kind, data, options or Options())
+    if kind.model.kind.personal:
+        record_look(store, author, Route.IMPORT)
     if reading.report.unreadable:
         return reading.report
     refused: dict[Row, Mapping[str, str]] = {}
     while True:
         report = deepcopy(reading.report)
-        with suppress(_RollBack), store.write(author):
-            _switch_on(store, kind)
+        with suppress(_RollBack), store.write(author) as tx:
+            _switch_on(store, kind, report)
             attempt = Pass(store, author, kind, reading, report)
             attempt.run(file_name or kind.name, refused, progress)
-            if attempt.half_written or reading.options.dry_run or not is_acceptable(report, reading.options):
+            if attempt.half_written or reading.options.dry_run or not report.is_acceptable(reading.options):
                 raise _RollBack
-            _remember(store, kind, reading)
+            _note(tx, kind, reading, report)
             report.saved = True
-        if not attempt.half_written or not is_acceptable(report, reading.options):
+        if not attempt.half_written or not report.is_acceptable(reading.options):
             break
         refused |= attempt.half_written
     if not report.saved and not reading.options.dry_run:
@@ -59,17 +64,23 @@ def import_file(
     return report
 
 
-def is_acceptable(report: Report, options: Options) -> bool:
-    """Whether an import that gave this report is saved, or would be."""
-    return not report.problems or (options.skip_bad_rows and not report.unreadable)
-
-
-def _switch_on(store: Store, kind: TableKind) -> None:
+def _switch_on(store: Store, kind: TableKind, report: Report) -> None:
     if not kind.is_on(store):
         profile = store.profile
         store.preferences.save(profile.model_copy(update={"sections": (*profile.sections, kind.section)}))
+        report.warn(Problem(_("This import switches on the section “%(name)s”.", name=kind.section)))
 
 
-def _remember(store: Store, kind: TableKind, reading: Reading) -> None:
+def _note(tx: Transaction, kind: TableKind, reading: Reading, report: Report) -> None:
     if reading.headings:
-        remember(store, kind, reading.headings, reading.options)
+        remember(tx.store, kind, reading.headings, reading.options)
+    if report.created or report.updated or report.withdrawn:
+        message = N_("Imported %(kind)s: %(created)s new, %(updated)s changed, %(withdrawn)s withdrawn.")
+        audit(
+            tx,
+            message,
+            kind=kind.name,
+            created=report.created,
+            updated=report.updated,
+            withdrawn=report.withdrawn,
+        )

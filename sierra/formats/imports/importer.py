@@ -23,6 +23,8 @@ class Importer(Generic[M]):
 
     independent: ClassVar[bool] = False
     """No row reads what another added, so a preview need not write new records."""
+    publishes_details: ClassVar[bool] = False
+    """It acts on the option `publish_details`."""
 
     def __init__(self, tx: Transaction, options: Options, report: Report) -> None:
         self.tx, self.store, self.options = tx, tx.store, options

@@ -1,9 +1,14 @@
 """What a user can say about a file, from a page, the API or the command line."""
 
+from collections.abc import Iterable, Mapping
+from typing import Any
+
 from pydantic import BaseModel, ConfigDict, Field
 
+from sierra.errors import Invalid
 from sierra.formats.tables.dates import DateOrder
 from sierra.formats.tables.numbers import DecimalMark
+from sierra.i18n import _
 from sierra.records.audience import Audience
 from sierra.records.fields import Name
 
@@ -11,10 +16,10 @@ DETAIL, IGNORE = "detail", "ignore"
 """What a heading can be mapped to, besides a column."""
 
 
-class Options(BaseModel):
-    """Whatever is left out is worked out from the file, or is as it was last time."""
+class Choices(BaseModel):
+    """The options that take one value each."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
     dry_run: bool = False
     """Report what would happen, and save nothing."""
@@ -24,11 +29,6 @@ class Options(BaseModel):
     """Withdraw the records whose rows are no longer in the file."""
     source: Name | None = None
     """The name of the list that this file is a version of. A new name keeps it apart from all others."""
-    mapping: dict[str, str] = {}
-    """For a heading or a column's letter: a field's name, `detail` or `ignore`."""
-    matches: dict[str, str] = {}
-    """Answers to doubtful matches, by their keys."""
-    sheets: tuple[str, ...] = ()
     header_row: int | None = Field(None, ge=0)
     """The row of the headings, or 0 if there are none."""
     encoding: str | None = Field(None, max_length=40)
@@ -41,3 +41,38 @@ class Options(BaseModel):
     """Add the details to each description, where all who see the record can read them."""
     afresh: bool = False
     """Pass over the choices that were remembered for files with these headings."""
+
+
+class Options(Choices):
+    """Whatever is left out is worked out from the file, or is as it was last time."""
+
+    mapping: dict[str, str] = {}
+    """For a heading or a column's letter: a field's name, `detail` or `ignore`."""
+    matches: dict[str, str] = {}
+    """Answers to doubtful matches, by their keys."""
+    sheets: tuple[str, ...] = ()
+
+    def over(self, earlier: Mapping[str, Any]) -> "Options":
+        """These choices, and the earlier ones where these say nothing."""
+        merged = {
+            "mapping": remapped(earlier.get("mapping", {}), self.mapping),
+            "matches": {**earlier.get("matches", {}), **self.matches},
+        }
+        return Options.model_validate({**earlier, **self.model_dump(exclude_defaults=True), **merged})
+
+
+def remapped(mapping: Mapping[str, str], changes: Mapping[str, str]) -> dict[str, str]:
+    """A field that is given to one heading is taken from whichever had it before."""
+    taken = set(changes.values()) - {DETAIL, IGNORE}
+    kept = {
+        heading: field for heading, field in mapping.items() if field not in taken and heading not in changes
+    }
+    return kept | dict(changes)
+
+
+def pairs(option: str, given: Iterable[str] | None) -> dict[str, str]:
+    """Reads `HEADING=FIELD` and `KEY=ANSWER`."""
+    parts = [pair.rpartition("=") for pair in given or ()]
+    if not all(sign for _left, sign, _right in parts):
+        raise Invalid(fields={option: _("Give two parts with = between them.")})
+    return {left.strip(): right.strip() for left, _sign, right in parts}

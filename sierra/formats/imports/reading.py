@@ -54,8 +54,8 @@ def read_file(store: Store, kind: TableKind, data: bytes, options: Options) -> R
         grids, guess = read_sheets(data, recalled["encoding"], options.separator)
         tables = lay_out(grids, kind, options.header_row)
     _check_headings(tables, options)
-    options = _over(recalled, options)
-    report = Report(remembered=bool(recalled), encoding=guess)
+    options = options.over(recalled)
+    report = Report(remembered=recalled, encoding=guess)
     if guess:
         report.warn(Problem(_("The file does not state its encoding. It was read as %(name)s.", name=guess)))
     sheets = [map_columns(grid, layout, kind, options.mapping) for grid, layout in tables]
@@ -73,19 +73,6 @@ def _applicable(recalled: dict[str, Any], grids: Sequence[Grid]) -> dict[str, An
     if not {grid.name for grid in grids if grid.lines}.issuperset(recalled.get("sheets", ())):
         del recalled["sheets"]
     return recalled
-
-
-def _over(recalled: dict[str, Any], options: Options) -> Options:
-    given = options.model_dump(exclude_defaults=True)
-    # A field that the user gives to one heading is taken from whichever had it before.
-    mapping = recalled.get("mapping", {}).items()
-    kept = {
-        name: field
-        for name, field in mapping
-        if field in ("detail", "ignore") or field not in options.mapping.values()
-    }
-    merged = {"mapping": kept | options.mapping, "matches": recalled.get("matches", {}) | options.matches}
-    return Options.model_validate(recalled | given | merged)
 
 
 def _check_headings(tables: Sequence[tuple[Grid, Layout]], options: Options) -> None:

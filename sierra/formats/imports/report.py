@@ -1,7 +1,10 @@
 """What an import read, found and did."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
+from sierra.errors import SierraError
+from sierra.formats.imports.options import Options
 from sierra.i18n import _
 
 MOST_LISTED = 1000
@@ -93,8 +96,8 @@ class Report:
     source: str | None = None
     known_source: bool = False
     """The file was taken for a new version of `source`."""
-    remembered: bool = False
-    """Choices from an earlier import were used."""
+    remembered: dict[str, Any] = field(default_factory=dict)
+    """The options that were taken from an earlier import."""
     encoding: str | None = None
     """The encoding, if it had to be guessed."""
     related: dict[str, int] = field(default_factory=dict)
@@ -114,6 +117,15 @@ class Report:
     def unreadable(self) -> bool:
         """Some problem is with the whole file, so skipping rows cannot help."""
         return bool(self.questions) or any(problem.row is None for problem in self.problems)
+
+    @classmethod
+    def of_refusal(cls, refusal: SierraError) -> "Report":
+        """For a file that could not be opened at all."""
+        return cls(problems=[Problem(refusal.message)])
+
+    def is_acceptable(self, options: Options) -> bool:
+        """Whether the import is saved, or would be."""
+        return not self.problems or (options.skip_bad_rows and not self.unreadable)
 
     def refuse(self, problem: Problem) -> None:
         if len(self.problems) < MOST_LISTED or problem.row is None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from sierra.formats.imports.report import Report
+from sierra.formats.table_kind import table_kinds
 from sierra.i18n import _, ngettext
 
 
@@ -18,8 +19,7 @@ def summary(report: Report) -> Iterator[str]:
     if report.skipped:
         yield ngettext("%(num)s row cannot be used.", "%(num)s rows cannot be used.", report.skipped)
     if report.related:
-        others = ", ".join(f"{kind}: {count}" for kind, count in report.related.items())
-        yield _("Other records that the rows name, and that are new: %(others)s.", others=others)
+        yield related(report)
     if report.known_source:
         yield _("The file is taken as a new version of “%(source)s”.", source=report.source)
     if report.remembered:
@@ -32,3 +32,9 @@ def summary(report: Report) -> Iterator[str]:
             "%(num)s records are no longer in the file, and are kept.",
             kept,
         )
+
+
+def related(report: Report) -> str:
+    titles = {kind.model.kind.name: _(kind.title) for kind in table_kinds().values()}
+    others = ", ".join(f"{titles.get(kind, kind)} ({count})" for kind, count in report.related.items())
+    return _("The rows also name other new records: %(others)s.", others=others)

@@ -28,6 +28,7 @@ _service_of = lru_cache(maxsize=1024)(service_of)
 
 class ResourceImporter(Importer[Resource]):
     independent = True
+    publishes_details = True
 
     def keys(self, row: Row) -> Sequence[str | None]:
         """A code of digits alone may be a row number, which changes when a row is put in above it."""

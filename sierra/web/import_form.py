@@ -1,0 +1,86 @@
+"""The form under an import's preview: from options and a report to answers, and back."""
+
+from typing import Any
+
+from sierra.formats.imports.options import DETAIL, IGNORE, Options, remapped
+from sierra.formats.imports.report import Report
+from sierra.formats.imports.uploads import Upload
+from sierra.formats.tables.encodings import ENCODINGS
+from sierra.i18n import _
+from sierra.records.validation import validated
+from sierra.web.forms import Form
+
+MOST_DOUBTS = 200
+_ON_SAVING = {"dry_run", "skip_bad_rows", "withdraw_missing"}
+_TEXTS = ("source", "header_row", "encoding", "separator", "decimal", "dates", "audience")
+_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
+
+
+def _in_force(upload: Upload) -> Options:
+    """What was remembered becomes the user's own word, so that it can be taken back."""
+    report = upload.report or Report()
+    options = upload.options.over(report.remembered)
+    headings = {column.heading for column in report.columns}
+    mapping = {name: field for name, field in options.mapping.items() if name in headings}
+    return options.model_copy(
+        update={"mapping": mapping, "afresh": upload.report is not None or options.afresh}
+    )
+
+
+def form_for(upload: Upload) -> Form:
+    report, options = upload.report or Report(), _in_force(upload)
+    form = Form(options.model_dump(mode="json", exclude={"mapping", "matches"}))
+    form.fill(
+        "separator", next((name for name, mark in _SEPARATORS.items() if mark == options.separator), None)
+    )
+    form.fill("sheets", [sheet.name for sheet in report.sheets if sheet.read])
+    for place, column in enumerate(report.columns):
+        form.fill(f"column-{place}", column.field)
+    for place, doubt in enumerate(report.doubts):
+        form.fill(f"doubt-{place}", doubt.chosen)
+    return form
+
+
+def options_from(form: Form, upload: Upload) -> tuple[Options, bool]:
+    """The options that the answers give, and whether they read the file as its preview did."""
+    report, shown = upload.report or Report(), _in_force(upload)
+    values: dict[str, Any] = shown.model_dump() | {name: form.text(name) or None for name in _TEXTS}
+    values["separator"] = _SEPARATORS.get(values["separator"])
+    values |= {name: form.flag(name) for name in ("skip_bad_rows", "withdraw_missing")}
+    values["publish_details"] = form.flag("publish_details") or None
+    told = ((column, form.text(f"column-{place}")) for place, column in enumerate(report.columns))
+    values["mapping"] = remapped(
+        shown.mapping, {c.heading: field for c, field in told if field not in ("", c.field)}
+    )
+    for place, doubt in enumerate(report.doubts):
+        if f"doubt-{place}" in form.answers and (answer := form.raw(f"doubt-{place}")) != doubt.chosen:
+            values["matches"][doubt.key] = answer
+    ticked = form.texts("sheets")
+    if "sheets" in form.answers and ticked != [sheet.name.strip() for sheet in report.sheets if sheet.read]:
+        values["sheets"] = ticked
+    options = validated(Options, values)
+    if any(
+        getattr(options, name) != getattr(shown, name) for name in ("header_row", "separator", "encoding")
+    ):
+        # The headings are about to change.
+        options = options.model_copy(update={"mapping": {}})
+    return options, options.model_dump(exclude=_ON_SAVING) == shown.model_dump(exclude=_ON_SAVING)
+
+
+def choices_for(upload: Upload) -> dict[str, dict[str, str]]:
+    fields = {column.name: _(column.title) for column in upload.kind.all_columns}
+    return {
+        "fields": fields | {DETAIL: _("Keep as a detail"), IGNORE: _("Leave out")},
+        "encodings": {name: _(title) for name, title in ENCODINGS.items()},
+        "separators": {
+            "comma": _("Comma"),
+            "semicolon": _("Semicolon"),
+            "tab": _("Tab"),
+            "bar": _("Vertical bar"),
+        },
+        "decimals": {"point": _("Point, as in 1,234.5"), "comma": _("Comma, as in 1.234,5")},
+        "dates": {
+            "day-first": _("Day first, as in 31/01/2030"),
+            "month-first": _("Month first, as in 01/31/2030"),
+        },
+    }

@@ -1,0 +1,39 @@
+"""Downloading lists and blank templates."""
+
+from starlette.responses import Response
+
+from sierra.i18n import N_
+from sierra.web.access import SignedIn
+from sierra.web.caller import Caller
+from sierra.web.navigation import Link
+from sierra.web.routing import PageRouter
+from sierra.web.tables import export_response, list_called, lists_for, template_response
+
+router = PageRouter()
+NAV = [Link(N_("Export lists"), "/export", order=71, group="more")]
+
+
+@router.get("/export")
+def all_lists(caller: SignedIn) -> Response:
+    return _page(caller, None)
+
+
+@router.get("/export/{name}")
+def one_list(caller: SignedIn, name: str) -> Response:
+    """With a suffix, the file itself."""
+    kind, _dot, suffix = name.partition(".")
+    return export_response(caller, kind, suffix) if suffix else _page(caller, kind)
+
+
+@router.get("/template/{name}")
+def blank_template(caller: SignedIn, name: str) -> Response:
+    kind, _dot, suffix = name.partition(".")
+    return template_response(caller, kind, suffix or "xlsx")
+
+
+def _page(caller: Caller, name: str | None) -> Response:
+    from sierra.formats.exports.lists import formats_of
+
+    only = list_called(caller, name) if name else None
+    lists = [(kind, formats_of(kind)) for kind in ([only] if only else lists_for(caller))]
+    return caller.render("tables/export.html", only=only, lists=lists)

@@ -1,0 +1,122 @@
+"""Importing a file in the browser: upload, preview, confirm."""
+
+import asyncio
+from typing import TYPE_CHECKING
+
+from starlette.responses import Response
+
+from sierra.errors import Invalid
+from sierra.i18n import N_, _
+from sierra.web.access import Member
+from sierra.web.caller import Caller
+from sierra.web.forms import Form, Posted
+from sierra.web.navigation import Link
+from sierra.web.routing import PageRouter, takes_uploads
+from sierra.web.tables import list_called, lists_for, settled, upload_called, uploads_of
+
+if TYPE_CHECKING:
+    from sierra.formats.imports.options import Options
+    from sierra.formats.imports.uploads import Upload
+
+router = PageRouter()
+NAV = [Link(N_("Import a spreadsheet"), "/import", order=70, group="more")]
+
+# Most files are done within this, and need no progress page.
+_PATIENCE_SECONDS = 2
+
+
+@router.get("/import")
+def choose_list(caller: Member) -> Response:
+    kinds = [kind for kind in lists_for(caller) if kind.importer]
+    if len(kinds) == 1:
+        return caller.redirect(f"/import/{kinds[0].name}")
+    return caller.render("tables/kinds.html", kinds=kinds)
+
+
+@router.get("/import/{kind}")
+def choose_file(caller: Member, kind: str) -> Response:
+    return _upload_page(caller, kind, Form())
+
+
+@router.post("/import/{kind}")
+@takes_uploads
+async def upload_file(caller: Member, kind: str, form: Posted) -> Response:
+    from sierra.formats.imports.options import Options
+    from sierra.formats.imports.uploads import Upload
+
+    table, uploads = list_called(caller, kind, to_import=True), uploads_of(caller)
+    with form:
+        file = form.file("file")
+        upload = await asyncio.to_thread(
+            Upload, table, file.filename or "", file.file, caller.author, caller.viewer
+        )
+        response = await _run(caller, uploads.add(upload), Options(dry_run=True))
+        if not upload.error:
+            return response
+        uploads.discard(upload)
+        raise Invalid(fields={"file": upload.error.message})
+    return _upload_page(caller, kind, form)
+
+
+@router.get("/import/{kind}/{identifier}")
+def show_upload(caller: Member, kind: str, identifier: str, again: bool = False) -> Response:
+    from sierra.formats.imports.wording import summary
+    from sierra.web.import_form import form_for
+
+    upload = upload_called(caller, kind, identifier)
+    if not upload.idle.is_set():
+        response = caller.render("tables/progress.html", upload=upload)
+        response.headers["Refresh"] = "2"
+        return response
+    if upload.report and upload.saved:
+        return caller.render("tables/done.html", upload=upload, lines=list(summary(upload.report)))
+    return _preview_page(caller, upload, form_for(upload), again)
+
+
+@router.post("/import/{kind}/{identifier}")
+async def answer_preview(caller: Member, kind: str, identifier: str, form: Posted) -> Response:
+    from sierra.web.import_form import options_from
+
+    upload = upload_called(caller, kind, identifier)
+    if form.text("action") == "cancel":
+        uploads_of(caller).discard(upload)
+        return caller.redirect(upload.kind.page)
+    with form:
+        options, as_previewed = options_from(form, upload)
+        wanted = form.text("action") == "import"
+        # Nothing is saved that its author has not seen.
+        options = options.model_copy(update={"dry_run": not (wanted and as_previewed)})
+        return await _run(caller, upload, options, again=wanted and not as_previewed)
+    return _preview_page(caller, upload, form)
+
+
+async def _run(caller: Caller, upload: "Upload", options: "Options", again: bool = False) -> Response:
+    uploads_of(caller).start(upload, options)
+    await settled(upload, _PATIENCE_SECONDS)
+    return caller.redirect(f"/import/{upload.kind.name}/{upload.id}" + ("?again=true" if again else ""))
+
+
+def _upload_page(caller: Caller, kind: str, form: Form) -> Response:
+    from sierra.formats.tables import limits
+
+    megabytes = min(limits.MAX_BYTES // 10**6, caller.frame.settings.upload_mb)
+    table = list_called(caller, kind, to_import=True)
+    return caller.render(
+        "tables/upload.html", form=form, kind=table, megabytes=megabytes, rows=limits.MAX_ROWS
+    )
+
+
+def _preview_page(caller: Caller, upload: "Upload", form: Form, again: bool = False) -> Response:
+    from sierra.formats.imports.wording import related
+    from sierra.web.import_form import MOST_DOUBTS, choices_for
+
+    report = upload.report
+    if upload.error:
+        form.refuse(upload.error)
+    elif report and not upload.options.dry_run:
+        form.refuse(Invalid(_("Nothing was saved. Mend the rows in the file, or choose to skip them.")))
+    doubts = report.doubts[:MOST_DOUBTS] if report else []
+    context = {"upload": upload, "report": report, "doubts": doubts, "choices": choices_for(upload)}
+    return caller.render(
+        "tables/preview.html", form=form, again=again, related=report and related(report), **context
+    )

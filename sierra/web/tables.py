@@ -1,0 +1,96 @@
+"""What the pages and the API for imports and exports share."""
+
+import asyncio
+import time
+from collections.abc import Iterator
+from io import BytesIO
+from tempfile import TemporaryFile
+from typing import IO, TYPE_CHECKING
+
+from starlette.responses import Response, StreamingResponse
+
+from sierra.errors import Invalid, NotFound
+from sierra.i18n import _
+from sierra.web.caller import Caller
+
+if TYPE_CHECKING:
+    from sierra.formats.imports.uploads import Upload, Uploads
+    from sierra.formats.table_kind import TableKind
+
+_CHUNK = 2**18
+_LOOK_SECONDS = 0.02
+
+
+def lists_for(caller: Caller) -> list["TableKind"]:
+    from sierra.formats.table_kind import table_kinds
+
+    kinds = sorted(
+        table_kinds().values(), key=lambda kind: (kind.section or "", kind.importer is None, kind.name)
+    )
+    return [kind for kind in kinds if caller.has_section(kind.section) and kind.allows(caller.viewer)]
+
+
+def list_called(caller: Caller, name: str, to_import: bool = False) -> "TableKind":
+    """An import switches its section on, which is for administrators to do."""
+    from sierra.formats.table_kind import table_kind
+
+    kind = table_kind(name)
+    if not caller.has_section(kind.section) and not (to_import and caller.is_admin):
+        raise NotFound(_("This section is switched off. An administrator can switch it on in Settings."))
+    kind.require(caller.viewer)
+    if to_import and kind.importer is None:
+        raise Invalid(_("This list can be exported, but not imported."))
+    return kind
+
+
+def uploads_of(caller: Caller) -> "Uploads":
+    """Made on first use, so that a site that imports nothing never loads the readers."""
+    from sierra.formats.imports.uploads import Uploads
+
+    site = caller.site
+    uploads: Uploads = vars(caller.frame).setdefault("uploads", Uploads(site.store, lambda: site.stopping))
+    return uploads
+
+
+def upload_called(caller: Caller, kind: str, identifier: str) -> "Upload":
+    return uploads_of(caller).get(list_called(caller, kind, to_import=True), identifier, caller.author)
+
+
+async def settled(upload: "Upload", seconds: float = float("inf")) -> None:
+    """Waits for its work to end, without taking a thread."""
+    deadline = time.monotonic() + seconds
+    while not upload.idle.is_set() and time.monotonic() < deadline:
+        await asyncio.sleep(_LOOK_SECONDS)
+
+
+def export_response(caller: Caller, name: str, format_name: str) -> Response:
+    from sierra.formats.exports.lists import export_list, format_called
+
+    kind = list_called(caller, name)
+    form = format_called(kind, format_name)
+    # Written whole first, so that a slow link does not keep a snapshot of the database open.
+    whole = TemporaryFile()  # noqa: SIM115 (the response closes it)
+    export_list(caller.store, kind, form, whole, viewer=caller.viewer, author=caller.author)
+    today = caller.store.clock().astimezone(caller.zone).date()
+    return _download(whole, f"{kind.name}-{today}.{form.suffix}", form.media_type)
+
+
+def template_response(caller: Caller, name: str, format_name: str) -> Response:
+    from sierra.formats.exports.lists import blank_template, format_called
+
+    kind = list_called(caller, name)
+    form = format_called(kind, format_name)
+    content = BytesIO()
+    content.write(blank_template(caller.store, kind, form.suffix, caller.viewer))
+    return _download(content, f"{kind.name}-template.{form.suffix}", form.media_type)
+
+
+def _download(written: IO[bytes], name: str, media_type: str) -> Response:
+    def chunks() -> Iterator[bytes]:
+        with written:
+            written.seek(0)
+            while chunk := written.read(_CHUNK):
+                yield chunk
+
+    headers = {"Content-Disposition": f'attachment; filename="{name}"', "Content-Length": str(written.tell())}
+    return StreamingResponse(chunks(), media_type=media_type, headers=headers)

@@ -1,0 +1,79 @@
+"""Spreadsheets made in memory, and imports and exports of them."""
+
+from io import BytesIO
+
+from sierra.exchange.resource import Resource
+from sierra.formats.exports.lists import export_list, format_called
+from sierra.formats.imports.flow import import_file
+from sierra.formats.imports.options import Options
+from sierra.formats.table_kind import table_kind
+from sierra.records.audience import SITE_ITSELF
+
+
+def load(store, data, kind="resources", name="stock.csv", **options):
+    data = data.encode() if isinstance(data, str) else data
+    return import_file(store, table_kind(kind), data, Options(**options), author="ann", file_name=name)
+
+
+def exported(store, form, kind="resources"):
+    output, table = BytesIO(), table_kind(kind)
+    export_list(store, table, format_called(table, form), output, viewer=SITE_ITSELF, author="ann")
+    return output.getvalue()
+
+
+def resources(store):
+    return list(store.select(Resource, SITE_ITSELF).own().oldest_first())
+
+
+def stock(store):
+    return [(resource.name, resource.quantity) for resource in resources(store)]
+
+
+def counts(report):
+    return report.created, report.updated, report.unchanged
+
+
+def xlsx(sheets, prepare=lambda book: None):
+    """`sheets` are rows, or rows by the name of the sheet."""
+    import openpyxl
+
+    book, output = openpyxl.Workbook(), BytesIO()
+    book.remove(book.active)
+    for name, rows in (sheets if isinstance(sheets, dict) else {"Stock": sheets}).items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    prepare(book)
+    book.save(output)
+    return output.getvalue()
+
+
+def xls(rows):
+    import xlwt
+
+    book, output = xlwt.Workbook(), BytesIO()
+    sheet = book.add_sheet("Stock")
+    for number, row in enumerate(rows):
+        for index, value in enumerate(row):
+            sheet.write(number, index, value)
+    book.save(output)
+    return output.getvalue()
+
+
+def ods(rows):
+    from odf import opendocument, table, text
+
+    book, output, sheet = opendocument.OpenDocumentSpreadsheet(), BytesIO(), table.Table(name="Stock")
+    for row in rows:
+        line = table.TableRow()
+        for value in row:
+            typed = (
+                {"valuetype": "string"} if isinstance(value, str) else {"valuetype": "float", "value": value}
+            )
+            cell = table.TableCell(**typed)
+            cell.addElement(text.P(text=str(value)))
+            line.addElement(cell)
+        sheet.addElement(line)
+    book.spreadsheet.addElement(sheet)
+    book.write(output)
+    return output.getvalue()
