@@ -61,6 +61,11 @@ class Area:
         return ", ".join(area.name for area in self.lineage())
 
     @property
+    def in_full(self) -> str:
+        """Enough to tell it from any other, and to find it again."""
+        return f"{self.path} ({self.pcode})" if self.pcode and self.level else self.path
+
+    @property
     def sort_key(self) -> list[str]:
         return [fold(area.name) for area in self.lineage()][::-1]
 

@@ -13,8 +13,10 @@ from sierra.coordination.local_terms import Term, Verdict
 from sierra.coordination.names import name_key, pcode_key
 from sierra.coordination.roster import Roster
 from sierra.coordination.sameness import Groups
+from sierra.coordination.situation import Emergency
 from sierra.coordination.where import Place
 from sierra.coordination.who import Organisation
+from sierra.federation.peers import find_peer
 from sierra.records.audience import Viewer
 from sierra.records.model import Model
 from sierra.records.words import fold
@@ -59,6 +61,7 @@ class Directory:
     def __init__(self, store: Store, viewer: Viewer) -> None:
         self.store = store
         self.viewer = viewer
+        self._names: dict[str, str | None] = {}
 
     @cached_property
     def atlas(self) -> Atlas:
@@ -75,6 +78,45 @@ class Directory:
     @cached_property
     def glossary(self) -> Glossary:
         return self._kept(Term, lambda: Glossary(self._ours_first(Term)))
+
+    def name_of(self, uri: str | None) -> str | None:
+        """What to call a term or a record of any kind. None if it is unknown, or out of view."""
+        if not uri:
+            return None
+        if found := self.glossary.get(uri) or self.roster.get(uri) or self.atlas.get(uri):
+            return found.name
+        if uri not in self._names:
+            record = self.store.find(Model, uri, self.viewer)
+            self._names[uri] = record.label() if record else None
+        return self._names[uri]
+
+    def site_name(self, site: str) -> str:
+        if site not in self._names:
+            peer = find_peer(self.store, site)
+            self._names[site] = (
+                self.store.profile.name if site == self.store.uri else getattr(peer, "name", None)
+            )
+        return self._names[site] or site
+
+    def twins(self, uri: str) -> list[str]:
+        """The URIs under which any site knows the same thing. For a place, also those inside it."""
+        if area := self.atlas.get(uri):
+            return [each for inner in area.inside() for each in inner.uris]
+        if entry := self.glossary.get(uri):
+            sectors = self.glossary.entries("sector") if entry.vocabulary == "sector" else []
+            narrower = [
+                s
+                for s in sectors
+                if entry in (self.glossary.get(s.broader_uri), self.glossary.cluster(s.uri))
+            ]
+            return [each for term in (entry, *narrower) for each in term.uris]
+        if actor := self.roster.get(uri):
+            return actor.uris
+        if isinstance(emergency := self.store.find(Model, uri, self.viewer), Emergency):
+            return [
+                other.uri for other in self.store.select(Emergency, self.viewer) if emergency.is_also(other)
+            ]
+        return [uri]
 
     def _kept(self, kind: type[Model], build: Callable[[], T]) -> T:
         database, key = self.store.database, (kind.kind.name, self.viewer)

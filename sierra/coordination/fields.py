@@ -49,8 +49,8 @@ class Question:
     asked: Asked
     many: bool
     required: bool
-    type: type
     node: type[Node] | None
+    type: type
 
 
 @cache
@@ -61,7 +61,7 @@ def questions(shape: type[Node]) -> dict[str, Question]:
         if asked := next((note for note in field.metadata if isinstance(note, Asked)), None):
             required = field.is_required() or asked.needed
             plain = _plain_type(field.annotation)
-            found[prop.field] = Question(prop.field, asked, prop.many, required, plain, prop.node)
+            found[prop.field] = Question(prop.field, asked, prop.many, required, prop.node, plain)
     return found
 
 

@@ -9,7 +9,17 @@ from sierra.coordination.local_terms import Term
 from sierra.coordination.names import name_key
 from sierra.coordination.standard_terms import STANDARD, standard
 from sierra.i18n import LANGUAGES, _, catalogue
-from sierra.records.words import fold
+from sierra.records.words import fold, words
+
+_SECTOR_CUES = {
+    cue: standard("sector", code)
+    for code, cues in {
+        "shelter": "nfi reliefitem",
+        "food-security": "food aliment livelihood",
+        "wash": "water hygien",
+    }.items()
+    for cue in cues.split()
+}
 
 
 @dataclass(eq=False, slots=True)
@@ -37,6 +47,17 @@ def standard_spellings(vocabulary: str) -> dict[str, str]:
         for name in filter(None, (*translations, *term.spellings.split(";"))):
             found.setdefault(name_key(name), standard(vocabulary, term.code))
     return found
+
+
+def likely_cluster(name: str) -> str | None:
+    """The standard sector that a local one's name speaks of, such as nutrition for “Soutien nutritionnel”."""
+    key, its_words = name_key(name), set(words(name))
+    found = [
+        (len(spelling), uri)
+        for spelling, uri in (standard_spellings("sector") | _SECTOR_CUES).items()
+        if spelling in its_words or (spelling in key and (len(spelling) > 5 or spelling in _SECTOR_CUES))
+    ]
+    return max(found)[1] if found else None
 
 
 class Glossary:

@@ -9,6 +9,14 @@ from rapidfuzz import fuzz, process
 from sierra.i18n import LANGUAGES
 from sierra.records.words import words
 
+ALIKE = 82
+"""How like two names must be, out of 100, before a person is asked whether they are the same."""
+
+_TELLING = (
+    "north south east west northern southern eastern western central upper lower urban rural town i ii iii iv"
+    " nord sud est ouest centre haut bas oriental occidental norte sur este oeste alto bajo"
+)
+_TELLING_WORDS = frozenset(_TELLING.split())
 _JOINING_WORDS = frozenset(("and", "et", "y"))
 _PREFIX = re.compile(r"([A-Z]{2,3})(\d.*)")
 
@@ -74,3 +82,11 @@ def nearest(text: str, known: Iterable[str], limit: int = 3, likeness: int = 0) 
         text, sorted(set(known)), scorer=fuzz.ratio, processor=name_key, limit=limit, score_cutoff=likeness
     )
     return [value for value, _score, _place in found]
+
+
+def look_alike(one: str, other: str) -> bool:
+    """As two spellings of one name would. `Zone 1` and `Zone 2` do not, nor `East Bank` and `West Bank`."""
+    differing = set(words(one)) ^ set(words(other))
+    if any(word.isdigit() or word in _TELLING_WORDS for word in differing):
+        return False
+    return fuzz.ratio(name_key(one), name_key(other)) >= ALIKE

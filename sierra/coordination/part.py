@@ -1,19 +1,16 @@
 """What the directory keeps in a site's folder."""
 
 from sierra.coordination.directory import STAMPS
-from sierra.coordination.local_terms import Term, Verdict
-from sierra.coordination.situation import Container, Emergency, Indicator, Need, Population
-from sierra.coordination.what import Activity, Kit
-from sierra.coordination.where import Place
-from sierra.coordination.who import Cluster, Contact, Office, Organisation
+from sierra.coordination.kinds import KINDS
+from sierra.coordination.local_terms import Verdict
+from sierra.coordination.origins import TIES
+from sierra.coordination.reports.saved import SAVED_REPORTS
+from sierra.coordination.reports.work import WORK
+from sierra.coordination.submissions import SUBMISSIONS
 from sierra.storage.parts import Part
 
 PART = Part(
-    kinds=(
-        *(Organisation, Office, Contact, Cluster),
-        *(Activity, Kit, Place),
-        *(Emergency, Population, Need, Indicator, Container),
-        *(Term, Verdict),
-    ),
-    indexes=(STAMPS,),
+    kinds=(*KINDS.values(), Verdict),
+    tables=SUBMISSIONS | SAVED_REPORTS | TIES,
+    indexes=(STAMPS, WORK),
 )

@@ -46,10 +46,10 @@ class Roster:
         for record in records:
             grouped[groups.leader(record.uri)].append(record)
         self.actors = sorted(map(_actor, grouped.values()), key=lambda actor: name_key(actor.name))
-        self._actors = {uri: actor for actor in self.actors for uri in actor.uris}
+        self.by_uri = {uri: actor for actor in self.actors for uri in actor.uris}
 
     def get(self, uri: str | None) -> Actor | None:
-        return self._actors.get(uri or "")
+        return self.by_uri.get(uri or "")
 
 
 def _actor(records: list[Organisation]) -> Actor:

@@ -8,11 +8,12 @@ from typing import Annotated
 from pydantic import Field
 
 from sierra.coordination.fields import Asked, Refs, Website
+from sierra.coordination.names import name_key
 from sierra.coordination.standard_terms import population_class
 from sierra.coordination.what import ContainerRef
 from sierra.coordination.who import EmergencyRef, Notes, PlaceRef
 from sierra.i18n import N_
-from sierra.records.fields import Count, Name, PositiveQuantity, Rdf, Ref, Text
+from sierra.records.fields import Count, Name, PositiveQuantity, Ref, Text
 from sierra.records.model import Kind, Model
 from sierra.records.terms import Triple, iri
 from sierra.records.vocabulary import HXL, RDF, SIERRA
@@ -40,6 +41,11 @@ class Emergency(Model):
     ] = None
     start: Annotated[date | None, Asked(HXL.date, label=N_("Start"), tag="#date+start")] = None
     places: Annotated[Refs, Asked(HXL.atLocation, label=N_("Places"), to="places")] = ()
+
+    def is_also(self, other: "Emergency") -> bool:
+        if self.glide and other.glide:
+            return name_key(self.glide) == name_key(other.glide)
+        return name_key(self.name) == name_key(other.name)
 
 
 class Population(Model):
@@ -112,14 +118,15 @@ class Need(Model):
     identified: Annotated[date | None, Asked(HXL.identifiedAt, label=N_("Identified on"), tag="#date")] = None
     met: Annotated[bool, Asked(SIERRA.needMet, label=N_("This need has been met"), tag="#status+met")] = False
     population: Annotated[
-        Ref | None, Asked(SIERRA.neededBy, label=N_("Affected population"), to="populations")
+        Ref | None,
+        Asked(SIERRA.neededBy, label=N_("Affected population"), to="populations", tag="#affected+name"),
     ] = None
-    indicators: Annotated[Refs, Asked(HXL.basedOn, label=N_("Based on"), to="indicators")] = ()
+    indicators: Annotated[
+        Refs, Asked(HXL.basedOn, label=N_("Based on"), to="indicators", tag="#indicator+name")
+    ] = ()
     emergency: EmergencyRef = None
     container: ContainerRef = None
     notes: Notes = None
-    calls: Annotated[Refs, Rdf(SIERRA.openCall)] = ()
-    """The open calls that were made to meet it."""
 
 
 class Container(Model):

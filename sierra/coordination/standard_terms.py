@@ -41,8 +41,8 @@ STANDARD = {
         Standard("agriculture", N_("Agriculture"), "Agricultura;AGR"),
         Standard(
             "camp-coordination",
-            N_("Camp coordination and management"),
-            "CCCM;CCM;Camp management;Camp coordination / management;"
+            N_("CCCM"),
+            "Camp coordination and management;CCM;Camp management;Camp coordination / management;"
             "Camp coordination and camp management;Coordination et gestion des camps;Gestion des camps;"
             "Gestion des sites;GSAT;Coordinación y gestión de campamentos",
         ),
@@ -100,7 +100,7 @@ STANDARD = {
         Standard(
             "shelter",
             N_("Shelter and non-food items"),
-            "SHL;ESNFI;SNFI;Shelter;Shelter / NFI;Shelter and NFIs;Emergency shelter and NFI;Abris / NFI;"
+            "SHL;SNFI;Shelter;Shelter / NFI;Shelter and NFIs;Emergency shelter and NFI;Abris / NFI;"
             "Abris / AME;Abris;Abris d'urgence et NFI;Alojamiento;Albergue",
         ),
         Standard(
@@ -110,8 +110,8 @@ STANDARD = {
         ),
         Standard(
             "wash",
-            N_("Water, sanitation and hygiene"),
-            "WASH;WSH;EHA;EAH;Water and sanitation;Eau, hygiène et assainissement;"
+            N_("WASH"),
+            "Water, sanitation and hygiene;WSH;EHA;EAH;Water and sanitation;Eau, hygiène et assainissement;"
             "Eau, assainissement et hygiène;Agua, saneamiento e higiene",
         ),
     ),

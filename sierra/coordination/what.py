@@ -11,7 +11,8 @@ from sierra.coordination.fields import Asked, Currency, Refs, check_dates
 from sierra.coordination.standard_terms import counted_as
 from sierra.coordination.who import EmergencyRef, Notes
 from sierra.i18n import N_, _
-from sierra.records.fields import Count, Name, Quantity, Rdf, Ref, Text
+from sierra.records.fields import Count, Name, Quantity, Ref, Text
+from sierra.records.geometry import Located
 from sierra.records.model import Kind, Model, Node
 from sierra.records.terms import Triple, iri, typed
 from sierra.records.validation import FieldFault
@@ -20,7 +21,8 @@ from sierra.records.vocabulary import HXL, RDF, SIERRA
 MAX_LINES = 100
 
 ContainerRef = Annotated[
-    Ref | None, Asked(SIERRA.inContainer, label=N_("Source"), to="containers", detail="sources")
+    Ref | None,
+    Asked(SIERRA.inContainer, label=N_("Source"), to="containers", detail="sources", tag="#meta+source"),
 ]
 
 
@@ -69,13 +71,13 @@ class Kit(Model):
     description: Annotated[
         Text | None, Asked(HXL.description, label=N_("Description"), control="long", tag="#description")
     ] = None
-    items: Annotated[Items, Asked(HXL.containsItem, label=N_("Contents"))] = ()
+    items: Annotated[Items, Asked(HXL.containsItem, label=N_("Contents"), tag="#item+list")] = ()
 
     def derived_triples(self) -> Iterator[Triple]:
         return _hxl_counts(self.uri, self.items, "Contained")
 
 
-class Activity(Model):
+class Activity(Located):
     """A project or activity. One that hands out items is also a distribution."""
 
     kind = Kind("activities", "activity", HXL.Activity, N_("Activity"))
@@ -178,7 +180,7 @@ class Activity(Model):
     funding: Annotated[
         tuple[Funding, ...],
         Field(max_length=MAX_LINES),
-        Asked(SIERRA.funding, label=N_("Funding"), detail="funding"),
+        Asked(SIERRA.funding, label=N_("Funding"), detail="funding", tag="#value+list"),
     ] = ()
     funding_type: Annotated[
         Ref | None,
@@ -210,14 +212,14 @@ class Activity(Model):
         ),
     ] = None
     items: Annotated[
-        Items, Asked(SIERRA.provided, label=N_("Items distributed"), detail="distributions")
+        Items, Asked(SIERRA.provided, label=N_("Items distributed"), detail="distributions", tag="#item+list")
     ] = ()
-    needs: Annotated[Refs, Asked(HXL.addresses, label=N_("Needs met"), to="needs", detail="situation")] = ()
+    needs: Annotated[
+        Refs, Asked(HXL.addresses, label=N_("Needs met"), to="needs", detail="situation", tag="#need")
+    ] = ()
     emergency: EmergencyRef = None
     container: ContainerRef = None
     notes: Notes = None
-    delivery: Annotated[Ref | None, Rdf(SIERRA.reportsDelivery)] = None
-    """The response in the exchange whose receipt this reports."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -228,6 +230,7 @@ class Activity(Model):
         return " ".join(filter(None, (self.name, self.code, self.description)))
 
     def derived_triples(self) -> Iterator[Triple]:
+        yield from super().derived_triples()
         subject = f"<{self.uri}>"
         for funding in self.funding:
             if funding.donor:

@@ -42,20 +42,30 @@ class LevelTitle(Node):
 class Place(Located):
     kind = Kind("places", "place", HXL.AdminUnit, N_("Place"))
 
-    name: Annotated[Name, Asked(HXL.featureName, label=N_("Name"))]
-    level: Annotated[int, Field(ge=COUNTRY, le=POINT), Asked(SIERRA.adminLevel, label=N_("Level"))] = POINT
+    name: Annotated[Name, Asked(HXL.featureName, label=N_("Name"), tag="#adm+name")]
+    level: Annotated[
+        int, Field(ge=COUNTRY, le=POINT), Asked(SIERRA.adminLevel, label=N_("Level"), tag="#geo+admin_level")
+    ] = POINT
     parent: Annotated[Ref | None, Asked(HXL.inAdminUnit, label=N_("Lies in"), to="places")] = None
     pcode: Annotated[
         Pcode | None,
-        Asked(HXL.pcode, label=N_("P-code"), hint=N_("For a country, its three-letter ISO code.")),
+        Asked(
+            HXL.pcode,
+            label=N_("P-code"),
+            hint=N_("For a country, its three-letter ISO code."),
+            tag="#adm+code",
+        ),
     ] = None
-    type: Annotated[Ref | None, Asked(SIERRA.placeType, label=N_("Type"), terms="place-type")] = None
-    other_names: Annotated[Names, Asked(HXL.featureAltName, label=N_("Other names"))] = ()
+    type: Annotated[
+        Ref | None, Asked(SIERRA.placeType, label=N_("Type"), terms="place-type", tag="#loc+type")
+    ] = None
+    other_names: Annotated[Names, Asked(HXL.featureAltName, label=N_("Other names"), tag="#adm+alt")] = ()
     levels: Annotated[
         tuple[LevelTitle, ...],
         Field(max_length=DEEPEST_AREA),
         Asked(
             SIERRA.hasLevel,
+            tag="#meta+levels",
             label=N_("Names of the levels"),
             hint=N_("For a country only, such as Region for level 1 and District for level 2."),
         ),

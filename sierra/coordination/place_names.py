@@ -1,0 +1,47 @@
+"""Places by what people type: a name, a P-code, or a name and the areas around it."""
+
+import re
+
+from sierra.coordination.atlas import Area
+from sierra.coordination.directory import Directory, find_places
+from sierra.coordination.names import name_key, nearest, pcode_key
+from sierra.i18n import _
+from sierra.records.audience import Viewer
+from sierra.storage.store import Store
+
+
+def place_called(store: Store, viewer: Viewer, text: str) -> Area:
+    """The one place that a name, a P-code or an `Area.in_full` means. Raises ValueError with the nearest."""
+    coded = re.fullmatch(r"(.*)\(([^(),]+)\)", text.strip())
+    found = [
+        area
+        for part in (*reversed(coded.groups() if coded else ()), text)
+        for area in find_places(store, viewer, part)
+    ]
+    found = list(dict.fromkeys(found))
+    key, code = name_key(text), pcode_key(text)
+    for fits in (
+        lambda area: name_key(area.in_full) == key or pcode_key(area.pcode or "") == code,
+        lambda area: name_key(area.path) == key,
+        lambda area: _is_called(area, text),
+    ):
+        if len(exact := list(filter(fits, found))) == 1:
+            return exact[0]
+    near = "; ".join(area.in_full for area in (exact or found)[:5])
+    if exact:
+        raise ValueError(
+            _("Several places are called “%(text)s”. Write one of: %(near)s.", text=text[:60], near=near)
+        )
+    if not near and any(map(str.isdigit, text)):
+        near = ", ".join(
+            nearest(text, (area.pcode for area in Directory(store, viewer).atlas.areas if area.pcode))
+        )
+    if near:
+        raise ValueError(_("“%(text)s” is not known. The nearest are: %(near)s.", text=text[:60], near=near))
+    raise ValueError(_("“%(text)s” is not known.", text=text[:60]))
+
+
+def _is_called(area: Area, text: str) -> bool:
+    name, *around = map(name_key, text.split(","))
+    outside = {name_key(each.name) for each in area.lineage() if each is not area}
+    return name_key(area.name) == name_key(text) or (name_key(area.name) == name and set(around) <= outside)

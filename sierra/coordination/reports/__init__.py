@@ -1,0 +1,1 @@
+"""Reports over this site or the whole network."""

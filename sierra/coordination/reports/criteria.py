@@ -1,0 +1,100 @@
+"""What a list or a report is narrowed to."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from typing import TypeVar
+
+from sierra.coordination.directory import Directory
+from sierra.coordination.fields import questions
+from sierra.coordination.names import name_key
+from sierra.coordination.what import Activity
+from sierra.coordination.where import Place
+from sierra.coordination.who import Organisation
+from sierra.records.model import Model
+from sierra.storage import search
+from sierra.storage.selection import Selection
+
+M = TypeVar("M", bound=Model)
+
+FIELDS = {
+    "place": ("place", "places", "parent"),
+    "sector": ("sector", "sectors"),
+    "organisation": ("organisation", "reporter"),
+    "status": ("status",),
+    "type": ("type",),
+    "group": ("mailing_groups",),
+    "emergency": ("emergency",),
+}
+"""The fields that each criterion looks at, in the kinds that have them."""
+
+_IN_LIST = "IN (SELECT value FROM json_each(?))"
+_NAMESAKES = 20
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """Each URI stands for every site's record of the same thing."""
+
+    own: bool = False
+    text: str = ""
+    place: str | None = None
+    sector: str | None = None
+    organisation: str | None = None
+    status: str | None = None
+    type: str | None = None
+    group: str | None = None
+    emergency: str | None = None
+    since: date | None = None
+    until: date | None = None
+    """With `since`, a time that an activity must overlap. One with no dates overlaps any."""
+
+
+def field_for(kind: type[Model], criterion: str) -> str | None:
+    return next((name for name in FIELDS[criterion] if name in questions(kind)), None)
+
+
+def narrowed(directory: Directory, kind: type[M], criteria: Criteria) -> Selection[M]:
+    """Criteria that mean nothing for this kind are passed over."""
+    selection = directory.store.select(kind, directory.viewer)
+    if criteria.own:
+        selection = selection.own()
+    for criterion in FIELDS:
+        if (uri := getattr(criteria, criterion)) and (field := field_for(kind, criterion)):
+            selection = linking_any(selection, directory.twins(uri), field)
+    if kind is Activity and criteria.since:
+        selection = selection.filter("coalesce(json_extract(r.data, '$.end'), '9') >= ?", str(criteria.since))
+    if kind is Activity and criteria.until:
+        selection = selection.filter(
+            "coalesce(json_extract(r.data, '$.start'), '') <= ?", str(criteria.until)
+        )
+    return _searched(directory, selection, criteria.text) if criteria.text.strip() else selection
+
+
+def linking_any(selection: Selection[M], uris: Iterable[str], *fields: str) -> Selection[M]:
+    condition = f"r.id IN (SELECT record FROM links WHERE target {_IN_LIST} AND field {_IN_LIST})"
+    return selection.filter(condition, json.dumps(list(uris)), json.dumps(fields))
+
+
+def _searched(directory: Directory, selection: Selection[M], text: str) -> Selection[M]:
+    """An activity or a contact is also found by the name of its organisation or its place."""
+    store, viewer, kind = directory.store, directory.viewer, selection.kind
+    if kind in (Place, Organisation):
+        return selection.matching(text)
+    key = name_key(text)
+    named = [
+        record.uri
+        for other in (Organisation, Place)
+        for record in store.select(other, viewer).matching(text).page(_NAMESAKES)
+        if key in name_key(record.search_text())
+    ]
+    named += [entry.uri for entry in (directory.glossary.named("sector", text),) if entry]
+    if not named:
+        return selection.matching(text)
+    uris = json.dumps([uri for each in named for uri in directory.twins(each)])
+    condition = (
+        "r.id IN (SELECT rowid FROM search WHERE search MATCH ?)"
+        f" OR r.id IN (SELECT record FROM links WHERE target {_IN_LIST})"
+    )
+    return selection.filter(condition, search.expression(text), uris)
