@@ -1,0 +1,71 @@
+"""Each vocabulary, as a page and as RDF."""
+
+from starlette.responses import Response
+
+from sierra.i18n import N_
+from sierra.records.ontologies import Ontology, Subject, ontology, ontology_names, short_name
+from sierra.records.syntaxes import SYNTAXES
+from sierra.records.vocabulary import OWL, RDF, RDFS, SKOS, Namespace
+from sierra.web.access import Anyone
+from sierra.web.caller import current_caller
+from sierra.web.navigation import Link
+from sierra.web.rdf import rdf_response, wanted, with_alternates
+from sierra.web.routing import PageRouter
+
+router = PageRouter("/ontology")
+NAV = [Link(N_("Vocabularies"), "/ontology", order=90, group="more")]
+
+_SHACL = Namespace("http://www.w3.org/ns/shacl#")
+_OURS = "https://w3id.org/sierra/"
+_GROUPS = {
+    N_("Classes"): {OWL.Class, RDFS.Class},
+    N_("Properties"): {OWL.ObjectProperty, OWL.DatatypeProperty, OWL.AnnotationProperty, RDF.Property},
+    N_("Shapes"): {_SHACL.NodeShape},
+}
+_OTHERS = N_("Other terms")
+_RELATIONS = {
+    N_("A kind of"): (RDFS.subClassOf, RDFS.subPropertyOf),
+    N_("Used on"): (RDFS.domain, _SHACL.targetClass, _SHACL.targetSubjectsOf),
+    N_("Value"): (RDFS.range,),
+    N_("The same as"): (OWL.equivalentClass, OWL.equivalentProperty, OWL.sameAs),
+}
+
+
+@router.get("")
+def vocabularies(caller: Anyone) -> Response:
+    return caller.render("ontology/list.html", ontologies=[ontology(name) for name in ontology_names()])
+
+
+@router.get("/{name}")
+def vocabulary(caller: Anyone, name: str) -> Response:
+    stem, _dot, suffix = name.partition(".")
+    found = ontology(stem)
+    if syntax := wanted(caller, suffix):
+        response = rdf_response(found.n_triples, syntax)
+    else:
+        response = caller.render(
+            "ontology/ontology.html",
+            ontology=found,
+            groups=_grouped(found),
+            relations=_RELATIONS,
+            term_link=_term_link,
+            short_name=short_name,
+            syntaxes=SYNTAXES,
+            RDFS=RDFS,
+            SKOS=SKOS,
+            SHACL=_SHACL,
+        )
+    return with_alternates(response, caller.url(f"/ontology/{stem}"))
+
+
+def _grouped(found: Ontology) -> dict[str, list[Subject]]:
+    groups: dict[str, list[Subject]] = {title: [] for title in (*_GROUPS, _OTHERS)}
+    for term in sorted(found.terms, key=lambda term: term.name.lower()):
+        types = set(term.iris(RDF.type))
+        groups[next((title for title, marks in _GROUPS.items() if types & marks), _OTHERS)].append(term)
+    return {title: terms for title, terms in groups.items() if terms}
+
+
+def _term_link(iri: str) -> str | None:
+    """Our namespaces resolve nowhere else, so their terms link to this site's pages."""
+    return current_caller().url(f"/ontology/{iri.removeprefix(_OURS)}") if iri.startswith(_OURS) else None
