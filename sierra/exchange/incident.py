@@ -1,18 +1,20 @@
 """The emergency or exercise that requests belong to."""
 
 import re
-from typing import Annotated
+from datetime import datetime
+from typing import Annotated, Self
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, model_validator
 
 from sierra.i18n import N_, _
 from sierra.records.fields import Moment, Name, Rdf, Text
 from sierra.records.model import Kind, Model
+from sierra.records.validation import FieldFault
 from sierra.records.vocabulary import SIERRA
 
 
 def _glide(text: str) -> str:
-    if not re.fullmatch(r"[A-Z]{2}-\d{4}-\d{6}(-[A-Z]{3})?", text.upper()):
+    if not re.fullmatch(r"[A-Z]{2}-[0-9]{4}-[0-9]{6}(-[A-Z]{3})?", text.upper()):
         raise ValueError(_("A GLIDE number looks like FL-2026-000123-GBR."))
     return text.upper()
 
@@ -26,3 +28,15 @@ class Incident(Model):
     exercise: Annotated[bool, Rdf(SIERRA.exercise)] = False
     start: Annotated[Moment | None, Rdf(SIERRA.startDate)] = None
     stop: Annotated[Moment | None, Rdf(SIERRA.stopDate)] = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start and self.stop and self.stop < self.start:
+            raise FieldFault("stop", _("The end must be after the start."))
+        return self
+
+    def ended(self, now: datetime) -> bool:
+        return self.stop is not None and self.stop <= now
+
+    def search_text(self) -> str:
+        return " ".join(filter(None, (self.name, self.glide, self.description)))

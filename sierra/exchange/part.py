@@ -1,5 +1,6 @@
 """What the exchange keeps in a site's folder."""
 
+from sierra.exchange.alerting import ALERTING, watch_for_overdue
 from sierra.exchange.categories import Category
 from sierra.exchange.incident import Incident
 from sierra.exchange.index import THREADS
@@ -12,5 +13,6 @@ from sierra.storage.parts import Part
 PART = Part(
     kinds=(Resource, Category, Request, Response, Update, Offer, Party, Incident),
     indexes=(THREADS,),
-    reactions=(BOOKKEEPING,),
+    reactions=(BOOKKEEPING, ALERTING),
+    tasks=(watch_for_overdue,),
 )
