@@ -17,6 +17,7 @@ from sierra.errors import Unauthenticated
 from sierra.i18n import _
 from sierra.records.addresses import is_web_address
 from sierra.records.audience import Viewer
+from sierra.records.links import page_of
 from sierra.records.model import Model
 from sierra.storage.preferences import Profile
 from sierra.storage.transaction import Transaction
@@ -158,10 +159,16 @@ class Caller:
         return self.here().removeprefix(self.base) if self.request.method == "GET" else None
 
     def href(self, uri: str | None) -> str | None:
-        """A link for any URI: local if it is this site's, and None unless it is a web address."""
+        """A link for any URI: local if it is this site's or we hold a copy, else None unless it is a web address."""
         if uri and uri.startswith(self.store.uri):
             return f"{self.base}/" + uri.removeprefix(self.store.uri).lstrip("/\\")
+        if uri and self._holds_copy_of(uri):
+            return self.base + page_of(self.store.uri, uri)
         return uri if uri and is_web_address(uri) else None
+
+    def _holds_copy_of(self, uri: str) -> bool:
+        held = "SELECT 1 FROM records WHERE uri = ?"
+        return self.viewer.member and bool(self.store.database.value(held, uri))
 
     def csrf_token(self) -> str:
         """Tied to the session cookie. A browser that has none gets one with the page."""
@@ -192,7 +199,9 @@ class Caller:
         return response
 
     def redirect(self, target: str, message: str = "") -> Response:
-        """Go to a path of this site or to an own record's URI, and show a confirmation there."""
+        """Go to a path of this site or to a record's URI, and show a confirmation there."""
+        if not target.startswith(("/", self.store.uri)) and self._holds_copy_of(target):
+            target = page_of(self.store.uri, target)
         path = "/" + target.removeprefix(self.store.uri).lstrip("/\\")
         response = RedirectResponse(self.url(path), 303)
         if message:

@@ -1,0 +1,86 @@
+"""Any record, of a known kind or not, as labelled values that a person can read and compare."""
+
+import re
+from collections import defaultdict
+from typing import NamedTuple
+
+from sierra.records.mapping import properties
+from sierra.records.model import Model, Node
+from sierra.records.ontologies import local_name
+from sierra.records.record import Record
+from sierra.records.terms import Term, read_triples, value_of
+
+_MAX_DEPTH = 5
+
+
+class Value(NamedTuple):
+    """One of three: a link, a literal with its datatype's local name, or a part of the record."""
+
+    text: str = ""
+    is_link: bool = False
+    datatype: str = ""
+    part: tuple["Statement", ...] = ()
+
+
+class Statement(NamedTuple):
+    label: str
+    values: tuple[Value, ...]
+
+
+class Difference(NamedTuple):
+    label: str
+    removed: list[Value]
+    added: list[Value]
+
+
+def statements(record: Record, kind: type[Model] | None) -> tuple[Statement, ...]:
+    """A known kind shows its fields, in their order. Any other shows every property."""
+    objects: dict[Term, dict[Term, list[Term]]] = defaultdict(lambda: defaultdict(list))
+    for subject, predicate, value in read_triples(record.body):
+        objects[subject][predicate].append(value)
+    return _about(f"<{record.uri}>", kind, objects, _MAX_DEPTH)
+
+
+def _about(
+    subject: Term, shape: type[Node] | None, objects: dict[Term, dict[Term, list[Term]]], depth: int
+) -> tuple[Statement, ...]:
+    # Taken out as it is read, so that parts which loop or are shared unfold only once.
+    said = objects.pop(subject, {})
+    if shape:
+        wanted = [(prop.field, prop.predicate, prop.node) for prop in properties(shape)]
+    else:
+        wanted = [(local_name(value_of(predicate)), predicate, None) for predicate in said]
+    found = []
+    for name, predicate, node in wanted:
+        values = tuple(
+            Value(part=_about(term, node, objects, depth - 1)) if depth and term in objects else _value(term)
+            for term in said.get(predicate, ())
+        )
+        if values:
+            found.append(Statement(in_words(name), values))
+    return tuple(found)
+
+
+def _value(term: Term) -> Value:
+    if term[0] == "<":
+        return Value(value_of(term), is_link=True)
+    return Value(
+        value_of(term), datatype=local_name(term[term.rindex("<") + 1 : -1]) if term[-1] == ">" else ""
+    )
+
+
+def in_words(name: str) -> str:
+    """`out_of_service` and `outOfService` are both “Out of service”."""
+    return re.sub("(?<=[a-z])(?=[A-Z])|_", " ", name).capitalize()
+
+
+def differences(before: tuple[Statement, ...], after: tuple[Statement, ...]) -> list[Difference]:
+    old, new = dict(before), dict(after)
+    found = []
+    for label in new | old:
+        was, now = old.get(label, ()), new.get(label, ())
+        kept = set(was) & set(now)
+        removed, added = ([value for value in values if value not in kept] for values in (was, now))
+        if removed or added:
+            found.append(Difference(label, removed, added))
+    return found

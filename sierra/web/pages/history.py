@@ -1,0 +1,82 @@
+"""Who changed a record, when, and how."""
+
+from typing import NamedTuple
+
+from starlette.responses import Response
+
+from sierra.errors import Gone, NotFound
+from sierra.exchange.wording import party_name
+from sierra.i18n import N_, _
+from sierra.people.looks import Route, record_look
+from sierra.records.mapping import Description
+from sierra.records.model import Model
+from sierra.records.record import Record, State
+from sierra.records.statements import Difference, Value, differences, statements
+from sierra.storage.journal import Entry
+from sierra.web import display
+from sierra.web.access import SignedIn
+from sierra.web.caller import Caller
+from sierra.web.paging import paginate
+from sierra.web.routing import PageRouter
+
+router = PageRouter()
+
+_EVENTS = {
+    State.LIVE: N_("Changed"),
+    State.WITHDRAWN: N_("Withdrawn"),
+    State.ERASED: N_("Erased"),
+    State.SET_ASIDE: N_("Set aside"),
+    State.VANISHED: N_("No longer listed by its site"),
+}
+
+
+class Revision(NamedTuple):
+    entry: Entry
+    event: str
+    author: str
+    changes: list[Difference]
+
+
+@router.get("/history")
+def history(caller: SignedIn, uri: str) -> Response:
+    store = caller.store
+    latest = store.entry(uri)
+    if latest is None or not caller.viewer.sees(latest.record.scope, store.uri):
+        raise NotFound(_("There is no such record, or it is not shared with you."))
+    if latest.record.state is State.ERASED:
+        raise Gone(_("This record and its history have been erased."))
+    everything = store.journal.history(uri, latest.record.scope.site)
+    entries = [entry for entry in everything if caller.viewer.sees(entry.record.scope, store.uri)]
+    if caller.user and any(entry.record.scope.personal for entry in entries):
+        record_look(store, caller.user.name, Route.HISTORY, [uri])
+    page = paginate(caller, range(len(entries))[::-1], size=20)
+    model = store.find(Model, uri, caller.viewer)
+    return caller.render(
+        "records/history.html",
+        uri=uri,
+        name=model.label() if model else uri.rstrip("/").rpartition("/")[2],
+        in_force=latest.record.state.in_force,
+        page=page,
+        revisions=[
+            _revision(caller, entries[place], entries[place - 1] if place else None) for place in page
+        ],
+    )
+
+
+def _revision(caller: Caller, entry: Entry, earlier: Entry | None) -> Revision:
+    record, before = entry.record, earlier and earlier.record
+    changes = _changes(caller, before, record) if record.body else []
+    created = record.state is State.LIVE and before is None
+    event = _("Created") if created else _(_EVENTS[record.state])
+    return Revision(entry, event, party_name(caller.store, entry.author), changes)
+
+
+def _changes(caller: Caller, before: Record | None, after: Record) -> list[Difference]:
+    kind = caller.store.catalogue.kind_among(Description(after).types)
+    changes = differences(statements(before, kind) if before else (), statements(after, kind))
+    if before is None or before.scope.audience != after.scope.audience:
+        was = [Value(display.audience(before.scope.audience))] if before else []
+        changes.append(
+            Difference(_("Who can see this?"), was, [Value(display.audience(after.scope.audience))])
+        )
+    return changes

@@ -1,0 +1,121 @@
+"""The URI of every record, as a page or as RDF, and this site's copies of its peers' records."""
+
+import asyncio
+import inspect
+from contextlib import suppress
+from datetime import datetime
+from typing import NamedTuple
+
+from starlette.responses import Response
+
+from sierra.errors import Gone, NotFound
+from sierra.exchange.categories import Categories
+from sierra.exchange.wording import party_name
+from sierra.federation.peers import find_peer
+from sierra.i18n import _
+from sierra.people.looks import Route, record_look
+from sierra.records.links import page_of
+from sierra.records.model import Model
+from sierra.records.ontologies import short_name
+from sierra.records.record import Record, State
+from sierra.records.statements import Value, statements
+from sierra.records.syntaxes import SYNTAXES, Syntax
+from sierra.records.vocabulary import ORR
+from sierra.web import display
+from sierra.web.access import Reader, SignedIn
+from sierra.web.caller import Caller, current_caller
+from sierra.web.rdf import rdf_response, wanted, with_alternates
+from sierra.web.record_pages import page_for
+from sierra.web.routing import PageRouter
+
+router = PageRouter(last=True)
+
+
+@router.get("/copy")
+async def copy(caller: SignedIn, uri: str, format: str = "") -> Response:
+    response = await _answer(caller, _in_view(caller, uri), wanted(caller, format))
+    response.headers.add_vary_header("Accept")
+    return response
+
+
+@router.get("/{folder}/{name}")
+async def own_record(caller: Reader, folder: str, name: str) -> Response:
+    slug, _dot, suffix = name.partition(".")
+    record = _in_view(caller, f"{caller.store.uri}{folder}/{slug}")
+    response = await _answer(caller, record, wanted(caller, suffix))
+    return with_alternates(response, caller.url(page_of(caller.store.uri, record.uri)))
+
+
+def _in_view(caller: Caller, uri: str) -> Record:
+    entry = caller.store.entry(uri)
+    if entry and caller.viewer.sees(entry.record.scope, caller.store.uri):
+        if entry.record.state.in_force:
+            return entry.record
+        if entry.record.state is not State.SET_ASIDE:
+            raise Gone(_("This record has been withdrawn."))
+    raise NotFound(_("There is no such record, or it is not shared with you."))
+
+
+async def _answer(caller: Caller, record: Record, syntax: Syntax | None) -> Response:
+    model = None if syntax else caller.store.find(Model, record.uri, caller.viewer)
+    if model and (show := page_for(caller, type(model))):
+        inline = inspect.iscoroutinefunction(show)
+        page = show(caller, model) if inline else await asyncio.to_thread(show, caller, model)
+        return page if isinstance(page, Response) else await page
+    if record.scope.personal and caller.user:
+        await asyncio.to_thread(record_look, caller.store, caller.user.name, Route.DATA, [record.uri])
+    if syntax:
+        return rdf_response(record.body, syntax)
+    return await asyncio.to_thread(_generic_page, caller, record, model)
+
+
+def _generic_page(caller: Caller, record: Record, model: Model | None) -> Response:
+    return caller.render(
+        "records/record.html",
+        record={"uri": record.uri, "site": record.scope.site, "audience": record.scope.audience},
+        model=model,
+        statements=statements(record, model and type(model)),
+        referrers=caller.store.referrers(record.uri, caller.viewer),
+    )
+
+
+class Named(NamedTuple):
+    label: str
+    link: str | None
+
+
+def named(uri: str) -> Named:
+    """What to call anything that a record refers to, and where its page is."""
+    caller = current_caller()
+    store = caller.store
+    if model := store.find(Model, uri, caller.viewer):
+        # Showing a person's name here would be a look that nobody logs.
+        label = _(model.kind.title) if model.kind.personal else model.label()
+        return Named(label, caller.url(page_of(store.uri, uri)))
+    if uri.startswith(str(ORR)):
+        return Named(
+            Categories(store, caller.viewer).label(uri), caller.url(f"/ontology/orr#{uri.partition('#')[2]}")
+        )
+    if uri == store.uri or (caller.user and find_peer(store, uri)):
+        return Named(party_name(store, uri), caller.href(uri))
+    return Named(short_name(uri), caller.href(uri))
+
+
+def literal_text(value: Value) -> str:
+    """A peer's literal need not be what its datatype says, and is then shown as it stands."""
+    with suppress(ValueError, OverflowError):
+        if value.datatype == "dateTime" and datetime.fromisoformat(value.text).tzinfo:
+            return display.when(value.text)
+    if value.datatype == "boolean":
+        return _("Yes") if value.text in ("true", "1") else _("No")
+    return value.text
+
+
+TEMPLATE_GLOBALS = {
+    "literal_text": literal_text,
+    # Where a form has the same words for the field, their translation serves here too.
+    "field_label": _,
+    "named": named,
+    "peer_at": lambda uri: find_peer(current_caller().store, uri),
+    "rdf_syntaxes": SYNTAXES,
+}

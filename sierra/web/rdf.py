@@ -1,0 +1,49 @@
+"""Answers a request for something that is both a page and RDF."""
+
+from starlette.responses import Response
+
+from sierra.errors import NotFound
+from sierra.i18n import _
+from sierra.records.syntaxes import JSON_LD, RDF_XML, SYNTAXES, TURTLE, Syntax, rewritten
+from sierra.web.caller import Caller
+from sierra.web.negotiation import NotAcceptable, negotiate
+
+_BY_SUFFIX: dict[str, Syntax | None] = {"html": None} | {syntax.suffix: syntax for syntax in SYNTAXES}
+_BY_TYPE: dict[str, Syntax | None] = {"text/html": None} | {syntax.media_type: syntax for syntax in SYNTAXES}
+# Served only to a caller who would take none of the proper types.
+_NEAR_ENOUGH = {
+    "application/json": JSON_LD,
+    "application/x-turtle": TURTLE,
+    "application/xml": RDF_XML,
+    "application/xhtml+xml": None,
+}
+
+
+def wanted(caller: Caller, suffix: str = "") -> Syntax | None:
+    """None means the page. A suffix decides alone; otherwise the Accept header does."""
+    if suffix:
+        if suffix not in _BY_SUFFIX:
+            raise NotFound(_("There is nothing at this address."))
+        return _BY_SUFFIX[suffix]
+    accept = ", ".join(caller.request.headers.getlist("accept"))
+    try:
+        return _BY_TYPE[negotiate(accept, list(_BY_TYPE))]
+    except NotAcceptable:
+        for media_type, syntax in _NEAR_ENOUGH.items():
+            if accept.strip() == media_type:
+                return syntax
+        raise
+
+
+def rdf_response(triples: str, syntax: Syntax) -> Response:
+    """Open to scripts on any origin, which a browser then sends no cookies for."""
+    headers = {"Vary": "Accept", "Access-Control-Allow-Origin": "*"}
+    return Response(rewritten(triples, syntax), headers=headers, media_type=syntax.media_type)
+
+
+def with_alternates(response: Response, link: str) -> Response:
+    """Tell of the other forms of a page, which are at its link with each suffix."""
+    response.headers.add_vary_header("Accept")
+    links = (f'<{link}.{syntax.suffix}>; rel="alternate"; type="{syntax.media_type}"' for syntax in SYNTAXES)
+    response.headers["Link"] = ", ".join(links)
+    return response
