@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from sierra.errors import Invalid
+from sierra.formats.edxl.names import DE
 from sierra.formats.safe_xml import child_text, children, local_name, namespace, write_xml, xml_text
 from sierra.i18n import _
 
 if TYPE_CHECKING:
     from lxml.etree import _Element as Element
 
-DE = "urn:oasis:names:tc:emergency:EDXL:DE:1.0"
 ACTUAL = "Actual"
 STATUSES = (ACTUAL, "Exercise", "System", "Test")
 

@@ -1,0 +1,55 @@
+"""EDXL to RDF and back, for programs and for `sierra convert`. It needs no site."""
+
+from collections.abc import Iterable
+from datetime import tzinfo
+
+import pyoxigraph
+from pyoxigraph import RdfFormat
+
+from sierra.errors import Invalid
+from sierra.formats.edxl.document import Document, read_document
+from sierra.formats.edxl.graph import individuals_in
+from sierra.formats.edxl.lifting import lift
+from sierra.formats.edxl.lowering import lower
+from sierra.formats.edxl.mapping import OUTERMOST
+from sierra.formats.edxl.names import qualified
+from sierra.formats.edxl.tree import Xml, to_document
+from sierra.formats.edxl.triples import BASE, Describer, Naming
+from sierra.i18n import _
+from sierra.records.terms import Triple
+from sierra.records.vocabulary import PREFIXES
+
+_PREFIXES = {prefix: PREFIXES[prefix] for prefix in ("edxl", "foaf", "geo", "rdf", "xsd")}
+
+
+class Converter:
+    """Gathers any number of EDXL files into one graph."""
+
+    def __init__(self, base: str = BASE, zone: tzinfo | None = None) -> None:
+        naming = Naming(base)
+        self._describer = Describer(naming.fresh, naming.message, zone)
+        self._zone = zone
+        self._triples: list[Triple] = []
+
+    def add(self, content: bytes) -> Document:
+        document = read_document(content, self._zone)
+        document.require_messages()
+        self._triples += self._describer.describe(lift(document.root))
+        return document
+
+    def rdf(self, syntax: RdfFormat = RdfFormat.TURTLE) -> bytes:
+        lines = "".join(f"{subject} {predicate} {value} .\n" for subject, predicate, value in self._triples)
+        return pyoxigraph.serialize(pyoxigraph.parse(lines, RdfFormat.N_TRIPLES), None, syntax, prefixes=_PREFIXES) or b""
+
+
+def to_xml(triples: Iterable[pyoxigraph.Triple]) -> list[Xml]:
+    """One for each document that the graph describes."""
+    roots = [lower(individual) for individual in individuals_in(triples)]
+    if not roots:
+        raise Invalid(_("The graph describes no EDXL resource message."))
+    return roots
+
+
+def as_one_document(roots: list[Xml]) -> bytes:
+    """Several go in a wrapper, since an XML file has one root."""
+    return to_document(roots[0] if len(roots) == 1 else Xml(qualified(OUTERMOST["Wrapper"][0]), children=roots))
