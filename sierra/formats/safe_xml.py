@@ -44,7 +44,7 @@ def parse_xml(
 
     if len(content) > max_bytes:
         raise TooLarge(_("The file is larger than %(limit)s bytes.", limit=f"{max_bytes:,}"))
-    text = _without_declaration(_decoded(content, warn))
+    text = _without_declaration(decoded(content, warn))
     _check_prologue(text)
     parser = etree.XMLParser(
         encoding="utf-8",
@@ -101,7 +101,8 @@ def child_text(element: Element, name: str) -> str | None:
     return None if found is None else (found.text or "").strip() or None
 
 
-def _decoded(content: bytes, warn: Warn | None) -> str:
+def decoded(content: bytes, warn: Warn | None = None) -> str:
+    """By its byte-order mark, else by its XML declaration, else as UTF-8."""
     marked = _marked_encoding(content)
     encoding = marked or _declared_encoding(content)
     if not marked and encoding != "utf-8" and not content.isascii() and _is_utf8(content):

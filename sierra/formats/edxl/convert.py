@@ -13,6 +13,7 @@ from sierra.formats.edxl.lifting import lift
 from sierra.formats.edxl.lowering import lower
 from sierra.formats.edxl.mapping import OUTERMOST
 from sierra.formats.edxl.names import qualified
+from sierra.formats.edxl.places import link_places
 from sierra.formats.edxl.tree import Xml, to_document
 from sierra.formats.edxl.triples import BASE, Describer, Naming
 from sierra.i18n import _
@@ -25,7 +26,8 @@ _PREFIXES = {prefix: PREFIXES[prefix] for prefix in ("edxl", "foaf", "geo", "rdf
 class Converter:
     """Gathers any number of EDXL files into one graph."""
 
-    def __init__(self, base: str = BASE, zone: tzinfo | None = None) -> None:
+    def __init__(self, base: str = BASE, zone: tzinfo | None = None, places: bool = False) -> None:
+        self._places = places
         naming = Naming(base)
         self._describer = Describer(naming.fresh, naming.message, zone)
         self._zone = zone
@@ -34,12 +36,20 @@ class Converter:
     def add(self, content: bytes) -> Document:
         document = read_document(content, self._zone)
         document.require_messages()
-        self._triples += self._describer.describe(lift(document.root))
+        outermost = lift(document.root)
+        if self._places:
+            link_places(outermost)
+        self._triples += self._describer.describe(outermost)
         return document
 
     def rdf(self, syntax: RdfFormat = RdfFormat.TURTLE) -> bytes:
         lines = "".join(f"{subject} {predicate} {value} .\n" for subject, predicate, value in self._triples)
-        return pyoxigraph.serialize(pyoxigraph.parse(lines, RdfFormat.N_TRIPLES), None, syntax, prefixes=_PREFIXES) or b""
+        return (
+            pyoxigraph.serialize(
+                pyoxigraph.parse(lines, RdfFormat.N_TRIPLES), None, syntax, prefixes=_PREFIXES
+            )
+            or b""
+        )
 
 
 def to_xml(triples: Iterable[pyoxigraph.Triple]) -> list[Xml]:
@@ -52,4 +62,6 @@ def to_xml(triples: Iterable[pyoxigraph.Triple]) -> list[Xml]:
 
 def as_one_document(roots: list[Xml]) -> bytes:
     """Several go in a wrapper, since an XML file has one root."""
-    return to_document(roots[0] if len(roots) == 1 else Xml(qualified(OUTERMOST["Wrapper"][0]), children=roots))
+    return to_document(
+        roots[0] if len(roots) == 1 else Xml(qualified(OUTERMOST["Wrapper"][0]), children=roots)
+    )

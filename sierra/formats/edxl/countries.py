@@ -68,7 +68,12 @@ def _iso_names() -> dict[str, str]:
 
     names = {title: code for code, title in _titles().items()} | _OTHER_NAMES
     for country in pycountry.countries:
-        spellings = (country.alpha_2, country.alpha_3, country.name, getattr(country, "official_name", country.name))
+        spellings = (
+            country.alpha_2,
+            country.alpha_3,
+            country.name,
+            getattr(country, "official_name", country.name),
+        )
         names |= dict.fromkeys(spellings, country.alpha_2)
     return {fold(name): code for name, code in names.items()}
 
@@ -77,4 +82,8 @@ def _iso_names() -> dict[str, str]:
 def _local_names() -> dict[str, str]:
     from babel import Locale
 
-    return {fold(Locale(language).territories.get(code, code)): code for language in LANGUAGES for code in _titles()}
+    return {
+        fold(Locale(language).territories.get(code, code)): code
+        for language in LANGUAGES
+        for code in _titles()
+    }

@@ -56,11 +56,15 @@ class Document:
         if self.payloads:
             return
         if not self.envelopes:
-            raise Invalid(_("The file holds no EDXL resource message. It holds %(names)s.", names=self.root.name))
+            raise Invalid(
+                _("The file holds no EDXL resource message. It holds %(names)s.", names=self.root.name)
+            )
         names = [name for envelope in self.envelopes for name in envelope.holdings()][:_MAX_NAMED]
         if not names:
             raise Invalid(_("The envelope is empty."))
-        raise Invalid(_("The envelope holds no resource message. It holds %(names)s.", names=", ".join(names)))
+        raise Invalid(
+            _("The envelope holds no resource message. It holds %(names)s.", names=", ".join(names))
+        )
 
 
 def read_document(content: bytes, zone: tzinfo | None = None) -> Document:

@@ -62,7 +62,8 @@ _MODELS = {
     "AssignmentInstructions": "rm:ModeOfTransportation? NavigationInstructions? ReportingInstructions?",
     "ScheduleInformation": "rmsg:ScheduleType DateTime? Location?",
     **dict.fromkeys(
-        ("RadioType", "ReasonCode", "TypeStructure", "Keyword", "DeploymentStatus", "UnitOfMeasure"), _VALUE_LIST
+        ("RadioType", "ReasonCode", "TypeStructure", "Keyword", "DeploymentStatus", "UnitOfMeasure"),
+        _VALUE_LIST,
     ),
     ENVELOPE: """de:distributionID senderID dateTimeSent distributionStatus distributionType combinedConfidentiality
         language? senderRole* recipientRole* keyword* distributionReference* explicitAddress* targetArea*
@@ -140,7 +141,9 @@ TYPES = {
     ),
     "RequestQuote": TypeRules(f"{_ASKED} {_EXPECTED_BACK}", "Resource", "ResourceStatus PriceQuote OrderID"),
     "ResponseToRequestQuote": TypeRules(
-        f"{_ASKED} {_EXPECTED} {_EXPECTED_BACK} {_WANTED_BACK} {_AVAILABLE}", f"{_ANSWERS} PriceQuote", "OrderID"
+        f"{_ASKED} {_EXPECTED} {_EXPECTED_BACK} {_WANTED_BACK} {_AVAILABLE}",
+        f"{_ANSWERS} PriceQuote",
+        "OrderID",
     ),
     "RequestResourceDeploymentStatus": TypeRules(
         f"{_RELEASED} ActualReturnArrival", "Resource", "ResponseInformation ResourceStatus"
@@ -180,6 +183,8 @@ def _children(model: str, rules: TypeRules) -> dict[str, Child]:
         given, _colon, name = word.rstrip("?*+").rpartition(":")
         prefix = given or prefix
         if name not in rules.forbids.split():
-            required = name in rules.requires.split() or not (word[-1] in "?*" or name in rules.waives.split())
+            required = name in rules.requires.split() or not (
+                word[-1] in "?*" or name in rules.waives.split()
+            )
             children[name] = Child(qualified(f"{prefix}:{name}"), rank, required, word[-1] in "*+")
     return children

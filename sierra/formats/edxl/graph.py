@@ -16,7 +16,7 @@ from sierra.formats.edxl.triples import term
 from sierra.i18n import _
 
 _Node = object
-_MAX_REUSE = 20
+_MAX_REUSE = 10
 
 
 def individuals_in(triples: Iterable[pyoxigraph.Triple]) -> list[Individual]:
@@ -38,7 +38,9 @@ class _Graph:
             elif predicate in (term("hasMessage"), term("hasDistribution")):
                 self._contained.add(triple.object)
         # Parts may be shared, but a small graph must not unfold into a vast document.
-        self._allowance = _MAX_REUSE * sum(len(str(node)) + 1 for nodes in self._objects.values() for node in nodes)
+        self._allowance = _MAX_REUSE * sum(
+            len(str(node)) + 1 for nodes in self._objects.values() for node in nodes
+        )
 
     def outermost(self) -> list[Individual]:
         found = [node for node in self._kinds if node not in self._contained]
@@ -87,7 +89,9 @@ class _Graph:
         if form is Form.COUNTRY:
             return [name_at(uri) for uri in self._texts(node, "hasCountry")]
         if form is Form.RECALLED:
-            stated = [self._texts(other, "hasMessageID") for other in self._linked(node, "hasRecalledMessage")]
+            stated = [
+                self._texts(other, "hasMessageID") for other in self._linked(node, "hasRecalledMessage")
+            ]
             from_uri = [unquote(uri.rpartition("/")[2]) for uri in self._texts(node, "hasRecalledMessage")]
             return next(filter(None, stated), from_uri)
         return []

@@ -142,4 +142,6 @@ def _prune(element: Xml, gone: set[int]) -> bool:
     """Removes these elements, and those that they leave empty. Says whether `element` itself should go."""
     had_children = bool(element.children)
     element.children = [child for child in element.children if not _prune(child, gone)]
-    return id(element) in gone or (had_children and not (element.children or element.text or element.attributes))
+    return id(element) in gone or (
+        had_children and not (element.children or element.text or element.attributes)
+    )

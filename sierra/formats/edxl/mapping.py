@@ -118,10 +118,15 @@ RESOURCE = _shape(
 
 QUANTITY = _shape(
     "Quantity",
-    Value("rm:MeasuredQuantity/rm:Amount", "hasAmount", Form.NUMBER, implies=("hasQuantityType", "MeasuredQuantity")),
+    Value(
+        "rm:MeasuredQuantity/rm:Amount",
+        "hasAmount",
+        Form.NUMBER,
+        implies=("hasQuantityType", "MeasuredQuantity"),
+    ),
     *_listed("rm:MeasuredQuantity/rm:UnitOfMeasure", "hasUnitOfMeasure"),
     Value("rm:QuantityText", "hasAmount", Form.NUMBER, implies=("hasQuantityType", "QuantityText")),
-)  # fmt: skip
+)
 INSTRUCTION = _shape(
     "AssignmentInstruction",
     Value("rm:ModeOfTransportation", "hasModeOfTransportation"),
@@ -140,10 +145,15 @@ ASSIGNMENT = _shape(
         implies=("hasPriceQuoteType", "MeasuredQuantity"),
     ),
     *_listed("rmsg:PriceQuote/rm:MeasuredQuantity/rm:UnitOfMeasure", "hasCurrency"),
-    Value("rmsg:PriceQuote/rm:QuantityText", "hasPriceQuote", Form.NUMBER, implies=("hasPriceQuoteType", "QuantityText")),
+    Value(
+        "rmsg:PriceQuote/rm:QuantityText",
+        "hasPriceQuote",
+        Form.NUMBER,
+        implies=("hasPriceQuoteType", "QuantityText"),
+    ),
     Value("rmsg:OrderID", "hasOrderID"),
     Part("rmsg:AssignmentInstructions", "hasAssignmentInstruction", INSTRUCTION),
-)  # fmt: skip
+)
 
 RESPONSE = _shape(
     "ResponseInformation",
@@ -179,7 +189,9 @@ IMPLIED = ""
 
 def _message(kind: str) -> Shape:
     # One schema of the 16 declares its own Funding, whose children so fall in another namespace.
-    funding = _shape("Funding", *_plain("rmsg" if kind == "RequestResource" else "rm", "FundCode", "FundingInfo"))
+    funding = _shape(
+        "Funding", *_plain("rmsg" if kind == "RequestResource" else "rm", "FundCode", "FundingInfo")
+    )
     rules = (
         Value("rmsg:MessageID", "hasMessageID"),
         Value("rmsg:SentDateTime", "hasSentDateTime", Form.TIME),
@@ -210,7 +222,9 @@ DISTRIBUTION = _shape(
     Value("de:dateTimeSent", "hasDateTimeSent", Form.TIME),
     *_plain("de", "distributionStatus", "distributionType", "combinedConfidentiality"),
     *_plain("de", "language", "distributionReference"),
-    Value("de:explicitAddress/de:explicitAddressScheme", "hasExplicitAddressScheme", default=UNSPECIFIED_LIST),
+    Value(
+        "de:explicitAddress/de:explicitAddressScheme", "hasExplicitAddressScheme", default=UNSPECIFIED_LIST
+    ),
     Value("de:explicitAddress/de:explicitAddressValue", "hasExplicitAddress"),
     Part("de:contentObject", "hasContentObject", CONTENT),
 )

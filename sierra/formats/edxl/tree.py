@@ -82,7 +82,9 @@ def to_text(node: Xml, indented: bool = False) -> str:
     printer = _Printer()
     printer.element(node, "\n" if indented else "")
     used = printer.prefixes.items()
-    declared = [f' xmlns:{prefix}="{uri.translate(_IN_ATTRIBUTE)}"' for uri, prefix in used if prefix != "xml"]
+    declared = [
+        f' xmlns:{prefix}="{uri.translate(_IN_ATTRIBUTE)}"' for uri, prefix in used if prefix != "xml"
+    ]
     printer.pieces[0] += "".join(declared)
     return xml_text("".join(printer.pieces))
 

@@ -41,7 +41,9 @@ class Naming:
         if individual.kind in MESSAGES:
             uri = self.message(individual.text("hasMessageID") or "")
         else:
-            inside = (part.text("hasDistributionID") or part.text("hasMessageID") for part in individual.walk())
+            inside = (
+                part.text("hasDistributionID") or part.text("hasMessageID") for part in individual.walk()
+            )
             uri = self._uri(individual.kind.lower(), next(filter(None, inside), ""))
         self._uses[uri] += 1
         return uri if self._uses[uri] == 1 else f"{uri}/{self._uses[uri]}"
@@ -70,7 +72,9 @@ class Describer:
         uri = self._uri_for(outermost)
         return list(self._describe(outermost, OUTERMOST[outermost.kind][1], iri(uri), _Fragments(uri)))
 
-    def _describe(self, individual: Individual, shape: Shape, subject: Term, fragments: "_Fragments") -> Iterator[Triple]:
+    def _describe(
+        self, individual: Individual, shape: Shape, subject: Term, fragments: "_Fragments"
+    ) -> Iterator[Triple]:
         for kind in (shape.kind, *shape.also):
             yield subject, term("rdf:type"), term(kind)
         beside: dict[Via | None, Term] = {None: subject}
@@ -102,7 +106,7 @@ class Describer:
         yield from linked
 
     def _facts(self, name: str, form: Form, text: str) -> Iterator[tuple[str, Term]]:
-        yield name, self._literal(form, text)
+        yield name, iri(text) if name == "hasPlace" else self._literal(form, text)
         if form is Form.POSITION and (position := position_in(text)):
             yield "geo:lat", typed(position.latitude)
             yield "geo:long", typed(position.longitude)
@@ -115,7 +119,9 @@ class Describer:
         if form is Form.MARKUP:
             return literal(text, RDF.XMLLiteral)
         if form is Form.NUMBER and number_in(text) is not None:
-            return literal(text, XSD.double if "e" in text.lower() else XSD.decimal if "." in text else XSD.integer)
+            return literal(
+                text, XSD.double if "e" in text.lower() else XSD.decimal if "." in text else XSD.integer
+            )
         if form is Form.TIME and is_schema_time(text):
             moment = time_in(text, None)
             if self._zone and moment and not moment.tzinfo and moment.year >= 1980:

@@ -28,7 +28,9 @@ class Finding:
     """The message cannot be read. Anything else is a warning."""
 
     def __str__(self) -> str:
-        return _("Line %(line)s, %(element)s: %(fault)s", line=self.line, element=self.element, fault=self.fault)
+        return _(
+            "Line %(line)s, %(element)s: %(fault)s", line=self.line, element=self.element, fault=self.fault
+        )
 
 
 def check(root: Xml, zone: tzinfo | None = None) -> list[Finding]:
@@ -84,10 +86,16 @@ class _Checker:
             name = child.name
             rule = allowed.get(name)
             if rule is None:
-                yield _at(child, _("It does not belong in %(parent)s of %(type)s.", parent=parent.name, type=self._kind))
+                yield _at(
+                    child,
+                    _("It does not belong in %(parent)s of %(type)s.", parent=parent.name, type=self._kind),
+                )
                 continue
             if child.tag != rule.tag:
-                yield _at(child, _("Its namespace should be %(namespace)s.", namespace=rule.tag[1:].partition("}")[0]))
+                yield _at(
+                    child,
+                    _("Its namespace should be %(namespace)s.", namespace=rule.tag[1:].partition("}")[0]),
+                )
             if name in seen and not rule.repeats:
                 yield _at(child, _("It should appear only once."))
             elif latest and rule.rank < allowed[latest].rank:
@@ -119,7 +127,9 @@ class _Checker:
             if position is None:
                 return _("“%(value)s” is not a latitude and a longitude.", value=quoted)
             if position.swapped:
-                return _("%(value)s cannot be a latitude, so the point was read swapped.", value=position.longitude)
+                return _(
+                    "%(value)s cannot be a latitude, so the point was read swapped.", value=position.longitude
+                )
         return None
 
     def _time_fault(self, text: str) -> str | None:
@@ -129,5 +139,7 @@ class _Checker:
                 return _("The time has no offset, so it was read in %(zone)s.", zone=self._zone)
             return _("The time has no offset, so its zone is unknown.")
         if not is_schema_time(text):
-            return _("“%(value)s” is not a time such as 2026-03-21T11:58:00+10:00.", value=text[:_QUOTED_LENGTH])
+            return _(
+                "“%(value)s” is not a time such as 2026-03-21T11:58:00+10:00.", value=text[:_QUOTED_LENGTH]
+            )
         return None
