@@ -1,4 +1,4 @@
-"""Durable writes through the JSON API: each is answered only once it is on disk and can be queried."""
+"""Durable writes through the JSON API: each is answered only once it is on disk."""
 
 import json
 import time

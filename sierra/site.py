@@ -92,9 +92,11 @@ class Site:
         sweep(self.folder)
         graph = Graph(self.store)
         self._cleanup.callback(graph.close)
-        graph.follow()
-        self.store.followers.append(graph.follow)
         return graph
+
+    def claim(self) -> Graph:
+        """Be the one process that serves the folder. Pages need no graph, so this does not wait for it."""
+        return self.graph
 
     @cached_property
     def queries(self) -> QueryPool:
@@ -125,6 +127,7 @@ class Site:
         """Poll peers and do the other background work. Tests leave this out, and step it by hand."""
         jobs: list[Callable[[], Awaitable[None]]] = [
             partial(upkeep.attend_to_commands, self.store, self.graph),
+            partial(upkeep.keep_following, self.store, self.graph, self.queries.renew),
             partial(upkeep.keep_purging, self.store, self.purge),
             partial(keep_backing_up, self.store, self._report_failed_backup),
             self.queries.run,
@@ -148,6 +151,7 @@ class Site:
     def release_held_requests(self) -> None:
         """The first step of a shutdown. Whoever waits on `store.changed` wakes, and finds `stopping` set."""
         self.stopping = True
+        self.graph.give_up()
         self.store.changed.notify()
         self.network.release()
 

@@ -35,7 +35,6 @@ def check(store: Store, held: Graph | None = None) -> list[str]:
         else:
             borrow_graph(store, bench)
         with closing(_copy_of(store, bench)) as frozen, closing(Graph(frozen)) as graph:
-            graph.catch_up()
             return disagreements(frozen, graph.oxigraph)
 
 
@@ -52,7 +51,6 @@ def disagreements(store: Store, graph: pyoxigraph.Store) -> list[str]:
     with scratch(store.folder) as bench, closing(_copy_of(store, bench)) as replayed:
         replayed.rebuild_indexes()
         with closing(Graph(replayed)) as expected:
-            expected.catch_up()
             return [*_table_faults(store, replayed), *_graph_faults(graph, expected.oxigraph)]
 
 

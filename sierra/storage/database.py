@@ -72,6 +72,16 @@ class Database:
         return None if row is None else row[0]
 
     @property
+    def edition(self) -> tuple[int, int, int]:
+        """Differs from its last value if anything has been written since, by any thread or process."""
+        connection = self.connection
+        return (
+            id(connection),
+            connection.execute("PRAGMA data_version").fetchone()[0],
+            connection.total_changes,
+        )
+
+    @property
     def writing(self) -> bool:
         return self.connection.writing
 

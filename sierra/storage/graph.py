@@ -24,10 +24,12 @@ GRAPH_FOLDER = "graph"
 BOOKMARK = NamedNode(SIERRA.journalPosition)
 """Subject, predicate and graph of the one quad that says how far the journal has been followed."""
 
-_BATCH = 20_000
+_BATCH = 10_000
 # Below this the bulk loader's fixed cost outweighs its speed.
 _BULK_FROM = 1_000
 _RETRY_SECONDS = 5
+_TIDIED_FILE = "tidied-at"
+_UNTIDY_SHARE = 0.05
 _NO_ROOM = ("No space left", "File too large", "quota exceeded")
 
 
@@ -44,11 +46,14 @@ class Graph:
         self._heads: dict[int, Head] = {}
         self._markers: dict[object, list[Quad]] = {}
         self._retry_at = 0.0
+        self._tidying = threading.Lock()
+        self._giving_up = False
 
     @property
     def oxigraph(self) -> pyoxigraph.Store:
-        """Keep no reference to it: pyoxigraph closes a store only when the last one goes."""
+        """Up to date. Keep no reference to it: pyoxigraph closes a store only when the last one goes."""
         with self._lock:
+            self.catch_up()
             return self._ensure_open()
 
     def _ensure_open(self) -> pyoxigraph.Store:
@@ -74,8 +79,33 @@ class Graph:
         return oxigraph
 
     def close(self) -> None:
-        with self._lock:
+        with self._lock, self._tidying:
             self._oxigraph = None
+
+    def give_up(self) -> None:
+        """Cuts a long catching up short, for a shutdown. It is taken up again at the next start."""
+        self._giving_up = True
+
+    @property
+    def untidy(self) -> bool:
+        try:
+            tidied_at = int((self._path / _TIDIED_FILE).read_text())
+        except (OSError, ValueError):
+            tidied_at = 0
+        return self.position - tidied_at > _UNTIDY_SHARE * self.position
+
+    def tidy(self) -> None:
+        """Merge the store's files, which halves the time of a join. Queries and writes go on meanwhile."""
+        with self._lock:
+            oxigraph, position = self._ensure_open(), self.position
+            self._tidying.acquire()
+        try:
+            (self._path / _TIDIED_FILE).write_text(str(position))
+            oxigraph.flush()
+            oxigraph.optimize()
+        finally:
+            del oxigraph
+            self._tidying.release()
 
     def rebuild(self) -> None:
         """Start again from the journal. Oxigraph keeps every string that it ever held, until this.
@@ -84,7 +114,6 @@ class Graph:
         """
         with scratch(self._store.folder) as bench:
             with closing(Graph(self._store, bench / "new")) as fresh:
-                fresh.catch_up()
                 fresh.oxigraph.flush()
             with self._lock:
                 self.close()
@@ -96,12 +125,11 @@ class Graph:
     def checkpoint(self, target: Path) -> int:
         """Hard-link an up-to-date copy that another process can open. Returns its journal position."""
         with self._lock, self._closing_on_failure():
-            self.catch_up()
             self.oxigraph.backup(target)
             return self.position
 
     def follow(self) -> None:
-        """Catch up if that can be done. A write is safe in the journal, so it must not fail here."""
+        """Catch up if that can be done. If not, all is safe in the journal, and the site goes on."""
         if time.monotonic() >= self._retry_at:
             try:
                 self.catch_up()
@@ -119,12 +147,14 @@ class Graph:
             changes = changed_records(self._store, self.position)
             pending = ""
             while batch := list(islice(changes, _BATCH)):
+                if self._giving_up and len(batch) >= _BULK_FROM:
+                    raise RuntimeError("the site is stopping")
                 for record in batch:
                     if record.has_history:
                         self._remove(record)
                 pending = "".join(record.text for record in batch)
                 if len(batch) >= _BULK_FROM:
-                    self.oxigraph.bulk_load(pending, RdfFormat.N_QUADS, lenient=True)
+                    self._ensure_open().bulk_load(pending, RdfFormat.N_QUADS, lenient=True)
                     pending = ""
             self._finish(pending, target)
 
@@ -149,7 +179,7 @@ class Graph:
         subjects = {f"<{record.uri}>"}.union(*(subjects_in(row["body"]) for row in bodies))
         own, copies = record.site == self._store.uri, (record.site, f"{record.site}#personal")
         ours = (f"{self._store.uri}graph/", f"{self._store.uri}feed/")
-        oxigraph = self.oxigraph
+        oxigraph = self._ensure_open()
         while subjects:
             for quad in list(oxigraph.quads_for_pattern(NamedNode(subjects.pop()[1:-1]), None, None)):
                 graph = quad.graph_name.value if isinstance(quad.graph_name, NamedNode) else ""
@@ -161,6 +191,7 @@ class Graph:
 
     def _finish(self, pending: str, target: int) -> None:
         """The last records, the heads and the bookmark go in as one atomic update."""
+        oxigraph = self._ensure_open()
         moved = [
             head for head in self._store.scopes.of_site(self._store.uri) if head != self._heads.get(head.id)
         ]
@@ -169,9 +200,9 @@ class Graph:
         for head in moved:
             feed = NamedNode(self._store.scopes.feed_name(head.scope))
             # Searching for them would wade through every value ever deleted, so they are remembered.
-            old = self._markers.get(head.id) or list(self.oxigraph.quads_for_pattern(feed, None, None, feed))
+            old = self._markers.get(head.id) or list(oxigraph.quads_for_pattern(feed, None, None, feed))
             self._discard(set(old) - set(markers[head.id]))
-        self.oxigraph.extend([*_parse(pending), *(quad for quads in markers.values() for quad in quads)])
+        oxigraph.extend([*_parse(pending), *(quad for quads in markers.values() for quad in quads)])
         self._discard(self._markers[BOOKMARK])
         self._markers |= markers
         self._heads |= {head.id: head for head in moved}
@@ -179,7 +210,7 @@ class Graph:
 
     def _discard(self, quads: Iterable[Quad]) -> None:
         for quad in quads:
-            self.oxigraph.remove(quad)
+            self._ensure_open().remove(quad)
 
     def _bookmark_at(self, position: int) -> str:
         entry = self._store.journal.at(position)

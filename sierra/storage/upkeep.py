@@ -16,18 +16,18 @@ logger = logging.getLogger(__name__)
 
 _WATCH_SECONDS = 0.25
 _GATHER_SECONDS = 1
-_PURGE_RETRY_SECONDS = 60
+_RETRY_SECONDS = 60
 # A purge rewrites the whole folder. However many erasures a peer sends, it gets this share of the time.
 _PURGE_SHARE = 0.1
 
 
 async def attend_to_commands(store: Store, graph: Graph) -> None:
     """Commands run in other processes and cannot call us: they write to the journal, or leave a note."""
-    announced = graph.position
+    announced = store.journal.position
 
     def note_announcement() -> None:
         nonlocal announced
-        announced = graph.position
+        announced = store.journal.position
 
     store.followers.append(note_announcement)
     try:
@@ -41,18 +41,30 @@ async def attend_to_commands(store: Store, graph: Graph) -> None:
         store.followers.remove(note_announcement)
 
 
+async def keep_following(store: Store, graph: Graph, tidied: Callable[[], None]) -> None:
+    """No writer waits for the graph: whatever reads it catches it up first. This keeps that short."""
+    while True:
+        seen = store.changed.count
+        await in_thread(graph.follow)
+        if seen == store.changed.count and graph.untidy:
+            await in_thread(graph.tidy)
+            await in_thread(tidied)
+        await store.changed.wait(seen, _RETRY_SECONDS)
+        await asyncio.sleep(_GATHER_SECONDS)
+
+
 async def keep_purging(store: Store, purge: Callable[[], bool]) -> None:
     while True:
         seen = store.changed.count
         if store.journal.unpurged_from is None:
-            await store.changed.wait(seen, _PURGE_RETRY_SECONDS)
+            await store.changed.wait(seen, _RETRY_SECONDS)
         else:
             started, rest = time.monotonic(), 0
             try:
                 await in_thread(purge)
             except (SierraError, OSError) as error:
                 logger.error("Erased records are still in the files, and will be tried again: %s", error)
-                rest = _PURGE_RETRY_SECONDS
+                rest = _RETRY_SECONDS
             await asyncio.sleep(rest + (time.monotonic() - started) * (1 / _PURGE_SHARE - 1))
         # Erasures that come together are purged together.
         await asyncio.sleep(_GATHER_SECONDS)

@@ -23,7 +23,6 @@ def erased(store, uri):
 
 
 def test_no_file_in_the_folder_holds_an_erased_record(site, store, ask):
-    assert site.graph
     pump = add(store, "Pump", description=f"first {MARKER}", latitude=52, longitude=-1)
     with store.write("ann") as tx:
         tx.put(pump.changed(description=f"second {MARKER}", audience="private"))
@@ -65,8 +64,8 @@ def test_a_withdrawn_record_can_be_erased_and_a_repeat_changes_nothing(site, sto
 
 
 def test_a_peers_erasure_clears_our_copy(site, store):
-    assert site.graph
     copy = add_copy(store, "Boat", description=MARKER)
+    site.graph.catch_up()
     with store.write(PEER) as tx:
         tx.append(replace(copy, body="", state=State.ERASED, version="v2", number=2))
     assert site.purge()

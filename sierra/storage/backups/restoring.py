@@ -52,7 +52,6 @@ def restore(file: Path, folder: Path, parts: Sequence[Part], clock: Clock, addre
                 store.preferences.save(Restoration(at=clock(), backup_made=manifest.made))
                 if address:
                     store.preferences.save(store.profile.model_copy(update={"address": address}))
-                graph.catch_up()
                 graph.oxigraph.flush()
             _move_in(bench, folder)
     return manifest

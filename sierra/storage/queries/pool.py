@@ -68,6 +68,10 @@ class QueryPool:
                 if held:
                     await asyncio.to_thread(held.expire, idle)
 
+    def renew(self) -> None:
+        """Let the next query read the graph store as it now lies on disk."""
+        self._checkpoints.expire(0)
+
     def forget(self) -> None:
         """Drop every copy of the data as it was until now."""
         self._checkpoints.clear()

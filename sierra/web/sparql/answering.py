@@ -16,8 +16,8 @@ from sierra.web.sparql.holding import view_after_change, wait_asked
 async def respond(caller: Caller, query: Query, network: bool, download: bool) -> Response:
     view = caller.site.queries.views.of(caller.viewer, network)
     headers = {}
-    if caller.request.method == "GET" and query.repeatable:
-        known = caller.request.headers.get("if-none-match", "")
+    if query.repeatable:
+        known = caller.request.headers.get("if-none-match", "") if caller.request.method == "GET" else ""
         if _tag(query, view) in known and (seconds := wait_asked(caller)):
             view = await view_after_change(caller, seconds, view, network)
             headers["Preference-Applied"] = f"wait={seconds}"

@@ -1,0 +1,41 @@
+import asyncio
+
+import pytest
+
+from sierra.exchange.resource import Resource
+from sierra.site import Site
+from tests.support.stock import NAMES, add
+
+
+def test_a_running_site_follows_and_tidies_its_graph_by_itself(site, store):
+    async def serve():
+        async with site.running(), asyncio.timeout(60):
+            add(store, "Pump")
+            while site.graph.position != 1 or site.graph.untidy:
+                await asyncio.sleep(0.02)
+
+    asyncio.run(serve())
+    assert site.check() == []
+
+
+def test_a_query_sees_every_acknowledged_write_however_far_behind_the_graph_is(site, store, ask):
+    pump = add(store, "Pump", latitude=52, longitude=-1)
+    assert ask(NAMES) == ["Pump"]
+    with store.write("ann") as tx:
+        tx.put(pump.changed(name="Big pump"))
+        tx.put(pump.changed(name="Small pump", latitude=None, longitude=None))
+    assert site.graph.position == 1
+    assert ask(NAMES) == ["Small pump"]
+    assert site.check() == []
+
+
+def test_a_shutdown_cuts_a_long_catching_up_short_and_the_next_start_finishes_it(site, store):
+    with store.write("ann") as tx:
+        for number in range(1000):
+            tx.add(Resource(name=f"Pump {number}"))
+    with Site(site.folder) as stopping:
+        stopping.release_held_requests()
+        with pytest.raises(RuntimeError, match="stopping"):
+            stopping.graph.catch_up()
+    assert len(site.graph.oxigraph) > 1000
+    assert site.check() == []
