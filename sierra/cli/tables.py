@@ -108,8 +108,12 @@ def import_(
     else:
         _print_report(report, dry_run)
     _print_problems(report)
-    if not report.is_acceptable(options):
-        hint = "" if report.unreadable else " " + _("Mend these rows, or add --skip-bad-rows.")
+    if not report.acceptable:
+        hint = (
+            ""
+            if report.unreadable or report.skip_bad_rows
+            else " " + _("Mend these rows, or add --skip-bad-rows.")
+        )
         raise Invalid(_("Nothing was saved.") + hint)
 
 

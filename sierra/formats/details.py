@@ -13,13 +13,16 @@ def details_of(store: Store, uri: str, viewer: Viewer) -> dict[str, str]:
     return json.loads(data) if data else {}
 
 
-def save_details(store: Store, uri: str, details: Mapping[str, str]) -> None:
-    if details:
-        store.database.execute(
-            "REPLACE INTO details VALUES (?, ?)", uri, json.dumps(details, ensure_ascii=False)
-        )
-    else:
-        store.database.execute("DELETE FROM details WHERE uri = ?", uri)
+def save_details(store: Store, details: Mapping[str, Mapping[str, str]]) -> None:
+    """Replaces the details of each of these records."""
+    encode = json.JSONEncoder(ensure_ascii=False).encode
+    database = store.database
+    database.execute_many(
+        "DELETE FROM details WHERE uri = ?", [(uri,) for uri in details if not details[uri]]
+    )
+    database.execute_many(
+        "REPLACE INTO details VALUES (?, ?)", [(uri, encode(d)) for uri, d in details.items() if d]
+    )
 
 
 def detail_headings(store: Store, kind: str, viewer: Viewer) -> list[str]:

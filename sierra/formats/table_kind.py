@@ -37,7 +37,10 @@ class TableKind:
     also_reads: Callable[[Set[str]], bool] | None = None
     """Whether a sheet with these columns is read beside the best. By default, if it has half as many."""
     read_file: Callable[[bytes], Iterable[Row] | None] | None = None
-    """Tried first, for a format that is no table. Gives None if the file is not in that format."""
+    """Tried first, for a format that is no table. Gives None if the file is not in that format.
+
+    Nobody can mend such a file in a spreadsheet, so its bad records are reported and the others saved.
+    """
     formats: Mapping[str, FileFormat] = field(default_factory=dict)
     """Export formats of its own."""
     section: str | None = None

@@ -13,7 +13,10 @@ class Audience(StrEnum):
     PRIVATE = "private"
 
     def narrowed_to(self, other: "Audience") -> "Audience":
-        return max(self, other, key=list(Audience).index)
+        return max(self, other, key=_WIDEST_FIRST.index)
+
+
+_WIDEST_FIRST = tuple(Audience)
 
 
 @dataclass(frozen=True, slots=True)

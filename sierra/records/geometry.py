@@ -1,7 +1,6 @@
 """Points on the Earth."""
 
 from collections.abc import Iterator
-from decimal import Decimal
 from math import asin, cos, radians, sin, sqrt
 from typing import Annotated, NamedTuple, Self
 
@@ -29,8 +28,7 @@ class Point(NamedTuple):
 
     @property
     def wkt(self) -> str:
-        east, north = (plain_number(Decimal(str(degrees))) for degrees in (self.longitude, self.latitude))
-        return f"POINT({east} {north})"
+        return f"POINT({plain_number(self.longitude)} {plain_number(self.latitude)})"
 
 
 class Located(Model):

@@ -77,33 +77,43 @@ def encode(model: Model) -> str:
     )
 
 
-def _triples_of(node: Node, subject: Term, stem: str) -> Iterator[Triple]:
-    if node.node_type:
-        yield subject, TYPE, iri(node.node_type)
+def _triples_of(node: Node, subject: Term, stem: str) -> list[Triple]:
+    triples = [(subject, TYPE, iri(node.node_type))] if node.node_type else []
+    fields = node.__dict__
     for prop in properties(type(node)):
-        for place, value in enumerate(prop.values(node), 1):
-            if prop.node:
-                fragment = f"{stem}{prop.field}-{place}" if prop.many else stem + prop.field
-                yield subject, prop.predicate, f"<{fragment}>"
-                yield from _triples_of(value, f"<{fragment}>", f"{fragment}.")
-            elif prop.iri:
-                yield subject, prop.predicate, iri(value)
-            else:
-                yield (
-                    subject,
-                    prop.predicate,
-                    literal(value, prop.datatype) if prop.datatype else typed(value),
+        if (held := fields[prop.field]) is None:
+            continue
+        if not prop.node:
+            for value in held if prop.many else (held,):
+                term = (
+                    iri(value)
+                    if prop.iri
+                    else literal(value, prop.datatype)
+                    if prop.datatype
+                    else typed(value)
                 )
+                triples.append((subject, prop.predicate, term))
+            continue
+        for place, part in enumerate(prop.values(node), 1):
+            fragment = f"{stem}{prop.field}-{place}" if prop.many else stem + prop.field
+            triples.append((subject, prop.predicate, f"<{fragment}>"))
+            triples += _triples_of(part, f"<{fragment}>", f"{fragment}.")
+    return triples
 
 
 def links(node: Node) -> Iterator[tuple[str, str]]:
     """The (field, target) of every `Ref`. One inside a node counts under the node's field."""
-    for prop in properties(type(node)):
-        if prop.node:
-            for part in prop.values(node):
-                yield from ((prop.field, target) for _field, target in links(part))
-        elif prop.iri and prop.iri.indexed:
-            yield from ((prop.field, target) for target in prop.values(node))
+    for prop in _linking(type(node)):
+        for value in prop.values(node):
+            if prop.node:
+                yield from ((prop.field, target) for _field, target in links(value))
+            else:
+                yield prop.field, value
+
+
+@cache
+def _linking(shape: type[Node]) -> tuple[Property, ...]:
+    return tuple(prop for prop in properties(shape) if prop.node or (prop.iri and prop.iri.indexed))
 
 
 class Description:

@@ -30,6 +30,7 @@ def is_iri(text: str) -> bool:
     return len(text) <= MAX_IRI_LENGTH
 
 
+@lru_cache(maxsize=4096)
 def iri(text: str) -> Term:
     """Also safe to place in a SPARQL query. Raises ValueError for anything but an absolute IRI."""
     if not is_iri(text):
@@ -47,27 +48,32 @@ def literal(text: str, datatype: str | None = None, language: str | None = None)
     return quoted if datatype in (None, XSD.string) else f"{quoted}^^{iri(datatype)}"
 
 
+_BOOLEAN, _INTEGER, _DECIMAL = (f"^^<{name}>" for name in (XSD.boolean, XSD.integer, XSD.decimal))
+
+
 def typed(value: object) -> Term:
     """The literal for a Python value."""
-    match value:
-        case str():
-            return encode_basestring(value)
-        case bool():
-            return literal(str(value).lower(), XSD.boolean)
-        case int():
-            return literal(str(value), XSD.integer)
-        case Decimal() | float():
-            return literal(plain_number(Decimal(str(value))), XSD.decimal)
-        case datetime():
-            return literal(rfc3339(value), XSD.dateTime)
-        case date():
-            return literal(value.isoformat(), XSD.date)
+    if isinstance(value, str):
+        return encode_basestring(value)
+    if isinstance(value, Decimal | float):
+        return f'"{plain_number(value)}"{_DECIMAL}'
+    if isinstance(value, bool):
+        return f'"{str(value).lower()}"{_BOOLEAN}'
+    if isinstance(value, int):
+        return f'"{value}"{_INTEGER}'
+    if isinstance(value, datetime):
+        return literal(rfc3339(value), XSD.dateTime)
+    if isinstance(value, date):
+        return literal(value.isoformat(), XSD.date)
     raise TypeError(f"no RDF literal for {type(value).__name__}")
 
 
-def plain_number(number: Decimal) -> str:
+def plain_number(number: Decimal | float) -> str:
     """No exponent and no trailing zeros: 1.5, 500."""
-    return format(number.normalize() + 0, "f")
+    text = str(number)
+    if text.isdigit() or (isinstance(number, float) and text[-1] != "0" and "e" not in text):
+        return text
+    return format(Decimal(text).normalize() + 0, "f")
 
 
 def value_of(term: Term) -> str:

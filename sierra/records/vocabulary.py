@@ -10,7 +10,9 @@ class Namespace:
     def __getattr__(self, name: str) -> str:
         if name.startswith("_"):
             raise AttributeError(name)
-        return self._iri + name
+        # Kept as an attribute, since this method is slow and terms are named for every record.
+        term = self.__dict__[name] = self._iri + name
+        return term
 
     def __getitem__(self, name: str) -> str:
         return self._iri + name

@@ -3,6 +3,7 @@
 import re
 import secrets
 import unicodedata
+from functools import lru_cache
 
 from anyascii import anyascii
 
@@ -24,6 +25,7 @@ def words(text: str) -> list[str]:
     return _WORD.findall(fold(text))
 
 
+@lru_cache(maxsize=8192)
 def stem(word: str) -> str:
     """The same for a word's singular and plural, in most English, French and Spanish."""
     if len(word) <= 3 or not word.isalpha():
@@ -41,7 +43,7 @@ def stems(text: str) -> list[str]:
 
 def new_slug(name: str, suffix_length: int = 4) -> str:
     """The name and a random suffix: `widget-request-7k3m`."""
-    readable = "-".join(words(anyascii(name)))[:_MAX_SLUG_LENGTH].rstrip("-")
+    readable = "-".join(words(name if name.isascii() else anyascii(name)))[:_MAX_SLUG_LENGTH].rstrip("-")
     chance, suffix = secrets.randbits(8 * suffix_length), ""
     for _place in range(suffix_length):
         chance, digit = divmod(chance, len(_SUFFIX_ALPHABET))

@@ -14,6 +14,7 @@ from sierra.i18n import _
 # Long enough to outlast a large import made by another process.
 _BUSY_SECONDS = 120
 _CHECKPOINT_SECONDS = 2
+_ROOMY_CACHE_KB = 48_000
 
 
 class _Connection(sqlite3.Connection):
@@ -109,6 +110,16 @@ class Database:
         else:
             with _bracket(self.connection, "BEGIN", "COMMIT", "ROLLBACK"):
                 yield
+
+    @contextmanager
+    def roomy(self) -> Iterator[None]:
+        """A larger page cache for a long write, which would otherwise spill its indexes over and over."""
+        usual = self.value("PRAGMA cache_size")
+        self.execute(f"PRAGMA cache_size=-{_ROOMY_CACHE_KB}")
+        try:
+            yield
+        finally:
+            self.execute(f"PRAGMA cache_size={usual}")
 
     def copy_to(self, path: Path) -> None:
         """The database as of one moment, while others go on writing."""

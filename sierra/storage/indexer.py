@@ -1,10 +1,12 @@
 """Brings the derived tables in line with one journal entry."""
 
 import sqlite3
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from sierra.errors import Invalid
+from sierra.records.audience import Scope
 from sierra.records.mapping import Description, links
 from sierra.records.model import Model
 from sierra.records.record import Record, State, fingerprint
@@ -19,11 +21,33 @@ if TYPE_CHECKING:
 _SORT_KEY_LENGTH = 80
 
 
-@dataclass(frozen=True, slots=True)
-class _Reading:
+class _Reading(NamedTuple):
     state: State
     model: Model | None = None
     problem: str | None = None
+
+
+class _Row(NamedTuple):
+    id: int
+    position: int
+    record: Record
+    scope: int
+    reading: _Reading
+
+    def columns(self) -> tuple[object, ...]:
+        state, model, problem = self.reading
+        return (
+            self.id,
+            self.record.uri,
+            self.scope,
+            self.position,
+            self.record.version,
+            state.value,
+            model and model.kind.name,
+            model and fold(model.label())[:_SORT_KEY_LENGTH],
+            problem,
+            model and model.model_dump_json(exclude_none=True),
+        )
 
 
 class Indexer:
@@ -42,7 +66,7 @@ class Indexer:
         reading = _Reading(record.state, model) if model else self._read(record)
         scope = self._move_heads(old, record, reading.state)
         before = self._forget(old) if old and old["kind"] else None
-        self._remember(old["id"] if old else None, position, record, scope, reading)
+        self._remember([_Row(old["id"] if old else self._next_id(), position, record, scope, reading)])
         if not (before or reading.model):
             return None
         if before and reading.model and type(before) is not type(reading.model):
@@ -51,6 +75,27 @@ class Indexer:
         change = Change(before, reading.model)
         self._update_indexes(change)
         return change
+
+    def apply_new(self, first: int, records: Sequence[Record], models: Sequence[Model]) -> list[Change]:
+        """As `apply` for each of these live records with no history, in a few statements for them all."""
+        heads: dict[Scope, tuple[int, int]] = {}
+        for record in records:
+            digest = heads.get(record.scope, (0, 0))[1]
+            heads[record.scope] = record.number, digest ^ fingerprint(record.uri, record.version)
+        scopes = {scope: self._store.scopes.advance(scope, *head) for scope, head in heads.items()}
+        start = self._next_id()
+        self._remember(
+            [
+                _Row(
+                    start + place, first + place, record, scopes[record.scope], _Reading(record.state, model)
+                )
+                for place, (record, model) in enumerate(zip(records, models, strict=True))
+            ]
+        )
+        changes = [Change(None, model) for model in models]
+        for change in changes:
+            self._update_indexes(change)
+        return changes
 
     def _update_indexes(self, change: Change) -> None:
         for index in self._store.catalogue.indexes_of(type(change.model)):
@@ -104,30 +149,19 @@ class Indexer:
         self._tally(old["kind"], old["scope"], -1)
         return model
 
-    def _remember(
-        self, row: int | None, position: int, record: Record, scope: int, reading: _Reading
-    ) -> None:
-        model = reading.model
-        row = self._database.execute(
-            "REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            row,
-            record.uri,
-            scope,
-            position,
-            record.version,
-            reading.state.value,
-            model and model.kind.name,
-            model and fold(model.label())[:_SORT_KEY_LENGTH],
-            reading.problem,
-            model and model.model_dump_json(exclude_none=True),
-        ).lastrowid
-        if model is None:
-            return
-        if text := indexed_words(model):
-            self._database.execute("INSERT INTO search (rowid, words) VALUES (?, ?)", row, text)
-        if found := [(target, field, row) for field, target in links(model)]:
-            self._database.execute_many("INSERT OR IGNORE INTO links VALUES (?, ?, ?)", found)
-        self._tally(model.kind.name, scope, 1)
+    def _next_id(self) -> int:
+        return int(self._database.value("SELECT max(id) FROM records") or 0) + 1
+
+    def _remember(self, rows: Sequence[_Row]) -> None:
+        many = self._database.execute_many
+        many("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", [row.columns() for row in rows])
+        known = [(row.id, row.scope, model) for row in rows if (model := row.reading.model)]
+        if texts := [(id_, text) for id_, _scope, model in known if (text := indexed_words(model))]:
+            many("INSERT INTO search (rowid, words) VALUES (?, ?)", texts)
+        if found := [(target, field, id_) for id_, _scope, model in known for field, target in links(model)]:
+            many("INSERT OR IGNORE INTO links VALUES (?, ?, ?)", found)
+        for (kind, scope), count in Counter((model.kind.name, scope) for _id, scope, model in known).items():
+            self._tally(kind, scope, count)
 
     def _tally(self, kind: str, scope: int, difference: int) -> None:
         self._database.execute(

@@ -1,7 +1,7 @@
 """Every change to every record, in order. All else about records can be rebuilt from it."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -11,6 +11,7 @@ from sierra.storage.database import Database
 from sierra.storage.scopes import scope_columns, scope_from
 
 _UNPURGED_KEY = "unpurged-from"
+_INSERT = "INSERT INTO journal VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +36,11 @@ def entry_from(row: sqlite3.Row) -> Entry:
     return Entry(row["position"], record, datetime.fromisoformat(row["at"]), row["author"])
 
 
+def _columns(record: Record, at: str, author: str) -> tuple[object, ...]:
+    about = record.version, record.number, record.state.value, record.problem
+    return record.uri, *scope_columns(record.scope), *about, at, author, record.body
+
+
 class Journal:
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -42,24 +48,19 @@ class Journal:
     def append(self, record: Record, at: datetime, author: str) -> int:
         """An erasure also empties the record's earlier entries, and leaves a note for the purge."""
         emptied = record.state is State.ERASED and self._empty_history(record)
-        cursor = self._database.execute(
-            "INSERT INTO journal VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            record.uri,
-            *scope_columns(record.scope),
-            record.version,
-            record.number,
-            record.state.value,
-            record.problem,
-            rfc3339(at),
-            author,
-            record.body,
-        )
+        cursor = self._database.execute(_INSERT, *_columns(record, rfc3339(at), author))
         assert cursor.lastrowid
         if emptied:
             self._database.execute(
                 "INSERT OR IGNORE INTO preferences VALUES (?, ?)", _UNPURGED_KEY, cursor.lastrowid
             )
         return cursor.lastrowid
+
+    def append_new(self, records: Sequence[Record], at: datetime, author: str) -> int:
+        """Records with no history, at consecutive positions. Returns the first."""
+        first, moment = self.position + 1, rfc3339(at)
+        self._database.execute_many(_INSERT, [_columns(record, moment, author) for record in records])
+        return first
 
     def _empty_history(self, record: Record) -> bool:
         emptied = self._database.execute(

@@ -1,6 +1,7 @@
 """Writing records. Operations take a transaction, so that several can be made all or nothing together."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
@@ -11,6 +12,7 @@ from sierra.records.mapping import encode, links
 from sierra.records.model import Model
 from sierra.records.record import MAX_RECORD_BYTES, Record, State, new_version
 from sierra.records.words import new_slug
+from sierra.storage.parts import Change
 from sierra.storage.preferences import Profile
 
 if TYPE_CHECKING:
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 M = TypeVar("M", bound=Model)
 
 _PERSONAL_SLUG_LENGTH = 16
+_BATCH = 1000
 
 
 class Transaction:
@@ -27,6 +30,7 @@ class Transaction:
         self.database = store.database
         self.author = author
         self.now = store.clock()
+        self._queue: dict[str, tuple[Scope, str, Model]] | None = None
 
     @cached_property
     def _profile(self) -> Profile:
@@ -34,33 +38,74 @@ class Transaction:
 
     def add(self, model: M) -> M:
         """Publish a new record. It gets a URI, unless it has one from `mint`."""
-        return self._publish(model, model.uri or self.mint(model), None)
+        model, scope, body = self._encoded(model, model.uri or self.mint(model))
+        if self._queue is None:
+            self.append(Record(model.uri, scope, new_version(), body, number=self._next_number()), model)
+        else:
+            self._queue[model.uri] = scope, body, model
+            if len(self._queue) >= _BATCH:
+                self._flush()
+        return model
+
+    @contextmanager
+    def adding_many(self) -> Iterator[None]:
+        """New records are written a batch at a time, which is quicker. They cannot be read until it ends."""
+        self._queue = {}
+        try:
+            yield
+            self._flush()
+        finally:
+            self._queue = None
+
+    def _flush(self) -> None:
+        if not self._queue:
+            return
+        queued, self._queue = self._queue, None
+        records = [
+            Record(uri, scope, new_version(), body, number=number)
+            for number, (uri, (scope, body, _model)) in enumerate(queued.items(), self._next_number())
+        ]
+        first = self.store.journal.append_new(records, self.now, self.author)
+        models = [model for _scope, _body, model in queued.values()]
+        for change in self.store.indexer.apply_new(first, records, models):
+            self._react(change)
+        self._queue = {}
 
     def put(self, model: M) -> M:
         """Replace an own record. If nothing differs, nothing is written."""
         current = self._own(model.uri)
         if model.kind.message:
             raise Conflict(_("A message cannot be changed once it is sent."))
-        return self._publish(model, model.uri, current)
+        model, scope, body = self._encoded(model, model.uri)
+        if (scope, body, State.LIVE, None) != (current.scope, current.body, current.state, current.problem):
+            self.append(Record(model.uri, scope, new_version(), body, number=self._next_number()), model)
+        return model
 
     def withdraw(self, uri: str, state: State = State.WITHDRAWN) -> None:
         """Take back an own record, leaving a tombstone."""
-        number = self.store.scopes.last_number() + 1
+        number = self._next_number()
         self.append(Record(uri, self._own(uri).scope, new_version(), state=state, number=number))
 
     def append(self, record: Record, model: Model | None = None) -> None:
         """Journal a record as it stands. This is how a peer's copies and tombstones come in."""
         position = self.store.journal.append(record, self.now, self.author)
         if change := self.store.indexer.apply(position, record, model):
-            for reaction in self.store.catalogue.reactions_to(type(change.model)):
-                reaction.run(self, change)
+            self._react(change)
+
+    def _react(self, change: Change) -> None:
+        for reaction in self.store.catalogue.reactions_to(type(change.model)):
+            reaction.run(self, change)
+
+    def _next_number(self) -> int:
+        return self.store.scopes.last_number() + 1
 
     def mint(self, model: Model) -> str:
         """A URI that was never used here."""
         name, length = ("", _PERSONAL_SLUG_LENGTH) if model.kind.personal else (model.label(), 4)
         while True:
             uri = self.store.uri_of(type(model), new_slug(name, length))
-            if not self.database.value("SELECT 1 FROM records WHERE uri = ?", uri):
+            queued = self._queue and uri in self._queue
+            if not queued and not self.database.value("SELECT 1 FROM records WHERE uri = ?", uri):
                 return uri
             length += 1
 
@@ -70,16 +115,13 @@ class Transaction:
             raise Forbidden(_("Only the site that published this can change it."))
         return entry.record
 
-    def _publish(self, model: M, uri: str, current: Record | None) -> M:
+    def _encoded(self, model: M, uri: str) -> tuple[M, Scope, str]:
         scope = self._scope_for(model)
         model = model.model_copy(update={"uri": uri, "site": scope.site, "audience": scope.audience})
         body = encode(model)
         if len(body.encode()) > MAX_RECORD_BYTES:
             raise TooLarge(_("A record can hold at most %(limit)s bytes.", limit=MAX_RECORD_BYTES))
-        record = Record(uri, scope, new_version(), body, number=self.store.scopes.last_number() + 1)
-        if not current or replace(record, version=current.version, number=current.number) != current:
-            self.append(record, model)
-        return model
+        return model, scope, body
 
     def _scope_for(self, model: Model) -> Scope:
         kind, own_site = model.kind, self.store.uri

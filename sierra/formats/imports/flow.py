@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from copy import deepcopy
+from hashlib import sha256
 
 from sierra.accounts.audit import audit
 from sierra.errors import Invalid
@@ -47,21 +48,28 @@ def import_file(
     refused: dict[Row, Mapping[str, str]] = {}
     while True:
         report = deepcopy(reading.report)
-        with suppress(_RollBack), store.write(author) as tx:
+        with suppress(_RollBack), store.database.roomy(), store.write(author) as tx:
             _switch_on(store, kind, report)
             attempt = Pass(store, author, kind, reading, report)
-            attempt.run(file_name or kind.name, refused, progress)
-            if attempt.half_written or reading.options.dry_run or not report.is_acceptable(reading.options):
+            attempt.run(_source_name(kind, file_name), refused, progress)
+            if attempt.half_written or reading.options.dry_run or not report.acceptable:
                 raise _RollBack
             _note(tx, kind, reading, report)
             report.saved = True
-        if not attempt.half_written or not report.is_acceptable(reading.options):
+        if not attempt.half_written or not report.acceptable:
             break
         refused |= attempt.half_written
     if not report.saved and not reading.options.dry_run:
         report.created = report.updated = report.withdrawn = 0
         report.related, report.examples = {}, []
     return report
+
+
+def _source_name(kind: TableKind, file_name: str) -> str:
+    """A file may be named after a person, and erasure could not find that here."""
+    if kind.model.kind.personal:
+        return f"{kind.name}-{sha256(file_name.encode(errors='replace')).hexdigest()[:6]}"
+    return file_name.encode(errors="replace").decode() or kind.name
 
 
 def _switch_on(store: Store, kind: TableKind, report: Report) -> None:

@@ -22,7 +22,7 @@ class Importer(Generic[M]):
     """
 
     independent: ClassVar[bool] = False
-    """No row reads what another added, so a preview need not write new records."""
+    """No row reads what another added, so new records are written in batches, and by a preview not at all."""
     publishes_details: ClassVar[bool] = False
     """It acts on the option `publish_details`."""
 

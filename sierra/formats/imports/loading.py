@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from typing import TypeVar
 
 from sierra.errors import Conflict, Forbidden, Gone, Invalid, NotFound, SierraError, TooLarge
@@ -57,6 +58,7 @@ class Pass:
         self._importer = kind.importer(self._tx, self._options, report)
         self._rows = self._importer.arrange(reading.rows)
         self._loaded: dict[Row, str] = {}
+        self._details: dict[str, dict[str, str]] = {}
         self.half_written: dict[Row, Mapping[str, str]] = {}
         """Rows that were refused after something had been written for them, and why."""
 
@@ -64,15 +66,18 @@ class Pass:
         identities = Identities(self._kind, self._importer, self._rows, file_name)
         self._report.source, self._report.known_source = identities.source, identities.known
         missing = identities.missing()
-        for done, row in enumerate(self._rows):
-            if done % _PROGRESS_EVERY == 0:
-                progress(done, len(self._rows))
-            if faults := row.faults or refused.get(row):
-                self._refuse(row, faults)
-            elif row in identities.repeated:
-                self._report.unchanged += 1
-            else:
-                self._try(row, identities.uris.get(row))
+        with self._tx.adding_many() if self._importer.independent else nullcontext():
+            for done, row in enumerate(self._rows):
+                if done % _PROGRESS_EVERY == 0:
+                    progress(done, len(self._rows))
+                    self._save_details()
+                if faults := row.faults or refused.get(row):
+                    self._refuse(row, faults)
+                elif row in identities.repeated:
+                    self._report.unchanged += 1
+                else:
+                    self._try(row, identities.uris.get(row))
+        self._save_details()
         self._importer.finish()
         self._report.related = dict(Counter(self._tx.added.values()))
         self._settle(set(missing).difference(self._loaded.values()), missing)
@@ -123,13 +128,17 @@ class Pass:
 
     def _keep_details(self, row: Row, uri: str, is_new: bool) -> tuple[dict[str, str], dict[str, str]]:
         """Details under headings that this file lacks stay as they are."""
-        old = {} if is_new else details_of(self._store, uri, SITE_ITSELF)
-        new = {
-            heading: text for heading, text in old.items() if heading not in row.origin.details
-        } | row.details
-        if new != old and not self._options.dry_run:
-            save_details(self._store, uri, new)
+        old, new = {}, row.details
+        if not is_new:
+            old = self._details[uri] if uri in self._details else details_of(self._store, uri, SITE_ITSELF)
+            new = {heading: text for heading, text in old.items() if heading not in row.origin.details} | new
+        if new != old:
+            self._details[uri] = new
         return old, new
+
+    def _save_details(self) -> None:
+        save_details(self._store, self._details)
+        self._details.clear()
 
     def _shown(self, record: Model) -> dict[str, str]:
         values = record.model_dump(mode="json", exclude_none=True)

@@ -46,7 +46,7 @@ def read_file(store: Store, kind: TableKind, data: bytes, options: Options) -> R
     limits.check_bytes(len(data))
     if kind.read_file and (records := kind.read_file(data)) is not None:
         rows = list(records)
-        return Reading(rows, Report(rows=len(rows)), options)
+        return Reading(rows, Report(rows=len(rows), skip_bad_rows=True), options)
     grids, guess = read_sheets(data, options.encoding, options.separator)
     tables = lay_out(grids, kind, options.header_row)
     recalled = {} if options.afresh else _applicable(recall(store, kind, _signature(tables)), grids)
@@ -55,7 +55,7 @@ def read_file(store: Store, kind: TableKind, data: bytes, options: Options) -> R
         tables = lay_out(grids, kind, options.header_row)
     _check_headings(tables, options)
     options = options.over(recalled)
-    report = Report(remembered=recalled, encoding=guess)
+    report = Report(remembered=recalled, encoding=guess, skip_bad_rows=options.skip_bad_rows)
     if guess:
         report.warn(Problem(_("The file does not state its encoding. It was read as %(name)s.", name=guess)))
     sheets = [map_columns(grid, layout, kind, options.mapping) for grid, layout in tables]

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sierra.errors import SierraError
-from sierra.formats.imports.options import Options
 from sierra.i18n import _
 
 MOST_LISTED = 1000
@@ -92,6 +91,7 @@ class Report:
     missing: int = 0
     """Records from an earlier version of the file whose rows are gone."""
     withdrawn: int = 0
+    skip_bad_rows: bool = False
     saved: bool = False
     source: str | None = None
     known_source: bool = False
@@ -123,9 +123,10 @@ class Report:
         """For a file that could not be opened at all."""
         return cls(problems=[Problem(refusal.message)])
 
-    def is_acceptable(self, options: Options) -> bool:
+    @property
+    def acceptable(self) -> bool:
         """Whether the import is saved, or would be."""
-        return not self.problems or (options.skip_bad_rows and not self.unreadable)
+        return not self.problems or (self.skip_bad_rows and not self.unreadable and self.skipped < self.rows)
 
     def refuse(self, problem: Problem) -> None:
         if len(self.problems) < MOST_LISTED or problem.row is None:

@@ -1,8 +1,9 @@
 """Rows of an inventory to resources."""
 
+import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 from sierra.errors import Invalid
@@ -10,6 +11,8 @@ from sierra.exchange.categories import Categories
 from sierra.exchange.resource import Resource
 from sierra.exchange.resources import add_resource, edit_resource, withdraw_resource
 from sierra.formats.imports.importer import Importer
+from sierra.formats.imports.options import Options
+from sierra.formats.imports.report import Report
 from sierra.formats.imports.row import Row
 from sierra.formats.inventory.naming import description_of, name_of
 from sierra.formats.inventory.service import Service, service_of
@@ -20,8 +23,10 @@ from sierra.records.audience import SITE_ITSELF
 from sierra.records.validation import validated
 from sierra.records.vocabulary import ORR
 from sierra.records.words import fold
+from sierra.storage.transaction import Transaction
 
 _NONE, _ONE = Decimal(0), Decimal(1)
+_NUMBER = re.compile(r"\b\d{2,}\b")
 _DESCRIBING = ("description", "type", "make", "model")
 _service_of = lru_cache(maxsize=1024)(service_of)
 
@@ -29,6 +34,12 @@ _service_of = lru_cache(maxsize=1024)(service_of)
 class ResourceImporter(Importer[Resource]):
     independent = True
     publishes_details = True
+
+    def __init__(self, tx: Transaction, options: Options, report: Report) -> None:
+        super().__init__(tx, options, report)
+        self._categories = Categories(self.store, SITE_ITSELF)
+        self._suggestion = lru_cache(maxsize=4096)(self._categories.suggest)
+        self._usually_consumable = cache(self._categories.usually_consumable)
 
     def keys(self, row: Row) -> Sequence[str | None]:
         """A code of digits alone may be a row number, which changes when a row is put in above it."""
@@ -128,10 +139,10 @@ class ResourceImporter(Importer[Resource]):
         elif said and (not category or fold(said) != fold(self._categories.label(category))):
             category = self._stated(said, row, name, is_export or not current) or category
         if not category and not current and not (is_export and not said):
-            category = next(filter(None, map(self._categories.suggest, _clues(row, name))), None)
+            category = next(filter(None, map(self._suggest, _clues(row, name))), None)
         consumable = row["consumable"]
         if consumable is None:
-            usual = category is not None and self._categories.usually_consumable(category)
+            usual = category is not None and self._usually_consumable(category)
             consumable = current.consumable if current else usual
         return {"category": category, "consumable": consumable}
 
@@ -140,13 +151,13 @@ class ResourceImporter(Importer[Resource]):
         if stated is None or row.has(URI.name):
             return stated
         # A list's own categories are broad: a pump filed under “Equipment” is still a pump.
-        closer = self._categories.suggest(name)
+        closer = self._suggest(name)
         narrower = closer and stated in self._categories.lineage(closer)
         return (closer if narrower else stated) if may_change else None
 
-    @cached_property
-    def _categories(self) -> Categories:
-        return Categories(self.store, SITE_ITSELF)
+    def _suggest(self, text: str) -> str | None:
+        """Long lists repeat a few names with other numbers, and a number never decides."""
+        return self._suggestion(_NUMBER.sub("0", text))
 
     @cached_property
     def _labels(self) -> dict[str, str]:

@@ -7,6 +7,7 @@ from typing import Any
 from sierra.exchange.categories import Categories
 from sierra.exchange.inbox import requests_in
 from sierra.exchange.messages import Request
+from sierra.exchange.objects import RequestObject
 from sierra.exchange.threads import get_thread
 from sierra.exchange.wording import party_name
 from sierra.formats.exports.exporter import Exporter
@@ -63,6 +64,10 @@ class RequestExporter(Exporter[Request]):
             "dispatched": thread.total("sent"),
             "received": thread.total("received"),
         }
+
+    def as_json(self, record: Request) -> Mapping[str, Any]:
+        thread = get_thread(self.store, record.uri, self.viewer)
+        return RequestObject.of(self.store, self.viewer, thread).model_dump(mode="json")
 
 
 TABLE = TableKind("requests", N_("Requests"), Request, COLUMNS, page="/requests", exporter=RequestExporter)

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from sierra.exchange.categories import Categories
+from sierra.exchange.objects import ResourceObject
 from sierra.exchange.resource import Resource
 from sierra.formats.exports.exporter import Exporter
 from sierra.formats.inventory.columns import COLUMNS
@@ -20,6 +21,9 @@ class ResourceExporter(Exporter[Resource]):
 
     def rows(self, record: Resource) -> Iterable[Mapping[str, Any]]:
         return [record.__dict__ | {"category": record.category and self._categories.label(record.category)}]
+
+    def as_json(self, record: Resource) -> Mapping[str, Any]:
+        return ResourceObject.of(record, self.store.clock()).model_dump(mode="json")
 
     def choices(self) -> Mapping[str, Iterable[str]]:
         return {"category": sorted(branch.label for branch in self._categories.tree())}

@@ -92,6 +92,7 @@ def not_a_number(cell: Cell) -> ValueError:
     return ValueError(_("“%(text)s” is not a number.", text=text))
 
 
+_PLAIN_DEGREES = re.compile(r"-?\d{1,3}\.\d+")
 _DEGREES = re.compile(
     r"(?P<before>[NSEWO])? ?(?P<minus>-)?(?P<degrees>\d{1,3}(?:\.\d+)?) ?[°o]? ?"
     r"(?:(?P<minutes>\d\d?(?:\.\d+)?) ?['′] ?(?:(?P<seconds>\d\d?(?:\.\d+)?) ?(?:\"|''|′′))?)? ?(?P<after>[NSEWO])?"
@@ -100,6 +101,8 @@ _DEGREES = re.compile(
 
 def read_degrees(cell: Cell) -> float:
     """Decimal degrees with either mark, or degrees, minutes and seconds with a compass point."""
+    if isinstance(cell, str) and _PLAIN_DEGREES.fullmatch(cell):
+        return float(cell)
     if is_number(cell):
         return float(min((amount.number for amount in readings(cell).values()), key=abs))
     text = unicodedata.normalize("NFKC", text_of(cell)).translate(_SIGNS).replace(",", ".")

@@ -132,7 +132,7 @@ async def _file_sent(caller: Caller) -> tuple[str, IO[bytes]]:
 
 
 def _is_refused(upload: "Upload") -> bool:
-    return upload.report is None or not upload.report.is_acceptable(upload.options)
+    return upload.report is None or not upload.report.acceptable
 
 
 def _progress(caller: Caller, upload: "Upload") -> ImportProgress:

@@ -115,8 +115,13 @@ def _preview_page(caller: Caller, upload: "Upload", form: Form, again: bool = Fa
         form.refuse(upload.error)
     elif report and not upload.options.dry_run:
         form.refuse(Invalid(_("Nothing was saved. Mend the rows in the file, or choose to skip them.")))
-    doubts = report.doubts[:MOST_DOUBTS] if report else []
-    context = {"upload": upload, "report": report, "doubts": doubts, "choices": choices_for(upload)}
     return caller.render(
-        "tables/preview.html", form=form, again=again, related=report and related(report), **context
+        "tables/preview.html",
+        form=form,
+        upload=upload,
+        report=report,
+        again=again,
+        doubts=report.doubts[:MOST_DOUBTS] if report else [],
+        related=report and related(report),
+        choices=choices_for(upload),
     )
