@@ -1,4 +1,4 @@
-"""Where alerts go. Only an administrator enters these addresses, and they are never shown again in full."""
+"""Where alerts go. Only an administrator enters these addresses, and they are never shown again."""
 
 import json
 import sqlite3
@@ -15,6 +15,7 @@ from sierra.errors import Conflict, Invalid, NotFound
 from sierra.i18n import N_, _
 from sierra.records.fields import Name
 from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
 
 MAX_DESTINATIONS = 50
 
@@ -81,43 +82,30 @@ def get_destination(store: Store, number: int) -> Destination:
     raise NotFound(_("There is no such alert address."))
 
 
-def add_destination(store: Store, new: NewDestination) -> Destination:
-    """Checking the address takes a second or two, so this is no part of a larger transaction."""
-    if (service := describe(new.url)) is None:
-        fault = _(
-            "This is not one alert address. Follow an example, such as %(example)s.",
-            example="ntfys://host/topic",
-        )
-        raise Invalid(fields={"url": fault})
-    database = store.database
-    with database.transaction():
-        if database.value("SELECT 1 FROM alert_destinations WHERE url = ?", new.url):
-            raise Invalid(fields={"url": _("Alerts go to this address already.")})
-        if database.value("SELECT count(*) FROM alert_destinations") >= MAX_DESTINATIONS:
-            raise Conflict(_("A site can have at most %(limit)s alert addresses.", limit=MAX_DESTINATIONS))
-        number = database.value(
-            "INSERT INTO alert_destinations (name, url, service, muted) VALUES (?, ?, ?, ?) RETURNING id",
-            new.name,
-            new.url,
-            service,
-            _all_but(new.topics),
-        )
-    return get_destination(store, number)
+def service_of(new: NewDestination) -> str:
+    """Checks the address. That takes a second or two, so it is done before the transaction begins."""
+    if service := describe(new.url):
+        return service
+    raise Invalid(fields={"url": _("This is not one alert address. Follow one of the examples.")})
 
 
-def choose_topics(store: Store, number: int, topics: Collection[Topic]) -> None:
-    with store.database.transaction():
-        get_destination(store, number)
-        store.database.execute(
-            "UPDATE alert_destinations SET muted = ? WHERE id = ?", _all_but(topics), number
-        )
+def add_destination(tx: Transaction, new: NewDestination, service: str) -> Destination:
+    if tx.database.value("SELECT 1 FROM alert_destinations WHERE url = ?", new.url):
+        raise Invalid(fields={"url": _("Alerts go to this address already.")})
+    if tx.database.value("SELECT count(*) FROM alert_destinations") >= MAX_DESTINATIONS:
+        raise Conflict(_("A site can have at most %(limit)s alert addresses.", limit=MAX_DESTINATIONS))
+    insert = "INSERT INTO alert_destinations (name, url, service, muted) VALUES (?, ?, ?, ?)"
+    added = tx.database.execute(insert, new.name, new.url, service, _all_but(new.topics))
+    return get_destination(tx.store, added.lastrowid or 0)
 
 
-def remove_destination(store: Store, number: int) -> None:
-    with store.database.transaction():
-        get_destination(store, number)
-        store.database.execute("DELETE FROM alerts WHERE destination = ?", number)
-        store.database.execute("DELETE FROM alert_destinations WHERE id = ?", number)
+def choose_topics(tx: Transaction, number: int, topics: Collection[Topic]) -> None:
+    tx.database.execute("UPDATE alert_destinations SET muted = ? WHERE id = ?", _all_but(topics), number)
+
+
+def remove_destination(tx: Transaction, number: int) -> None:
+    tx.database.execute("DELETE FROM alerts WHERE destination = ?", number)
+    tx.database.execute("DELETE FROM alert_destinations WHERE id = ?", number)
 
 
 def _all_but(topics: Collection[Topic]) -> str:

@@ -10,6 +10,7 @@ from sierra.clock import rfc3339
 from sierra.i18n import _, speaking
 from sierra.storage.database import Database
 from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
 
 ALERTS_TABLE = """
     CREATE TABLE alerts (
@@ -61,13 +62,12 @@ def queue_alert(store: Store, topic: Topic, key: str, compose: Callable[[], Aler
         _add(store, destinations, key, alert)
 
 
-def queue_test(store: Store, number: int) -> None:
+def queue_test(tx: Transaction, number: int) -> None:
     """Also ends the wait after a failure, since whoever tests has probably mended something."""
-    with store.database.transaction():
-        get_destination(store, number)
-        body = _("Alerts from %(site)s reach this address.", site=store.profile.name)
-        _add(store, [number], None, Alert(_("Test alert"), body))
-        store.database.execute("UPDATE alert_destinations SET next_try = '' WHERE id = ?", number)
+    get_destination(tx.store, number)
+    body = _("Alerts from %(site)s reach this address.", site=tx.store.profile.name)
+    _add(tx.store, [number], None, Alert(_("Test alert"), body))
+    tx.database.execute("UPDATE alert_destinations SET next_try = '' WHERE id = ?", number)
 
 
 def _add(store: Store, destinations: list[int], key: str | None, alert: Alert) -> None:

@@ -71,7 +71,7 @@ def _built_in() -> Mapping[str, _Entry]:
         elif predicate in (RDFS.label, SKOS.altLabel) and isinstance(quad.object, Literal):
             language = quad.object.language or "en"
             if category != ORR.Resource:
-                entry.wordings.append(Wording(value, category, language == "en"))
+                entry.wordings.append(Wording(value, category, language))
             if predicate == RDFS.label:
                 entry.labels[language] = value
     return {category: entries[category] for category in classes}
@@ -119,6 +119,12 @@ class Categories:
         if "/category/" in category:
             name = name.rpartition("-")[0] or name
         return re.sub("(?<=[a-z])(?=[A-Z])|[-_]", " ", name).capitalize()
+
+    def synonyms(self, category: str) -> list[str]:
+        """Its other names: all of an addition's, and a standard category's in the reader's language."""
+        entry, label = self._entry(category), self.label(category)
+        wordings = entry.wordings if entry else ()
+        return [w.text for w in wordings if w.language in (None, current_language()) and w.text != label]
 
     def lineage(self, category: str) -> list[str]:
         """Itself, then each category above it, ending with orr:Resource."""

@@ -19,7 +19,7 @@ _QUALIFIER = re.compile(r"[,;:(/]| [-–—] |\b(?:\d+|with|for|avec|pour|con|pa
 class Wording(NamedTuple):
     text: str
     category: str
-    english: bool = True
+    language: str | None = None
 
 
 class _Mention(NamedTuple):
@@ -66,7 +66,7 @@ class CategoryNames:
         for part in _QUALIFIER.split(text):
             if mentions := list(self._mentions(_roots(part))):
                 # English puts the thing itself last, "boat trailer"; French and Spanish put it first.
-                if all(mention.wording.english for mention in mentions):
+                if all(mention.wording.language in (None, "en") for mention in mentions):
                     return max(mentions, key=lambda found: (found.stop, -found.start)).wording.category
                 return min(mentions, key=lambda found: (found.start, -found.stop)).wording.category
         return None

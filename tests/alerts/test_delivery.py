@@ -6,10 +6,10 @@ from sierra.alerts.delivery import deliver_due, keep_delivering
 from sierra.alerts.destinations import (
     NewDestination,
     Topic,
-    add_destination,
     all_destinations,
     choose_topics,
     remove_destination,
+    service_of,
 )
 from sierra.alerts.queue import Alert, erase_alerts, queue_alert, recent_alerts
 from sierra.errors import Invalid
@@ -40,13 +40,15 @@ def test_an_alert_goes_with_its_failed_write_its_muted_topic_its_erased_record_o
     with pytest.raises(Invalid), store.write("ann"):
         raise_alert(store, "undone")
         raise Invalid("refused")
-    choose_topics(store, duty_phone.id, [Topic.REQUESTS])
+    with store.write("admin") as tx:
+        choose_topics(tx, duty_phone.id, [Topic.REQUESTS])
     raise_alert(store, "muted", Topic.OVERDUE)
     raise_alert(store, "erased")
     raise_alert(store, "kept")
     erase_alerts(store.database, ["http://aston.test/erased"])
     assert [alert.title for alert in recent_alerts(store, 10)] == ["kept"]
-    remove_destination(store, duty_phone.id)
+    with store.write("admin") as tx:
+        remove_destination(tx, duty_phone.id)
     assert store.database.value("SELECT count(*) FROM alerts") == 0
 
 
@@ -111,7 +113,7 @@ def test_writes_go_on_while_a_service_keeps_an_alert_waiting(store, receiver, du
 
 
 @pytest.mark.parametrize("url", ["duty officer", "json://127.0.0.1/a, json://127.0.0.1/b"])
-def test_anything_but_one_address_is_refused(store, url):
+def test_anything_but_one_address_is_refused(url):
     with pytest.raises(Invalid) as refusal:
-        add_destination(store, NewDestination(name="Duty phone", url=url))
+        service_of(NewDestination(name="Duty phone", url=url))
     assert list(refusal.value.fields) == ["url"]

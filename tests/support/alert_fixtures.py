@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from sierra.alerts import destinations
+from sierra.alerts.destinations import NewDestination, add_destination
 
 
 class _Hook(BaseHTTPRequestHandler):
@@ -40,11 +40,14 @@ def receiver():
 
 
 @pytest.fixture
-def alert_to(receiver, monkeypatch):
-    """Points a store's alerts at the receiver, without the second that checking an address takes."""
-    monkeypatch.setattr(destinations, "describe", lambda _url: "JSON")
-    new = destinations.NewDestination(name="Duty phone", url=receiver.url)
-    return lambda store: destinations.add_destination(store, new)
+def alert_to(receiver):
+    """Points a store's alerts at the receiver."""
+
+    def point(store):
+        with store.write("admin") as tx:
+            return add_destination(tx, NewDestination(name="Duty phone", url=receiver.url), "JSON")
+
+    return point
 
 
 @pytest.fixture

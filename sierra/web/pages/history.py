@@ -64,7 +64,7 @@ def history(caller: SignedIn, uri: str) -> Response:
 
 
 def _revision(caller: Caller, entry: Entry, earlier: Entry | None) -> Revision:
-    record, before = entry.record, earlier and earlier.record
+    record, before = entry.record, earlier.record if earlier else None
     changes = _changes(caller, before, record) if record.body else []
     created = record.state is State.LIVE and before is None
     event = _("Created") if created else _(_EVENTS[record.state])

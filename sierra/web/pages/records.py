@@ -74,7 +74,7 @@ def _generic_page(caller: Caller, record: Record, model: Model | None) -> Respon
         "records/record.html",
         record={"uri": record.uri, "site": record.scope.site, "audience": record.scope.audience},
         model=model,
-        statements=statements(record, model and type(model)),
+        statements=statements(record, type(model) if model else None),
         referrers=caller.store.referrers(record.uri, caller.viewer),
     )
 

@@ -1,0 +1,24 @@
+from sierra.alerts.delivery import deliver_due
+from sierra.alerts.destinations import Topic, all_destinations
+from tests.support.web import text_of
+
+
+def test_an_administrator_adds_tests_narrows_and_removes_an_address(web, receiver):
+    browser = web.browser("admin")
+    url = receiver.url.replace("//", "//duty:hunter2@")
+    page = browser.submit("/alerts", {"name": "Duty phone", "url": url})
+    assert "Not tried yet" in text_of(page)
+    browser.submit(page, button="Send a test")
+    web.portal.call(deliver_due, web.store)
+    assert receiver.received == [("Test alert", "Alerts from Aston reach this address.")]
+    assert "Working" in text_of(browser.get("/alerts"))
+    assert not any("hunter2" in browser.get(path).text for path in ("/alerts", "/alerts/1", "/audit"))
+
+    browser.submit("/alerts/1", {"topics": ["overdue"]}, button="Save changes")
+    assert all_destinations(web.store)[0].topics == (Topic.OVERDUE,)
+    assert "Nobody is alerted yet" in text_of(browser.submit("/alerts/1", button="Remove this address"))
+    assert [browser.get(f"/alerts/{number}").status_code for number in (1, 10**30)] == [404, 404]
+
+
+def test_a_member_cannot_enter_an_address(web, receiver):
+    assert web.api("member").post("/alerts", data={"name": "Mine", "url": receiver.url}).status_code == 403
