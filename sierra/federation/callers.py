@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from sierra.errors import Unauthenticated
+from sierra.federation.feed import FeedHead
 from sierra.federation.keys import key_fingerprint
 from sierra.federation.letters import PollLetter
 from sierra.federation.peers import Peer, find_peer
@@ -60,3 +61,14 @@ def identify(store: Store, call: Call) -> Caller:
             )
         )
     return Caller(letter, signer.key)
+
+
+def what_it_tells(letter: PollLetter, peer: Peer, head: FeedHead, tag: str | None) -> dict[str, object]:
+    """The columns of a peer's row that follow from its letter, given our head and the tag of its copies."""
+    columns: dict[str, object] = {
+        "claimed_address": None if letter.address == peer.address else letter.address
+    }
+    # After a restore, a reader's cursor counts changes that are no longer the ones under those numbers.
+    if letter.cursor < head.last or tag == head.tag:
+        columns["received"] = letter.cursor
+    return columns

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from sierra.clock import rfc3339
 from sierra.errors import NotFound
+from sierra.federation.keys import key_fingerprint, same_fingerprint
 from sierra.federation.letters import Sender
 from sierra.i18n import _
 from sierra.storage.store import Store
@@ -34,6 +35,10 @@ class Invitation:
     address: str
     by_bundle: bool
     at: datetime
+
+    @property
+    def fingerprint(self) -> str:
+        return key_fingerprint(self.key)
 
 
 def is_news(store: Store, sender: Sender, key: str) -> bool:
@@ -68,9 +73,10 @@ def open_invitations(store: Store) -> list[Invitation]:
     ]
 
 
-def get_invitation(store: Store, key: str) -> Invitation:
+def get_invitation(store: Store, handle: str) -> Invitation:
+    """By its key, or by that key's fingerprint."""
     for invitation in open_invitations(store):
-        if invitation.key == key:
+        if handle == invitation.key or same_fingerprint(handle, invitation.key):
             return invitation
     raise NotFound(_("There is no such invitation."))
 

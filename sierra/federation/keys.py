@@ -82,6 +82,10 @@ def key_fingerprint(key: str) -> str:
     return hashlib.sha256(decoded(key)).digest()[:10].hex(" ", 2).upper()
 
 
+def same_fingerprint(typed: str, key: str) -> bool:
+    return "".join(filter(str.isalnum, typed)).upper() == key_fingerprint(key).replace(" ", "")
+
+
 def encoded(raw: bytes) -> str:
     return urlsafe_b64encode(raw).decode().rstrip("=")
 

@@ -1,13 +1,14 @@
 """This site's links to its peers."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import aclosing, suppress
 from dataclasses import replace
 from functools import cached_property
 
 import httpx
 
+from sierra.accounts.audit import COMMAND_LINE
 from sierra.errors import Invalid, SierraError
 from sierra.federation.callers import identify
 from sierra.federation.description import endpoint_at
@@ -24,18 +25,20 @@ from sierra.federation.plain_link import PlainLink
 from sierra.federation.publisher import Publisher
 from sierra.federation.settings import PeerSettings
 from sierra.federation.signatures import POLL_HEADER, Call, Reply
-from sierra.federation.subscriptions import add_peer, move_peer
+from sierra.federation.subscriptions import subscribe
 from sierra.federation.transport import Line
 from sierra.i18n import _
 from sierra.records.audience import Viewer
 from sierra.storage.signal import Signal
 from sierra.storage.store import Store
-from sierra.storage.transaction import Transaction
 
 _ROSTER_SECONDS = 1
 _PRESSING_SECONDS = 0.5
 _ROUTINE_SECONDS = 30
 _DISCOVERY_SECONDS = 20
+_ROSTER_STAMP = (
+    "SELECT group_concat(slug || revision), (SELECT value FROM preferences WHERE name = 'keyring') FROM peers"
+)
 
 
 class Network:
@@ -44,8 +47,10 @@ class Network:
         self._transport = transport
         self._links: dict[str, Link] = {}
         self._roster_changed = Signal()
+        self._roster_stamp: tuple[object, ...] = ()
         self.notes = Notes(store)
         self._publisher = Publisher(store, self.notes, self._heard_from)
+        store.followers.append(self._notice_changes)
 
     @cached_property
     def settings(self) -> PeerSettings:
@@ -58,7 +63,9 @@ class Network:
         if POLL_HEADER not in headers or method not in ("GET", "POST") or (query_string and body):
             return None
         query = recognise(query_string or body.decode("latin-1"))
-        return query and await self._publisher.answer(Call(method, query_string, headers, body), query)
+        return (
+            await self._publisher.answer(Call(method, query_string, headers, body), query) if query else None
+        )
 
     def viewer_for(self, method: str, url: str, headers: Mapping[str, str], body: bytes) -> Viewer | None:
         """Who signed a request: a peer, or None for a stranger. Raises Unauthenticated for a bad signature."""
@@ -66,60 +73,42 @@ class Network:
             return None
         caller = identify(self._store, Call(method, url.partition("?")[2], headers, body))
         peer = caller.as_peer(self._store)
-        return peer and peer.viewer
+        return peer.viewer if peer else None
 
     def release(self) -> None:
         """Answer the held polls and hold no more, so that the server can stop."""
         self._publisher.release()
 
-    async def subscribe(
-        self, url: str, endpoint: str | None = None, partner: bool = False, author: str = "admin"
-    ) -> Peer:
-        """Subscribing to a peer at a new address follows it there."""
-        found = await self._discover(url, endpoint)
-        known = find_peer(self._store, found.uri)
-        if known and (known.address, known.endpoint) != (found.address, found.endpoint):
-            return await self._change(author, lambda tx: move_peer(tx, known, found))
-        return await self._change(author, lambda tx: add_peer(tx, found, partner))
+    async def discover(self, url: str, endpoint: str | None = None) -> Found:
+        """What answers at an address that an administrator has entered. Raises Invalid."""
+        deadline = min(self.settings.deadline, _DISCOVERY_SECONDS)
+        async with aclosing(
+            Line(self.settings.model_copy(update={"deadline": deadline}), self._transport)
+        ) as line:
+            return await discover(self._store, line, url, endpoint)
 
-    async def accept(self, invitation: Invitation, partner: bool = False, author: str = "admin") -> Peer:
+    async def examine(self, invitation: Invitation) -> Found:
         """One that came in a bundle is taken at its word, since there may be no network to check it by."""
         if invitation.by_bundle:
             address = invitation.address
-            found = Found(invitation.uri, invitation.name, address, endpoint_at(address), invitation.key)
-        else:
-            found = await self._discover(invitation.address, None)
-            if found.uri != invitation.uri or not succeeds(
-                found.uri, invitation.key, found.key or "", found.successions
-            ):
-                raise Invalid(_("The site at that address is not the one that sent the invitation."))
-            found = replace(found, name=found.name or invitation.name)
-        return await self._change(author, lambda tx: add_peer(tx, found, partner))
+            return Found(invitation.uri, invitation.name, address, endpoint_at(address), invitation.key)
+        found = await self.discover(invitation.address)
+        if found.uri != invitation.uri or not succeeds(
+            found.uri, invitation.key, found.key or "", found.successions
+        ):
+            raise Invalid(_("The site at that address is not the one that sent the invitation."))
+        return replace(found, name=found.name or invitation.name)
 
-    async def follow(self, peer: Peer, url: str, endpoint: str | None = None, author: str = "admin") -> Peer:
-        found = await self._discover(url, endpoint or (peer.endpoint if peer.plain else None))
-        return await self._change(author, lambda tx: move_peer(tx, peer, found))
+    async def subscribe(
+        self, url: str, endpoint: str | None = None, partner: bool = False, author: str = COMMAND_LINE
+    ) -> Peer:
+        found = await self.discover(url, endpoint)
 
-    async def _discover(self, url: str, endpoint: str | None) -> Found:
-        settings = self.settings.model_copy(
-            update={"deadline": min(self.settings.deadline, _DISCOVERY_SECONDS)}
-        )
-        async with aclosing(Line(settings, self._transport)) as line:
-            return await discover(self._store, line, url, endpoint)
-
-    async def _change(self, author: str, operation: Callable[[Transaction], Peer]) -> Peer:
         def write() -> Peer:
             with self._store.write(author) as tx:
-                return operation(tx)
+                return subscribe(tx, found, partner)
 
-        peer = await asyncio.to_thread(write)
-        self.refresh()
-        return peer
-
-    def refresh(self) -> None:
-        """Act on a changed subscription or key now. One changed by another process is noticed within a second."""
-        self._roster_changed.notify()
-        self._publisher.reconsider()
+        return await asyncio.to_thread(write)
 
     async def sync(self, uri: str | None = None, rounds: int = 10_000) -> None:
         """Poll one peer, or each in turn, until there is nothing more to fetch. For a site that is not `run`."""
@@ -145,6 +134,8 @@ class Network:
         saving = asyncio.create_task(self._save_notes())
         try:
             while True:
+                # Another process, such as a command, cannot tell us what it has changed.
+                self._notice_changes()
                 seen = self._roster_changed.count
                 self._follow_roster(tasks)
                 await self._roster_changed.wait(seen, _ROSTER_SECONDS)
@@ -155,19 +146,23 @@ class Network:
             with suppress(SierraError):
                 self.notes.save()
 
+    def _notice_changes(self) -> None:
+        stamp = tuple(self._store.database.rows(_ROSTER_STAMP)[0])
+        if stamp != self._roster_stamp:
+            self._roster_stamp = stamp
+            self._roster_changed.notify()
+            self._publisher.reconsider()
+
     def _follow_roster(self, tasks: dict[tuple[str, str, int], asyncio.Task[None]]) -> None:
         roster = set(map(tuple, self._store.database.rows("SELECT uri, slug, revision FROM peers")))
         ended = [edition for edition, task in tasks.items() if edition not in roster or task.done()]
         for edition in ended:
             tasks.pop(edition).cancel()
             self._links.pop(edition[0], None)
-        started = roster - tasks.keys()
-        for uri, _slug, _revision in started:
+        for uri, _slug, _revision in roster - tasks.keys():
             if peer := find_peer(self._store, uri):
                 link = self._links[uri] = self._link_to(peer)
                 tasks[_edition(peer)] = asyncio.create_task(link.run())
-        if ended or started:
-            self._publisher.reconsider()
 
     async def _save_notes(self) -> None:
         while True:

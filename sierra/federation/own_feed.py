@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 
 from sierra.errors import TooLarge
-from sierra.federation.feed import FeedEntry, FeedHead, Page
+from sierra.federation.feed import FeedEntry, FeedHead, Page, combined
 from sierra.federation.feed_query import FeedQuery
 from sierra.i18n import _
 from sierra.records.audience import Viewer
@@ -20,11 +20,15 @@ def feed_heads(scopes: Sequence[Head]) -> list[FeedHead]:
     return [FeedHead(scope.last_number, scope.digest) for scope in scopes]
 
 
+def own_head(store: Store, viewer: Viewer) -> FeedHead:
+    return combined(feed_heads(store.scopes.seen_by(viewer, store.uri)))
+
+
 def own_page(store: Store, viewer: Viewer, query: FeedQuery, limit: int = MAX_PAGE_BYTES) -> Page:
     with store.database.snapshot():
         scopes = store.scopes.seen_by(viewer, store.uri)
         entries, size = [], 0
-        for entry in _entries(store, {scope.id: scope for scope in scopes}, query):
+        for entry in own_entries(store, scopes, query):
             entries.append(entry)
             size += len(entry.triples)
             if size > limit:
@@ -32,7 +36,8 @@ def own_page(store: Store, viewer: Viewer, query: FeedQuery, limit: int = MAX_PA
     return Page(feed_heads(scopes), sorted(entries, key=lambda entry: entry.number))
 
 
-def _entries(store: Store, scopes: dict[int, Head], query: FeedQuery) -> Iterator[FeedEntry]:
+def own_entries(store: Store, heads: Sequence[Head], query: FeedQuery) -> Iterator[FeedEntry]:
+    scopes = {head.id: head for head in heads}
     last = max((scope.last_number for scope in scopes.values()), default=0)
     numbers = json.dumps([number for number in query.numbers if number <= last])
     in_view = ", ".join(map(str, scopes))

@@ -1,5 +1,6 @@
 """What federation keeps in a site's folder."""
 
+from sierra.federation.alerting import keep_alerting
 from sierra.federation.invitations import INVITATIONS_TABLE
 from sierra.federation.lost import LOST_TABLE
 from sierra.federation.peers import PEERS_TABLE
@@ -12,5 +13,6 @@ PART = Part(
         "invitations": INVITATIONS_TABLE,
         "lost_messages": LOST_TABLE,
         "syncs": SYNCS_TABLE,
-    }
+    },
+    tasks=(keep_alerting,),
 )

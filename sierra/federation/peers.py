@@ -7,6 +7,7 @@ from typing import Any
 
 from sierra.clock import rfc3339
 from sierra.errors import NotFound
+from sierra.federation.keys import key_fingerprint
 from sierra.i18n import _
 from sierra.records.audience import Viewer
 from sierra.storage.store import Store
@@ -99,6 +100,10 @@ class Peer:
         return max(self.last_number - self.cursor, 0)
 
     @property
+    def fingerprint(self) -> str | None:
+        return self.key and key_fingerprint(self.key)
+
+    @property
     def viewer(self) -> Viewer:
         return Viewer(site=self.uri, partner=self.partner)
 
@@ -147,4 +152,5 @@ def _peer(row: sqlite3.Row) -> Peer:
     values: dict[str, Any] = dict(row)
     for name in ("their_time", "last_contact", "in_step_at", "last_poll"):
         values[name] = values[name] and datetime.fromisoformat(values[name])
-    return Peer(**values | {"plain": bool(row["plain"]), "partner": bool(row["partner"])})
+    values["plain"], values["partner"] = bool(row["plain"]), bool(row["partner"])
+    return Peer(**values)

@@ -8,15 +8,15 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from sierra.errors import Forbidden, SierraError, TooLarge, Unavailable
-from sierra.federation.callers import Caller, UnknownKey, identify
-from sierra.federation.feed import FeedHead, combined, write_page
+from sierra.federation.callers import Caller, UnknownKey, identify, what_it_tells
+from sierra.federation.feed import write_page
 from sierra.federation.feed_query import FeedQuery
 from sierra.federation.invitations import is_news, note_invitation
 from sierra.federation.keys import site_key
 from sierra.federation.letters import ReplyLetter
 from sierra.federation.lost import note_lost
 from sierra.federation.notes import Notes
-from sierra.federation.own_feed import MAX_PAGE_BYTES, feed_heads, own_page
+from sierra.federation.own_feed import MAX_PAGE_BYTES, own_head, own_page
 from sierra.federation.peers import Peer
 from sierra.federation.results import RESULTS_JSON
 from sierra.federation.signatures import REPLY_HEADER, Call, Reply, signed_reply
@@ -81,14 +81,9 @@ class Publisher:
         return signed_reply(reply, call, site_key(store), int(store.clock().timestamp()))
 
     async def _note_poll(self, peer: Peer, caller: Caller, call: Call) -> tuple[int, bool]:
-        letter, head = caller.letter, self._head(peer.viewer)
+        letter, head = caller.letter, own_head(self._store, peer.viewer)
         self._heard_from(peer.uri)
-        columns: dict[str, object] = {
-            "claimed_address": None if letter.address == peer.address else letter.address
-        }
-        # After a restore, a reader's cursor counts changes that are no longer the ones under those numbers.
-        if letter.cursor < head.last or call.headers.get("if-none-match") == head.tag:
-            columns["received"] = letter.cursor
+        columns = what_it_tells(letter, peer, head, call.headers.get("if-none-match"))
         pressing = not peer.subscribes_to_us or any(getattr(peer, name) != columns[name] for name in columns)
         self._notes.add(peer, pressing, last_poll=self._store.clock(), **columns)
         if letter.kept == peer.orphans and not letter.lost:
@@ -114,7 +109,7 @@ class Publisher:
         until = time.monotonic() + (min(int(wait[1]), MAX_HOLD_SECONDS) if wait else 0)
         tag = call.headers.get("if-none-match") if call.method == "GET" else None
         seen, key = self._stirred.count, site_key(self._store)
-        while tag and tag == self._head(viewer).tag:
+        while tag and tag == own_head(self._store, viewer).tag:
             left = until - time.monotonic()
             # A reader should learn of a new key before our own polls reach it with that key.
             rotated = site_key(self._store).public != key.public
@@ -136,9 +131,6 @@ class Publisher:
         if self._store.profile.closed:
             raise Forbidden(_("This site is closed. Its administrator must subscribe to yours first."))
         return STRANGER
-
-    def _head(self, viewer: Viewer) -> FeedHead:
-        return combined(feed_heads(self._store.scopes.seen_by(viewer, self._store.uri)))
 
     def _page(self, viewer: Viewer, query: FeedQuery, limit: int) -> Reply:
         page = own_page(self._store, viewer, query, limit)

@@ -2,20 +2,31 @@
 
 from urllib.parse import urlsplit
 
+from sierra.accounts.audit import audit
 from sierra.errors import Conflict, Invalid
 from sierra.federation.authority import Authority
 from sierra.federation.copies import Copies, held_from
 from sierra.federation.discovery import Found
-from sierra.federation.keys import succeeds
+from sierra.federation.keys import key_fingerprint, rotate_key, same_fingerprint, succeeds
 from sierra.federation.peers import Peer, all_peers, find_peer, get_peer, revise_peer
 from sierra.federation.troubles import troubles_from
-from sierra.i18n import _
+from sierra.i18n import N_, _
 from sierra.records.record import State
 from sierra.records.words import new_slug
 from sierra.storage.transaction import Transaction
 
+_MARKED = N_("%(site)s is now a partner.")
 
-def add_peer(tx: Transaction, found: Found, partner: bool = False) -> Peer:
+
+def subscribe(tx: Transaction, found: Found, partner: bool = False) -> Peer:
+    """Subscribing to a peer at a new address follows it there."""
+    known = find_peer(tx.store, found.uri)
+    if known and (known.address, known.endpoint) != (found.address, found.endpoint):
+        return move_peer(tx, known, found)
+    return _add_peer(tx, found, partner)
+
+
+def _add_peer(tx: Transaction, found: Found, partner: bool = False) -> Peer:
     """Its key is pinned from here on."""
     store = tx.store
     if found.uri == store.uri:
@@ -46,6 +57,9 @@ def add_peer(tx: Transaction, found: Found, partner: bool = False) -> Peer:
         invited,
     )
     tx.database.execute("DELETE FROM invitations WHERE uri = ?", found.uri)
+    audit(tx, N_("Subscribed to %(site)s."), site=found.address)
+    if partner:
+        audit(tx, _MARKED, site=found.uri)
     for site in outer:
         if site != store.uri:
             _set_aside_beyond_authority(tx, site)
@@ -63,6 +77,7 @@ def set_partner(tx: Transaction, peer: Peer, partner: bool) -> Peer:
     """The peer's next poll finds that its digest is wrong, and it gains or drops what is for partners."""
     _refuse_plain_partner(peer.plain, partner)
     revise_peer(tx.store, peer.uri, partner=partner)
+    audit(tx, _MARKED if partner else N_("%(site)s is no longer a partner."), site=peer.uri)
     return get_peer(tx.store, peer.uri)
 
 
@@ -77,6 +92,7 @@ def move_peer(tx: Transaction, peer: Peer, found: Found) -> Peer:
         raise Invalid(fields={"url": _("Another site, %(site)s, answers at its address.", site=found.uri)})
     if peer.key and not succeeds(peer.uri, peer.key, found.key or "", found.successions):
         raise Invalid(fields={"url": _("The site at that address does not have this peer's key.")})
+    audit(tx, N_("Followed %(site)s to %(address)s."), site=peer.uri, address=found.address)
     changes = {"key": found.key, "strange_key": None} if peer.key else {}
     revise_peer(
         tx.store,
@@ -90,12 +106,25 @@ def move_peer(tx: Transaction, peer: Peer, found: Found) -> Peer:
     return get_peer(tx.store, peer.uri)
 
 
-def trust_key(tx: Transaction, peer: Peer, key: str) -> Peer:
+def trust_key(tx: Transaction, peer: Peer, fingerprint: str) -> Peer:
     """End a stop, with either the new key or the pinned one. It is named, so that no later one is meant."""
-    if not peer.strange_key or key not in (peer.strange_key, peer.key):
-        raise Conflict(_("That key is not waiting to be checked."))
+    if not (peer.key and peer.strange_key):
+        raise Conflict(_("No key is waiting to be checked."))
+    key = next((key for key in (peer.strange_key, peer.key) if same_fingerprint(fingerprint, key)), None)
+    if key is None:
+        raise Invalid(
+            fields={"fingerprint": _("This is not the fingerprint of the key found at its address.")}
+        )
     revise_peer(tx.store, peer.uri, key=key, strange_key=None, error=None)
+    audit(tx, N_("Trusted the key %(key)s for %(site)s."), key=key_fingerprint(key), site=peer.uri)
     return get_peer(tx.store, peer.uri)
+
+
+def replace_own_key(tx: Transaction) -> str:
+    """Returns the new key's fingerprint."""
+    fingerprint = key_fingerprint(rotate_key(tx.store).public)
+    audit(tx, N_("This site has a new key, with the fingerprint %(key)s."), key=fingerprint)
+    return fingerprint
 
 
 def remove_peer(tx: Transaction, peer: Peer) -> None:
@@ -104,6 +133,7 @@ def remove_peer(tx: Transaction, peer: Peer) -> None:
     for uri, held in held_from(store, peer.uri).items():
         if not held.gone:
             copies.drop(uri)
+    audit(tx, N_("Unsubscribed from %(site)s."), site=peer.uri)
     for table, column in (("peers", "uri"), ("syncs", "peer"), ("lost_messages", "peer")):
         tx.database.execute(f"DELETE FROM {table} WHERE {column} = ?", peer.uri)
     for outer in all_peers(store):

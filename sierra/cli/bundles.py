@@ -1,0 +1,60 @@
+"""Exchanging with peers by file, when there is no network."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sierra.cli.arguments import Folder, open_site
+
+commands = typer.Typer()
+bundle = typer.Typer(help="Exchange with a peer by file, with no network.", no_args_is_help=True)
+commands.add_typer(bundle, name="bundle")
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="The bundle.")]
+
+
+@bundle.command("export")
+def export_for_peer(
+    folder: Folder,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The file to write, or a folder to put it in.")
+    ],
+    peer: Annotated[
+        str | None, typer.Option("--for", metavar="PEER", help="The peer's URL. Without it: an introduction.")
+    ] = None,
+) -> None:
+    """Write all that one peer may see to a signed file."""
+    from sierra.accounts.audit import COMMAND_LINE
+    from sierra.federation.bundles.exporting import bundle_name, export_bundle
+    from sierra.federation.peers import get_peer
+    from sierra.i18n import _
+
+    with open_site(folder) as site:
+        reader = get_peer(site.store, peer) if peer else None
+        target = file / bundle_name(site.store, reader) if file.is_dir() else file
+        unfinished = target.with_name(f"{target.name}.part")
+        try:
+            with unfinished.open("wb") as output:
+                export_bundle(site.store, reader, output, COMMAND_LINE)
+                # The stick is likely to be pulled out as soon as the prompt is back.
+                output.flush()
+                os.fsync(output.fileno())
+            unfinished.replace(target)
+        finally:
+            unfinished.unlink(missing_ok=True)
+    if reader:
+        print(_("Wrote a bundle for %(site)s to %(file)s.", site=reader.name, file=target))
+    else:
+        print(_("Wrote an introduction, which holds no records, to %(file)s.", file=target))
+
+
+@bundle.command("import")
+def import_from_peer(folder: Folder, file: File) -> None:
+    """Take in a peer's bundle. An old or repeated one changes nothing."""
+    from sierra.accounts.audit import COMMAND_LINE
+    from sierra.federation.bundles.importing import import_bundle
+
+    with open_site(folder) as site, file.open("rb") as source:
+        print(import_bundle(site.store, source, COMMAND_LINE).message)

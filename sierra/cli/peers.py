@@ -1,0 +1,143 @@
+"""Subscribing to other sites, and looking after the links. All of it works while the site is served."""
+
+from typing import Annotated
+
+import typer
+
+from sierra.cli.arguments import Folder, open_site
+from sierra.i18n import _
+
+commands = typer.Typer()
+peers = typer.Typer(help="See and manage the sites that this one subscribes to.", no_args_is_help=True)
+commands.add_typer(peers, name="peers")
+
+PeerHandle = Annotated[str, typer.Argument(metavar="PEER", help="The peer's URL.")]
+Partner = Annotated[bool, typer.Option("--partner", help="Let it see our records for partners.")]
+
+
+@commands.command()
+def subscribe(
+    folder: Folder,
+    url: Annotated[str, typer.Argument(metavar="URL", help="The other site's address.")],
+    endpoint: Annotated[str | None, typer.Option(help="The endpoint of a plain SPARQL server.")] = None,
+    partner: Partner = False,
+) -> None:
+    """Subscribe to another site, or follow a peer to a new address."""
+    import asyncio
+
+    with open_site(folder) as site:
+        peer = asyncio.run(site.network.subscribe(url, endpoint, partner))
+    print(_("Subscribed to %(site)s.", site=peer.name))
+    if peer.fingerprint:
+        print(_("Check by telephone that its fingerprint is %(key)s.", key=peer.fingerprint))
+
+
+@commands.command()
+def unsubscribe(folder: Folder, peer: PeerHandle) -> None:
+    """End a subscription, and drop the copies of that site's records."""
+    from sierra.accounts.audit import COMMAND_LINE
+    from sierra.federation.peers import get_peer
+    from sierra.federation.subscriptions import remove_peer
+
+    with open_site(folder) as site, site.store.write(COMMAND_LINE) as tx:
+        known = get_peer(site.store, peer)
+        remove_peer(tx, known)
+    print(_("Unsubscribed from %(site)s.", site=known.name))
+
+
+@commands.command()
+def key(
+    folder: Folder,
+    rotate: Annotated[bool, typer.Option("--rotate", help="Replace the key first. Peers follow.")] = False,
+) -> None:
+    """Print the fingerprint of this site's key."""
+    from sierra.accounts.audit import COMMAND_LINE
+    from sierra.federation.keys import key_fingerprint, site_key
+    from sierra.federation.subscriptions import replace_own_key
+
+    with open_site(folder) as site:
+        if rotate:
+            with site.store.write(COMMAND_LINE) as tx:
+                replace_own_key(tx)
+        print(key_fingerprint(site_key(site.store).public))
+
+
+@peers.command("list")
+def list_peers(
+    folder: Folder, as_json: Annotated[bool, typer.Option("--json", help="Print the API's objects.")] = False
+) -> None:
+    """Show how each link stands, any invitations, and any own messages that only peers still hold."""
+    from pydantic_core import to_json
+
+    from sierra.federation.invitations import open_invitations
+    from sierra.federation.lost import lost_messages
+    from sierra.federation.peers import all_peers
+    from sierra.federation.standing import PeerStanding
+
+    with open_site(folder) as site:
+        standings = [PeerStanding.of(site.store, peer) for peer in all_peers(site.store)]
+        invitations, lost = open_invitations(site.store), lost_messages(site.store)
+    if as_json:
+        print(to_json(standings, indent=2).decode())
+        return
+    for peer in standings:
+        facts = (
+            peer.name,
+            peer.url,
+            peer.state.label,
+            peer.partner and _("Partner"),
+            peer.fingerprint,
+            peer.error,
+        )
+        print(*filter(None, facts), sep="\t")
+    for invitation in invitations:
+        print(invitation.name, invitation.address, _("Invitation"), invitation.fingerprint, sep="\t")
+    for message in lost:
+        print(", ".join(message.holders), message.uri, _("Lost message"), *message.facts.values(), sep="\t")
+    if not standings and not invitations:
+        print(_("This site does not subscribe to any other yet."))
+
+
+@peers.command()
+def accept(
+    folder: Folder,
+    fingerprint: Annotated[str, typer.Argument(metavar="FINGERPRINT", help="Of the inviting site's key.")],
+    partner: Partner = False,
+) -> None:
+    """Accept an invitation to subscribe back."""
+    import asyncio
+
+    from sierra.accounts.audit import COMMAND_LINE
+    from sierra.federation import subscriptions
+    from sierra.federation.invitations import get_invitation
+
+    with open_site(folder) as site:
+        found = asyncio.run(site.network.examine(get_invitation(site.store, fingerprint)))
+        with site.store.write(COMMAND_LINE) as tx:
+            peer = subscriptions.subscribe(tx, found, partner)
+    print(_("Subscribed to %(site)s.", site=peer.name))
+
+
+@peers.command("set")
+def change_peer(
+    folder: Folder,
+    peer: PeerHandle,
+    partner: Annotated[bool | None, typer.Option(help="Whether it sees our records for partners.")] = None,
+    trust: Annotated[
+        str | None, typer.Option(metavar="FINGERPRINT", help="The key to trust, after an unexplained change.")
+    ] = None,
+) -> None:
+    """Mark or drop a partner, or trust a peer's new key."""
+    from sierra.accounts.audit import COMMAND_LINE
+    from sierra.federation.peers import get_peer
+    from sierra.federation.subscriptions import set_partner, trust_key
+
+    if partner is None and not trust:
+        raise typer.BadParameter("Give --partner, --no-partner or --trust.")
+    with open_site(folder) as site, site.store.write(COMMAND_LINE) as tx:
+        known = get_peer(site.store, peer)
+        if trust:
+            trust_key(tx, known, trust)
+        if partner is not None:
+            set_partner(tx, known, partner)
+    print(_("Saved."))

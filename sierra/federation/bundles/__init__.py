@@ -1,0 +1,1 @@
+"""Bundles: a site's feed in a signed file, for when there is no network."""

@@ -1,0 +1,74 @@
+"""The sites that this one subscribes to."""
+
+from anyio import from_thread
+from pydantic import BaseModel, ConfigDict, Field
+
+from sierra.federation import subscriptions
+from sierra.federation.peers import all_peers, get_peer
+from sierra.federation.standing import PeerStanding
+from sierra.records.fields import Text
+from sierra.web.access import Admin, SignedIn
+from sierra.web.paging import Listing, Paging
+from sierra.web.routing import ApiRouter
+
+router = ApiRouter("Peers")
+
+
+class Subscription(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    url: Text = Field(description="The other site's address.")
+    endpoint: Text | None = Field(None, description="For a plain SPARQL server.")
+    partner: bool = Field(False, description="It may see our records for partners.")
+
+
+class PeerChanges(BaseModel):
+    """A field that is left out stays as it is."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    partner: bool | None = None
+    url: Text | None = Field(None, description="A new address, at which it must prove its key.")
+    endpoint: Text | None = None
+    fingerprint: Text | None = Field(None, description="Of the key to trust, after an unexplained change.")
+
+
+@router.get("/peers")
+async def list_peers(caller: SignedIn, paging: Paging) -> Listing[PeerStanding]:
+    return paging.of(all_peers(caller.store), lambda peer: PeerStanding.of(caller.store, peer))
+
+
+@router.post("/peers", status_code=201)
+def create_peer(caller: Admin, wanted: Subscription) -> PeerStanding:
+    """The site must answer now. Giving a peer's new address follows it there."""
+    found = from_thread.run(caller.site.network.discover, wanted.url, wanted.endpoint)
+    with caller.write() as tx:
+        return PeerStanding.of(tx.store, subscriptions.subscribe(tx, found, wanted.partner))
+
+
+@router.get("/peers/{slug}")
+async def read_peer(caller: SignedIn, slug: str) -> PeerStanding:
+    return PeerStanding.of(caller.store, get_peer(caller.store, slug))
+
+
+@router.patch("/peers/{slug}")
+def change_peer(caller: Admin, slug: str, changes: PeerChanges) -> PeerStanding:
+    peer, found = get_peer(caller.store, slug), None
+    if changes.url or changes.endpoint:
+        found = from_thread.run(caller.site.network.discover, changes.url or peer.address, changes.endpoint)
+    with caller.write() as tx:
+        peer = get_peer(tx.store, slug)
+        if changes.fingerprint:
+            peer = subscriptions.trust_key(tx, peer, changes.fingerprint)
+        if found:
+            peer = subscriptions.move_peer(tx, peer, found)
+        if changes.partner is not None and changes.partner != peer.partner:
+            peer = subscriptions.set_partner(tx, peer, changes.partner)
+        return PeerStanding.of(tx.store, peer)
+
+
+@router.delete("/peers/{slug}", status_code=204)
+def delete_peer(caller: Admin, slug: str) -> None:
+    """Our copies of its records go. What we promised it stays booked."""
+    with caller.write() as tx:
+        subscriptions.remove_peer(tx, get_peer(tx.store, slug))

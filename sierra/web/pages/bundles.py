@@ -1,0 +1,66 @@
+"""Exchanging with peers by file, when there is no network."""
+
+from io import BytesIO
+
+from starlette.responses import Response
+
+from sierra.errors import Forbidden, Invalid
+from sierra.federation.bundles.exporting import bundle_name, export_bundle, holds_personal_data
+from sierra.federation.bundles.importing import Outcome, import_bundle
+from sierra.federation.peers import all_peers, get_peer
+from sierra.i18n import _
+from sierra.people.looks import Route, record_look
+from sierra.web.access import Member
+from sierra.web.caller import Caller
+from sierra.web.forms import Form, Posted
+from sierra.web.routing import PageRouter, takes_uploads
+
+router = PageRouter()
+
+_INTRODUCTION = "introduction"
+
+
+def _show(caller: Caller, form: Form) -> Response:
+    choices = [(peer.slug, peer.name) for peer in all_peers(caller.store) if not peer.plain]
+    choices.append((_INTRODUCTION, _("A site that is not a peer yet")))
+    return caller.render("peers/bundles.html", form=form, choices=choices)
+
+
+@router.get("/peers/bundles")
+async def show_bundles(caller: Member) -> Response:
+    return _show(caller, Form())
+
+
+@router.post("/peers/bundles")
+@takes_uploads
+def take_bundle(caller: Member, form: Posted) -> Response:
+    with form:
+        file = form.file("file").file
+        try:
+            with caller.write():
+                report = import_bundle(caller.store, file, caller.author)
+        except Invalid as fault:
+            raise Invalid(fields={"file": fault.message}) from None
+        return caller.redirect(
+            "/peers" if report.outcome is Outcome.INVITATION else "/peers/bundles", report.message
+        )
+    return _show(caller, form)
+
+
+@router.post("/peers/bundles/export")
+def make_bundle(caller: Member, form: Posted) -> Response:
+    store, file = caller.store, BytesIO()
+    with form:
+        if not form.text("peer"):
+            raise Invalid(fields={"peer": _("This is required.")})
+        peer = None if form.text("peer") == _INTRODUCTION else get_peer(store, form.text("peer"))
+        if peer and holds_personal_data(store, peer):
+            if not caller.sees_personal:
+                raise Forbidden(
+                    _("This needs the permission for personal data. Ask this site's administrator.")
+                )
+            record_look(store, caller.author, Route.EXPORT)
+        export_bundle(store, peer, file, caller.author)
+        headers = {"Content-Disposition": f'attachment; filename="{bundle_name(store, peer)}"'}
+        return Response(file.getvalue(), headers=headers, media_type="application/gzip")
+    return _show(caller, form)
