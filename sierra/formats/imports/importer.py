@@ -85,7 +85,9 @@ class Importer(Generic[M]):
 
 
 def problem_at(row: Row, column: str | None, message: str) -> Problem:
-    heading = row.origin.headings.get(column.partition(".")[0], column) if column else None
+    heading = row.origin.headings.get(column.partition(".")[0]) if column else None
+    if column and not heading and not row.origin.headings:
+        heading = column
     return Problem(message, row.number, heading, row.origin.sheet or None)
 
 

@@ -113,6 +113,12 @@ def _describe_columns(sheet: Sheet, kind: TableKind, report: Report) -> None:
             samples = list(dict.fromkeys(text_of(cell)[:_SAMPLE_LENGTH] for cell in heading.samples))
             report.columns.append(ColumnRead(heading.text, sheet.field(heading), samples[:_SAMPLES]))
     where = sheet.grid.name or None
+    for heading in sheet.layout.headings:
+        if heading.index in sheet.guessed:
+            guess = _(
+                "This column was guessed to be “%(field)s”.", field=_(sheet.columns[heading.index].title)
+            )
+            report.warn(Problem(guess, sheet.layout.header_row, heading.text, where))
     if not has_needs(sheet, kind):
         wanted = [_(column.title) for column in kind.columns if column.name in kind.needs or not kind.needs]
         message = _(

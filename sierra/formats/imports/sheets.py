@@ -8,7 +8,7 @@ from sierra.errors import Invalid
 from sierra.formats.imports.importer import not_known
 from sierra.formats.imports.options import DETAIL, IGNORE, Options
 from sierra.formats.table_kind import TableKind
-from sierra.formats.tables.columns import Column, Heading, recognise
+from sierra.formats.tables.columns import Column, Heading, is_guess, recognise
 from sierra.formats.tables.grid import LISTS_SHEET, Grid, column_letter
 from sierra.formats.tables.hashtags import parse_hashtag
 from sierra.formats.tables.layout import Layout, find_layout
@@ -28,6 +28,7 @@ class Sheet:
     columns: Mapping[int, Column]
     """By the index of the heading. Any other heading is a detail, unless it is ignored."""
     ignored: frozenset[int]
+    guessed: frozenset[int]
 
     @property
     def names(self) -> set[str]:
@@ -60,7 +61,20 @@ def map_columns(grid: Grid, layout: Layout, kind: TableKind, mapping: Mapping[st
     free = [column for column in kind.all_columns if column.many or column not in chosen.values()]
     chosen |= recognise([heading for heading in layout.headings if heading.index not in told], free)
     ignored = frozenset(index for index, field in told.items() if field == IGNORE)
-    return Sheet(grid, layout, dict(sorted(chosen.items())), ignored)
+    untold = [heading for heading in layout.headings if heading.index not in told]
+    names = {column.name for column in chosen.values()}
+    if kind.unnamed and kind.unnamed[1] in names and not names.intersection(kind.needs):
+        chosen |= _wordiest(
+            [heading for heading in untold if heading.index not in chosen], by_name[kind.unnamed[0]]
+        )
+    guessed = frozenset(h.index for h in untold if h.index in chosen and is_guess(h, chosen[h.index]))
+    return Sheet(grid, layout, dict(sorted(chosen.items())), ignored, guessed)
+
+
+def _wordiest(headings: Sequence[Heading], column: Column) -> dict[int, Column]:
+    fitting = [heading for heading in headings if column.type.fits(heading.samples)]
+    best = max(fitting, key=lambda heading: len(set(heading.samples)), default=None)
+    return {best.index: column} if best else {}
 
 
 def heading_called(name: str, headings: Sequence[Heading]) -> Heading | None:
@@ -89,7 +103,11 @@ def choose_sheets(sheets: Sequence[Sheet], kind: TableKind, options: Options) ->
 
     best = max(sheets, key=lambda sheet: (standing(sheet), len(sheet.names)))
     alike = kind.also_reads or (lambda names: len(names) >= min(max(len(best.names) / 2, 2), len(best.names)))
-    return [sheet for sheet in sheets if sheet is best or (all(standing(sheet)) and alike(sheet.names))]
+    return [
+        sheet
+        for sheet in sheets
+        if sheet is best or (all(standing(sheet)) and (sheet.names == best.names or alike(sheet.names)))
+    ]
 
 
 def has_needs(sheet: Sheet, kind: TableKind) -> bool:

@@ -1,30 +1,33 @@
 """The columns of an inventory, by the headings that English, French and Spanish lists give them."""
 
+from sierra.formats.inventory.counts import QUANTITY, UNIT
 from sierra.formats.inventory.service import OUT_OF_SERVICE, STATUS
 from sierra.formats.tables.columns import Column
 from sierra.formats.tables.shared_columns import AUDIENCE, LATITUDE, LONGITUDE, POSITION
-from sierra.formats.tables.values import AMOUNT, CODE, TEXT, YES_NO
+from sierra.formats.tables.values import CODE, TEXT, WORDS, YES_NO
 from sierra.i18n import N_
 
 _OF_PEOPLE = (
     "supplier donor contact owner manager officer keeper user person first last organisation company manufacturer"
     " fournisseur donateur responsable proprietaire proveedor donante propietario by"
+    " dept department agency division poc vendor customer driver project programme program"
 )
 _OF_PLACES = (
     "site location station depot warehouse store facility lieu entrepot magasin almacen bodega ubicacion"
 )
 _NOT_STOCK = (
-    "pack package per each min minimum max maximum reorder order ordered threshold target required requested needed"
-    " value price cost weight volume date reserved allocated issued received in out opening damaged seats wheels"
-    " seuil par prix valeur cout poids commande commandee initial entree sortie"
-    " minimo minima maximo maxima por precio valor costo peso pedido inicial entrada salida code no id ref"
+    "pack package per min minimum max maximum reorder order ordered threshold target required requested needed value"
+    " price cost weight volume date reserved allocated issued received out opening damaged seats wheels days months"
+    " seuil par prix valeur cout poids commande commandee initial entree sortie alerte"
+    " minimo minima maximo maxima por precio valor costo peso pedido inicial entrada salida code id ref"
 )
 
 COLUMNS = (
     Column(
         "name",
         N_("Name"),
-        tags="#item+name|#item-code-type-category-description-unit-num-id-quantity-model-make-brand",
+        WORDS,
+        tags="#item+name|#item-code-type-category-description-unit-num-id-quantity-model-make-brand-size",
         headings="item name|resource name|product name|equipment name|asset name|material name|article name"
         "|commodity name|vehicle name|nom de l'article|nom du produit|nom du matériel|nombre del artículo"
         "|nombre del producto|nombre del recurso|nombre del equipo|name?|nom?|nombre?|désignation|libellé"
@@ -39,7 +42,7 @@ COLUMNS = (
     Column(
         "quantity",
         N_("Quantity"),
-        AMOUNT,
+        QUANTITY,
         tags="#item+num|#item+quantity|#capacity|#quantity",
         headings="quantity|qty|quantité|qté|cantidad|cant|ctd|qnty|qte|total quantity|total qty|quantity on hand"
         "|qty on hand|quantity in stock|qty in stock|stock on hand|on hand|soh|qoh|closing stock|closing balance"
@@ -47,16 +50,19 @@ COLUMNS = (
         "|saldo final|stock?|in stock?|en stock?|balance?|solde?|saldo?|count?|number of items|number of units"
         "|number held|no held|how many|amount?|held?|holding?|effectif?|nombre?|nb?|nbre?|available?"
         "|disponible?|number available|units?|unidades?|unités?|pcs?|pieces?|inventory?|inventario?|headcount"
-        "|total?",
-        cues="quantity qty quantite qte cantidad count stock existencias balance nb nbre",
-        unless=_NOT_STOCK.replace(" in out ", " out "),
+        "|total units?|total number?|total held?|total pieces?|unrestricted?|unrestricted use?|total?|dotation?"
+        "|number of packs?|number of boxes?|number in store?|number owned?|owned?|number?|nos?",
+        cues="quantity qty quantite qte cantidad count stock existencias balance nb nbre held unidades",
+        unless=_NOT_STOCK,
+        latest=True,
     ),
     Column(
         "unit",
         N_("Unit"),
+        UNIT,
         tags="#item+unit|#unit",
         headings="unit of measure|unit of measurement|uom|u/m|um|unit of issue|unité de mesure|unidad de medida"
-        "|base unit|stock unit|unit?|unité?|unidad?|ud?|measure?|medida?|conditionnement?|presentación?",
+        "|base unit|bun|uoi|units of measure|stock unit|unit?|unité?|unidad?|ud?|measure?|medida?|conditionnement?|presentación?",
     ),
     Column(
         "category",
@@ -78,7 +84,7 @@ COLUMNS = (
         "|vehicle no|vehicle id|resource id|equipment id|plant no|nsn|call sign|indicatif|indicativo"
         "|registration?|registration no|reg?|reg no|vrm|plate?|number plate|license plate|licence plate"
         "|immatriculation|immat|matrícula|placa|patente|id|identifier|tag?|serial no|serial|no de série|barcode"
-        "|name?|unit?|vehicle?|asset?|material?|article?",
+        "|name?|number?|unit?|vehicle?|asset?|material?|article?",
         cues="code codigo ref reference id",
         unless=f"{_OF_PEOPLE} {_OF_PLACES} post postal zip category country currency cost colour color p tax bin"
         " status group type project order",
@@ -91,7 +97,7 @@ COLUMNS = (
         "|fire station|site|site name|facility|base|based at|stored at|kept at|held at|where|yard|branch|lieu"
         "|lieu de stockage|localisation|emplacement|entrepôt|magasin|caserne|centre de secours|affectation"
         "|ubicación|lugar|almacén|bodega|depósito|sede|parque|localización|town|city|ville|commune|ciudad"
-        "|municipio|localidad",
+        "|municipio|localidad|centre?|center?|centro?|cis",
         cues=f"{_OF_PLACES} stored kept where",
         unless=f"{_OF_PEOPLE} type code id no phone tel email web",
     ),
@@ -102,7 +108,7 @@ COLUMNS = (
         tags="#description|#item+description",
         headings="item description|product description|material description|asset description|description"
         "|desc|descripción|descriptif|specification|spec|details?|detalle?|caractéristiques|características",
-        cues="description descripcion",
+        cues="description descripcion desc descr designation libelle",
         unless=f"{_OF_PEOPLE} {_OF_PLACES} category status fault unit group",
     ),
     Column(
@@ -146,6 +152,7 @@ COLUMNS = (
         N_("Type"),
         tags="#item+type-consumable",
         headings="type of vehicle|item type|equipment type|resource type|asset type|product type|appliance type"
+        "|unit type|apparatus type|resource kind|apparatus?"
         "|type de véhicule|type de matériel|type d'engin|tipo de vehículo|tipo de equipo|tipo de recurso|type|tipo"
         "|kind|genre|nature|vehicle?|véhicule?|vehículo?|appliance?|engin?|role?|subcategory|sub category",
         cues="type tipo",
@@ -156,15 +163,18 @@ COLUMNS = (
         "make",
         N_("Make"),
         tags="#item+make|#item+brand",
-        headings="make|brand|manufacturer|marque|fabricant|marca|fabricante",
+        headings="make|brand|mfr|mfg|manufacturer|marque|fabricant|marca|fabricante",
         exported=False,
     ),
     Column(
         "model",
         N_("Model"),
         tags="#item+model",
-        headings="model|modèle|modelo|make and model|make model|marque et modèle|marque modèle|marca y modelo"
+        headings="model|mdl|modèle|modelo|make and model|make model|marque et modèle|marque modèle|marca y modelo"
         "|marca modelo|model no|model name",
         exported=False,
+    ),
+    Column(
+        "size", N_("Size"), tags="#item+size", headings="size|taille|talla|tamaño|pointure", exported=False
     ),
 )

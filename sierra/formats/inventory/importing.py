@@ -12,7 +12,7 @@ from sierra.exchange.resource import Resource
 from sierra.exchange.resources import add_resource, edit_resource, withdraw_resource
 from sierra.formats.imports.importer import Importer
 from sierra.formats.imports.options import Options
-from sierra.formats.imports.report import Report
+from sierra.formats.imports.report import Problem, Report
 from sierra.formats.imports.row import Row
 from sierra.formats.inventory.naming import description_of, name_of
 from sierra.formats.inventory.service import Service, service_of
@@ -27,7 +27,7 @@ from sierra.storage.transaction import Transaction
 
 _NONE, _ONE = Decimal(0), Decimal(1)
 _NUMBER = re.compile(r"\b\d{2,}\b")
-_DESCRIBING = ("description", "type", "make", "model")
+_DESCRIBING = ("description", "type", "make", "model", "size")
 _service_of = lru_cache(maxsize=1024)(service_of)
 
 
@@ -52,6 +52,12 @@ class ResourceImporter(Importer[Resource]):
             code,
             None if sure else name,
         )
+
+    def arrange(self, rows: Sequence[Row]) -> Sequence[Row]:
+        for row in {row.origin.sheet: row for row in rows if not row.has("quantity")}.values():
+            note = _("No column was read as the quantity, so each new row counts as one item.")
+            self._report.warn(Problem(note, sheet=row.origin.sheet or None))
+        return rows
 
     def key_of(self, record: Resource) -> str:
         return fold(f"{record.code or ''}\n{record.name}\n{record.place or ''}")

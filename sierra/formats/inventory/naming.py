@@ -28,6 +28,7 @@ def description_of(row: Row, name: str) -> str | None:
         description = None
     said = fold(f"{name} {description or ''}")
     more = [text for text in (row["type"], _make_and_model(row)) if text and fold(text) not in said]
+    more += filter(None, [row["size"]])
     return "\n".join(filter(None, (description, ", ".join(more)))) or None
 
 

@@ -35,7 +35,7 @@ _HELD_BACK = _any_of(
 )
 _IN = _any_of(
     r"active|available|in (service|use|stock|store)|on the run|operational|serviceable|working|functional|ready|ok|okay"
-    r"|good|fair|poor|new|used|excellent|usable|fit|standby|spare|low|repaired"
+    r"|good|fair|poor|new|used|excellent|usable|fit|standby|front ?line|spare|low|repaired"
     r"|actif|disponible|dispo|en (service|stock)|operationnel|operationnell|fonctionnel|fonctionnell|bon|bonn|neuf|neuv"
     r"|moyen|usag|pret|activ|operativ|en (servicio|uso)|buen|nuev|regular|usad|funcional|list"
 )
@@ -47,6 +47,7 @@ def service_of(text: Cell) -> Service | None:
     if (answer := YES_NO.find(text)) is not None:
         return Service.IN if answer else Service.OUT
     plain = keyword(text)
+    plain = {"a": "active", "i": "inactive"}.get(plain, plain)
     denied = _DENIAL.search(plain)
     if fault := _OUT.search(plain):
         return Service.IN if denied and denied.end() + 1 == fault.start() else Service.OUT

@@ -38,6 +38,8 @@ TABLE = TableKind(
     importer=ResourceImporter,
     exporter=ResourceExporter,
     needs=("name", "description", "type", "model", "code"),
+    unnamed=("name", "quantity"),
+    also_reads=lambda names: len(names) >= (2 if names & {"quantity", "code", "make"} else 4),
     hint=N_(
         "Use the stock list or fleet list that you already have. A list with no quantities is one item a row."
     ),

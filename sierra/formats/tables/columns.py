@@ -43,6 +43,8 @@ class Column:
     cues: str = ""
     """Words that make any other heading a last resort, if the values suit and it has no word of `unless`."""
     unless: str = ""
+    latest: bool = False
+    """Of two headings that are cued alike, it takes the one further right: closing stock, not opening."""
     many: bool = False
     """Takes every column that matches, and gives a tuple of the values that are not blank."""
     lenient: bool = False
@@ -132,6 +134,11 @@ def recognise(
     return dict(sorted(chosen.items()))
 
 
+def is_guess(heading: Heading, column: Column) -> bool:
+    """Only a word in the heading, or its likeness to another, speaks for the match."""
+    return next(_strengths(heading, column, loosely=False), None) is None
+
+
 def _strengths(heading: Heading, column: Column, loosely: bool) -> Iterator[tuple[int, ...]]:
     """Each way in which they match. Less is surer."""
     if heading.is_exported_detail:
@@ -150,7 +157,7 @@ def _strengths(heading: Heading, column: Column, loosely: bool) -> Iterator[tupl
         if loosely and column.resembles(whole) and _suits(heading, column):
             yield _BY_TYPO, place
         if loosely and column.is_cued_by(whole) and _suits(heading, column):
-            yield _BY_CUE, place, len(whole)
+            yield _BY_CUE, place, len(whole), -heading.index if column.latest else 0
 
 
 @lru_cache(maxsize=8192)
@@ -161,4 +168,4 @@ def _parts(text: str) -> tuple[Key, ...]:
 
 
 def _suits(heading: Heading, column: Column) -> bool:
-    return sum(map(column.type.suits, heading.samples)) > len(heading.samples) / 2
+    return column.type.fits(heading.samples)

@@ -1,4 +1,4 @@
-"""Lines under the headings that are not data: totals, and headings printed again on each page."""
+"""Lines under the headings that are not data: totals, notes, titles of groups, and headings printed again."""
 
 import re
 from collections import defaultdict
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from sierra.formats.tables import numbers
-from sierra.formats.tables.grid import Cell, Line
+from sierra.formats.tables.grid import Cell, Line, text_of
 from sierra.formats.tables.layout import Layout
 from sierra.formats.tables.values import keyword
 from sierra.i18n import _
@@ -14,6 +14,13 @@ from sierra.i18n import _
 _MENTION = re.compile(r"tota|sum|somm", re.IGNORECASE)
 _TOTAL = r"((grand|gran|sub|sous) ?)?(totals?|totaux|totales|sum|suma|somme)( general| total)?"
 _ONLY_TOTAL, _SOME_TOTAL = re.compile(_TOTAL), re.compile(rf"{_TOTAL}( .*)?|.* {_TOTAL}")
+_NOTE = re.compile(
+    r"(notes?|nb|source|fuente|nota|remarque)\s?:|[*#]|-{3}|={3}|.*:$|\(?\d+ (rows?|records?|lignes?|filas?)\b"
+    r"|(page|página) \d|(printed|generated|exported|updated|imprimé|édité|impreso|generado) (on|at|by|le|el|\d)"
+    r"|end of (report|list|file)",
+    re.IGNORECASE,
+)
+_COMPARED = 50
 
 
 def furniture(layout: Layout) -> Iterator[tuple[Line, str]]:
@@ -21,14 +28,47 @@ def furniture(layout: Layout) -> Iterator[tuple[Line, str]]:
     top = {line.cells for line in layout.top}
     data: list[Line] = []
     sums = _Sums(data)
+    asides = set(_asides(layout))
+    last = next((line for line in reversed(layout.body) if line.number not in asides), None)
     for line in layout.body:
         if line.cells in top and line.filled > 1:
             yield line, _("This row repeats the headings, and was left out.")
-        elif _may_be_total(line, line is layout.body[-1]) and _is_total(line, sums):
+        elif line.number in asides:
+            yield line, _("“%(text)s” looks like a title or a note, and was left out.", text=_text(line)[:60])
+        elif _may_be_total(line, line is last) and _is_total(line, sums):
             sums.close_group()
             yield line, _("This row is a total, and was left out.")
         else:
             data.append(line)
+
+
+def _asides(layout: Layout) -> Iterator[int]:
+    """A cell alone in its row may be an item of which nothing else is known, so it takes a further sign."""
+    alone = [line for line in layout.body if line.filled == 1]
+    if not alone or len(alone) > len(layout.body) * 2 / 3:
+        return
+    full = [line for line in layout.body if line.filled > 1]
+    numbers_used = {line.number for line in layout.body}
+    under = next(
+        (
+            line.number
+            for line in alone
+            if line.number > full[-1].number and line.number - 1 not in numbers_used
+        ),
+        None,
+    )
+    for line in alone:
+        text, at = _text(line), len(line.cells) - 1
+        others = [cell for other in full[:_COMPARED] if (cell := other.at(at)) != ""]
+        is_footer = under is not None and line.number >= under
+        shouts = text.isupper() and not any(text_of(cell).isupper() for cell in others)
+        misplaced = all(map(numbers.is_number, others)) and at <= 1
+        if not numbers.is_number(line.cells[-1]) and (is_footer or shouts or misplaced or _NOTE.match(text)):
+            yield line.number
+
+
+def _text(line: Line) -> str:
+    return text_of(line.cells[-1])
 
 
 def _may_be_total(line: Line, last: bool) -> bool:

@@ -17,6 +17,22 @@ from sierra.records.words import words
 Reader = Callable[[Cell], Any]
 """Reads a cell that is not blank. Gives None for "no value", and raises ValueError with the reason."""
 
+# Accountants write nought as a dash.
+_NOUGHT = {
+    "-",
+    "–",
+    "—",
+    "nil",
+    "none",
+    "zero",
+    "néant",
+    "aucun",
+    "aucune",
+    "zéro",
+    "ninguno",
+    "ninguna",
+    "cero",
+}
 _NO_VALUE = {"", "n a", "na", "nd", "n d", "s o", "s d", "null", "none", "unknown", "inconnu", "tbc", "tbd"}
 
 
@@ -47,6 +63,10 @@ class ValueType:
         """Whether this looks like one of its values, which decides a heading with several meanings."""
         return not numbers.is_number(cell)
 
+    def fits(self, samples: Sequence[Cell]) -> bool:
+        """The same for the first values of a column."""
+        return sum(map(self.suits, samples)) > len(samples) / 2
+
 
 class _Line(ValueType):
     def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
@@ -59,11 +79,18 @@ class _Code(_Line):
         return len(text) <= 20 and text == text.upper() and any(map(str.isdigit, text))
 
 
+class _Words(_Line):
+    def suits(self, cell: Cell) -> bool:
+        return super().suits(cell) and (" " in text_of(cell) or not CODE.suits(cell))
+
+
 class _Amount(ValueType):
     def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
         mark = self._mark(cells, conventions)
-        # Accountants write nought as a dash.
-        return lambda cell: Amount(Decimal(0)) if cell in ("-", "–", "—") else numbers.read_amount(cell, mark)
+        read = _optional(lambda cell: numbers.read_amount(cell, mark))
+        return lambda cell: (
+            Amount(Decimal(0)) if isinstance(cell, str) and cell.lower() in _NOUGHT else read(cell)
+        )
 
     def _mark(self, cells: Collection[Cell], conventions: Conventions) -> DecimalMark:
         proven, doubtful = numbers.decimal_marks(cells)
@@ -195,6 +222,8 @@ LINE = _Line()
 """Text on one line."""
 CODE = _Code()
 """Text on one line that is likely to hold digits. Leading zeros stay."""
+WORDS = _Words()
+"""Text on one line that is unlikely to be a code."""
 NUMBER = _Number()
 """A `Decimal`."""
 WHOLE = _Whole()

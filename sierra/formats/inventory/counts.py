@@ -1,0 +1,49 @@
+"""Telling a column of quantities from one of numbers that only name things, and units from names."""
+
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+
+from sierra.formats.tables.grid import Cell, text_of
+from sierra.formats.tables.values import AMOUNT, LINE, Conventions, Reader, ValueType
+
+
+class _Quantity(ValueType):
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        return AMOUNT.reader(cells, conventions)
+
+    def suits(self, cell: Cell) -> bool:
+        return AMOUNT.suits(cell)
+
+    def fits(self, samples: Sequence[Cell]) -> bool:
+        return super().fits(samples) and not _are_labels([text_of(cell) for cell in samples])
+
+
+def _are_labels(texts: Sequence[str]) -> bool:
+    """Row numbers run on, and fleet numbers are all different, all as long, and seldom round."""
+    digits = [text for text in texts if text.isdecimal() and len(text) < 20]
+    if len(digits) < len(texts) / 2:
+        return False
+    steps = [int(second) - int(first) for first, second in pairwise(digits)]
+    run_on = steps.count(1) > len(steps) * 2 / 3 and (len(steps) > 1 or digits[0] == "1")
+    alike = len(set(digits)) == len(digits) > 3 and len(set(map(len, digits))) == 1 and len(digits[0]) > 2
+    round_ones = sum(text[-1] == "0" for text in digits)
+    padded = any(len(text) > 1 and text[0] == "0" for text in digits)
+    return run_on or padded or (alike and round_ones < len(digits) / 3)
+
+
+class _Unit(ValueType):
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        return LINE.reader(cells, conventions)
+
+    def suits(self, cell: Cell) -> bool:
+        """In a fleet list, the unit is “Engine 12”."""
+        text = text_of(cell).lower()
+        return (
+            text in ("m2", "m3")
+            or not text[-1:].isdecimal()
+            or any(word in text for word in (" of ", " de ", "/"))
+        )
+
+
+QUANTITY = _Quantity()
+UNIT = _Unit()
