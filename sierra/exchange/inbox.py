@@ -18,7 +18,7 @@ from sierra.storage.store import Store
 Box = Literal["incoming", "outgoing"]
 Progress = Literal["current", "finished", "all"]
 
-COUNTED_UP_TO = 100
+_BOXES = {"incoming": "incoming", "outgoing": "outgoing", None: "1"}
 
 
 @dataclass(frozen=True)
@@ -39,18 +39,17 @@ def requests_in(
     store: Store, viewer: Viewer, box: Box | None, state: RequestState | None = None
 ) -> Selection[Request]:
     """Newest first. With no box, every request that this site is a party to."""
-    boxed = {"incoming": "incoming", "outgoing": "outgoing", None: "1"}[box]
-    wanted = f"{boxed} AND s.state = coalesce(?, s.state)"
+    wanted = f"{_BOXES[box]} AND s.state = coalesce(?, s.state)"
     condition = f"EXISTS (SELECT 1 FROM request_states s WHERE s.id = r.id AND {wanted})"
     return store.select(Request, viewer).filter(condition, state and state.value).newest_first()
 
 
 @dataclass(frozen=True)
 class Listing:
-    """One box as a member sees it. It pages as a `Selection` does."""
+    """One box, or both, as a member sees it: unfinished first. It pages as a `Selection` does."""
 
     store: Store
-    box: Box
+    box: Box | None
     progress: Progress = "current"
     text: str = ""
 
@@ -69,20 +68,12 @@ class Listing:
         )
 
     def _clause(self) -> tuple[str, tuple[object, ...]]:
-        box = "incoming" if self.box == "incoming" else "outgoing"
         progress = {"current": "finished = 0", "finished": "finished = 1", "all": "1"}[self.progress]
-        clause = f"FROM request_states WHERE {box} AND {progress}"
+        clause = f"FROM request_states WHERE {_BOXES[self.box]} AND {progress}"
         if not self.text.strip():
             return clause, ()
         found, values = self.store.select(Request, MEMBER).matching(self.text).clause()
         return f"{clause} AND id IN (SELECT r.id {found})", values
-
-
-def summaries(store: Store, requests: list[Request]) -> list[Summary]:
-    rows = (
-        store.database.row("SELECT * FROM request_states WHERE uri = ?", request.uri) for request in requests
-    )
-    return [_summary(row) for row in rows if row]
 
 
 def recently_changed(store: Store, limit: int) -> list[Summary]:
@@ -90,25 +81,26 @@ def recently_changed(store: Store, limit: int) -> list[Summary]:
     return [_summary(row) for row in rows]
 
 
+def last_change(store: Store, request: str | None = None) -> int | None:
+    """The journal's position when any request of ours, or that one, last had news."""
+    only, values = ("WHERE uri = ?", [request]) if request else ("", [])
+    position: int | None = store.database.value(f"SELECT max(changed) FROM request_states {only}", *values)
+    return position
+
+
 def to_do(
-    store: Store, duty: Duty, limit: int, due_before: datetime | None = None
-) -> tuple[list[Summary], int]:
-    """The most pressing tasks of one kind, and how many there are, up to `COUNTED_UP_TO`."""
-    clause = "FROM tasks WHERE duty = ? AND lapses > ?"
+    store: Store, duty: Duty, limit: int, after: datetime | None = None, before: datetime | None = None
+) -> list[Summary]:
+    """The most pressing tasks of one kind; or, of those due between two times, the earliest."""
+    clause, order = "FROM tasks WHERE duty = ? AND lapses > ?", "urgency DESC, due"
     values = [duty.value, rfc3339(store.clock())]
-    order = "urgency DESC, due"
-    if due_before:
-        clause, order = f"{clause} AND due < ?", "due"
-        values.append(rfc3339(due_before))
+    if before:
+        clause, order = f"{clause} AND due >= ? AND due < ?", "due"
+        values += [rfc3339(after) if after else "", rfc3339(before)]
     rows = store.database.rows(
         f"SELECT s.*, t.due FROM (SELECT request, urgency, due {clause} ORDER BY {order} LIMIT ?) t"
         f" CROSS JOIN request_states s ON s.uri = t.request ORDER BY {order}",
         *values,
         limit,
     )
-    total = len(rows)
-    if total == limit:
-        total = store.database.value(
-            f"SELECT count(*) FROM (SELECT 1 {clause} LIMIT ?)", *values, COUNTED_UP_TO
-        )
-    return [_summary(row, row["due"]) for row in rows], total
+    return [_summary(row, row["due"]) for row in rows]

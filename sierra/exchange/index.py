@@ -30,6 +30,7 @@ _TABLES = {
         );
         CREATE INDEX incoming_requests ON request_states (finished, id DESC) WHERE incoming;
         CREATE INDEX outgoing_requests ON request_states (finished, id DESC) WHERE outgoing;
+        CREATE INDEX all_requests ON request_states (finished, id DESC);
         CREATE INDEX requests_by_change ON request_states (changed)""",
     "tasks": """
         CREATE TABLE tasks (
@@ -79,7 +80,8 @@ def _write_state(store: Store, thread: Thread) -> None:
     request = thread.request
     messages = json.dumps([message.uri for message in (request, *thread.responses, *thread.updates)])
     changed = store.database.value(
-        "SELECT max(position) FROM records WHERE uri IN (SELECT value FROM json_each(?))", messages
+        "SELECT max(position) FROM records WHERE +kind IS NOT NULL AND uri IN (SELECT value FROM json_each(?))",
+        messages,
     )
     store.database.execute(
         "INSERT INTO request_states SELECT id, uri, ?, ?, ?, ?, ?, ?, ? FROM records WHERE uri = ?"

@@ -125,13 +125,14 @@ def propose_split(ranked: list[Candidate], quantity: Decimal, lines: int) -> dic
     return split
 
 
-def matching_own(store: Store, viewer: Viewer, request: Request) -> list[Candidate]:
-    """What this site could answer a request with: the item asked for, then others of its category."""
-    asked = store.find(Resource, request.item, viewer) if request.item else None
+def matching_own(store: Store, viewer: Viewer, request: Request, words: str = "") -> list[Candidate]:
+    """What this site could answer with: the item asked for, then others of its category; or what `words` find."""
+    asked = store.find(Resource, request.item, viewer) if request.item and not words else None
     category = request.category or (asked.category if asked else None)
-    text = "" if category and category in Categories(store, viewer) else request.item_name or request.name
-    terms = request.model_dump(include={"quantity", "start", "stop", "latitude", "longitude"})
-    need = Need(q=text, category=None if text else category, **terms)
+    classed = category is not None and category in Categories(store, viewer)
+    text = words or ("" if classed else request.item_name or request.name)
+    terms = request.model_dump(include={"start", "stop", "latitude", "longitude"})
+    need = Need.model_construct(q=text, category=None if text else category, **terms)
     found = [
         candidate for candidate in candidates(store, viewer, need, own=True) if candidate.resource != asked
     ]
@@ -142,7 +143,7 @@ def matching_own(store: Store, viewer: Viewer, request: Request) -> list[Candida
 
 def same_need(store: Store, viewer: Viewer, request: Request) -> list[Request]:
     """Other organisations' unanswered requests to us for the same thing, at the same place and time."""
-    waiting, _total = to_do(store, Duty.ANSWER, MAX_WEIGHED)
+    waiting = to_do(store, Duty.ANSWER, MAX_WEIGHED)
     when = Window(NONE, request.start, request.stop)
     alike = [
         other

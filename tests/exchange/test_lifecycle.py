@@ -1,6 +1,7 @@
 import pytest
 
 from sierra.errors import Conflict
+from sierra.exchange.agenda import agenda
 from sierra.exchange.inbox import to_do
 from sierra.exchange.messages import Update
 from sierra.exchange.tasks import Duty
@@ -28,7 +29,7 @@ def test_what_is_out_stays_booked_after_its_end(fire, pump, loan, clock):
     fire.step(loan, "dispatch")
     clock.advance(days=10)
     assert fire.free(pump, day(20), day(21)) == 2
-    assert to_do(fire.store, Duty.EXPECT_BACK, 5, due_before=clock())[1] == 1
+    assert [item.summary.request for item in agenda(fire.store, 5).overdue.first] == [loan]
 
 
 def test_consumables_leave_stock_on_dispatch_and_a_shortfall_shows(council, merchant, sandbags, post):
@@ -123,9 +124,9 @@ def test_a_recall_moves_the_end_only_once_agreed(council, fire, pump, loan, post
 
 def test_a_question_waits_on_the_other_side_until_a_note_answers_it(council, fire, loan, post):
     post(council.step(loan, "ask", topic="status"))
-    assert [to_do(desk.store, Duty.REPLY, 5)[1] for desk in (council, fire)] == [0, 1]
+    assert [len(to_do(desk.store, Duty.REPLY, 5)) for desk in (council, fire)] == [0, 1]
     post(fire.step(loan, "note", comment="Loading now"))
-    assert to_do(fire.store, Duty.REPLY, 5)[1] == 0
+    assert to_do(fire.store, Duty.REPLY, 5) == []
 
 
 def test_a_promise_outlives_a_request_that_its_site_takes_away(council, fire, pump, loan, post):

@@ -1,0 +1,1 @@
+"""The pages of the exchange: resources, requests, offers and the home page."""

@@ -1,0 +1,65 @@
+"""Answering a request, and writing down an answer that came by telephone."""
+
+from starlette.responses import Response
+
+from sierra.exchange.drafts import ResponseDraft
+from sierra.exchange.messages import Status
+from sierra.exchange.offering import party_named
+from sierra.exchange.responding import respond
+from sierra.exchange.threads import get_thread
+from sierra.i18n import _
+from sierra.records.links import page_of
+from sierra.web.access import Member
+from sierra.web.caller import Caller
+from sierra.web.forms import Form, Posted
+from sierra.web.pages.exchange.callers import read_caller
+from sierra.web.pages.exchange.request import request_page
+from sierra.web.pages.exchange.words import render
+from sierra.web.routing import PageRouter
+
+router = PageRouter("/requests")
+
+_REJECTION = ("status", "comment")
+_PROMISE = (*_REJECTION, "quantity", "cost", "currency")
+
+
+def _draft(form: Form, request: str, *more: str) -> ResponseDraft:
+    fields = _REJECTION if form.text("status") == Status.REJECTED else (*_PROMISE, *more)
+    return form.read(ResponseDraft, *fields, request=request)
+
+
+def _sent(caller: Caller, request: str, reference: str) -> Response:
+    message = _("The answer has been recorded. Its reference is %(reference)s.", reference=reference)
+    return caller.redirect(page_of(caller.store.uri, request), message)
+
+
+@router.post("/answer")
+def answer(caller: Member, form: Posted, request: str) -> Response:
+    """With no status, the button pressed was the one that looks for another resource."""
+    if form.text("status"):
+        with form:
+            draft = _draft(form, request, "item", "also_fulfils", "start", "stop")
+            with caller.write() as tx:
+                response = respond(tx, draft)
+            return _sent(caller, request, response.reference)
+    return request_page(caller, get_thread(caller.store, request, caller.viewer), form)
+
+
+@router.get("/phoned-answer")
+async def phoned_answer(caller: Member, request: str) -> Response:
+    thread = get_thread(caller.store, request, caller.viewer)
+    form = Form(
+        status="accepted", quantity=thread.needed, item_name=thread.request.item_name, consumable="false"
+    )
+    return render(caller, "phoned_answer", form=form, request=thread.request)
+
+
+@router.post("/phoned-answer")
+def log_phoned_answer(caller: Member, form: Posted, request: str) -> Response:
+    with form:
+        name, draft = read_caller(form), _draft(form, request, "item_name", "consumable")
+        with caller.write() as tx:
+            response = respond(tx, draft.model_copy(update={"on_behalf_of": party_named(tx, name).uri}))
+        return _sent(caller, request, response.reference)
+    thread = get_thread(caller.store, request, caller.viewer)
+    return render(caller, "phoned_answer", form=form, request=thread.request)

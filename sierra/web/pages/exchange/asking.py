@@ -1,0 +1,111 @@
+"""One form makes a request: for an item or as an open call, our own or written down from the telephone."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends
+from starlette.responses import Response
+
+from sierra.errors import Invalid
+from sierra.exchange.categories import Categories
+from sierra.exchange.drafts import RequestDraft
+from sierra.exchange.messages import Offer, Request
+from sierra.exchange.offering import party_named
+from sierra.exchange.requesting import make_request
+from sierra.exchange.resource import Resource
+from sierra.i18n import _
+from sierra.records.fields import MAX_NAME_LENGTH
+from sierra.web.access import Member
+from sierra.web.caller import Caller, current_caller
+from sierra.web.forms import Form, Posted
+from sierra.web.pages.exchange.callers import read_caller
+from sierra.web.pages.exchange.terms import TERMS, confirmation, render_terms, usual_terms
+from sierra.web.pages.exchange.words import Words
+from sierra.web.places import read_located
+from sierra.web.routing import PageRouter
+
+router = PageRouter("/requests")
+
+_CALL = ("category", "item_name", "unit", "sites", "everyone")
+_PREFILLED = ("category", "item_name", "quantity", "incident", "start", "stop", "place", "position")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What the link to the form was about. With no item, it is an open call."""
+
+    item: Resource | None
+    replaces: Request | None
+    offer: Offer | None
+    phoned: bool
+
+
+async def _subject(item: str = "", replaces: str = "", offer: str = "", phoned: bool = False) -> Subject:
+    store, viewer = current_caller().store, current_caller().viewer
+    old = store.get(Request, replaces, viewer) if replaces else None
+    offered = store.get(Offer, offer, viewer) if offer else None
+    item = item or next((earlier.item for earlier in (old, offered) if earlier and earlier.item), "")
+    resource = store.get(Resource, item, viewer) if item else None
+    return Subject(resource, old, offered, phoned or bool(old and old.on_behalf_of))
+
+
+About = Annotated[Subject, Depends(_subject)]
+
+
+@router.get("/new")
+def request_form(caller: Member, about: About) -> Response:
+    form = _first_answers(caller, about)
+    for name in _PREFILLED:
+        if name in caller.request.query_params:
+            form.fill(name, caller.request.query_params[name])
+    return render_terms(caller, "request_form", form, about=about)
+
+
+@router.post("/new")
+def ask(caller: Member, form: Posted, about: About) -> Response:
+    with form:
+        draft = _read(caller, form, about)
+        rung = read_caller(form) if about.phoned or form.text("organisation") else None
+        with caller.write() as tx:
+            if rung:
+                party = party_named(tx, rung, draft.contact if about.phoned else None).uri
+                told = {"on_behalf_of": party} if about.phoned else {"sites": [*draft.sites, party]}
+                draft = draft.model_copy(update=told)
+            request = make_request(tx, draft)
+        return confirmation(caller, [request])
+    return render_terms(caller, "request_form", form, about=about)
+
+
+def _read(caller: Caller, form: Form, about: Subject) -> RequestDraft:
+    given = {
+        "item": about.item and about.item.uri,
+        "replaces": about.replaces and about.replaces.uri,
+        "offer": about.offer and about.offer.uri,
+    }
+    wanted = about.item.name if about.item else form.text("item_name")
+    if not about.item:
+        categories = Categories(caller.store, caller.viewer)
+        category = form.text("category") or categories.suggest(wanted)
+        if not category:
+            raise Invalid(fields={"category": _("Choose the nearest category.")})
+        given["category"], wanted = category, wanted or categories.label(category)
+    given["name"] = form.text("name") or wanted[:MAX_NAME_LENGTH]
+    return read_located(form, RequestDraft, *TERMS, "quantity", *(() if about.item else _CALL), **given)
+
+
+def _first_answers(caller: Caller, about: Subject) -> Form:
+    if old := about.replaces:
+        return Form(old, organisation=old.on_behalf_of and Words(caller).party(old.on_behalf_of))
+    form = Form(usual_terms(caller, loan=bool(about.item and not about.item.consumable)), quantity=1)
+    if offer := about.offer:
+        taken = {
+            "quantity": offer.quantity,
+            "category": offer.category,
+            "item_name": offer.name,
+            "unit": offer.unit,
+        }
+        for name, value in (taken | {"sites": offer.party}).items():
+            form.fill(name, value)
+    else:
+        form.fill("sites", list(Words(caller).peers))
+    return form

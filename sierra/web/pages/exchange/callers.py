@@ -1,0 +1,14 @@
+"""The field that names an organisation with no site."""
+
+from pydantic import BaseModel
+
+from sierra.records.fields import Name
+from sierra.web.forms import Form
+
+
+class _Caller(BaseModel):
+    organisation: Name
+
+
+def read_caller(form: Form) -> str:
+    return form.read(_Caller, "organisation").organisation

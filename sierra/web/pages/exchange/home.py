@@ -1,0 +1,55 @@
+"""The home page answers “what needs me now?”. As RDF it is the site's description."""
+
+from starlette.responses import Response
+
+from sierra.exchange.agenda import agenda
+from sierra.exchange.inbox import recently_changed
+from sierra.exchange.offering import offers_in
+from sierra.exchange.resource import Resource
+from sierra.federation.attention import peer_notices
+from sierra.federation.description import description_triples
+from sierra.i18n import N_
+from sierra.people.tracing import unanswered
+from sierra.records.terms import write_triples
+from sierra.web.access import Anyone
+from sierra.web.caller import Caller
+from sierra.web.navigation import Link
+from sierra.web.pages.exchange.live import stamp
+from sierra.web.pages.exchange.words import render
+from sierra.web.rdf import rdf_response, wanted
+from sierra.web.routing import PageRouter
+
+router = PageRouter()
+NAV = [Link(N_("Home"), "/", order=0)]
+
+_LISTED = 8
+_RECENT = 5
+
+
+@router.get("/")
+async def home(caller: Anyone) -> Response:
+    if syntax := wanted(caller):
+        return rdf_response(write_triples(description_triples(caller.store)), syntax)
+    page = _desk(caller) if caller.user else render(caller, "welcome", resources=_own_resources(caller))
+    page.headers.add_vary_header("Accept")
+    return page
+
+
+def _desk(caller: Caller) -> Response:
+    store = caller.store
+    traces = caller.sees_personal and caller.has_section("people")
+    return render(
+        caller,
+        "home",
+        stamp=stamp(store),
+        agenda=agenda(store, _LISTED),
+        notices=[notice for notice in peer_notices(store) if notice.for_everyone or caller.is_admin],
+        offers=offers_in(store, caller.viewer, "incoming").page(_RECENT),
+        recent=recently_changed(store, _RECENT),
+        resources=_own_resources(caller),
+        tracing=len(unanswered(store)) if traces else 0,
+    )
+
+
+def _own_resources(caller: Caller) -> int:
+    return caller.store.select(Resource, caller.viewer).own().count()

@@ -1,0 +1,99 @@
+"""A request's page: one timeline across all its sites, and only the steps that this user can take now."""
+
+from dataclasses import dataclass
+
+from starlette.responses import Response as Page
+
+from sierra.exchange.commitment import Commitment
+from sierra.exchange.messages import Request, Response, Update
+from sierra.exchange.narration import narrate
+from sierra.exchange.objects import delivered_to
+from sierra.exchange.options import Option, steps_open_to
+from sierra.exchange.requesting import warnings_for
+from sierra.exchange.resource import Resource
+from sierra.exchange.steps import CONFIRM, DECISIONS, DECLINE, DISPATCH, RECEIVE, RELEASE, RETURN, WITHDRAW
+from sierra.exchange.thread import Thread
+from sierra.exchange.threads import find_thread, get_thread
+from sierra.exchange.timeline import timeline
+from sierra.web import display
+from sierra.web.caller import Caller
+from sierra.web.forms import Form
+from sierra.web.pages.exchange.answer_form import answer_form
+from sierra.web.pages.exchange.live import stamp
+from sierra.web.pages.exchange.words import render
+from sierra.web.record_pages import record_page
+
+
+@dataclass(frozen=True)
+class Share:
+    """One supplier's part in a request."""
+
+    commitment: Commitment
+    kilometres: float | None
+    expected: list[Option]
+    """What would usually happen next. Each is one click."""
+    others: list[Option]
+
+
+@record_page(Request)
+def show_request(caller: Caller, request: Request) -> Page:
+    return request_page(caller, get_thread(caller.store, request.uri, caller.viewer))
+
+
+@record_page(Response, Update)
+def show_reply(caller: Caller, reply: Response | Update) -> Page:
+    """In its place on the request's timeline."""
+    if thread := find_thread(caller.store, reply.request, caller.viewer):
+        return request_page(caller, thread, shown=reply)
+    return render(caller, "reply", reply=reply)
+
+
+def request_page(
+    caller: Caller, thread: Thread, form: Form | None = None, shown: Response | Update | None = None
+) -> Page:
+    store, request = caller.store, thread.request
+    options = steps_open_to(thread, store.uri) if caller.is_member else []
+    related = store.select(Request, caller.viewer).from_site(request.site)
+    ours = caller.user is not None and request.party == store.uri
+    delivered = delivered_to(store, request) if ours else []
+    answer = answer_form(caller, thread, store.uri, form) if caller.is_member else None
+    return render(
+        caller,
+        "request",
+        stamp=stamp(store, request.uri),
+        thread=thread,
+        request=request,
+        shown=shown or request,
+        form=answer.form if answer else form,
+        answer=answer,
+        ours=ours,
+        delivered=delivered,
+        warnings=warnings_for(store, request) if ours and thread.needed and not thread.responses else [],
+        shares=[_share(caller, commitment, options) for commitment in thread.commitments],
+        options=[option for option in options if option.commitment is None],
+        told=[(message, narrate(store, thread, message, display.when)) for message in timeline(thread)],
+        order=list(related.linking(request.order, "order").oldest_first()) if request.order else [],
+        replacement=related.linking(request.uri, "replaces").first(),
+    )
+
+
+def _share(caller: Caller, commitment: Commitment, options: list[Option]) -> Share:
+    request = commitment.request
+    item = caller.store.find(Resource, commitment.item or "", caller.viewer)
+    distance = request.point.kilometres_to(item.point) if item and item.point and request.point else None
+    open_now = [option for option in options if option.commitment is commitment]
+    if request.party == commitment.supplier:
+        open_now = [option for option in open_now if option.step not in (RECEIVE, RELEASE, WITHDRAW)]
+    expected = [option for option in open_now if _is_expected(option, commitment)]
+    return Share(commitment, distance, expected, [option for option in open_now if option not in expected])
+
+
+def _is_expected(option: Option, commitment: Commitment) -> bool:
+    if option.step is RECEIVE:
+        silent = commitment.response.counter is None or commitment.response.on_behalf_of
+        return bool(commitment.in_transit or silent)
+    if option.step is RELEASE:
+        return commitment.received > commitment.released
+    if option.step is RETURN:
+        return not commitment.consumable
+    return option.step in (CONFIRM, DECLINE, DISPATCH, *DECISIONS)

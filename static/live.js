@@ -1,0 +1,40 @@
+// Redraws the part of a page marked data-live when the site has news, unless the user is busy in it.
+"use strict";
+
+const PAUSE_MS = 2500;
+const PATIENCE_MS = 20000;
+const region = () => document.querySelector("[data-live]");
+const show = (id, shown) => { document.getElementById(id).hidden = !shown; };
+let edited = false;
+
+async function text(url) {
+  const response = await fetch(url, { headers: { Accept: "text/html" }, signal: AbortSignal.timeout(PATIENCE_MS) });
+  if (!response.ok || response.redirected) throw new Error(response.statusText);
+  return response.text();
+}
+
+async function refresh() {
+  if (await text(region().dataset.live) === region().dataset.stamp) return;
+  const page = edited ? "" : await text(region().dataset.page);
+  const fresh = new DOMParser().parseFromString(page, "text/html").querySelector("[data-live]");
+  if (edited || !fresh || region().querySelector(":is(input, select, textarea):focus")) {
+    show("live-stale", true);
+    return;
+  }
+  const focused = region().querySelector("a:focus")?.href;
+  region().replaceWith(fresh);
+  [...fresh.querySelectorAll("a")].find((link) => link.href === focused)?.focus();
+  show("live-stale", false);
+}
+
+async function watch() {
+  if (!document.hidden) {
+    await refresh().then(() => show("live-offline", false), () => show("live-offline", true));
+  }
+  setTimeout(watch, PAUSE_MS);
+}
+
+document.addEventListener("input", (event) => { edited ||= region().contains(event.target); });
+// A form that was sent back with faults holds answers too.
+edited = document.querySelector(".error-summary") !== null;
+setTimeout(watch, PAUSE_MS);
