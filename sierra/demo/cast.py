@@ -41,6 +41,11 @@ class Player:
     key: str
     name: str
     stock: tuple[Resource, ...]
+    sections: tuple[str, ...] = ()
+
+    def is_partner_of(self, other: "Player") -> bool:
+        """The two public bodies trust each other with more than they publish."""
+        return MERCHANT not in (self, other)
 
 
 FIRE = Player(

@@ -1,0 +1,31 @@
+"""The demo."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+commands = typer.Typer()
+
+
+class Part(StrEnum):
+    FIRE = "fire"
+    COUNCIL = "council"
+    MERCHANT = "merchant"
+
+
+@commands.command()
+def demo(
+    port: Annotated[int, typer.Option(min=1, max=65533, help="The first of three ports.")] = 8001,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    folder: Annotated[
+        Path | None, typer.Option(help="Keep the sites here. [default: throw them away]")
+    ] = None,
+    only: Annotated[Part | None, typer.Option(help="Run one site; the others are run separately.")] = None,
+) -> None:
+    """Run a fire service, a council and a builders' merchant in a flood."""
+    from sierra.demo.cast import PLAYERS
+    from sierra.demo.running import run_demo
+
+    run_demo(port, host, folder, next((player for player in PLAYERS if player.key == only), None))
