@@ -13,11 +13,12 @@ from sierra.web.frame import Frame
 from sierra.web.middleware import Surroundings
 from sierra.web.observation import Observation
 from sierra.web.routing import Route
+from sierra.web.sparql.replay import Replay
 
 
 def create_app(site: Site, background: bool = True) -> FastAPI:
     """Without `background` nothing polls, so that a test can take each step itself."""
-    site.graph.catch_up()
+    site.claim()
     return assemble(Frame(site, discovery.navigation()), discovery.route_table(), background)
 
 
@@ -33,6 +34,7 @@ def assemble(frame: Frame, routes: Sequence[Route], background: bool) -> FastAPI
         redirect_slashes=False,
         exception_handlers=dict.fromkeys(problems.HANDLED, problems.answer_error),
         middleware=[
+            Middleware(Replay),
             Middleware(Surroundings),
             Middleware(GZipMiddleware, minimum_size=1000, compresslevel=4),
             Middleware(Observation),

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Coroutine, Iterator
+from contextlib import nullcontext
 from functools import cached_property, partial, wraps
 from typing import Any, TypeVar
 
@@ -11,6 +12,8 @@ from fastapi.routing import APIRoute
 from pydantic_core import to_json
 from starlette.requests import Request
 from starlette.responses import Response
+from starlette.routing import Match
+from starlette.types import Scope
 
 from sierra.errors import NotFound, SierraError
 from sierra.i18n import _
@@ -49,6 +52,11 @@ class Route(APIRoute):
             raise TypeError(f"{path} must take one caller, of a type from sierra.web.access")
         self.access = declared.pop()
         self.is_api = path.startswith(API_PREFIX)
+        self._stem = path.partition("{")[0]
+
+    def matches(self, scope: Scope) -> tuple[Match, Scope]:
+        """Every request is held against most routes, so the many that cannot fit say so cheaply."""
+        return super().matches(scope) if self._stem in scope["path"] else (Match.NONE, {})
 
     @cached_property
     def takes_form(self) -> bool:
@@ -60,7 +68,14 @@ class Route(APIRoute):
         return self.access.refusal(caller)
 
     def get_route_handler(self) -> Handler:
-        run = super().get_route_handler()
+        solving = super().get_route_handler()
+
+        async def directly(_request: Request) -> Response:
+            return self._as_response(await self.endpoint(caller=current_caller()))
+
+        # FastAPI's solving of dependencies costs more than many a route.
+        plain = list(inspect.signature(self.endpoint).parameters) == ["caller"]
+        run = directly if plain and inspect.iscoroutinefunction(self.endpoint) else solving
 
         async def handle(request: Request) -> Response:
             settings = frame_of(request.scope).settings
@@ -98,13 +113,12 @@ class Route(APIRoute):
         @wraps(endpoint)
         def run(**arguments: Any) -> Any:
             once = current_caller().once
-            if once is None:
-                return endpoint(**arguments)
-            with once.holding():
-                result = endpoint(**arguments)
-                if once.unanswered:
-                    once.keep(self._as_response(result))
-                return result
+            with once.holding() if once else nullcontext():
+                # Given a model, FastAPI would go to another thread to validate it again.
+                response = self._as_response(endpoint(**arguments))
+                if once and once.unanswered:
+                    once.keep(response)
+                return response
 
         return run
 
