@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import datetime
 
 from sierra.exchange.messages import Message, Priority, Request, Response, Status, Update
-from sierra.exchange.steps import STEPS
+from sierra.exchange.steps import NEED, STEPS
 from sierra.exchange.thread import RequestState, Thread
 from sierra.exchange.wording import amount, party_name
 from sierra.i18n import N_, _
@@ -42,6 +42,8 @@ def narrate(store: Store, thread: Thread, message: Message, when: Callable[[date
         quantity = request.quantity if message.quantity is None else message.quantity
         offered = amount(quantity, message.unit or request.unit)
         return _(STATUSES[message.status], party=party, item=message.item_name or wanted, quantity=offered)
+    if isinstance(message, Update) and message.step == NEED.name and message.quantity == 0:
+        return _("%(party)s needs no more", party=party)
     if isinstance(message, Update):
         step, commitment = STEPS.get(message.step), thread.commitment(message.response)
         unit = commitment.unit if commitment else request.unit

@@ -85,12 +85,16 @@ def candidates(store: Store, viewer: Viewer, need: Need, own: bool = False) -> l
             resource,
             _fit(resource, need, meant),
             resource.available(start, need.stop),
-            need.point.kilometres_to(resource.point) if need.point and resource.point else None,
+            distance(resource.point, need.point),
             resource.site not in silent,
         )
         for resource in _nearest(selection.own() if own else selection, need.point)
     ]
     return sorted(found, key=_rank)
+
+
+def distance(here: Point | None, there: Point | None) -> float | None:
+    return here.kilometres_to(there) if here and there else None
 
 
 def _nearest(selection: Selection[Resource], point: Point | None) -> list[Resource]:
@@ -110,8 +114,8 @@ def _fit(resource: Resource, need: Need, meant: set[str]) -> Fit:
 
 
 def _rank(candidate: Candidate) -> tuple[bool, Fit, bool, float, Decimal]:
-    distance = inf if candidate.kilometres is None else round(candidate.kilometres)
-    return not candidate.available, candidate.fit, not candidate.reachable, distance, -candidate.available
+    kilometres = inf if candidate.kilometres is None else round(candidate.kilometres)
+    return not candidate.available, candidate.fit, not candidate.reachable, kilometres, -candidate.available
 
 
 def propose_split(ranked: list[Candidate], quantity: Decimal, lines: int) -> dict[str, Decimal]:
@@ -137,7 +141,8 @@ def matching_own(store: Store, viewer: Viewer, request: Request, words: str = ""
         candidate for candidate in candidates(store, viewer, need, own=True) if candidate.resource != asked
     ]
     if asked and asked.site == store.uri:
-        found.insert(0, Candidate(asked, Fit.EXACT, asked.available(request.start, request.stop), None, True))
+        free = asked.available(request.start, request.stop)
+        found.insert(0, Candidate(asked, Fit.EXACT, free, distance(asked.point, request.point), True))
     return found
 
 
@@ -150,6 +155,8 @@ def same_need(store: Store, viewer: Viewer, request: Request) -> list[Request]:
         for other in (summary.request for summary in waiting)
         if other.party != request.party
         and other.exercise == request.exercise
+        # One response names both requests, which would tell a peer of one that is private.
+        and bool(other.on_behalf_of) == bool(request.on_behalf_of)
         and when.overlaps(other.start, other.stop)
         and _same_place(request, other)
     ]

@@ -8,7 +8,6 @@ from sierra.exchange.offering import party_named
 from sierra.exchange.responding import respond
 from sierra.exchange.threads import get_thread
 from sierra.i18n import _
-from sierra.records.links import page_of
 from sierra.web.access import Member
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
@@ -30,7 +29,7 @@ def _draft(form: Form, request: str, *more: str) -> ResponseDraft:
 
 def _sent(caller: Caller, request: str, reference: str) -> Response:
     message = _("The answer has been recorded. Its reference is %(reference)s.", reference=reference)
-    return caller.redirect(page_of(caller.store.uri, request), message)
+    return caller.redirect(request, message)
 
 
 @router.post("/answer")

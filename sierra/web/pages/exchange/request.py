@@ -12,6 +12,7 @@ from sierra.exchange.options import Option, steps_open_to
 from sierra.exchange.requesting import warnings_for
 from sierra.exchange.resource import Resource
 from sierra.exchange.steps import CONFIRM, DECISIONS, DECLINE, DISPATCH, RECEIVE, RELEASE, RETURN, WITHDRAW
+from sierra.exchange.supply import distance
 from sierra.exchange.thread import Thread
 from sierra.exchange.threads import find_thread, get_thread
 from sierra.exchange.timeline import timeline
@@ -80,12 +81,12 @@ def request_page(
 def _share(caller: Caller, commitment: Commitment, options: list[Option]) -> Share:
     request = commitment.request
     item = caller.store.find(Resource, commitment.item or "", caller.viewer)
-    distance = request.point.kilometres_to(item.point) if item and item.point and request.point else None
+    kilometres = distance(item.point, request.point) if item else None
     open_now = [option for option in options if option.commitment is commitment]
     if request.party == commitment.supplier:
         open_now = [option for option in open_now if option.step not in (RECEIVE, RELEASE, WITHDRAW)]
     expected = [option for option in open_now if _is_expected(option, commitment)]
-    return Share(commitment, distance, expected, [option for option in open_now if option not in expected])
+    return Share(commitment, kilometres, expected, [option for option in open_now if option not in expected])
 
 
 def _is_expected(option: Option, commitment: Commitment) -> bool:

@@ -8,7 +8,6 @@ from sierra.exchange.steps import ASK, NOTE, PROPOSALS
 from sierra.exchange.threads import get_thread
 from sierra.exchange.updating import take_step
 from sierra.i18n import _
-from sierra.records.links import page_of
 from sierra.web.access import Member
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
@@ -32,7 +31,7 @@ def take(caller: Member, form: Posted, request: str, step: str, response: str | 
         with caller.write() as tx:
             update = take_step(tx, draft)
         message = _("That has been recorded. Its reference is %(reference)s.", reference=update.reference)
-        return caller.redirect(page_of(caller.store.uri, request), message)
+        return caller.redirect(request, message)
     return _step_page(caller, request, step, response, form)
 
 
