@@ -1,5 +1,7 @@
 """Serving a site."""
 
+import gc
+import sys
 from typing import Annotated
 
 import typer
@@ -16,6 +18,14 @@ def serve(
     port: Annotated[int | None, typer.Option(min=1, max=65535, help="[default: the URL's port]")] = None,
 ) -> None:
     """Serve a site. For an empty folder, print a one-time link to a set-up page."""
+    # Importing makes many lasting objects and no garbage, so collecting would only slow the start.
+    gc.disable()
+    # httpx would load its own command line, and with it rich, click and pygments.
+    sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
+    from sierra.web.discovery import route_table
     from sierra.web.server import serve_folder
 
+    route_table()
+    gc.freeze()
+    gc.enable()
     serve_folder(folder, host, port)

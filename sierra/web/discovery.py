@@ -37,8 +37,12 @@ def template_globals() -> dict[str, object]:
 @cache
 def navigation() -> list[Entry]:
     links = {link for module in _modules() for link in getattr(module, "NAV", ())}
-    pages = [route for route in route_table() if "GET" in (route.methods or ())]
     return [
-        Entry(link, next(route for route in pages if route.path_regex.match(link.path.partition("?")[0])))
+        Entry(link, _page_at(link.path.partition("?")[0]))
         for link in sorted(links, key=lambda link: (link.order, link.path))
     ]
+
+
+def _page_at(path: str) -> Route:
+    pages = (route for route in route_table() if "GET" in (route.methods or ()))
+    return next(page for page in pages if page.path == path or ("{" in page.path and page.fits(path)))

@@ -8,12 +8,9 @@ from typing import Any, TypeVar
 
 from fastapi import APIRouter
 from fastapi.dependencies.models import Dependant
-from fastapi.routing import APIRoute
 from pydantic_core import to_json
 from starlette.requests import Request
 from starlette.responses import Response
-from starlette.routing import Match
-from starlette.types import Scope
 
 from sierra.errors import NotFound, SierraError
 from sierra.i18n import _
@@ -22,6 +19,7 @@ from sierra.web.access import Access
 from sierra.web.caller import Caller, current_caller
 from sierra.web.forms import posted_form
 from sierra.web.frame import frame_of
+from sierra.web.lazy_route import LazyRoute
 from sierra.web.repeats import Once
 
 API_PREFIX = "/api/v1"
@@ -42,21 +40,18 @@ def changes_nothing(endpoint: Endpoint) -> Endpoint:
     return endpoint
 
 
-class Route(APIRoute):
+class Route(LazyRoute):
     section: str | None = None
 
     def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
         super().__init__(path, self._keeping_reply(endpoint), **options)
-        declared = {call for call in _calls(self.dependant) if isinstance(call, Access)}
-        if len(declared) != 1:
+        caller = inspect.signature(endpoint).parameters.get("caller")
+        marks = getattr(caller and caller.annotation, "__metadata__", [None])
+        access = getattr(marks[0], "dependency", None)
+        if not isinstance(access, Access):
             raise TypeError(f"{path} must take one caller, of a type from sierra.web.access")
-        self.access = declared.pop()
+        self.access = access
         self.is_api = path.startswith(API_PREFIX)
-        self._stem = path.partition("{")[0]
-
-    def matches(self, scope: Scope) -> tuple[Match, Scope]:
-        """Every request is held against most routes, so the many that cannot fit say so cheaply."""
-        return super().matches(scope) if self._stem in scope["path"] else (Match.NONE, {})
 
     @cached_property
     def takes_form(self) -> bool:

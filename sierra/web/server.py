@@ -1,6 +1,5 @@
 """Runs a site's application on a socket until it is told to stop."""
 
-import gc
 import logging
 import os
 import signal
@@ -39,8 +38,6 @@ def serve_folder(folder: Path, host: str | None, port: int | None) -> None:
         app, profile = create_app(site), site.store.profile
         check_settings(folder)
         with _listening(host, port or _port_of(profile.address)) as listener:
-            # What was imported stays for good, so collections need not walk it again and again.
-            gc.freeze()
             logger.info("Serving %s at %s", profile.name, profile.address, extra={"fields": _where(listener)})
             _Server(app).run([listener])
     logger.info("Stopped")
