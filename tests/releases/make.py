@@ -1,0 +1,85 @@
+"""Keeps a folder as this release writes it, for later releases to open: `python -m tests.releases.make`.
+
+Run it once for each release. The file of a version that has been released is never written again.
+"""
+
+import json
+import shutil
+import tempfile
+from contextlib import closing
+from datetime import timedelta
+from importlib.metadata import version
+from pathlib import Path
+
+from sierra.alerts.destinations import NewDestination, add_destination
+from sierra.exchange.drafts import RequestDraft, ResponseDraft, UpdateDraft
+from sierra.exchange.requesting import make_request
+from sierra.exchange.responding import respond
+from sierra.exchange.updating import take_step
+from sierra.federation.keys import rotate_key
+from sierra.formats.imports.flow import import_file
+from sierra.formats.table_kind import table_kind
+from sierra.storage.backups.making import back_up
+from sierra.storage.erasure import erase
+from sierra.web.navigation import SECTIONS
+from tests.releases.contents import contents
+from tests.releases.specimens import specimen
+from tests.support.clock import SetClock
+from tests.support.network import LocalNetwork
+from tests.support.stock import add
+from tests.support.web import new_token
+
+
+def lend_a_pump(network, lender, borrower):
+    pump, start = add(lender.store, "Pump", quantity=5), lender.store.clock()
+    network.settle()
+    with borrower.store.write("ann") as tx:
+        draft = RequestDraft(
+            name="Flood", item=pump.uri, quantity=2, start=start, stop=start + timedelta(days=2)
+        )
+        request = make_request(tx, draft)
+    network.settle()
+    with lender.store.write("ann") as tx:
+        respond(tx, ResponseDraft(request=request.uri, status="accepted"))
+        take_step(tx, UpdateDraft(request=request.uri, step="dispatch", quantity=1))
+    network.settle()
+
+
+def fill(store):
+    import_file(store, table_kind("resources"), b"name,quantity,shelf\nSandbags,500,B2\n", author="admin")
+    add_destination(store, NewDestination(name="Duty phone", url="json://127.0.0.1:9/hook"))
+    with store.write("admin") as tx:
+        for kind in store.catalogue.kinds.values():
+            tx.add(specimen(kind))
+        tx.put(add(store, "Van").changed(name="Big van", audience="partners"))
+        tx.withdraw(add(store, "Sold").uri)
+        erase(tx, add(store, "Mistake", audience="private").uri)
+
+
+def make(target):
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        closing(LocalNetwork(Path(scratch), SetClock())) as network,
+    ):
+        aston = network.create("Aston", zone="Europe/London", sections=tuple(SECTIONS))
+        bham = network.create("Bham")
+        network.connect(aston, bham, partner=True)
+        token = new_token(aston.store, "admin")
+        rotate_key(aston.store)
+        lend_a_pump(network, aston, bham)
+        lend_a_pump(network, bham, aston)
+        fill(aston.store)
+        assert aston.purge()
+        assert aston.check() == []
+        kept = Path(scratch, "kept")
+        kept.mkdir()
+        back_up(aston.store, kept / "backup.zip")
+        (kept / "expected.json").write_text(json.dumps({"token": token, "contents": contents(aston.store)}))
+        network.stop(aston)
+        # RocksDB's own log names the machine's paths.
+        shutil.copytree(aston.folder, kept / "site", ignore=shutil.ignore_patterns("LOG*"))
+        return shutil.make_archive(str(target), "xztar", kept, owner="root", group="root")
+
+
+if __name__ == "__main__":
+    print(make(Path(__file__).with_name(f"sierra-{version('sierra')}")))
