@@ -13,6 +13,7 @@ from pathlib import Path
 
 from sierra.alerts.destinations import NewDestination, add_destination
 from sierra.exchange.drafts import RequestDraft, ResponseDraft, UpdateDraft
+from sierra.exchange.messages import Request, Response, Update
 from sierra.exchange.requesting import make_request
 from sierra.exchange.responding import respond
 from sierra.exchange.updating import take_step
@@ -50,7 +51,9 @@ def fill(store):
     add_destination(store, NewDestination(name="Duty phone", url="json://127.0.0.1:9/hook"))
     with store.write("admin") as tx:
         for kind in store.catalogue.kinds.values():
-            tx.add(specimen(kind))
+            # These make sense only as parts of an exchange.
+            if kind not in (Request, Response, Update):
+                tx.add(specimen(kind))
         tx.put(add(store, "Van").changed(name="Big van", audience="partners"))
         tx.withdraw(add(store, "Sold").uri)
         erase(tx, add(store, "Mistake", audience="private").uri)
