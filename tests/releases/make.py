@@ -48,8 +48,8 @@ def lend_a_pump(network, lender, borrower):
 
 def fill(store):
     import_file(store, table_kind("resources"), b"name,quantity,shelf\nSandbags,500,B2\n", author="admin")
-    add_destination(store, NewDestination(name="Duty phone", url="json://127.0.0.1:9/hook"))
     with store.write("admin") as tx:
+        add_destination(tx, NewDestination(name="Duty phone", url="json://127.0.0.1:9/hook"), "JSON")
         for kind in store.catalogue.kinds.values():
             # These make sense only as parts of an exchange.
             if kind not in (Request, Response, Update):
@@ -73,7 +73,7 @@ def make(target):
         lend_a_pump(network, bham, aston)
         fill(aston.store)
         assert aston.purge()
-        assert aston.check() == []
+        assert not (faults := aston.check()), faults
         kept = Path(scratch, "kept")
         kept.mkdir()
         back_up(aston.store, kept / "backup.zip")
