@@ -68,10 +68,10 @@ def make(target):
         bham = network.create("Bham")
         network.connect(aston, bham, partner=True)
         token = new_token(aston.store, "admin")
-        rotate_key(aston.store)
         lend_a_pump(network, aston, bham)
         lend_a_pump(network, bham, aston)
         fill(aston.store)
+        rotate_key(aston.store)
         assert aston.purge()
         assert not (faults := aston.check()), faults
         kept = Path(scratch, "kept")

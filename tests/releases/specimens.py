@@ -10,14 +10,13 @@ from sierra.records.model import Model, Node
 from sierra.records.validation import validated
 
 _TEXTS = ["Spécimen “水”", "http://aston.test/specimen", "GB", "GBP", "en", "ann@example.org", "2030-01-02"]
+_NOT_GIVEN = ("uri", "site", "audience", "types")
 _AS_STORED = {"uri": "http://aston.test/some/record", "site": "http://aston.test/"}
 _OTHERS = {bool: [True], datetime: ["2030-01-02T03:04:05Z"], date: ["2030-01-02"]}
 
 
 def specimen(shape):
-    fields = {
-        name: field for name, field in shape.model_fields.items() if name not in ("uri", "site", "audience")
-    }
+    fields = {name: field for name, field in shape.model_fields.items() if name not in _NOT_GIVEN}
     choices = {name: _choices(field.annotation) for name, field in fields.items()}
     values = _required(shape, choices)
     trials = [{name: value} for name in fields for value in reversed(choices[name]) if name not in values]
