@@ -43,6 +43,8 @@ class TableKind:
 
     Nobody can mend such a file in a spreadsheet, so its bad records are reported and the others saved.
     """
+    as_table: Callable[[bytes], bytes | None] | None = None
+    """Turns a file of another format into a table, or gives None. It is then read like any other."""
     formats: Mapping[str, FileFormat] = field(default_factory=dict)
     """Export formats of its own."""
     section: str | None = None
@@ -69,7 +71,8 @@ class TableKind:
 @cache
 def table_kinds() -> Mapping[str, TableKind]:
     modules = (import_module(f"{kinds.__name__}.{found.name}") for found in iter_modules(kinds.__path__))
-    return {module.TABLE.name: module.TABLE for module in modules if hasattr(module, "TABLE")}
+    declared = (getattr(module, "TABLES", None) or [getattr(module, "TABLE", None)] for module in modules)
+    return {kind.name: kind for several in declared for kind in several if kind}
 
 
 def table_kind(name: str) -> TableKind:

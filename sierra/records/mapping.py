@@ -35,6 +35,11 @@ class Property:
         value = owner.__dict__[self.field]
         return value if self.many else () if value is None else (value,)
 
+    def term(self, value: Any) -> Term:
+        if self.iri:
+            return iri(value)
+        return literal(value, self.datatype) if self.datatype else typed(value)
+
 
 @cache
 def properties(shape: type[Node]) -> tuple[Property, ...]:
@@ -65,6 +70,29 @@ def _is_node(annotation: object) -> bool:
     return isinstance(annotation, type) and issubclass(annotation, Node)
 
 
+def reordered(node: Node) -> dict[str, Any]:
+    """The fields that would come back from RDF in another order or without repeats, as they would."""
+    changes: dict[str, Any] = {}
+    for prop in _compound(type(node)):
+        if not (held := node.__dict__[prop.field]):
+            continue
+        if prop.node:
+            values = [
+                part.model_copy(update=inner) if (inner := reordered(part)) else part
+                for part in prop.values(node)
+            ]
+        else:
+            values = sorted(set(held), key=prop.term)
+        if values != list(prop.values(node)):
+            changes[prop.field] = type(held)(values) if prop.many else values[0]
+    return changes
+
+
+@cache
+def _compound(shape: type[Node]) -> tuple[Property, ...]:
+    return tuple(prop for prop in properties(shape) if prop.many or prop.node)
+
+
 def encode(model: Model) -> str:
     subject = iri(model.uri)
     return write_triples(
@@ -85,14 +113,7 @@ def _triples_of(node: Node, subject: Term, stem: str) -> list[Triple]:
             continue
         if not prop.node:
             for value in held if prop.many else (held,):
-                term = (
-                    iri(value)
-                    if prop.iri
-                    else literal(value, prop.datatype)
-                    if prop.datatype
-                    else typed(value)
-                )
-                triples.append((subject, prop.predicate, term))
+                triples.append((subject, prop.predicate, prop.term(value)))
             continue
         for place, part in enumerate(prop.values(node), 1):
             fragment = f"{stem}{prop.field}-{place}" if prop.many else stem + prop.field

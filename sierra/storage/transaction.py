@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 from sierra.errors import Conflict, Forbidden, Invalid, TooLarge
 from sierra.i18n import _
 from sierra.records.audience import Audience, Scope
-from sierra.records.mapping import encode, links
+from sierra.records.mapping import encode, links, reordered
 from sierra.records.model import Model
 from sierra.records.record import MAX_RECORD_BYTES, Record, State, new_version
 from sierra.records.words import new_slug
@@ -117,7 +117,9 @@ class Transaction:
 
     def _encoded(self, model: M, uri: str) -> tuple[M, Scope, str]:
         scope = self._scope_for(model)
-        model = model.model_copy(update={"uri": uri, "site": scope.site, "audience": scope.audience})
+        model = model.model_copy(
+            update=reordered(model) | {"uri": uri, "site": scope.site, "audience": scope.audience}
+        )
         body = encode(model)
         if len(body.encode()) > MAX_RECORD_BYTES:
             raise TooLarge(_("A record can hold at most %(limit)s bytes.", limit=MAX_RECORD_BYTES))

@@ -117,7 +117,9 @@ def _workbook(
     named = {c.name: list(c.type.labels.values()) for c in columns if isinstance(c.type, Choice)}
     named |= {name: list(values) for name, values in exporter.choices().items()}
     choices = {index: named[column.name] for index, column in enumerate(columns) if column.name in named}
-    codes = [index for index, column in enumerate(columns) if column.type is CODE]
+    codes = [
+        index for index, column in enumerate(columns) if column.type is CODE or "+code" in column.hashtag
+    ]
     return write_xlsx(heads, rows, _(kind.title), choices, codes)
 
 

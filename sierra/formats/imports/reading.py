@@ -47,6 +47,7 @@ def read_file(store: Store, kind: TableKind, data: bytes, options: Options) -> R
     if kind.read_file and (records := kind.read_file(data)) is not None:
         rows = list(records)
         return Reading(rows, Report(rows=len(rows), skip_bad_rows=True), options)
+    data = (kind.as_table and kind.as_table(data)) or data
     grids, guess = read_sheets(data, options.encoding, options.separator)
     tables = lay_out(grids, kind, options.header_row)
     recalled = {} if options.afresh else _applicable(recall(store, kind, _signature(tables)), grids)

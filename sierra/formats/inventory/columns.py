@@ -1,10 +1,10 @@
 """The columns of an inventory, by the headings that English, French and Spanish lists give them."""
 
-from sierra.formats.inventory.counts import QUANTITY, UNIT
+from sierra.formats.inventory.counts import IDENTIFIER, QUANTITY, UNIT
 from sierra.formats.inventory.service import OUT_OF_SERVICE, STATUS
 from sierra.formats.tables.columns import Column
 from sierra.formats.tables.shared_columns import AUDIENCE, LATITUDE, LONGITUDE, POSITION
-from sierra.formats.tables.values import CODE, TEXT, WORDS, YES_NO
+from sierra.formats.tables.values import TEXT, WORDS, YES_NO
 from sierra.i18n import N_
 
 _OF_PEOPLE = (
@@ -51,7 +51,7 @@ COLUMNS = (
         "|number held|no held|how many|amount?|held?|holding?|effectif?|nombre?|nb?|nbre?|available?"
         "|disponible?|number available|units?|unidades?|unités?|pcs?|pieces?|inventory?|inventario?|headcount"
         "|total units?|total number?|total held?|total pieces?|unrestricted?|unrestricted use?|total?|dotation?"
-        "|number of packs?|number of boxes?|number in store?|number owned?|owned?|number?|nos?",
+        "|number of packs?|number of boxes?|number in store?|number owned?|owned?|number??|nos??",
         cues="quantity qty quantite qte cantidad count stock existencias balance nb nbre held unidades",
         unless=_NOT_STOCK,
         latest=True,
@@ -62,7 +62,8 @@ COLUMNS = (
         UNIT,
         tags="#item+unit|#unit",
         headings="unit of measure|unit of measurement|uom|u/m|um|unit of issue|unité de mesure|unidad de medida"
-        "|base unit|bun|uoi|units of measure|stock unit|unit?|unité?|unidad?|ud?|measure?|medida?|conditionnement?|presentación?",
+        "|base unit|bun|uoi|"
+        "stock unit|unit?|unité?|unidad?|ud?|measure?|medida?|conditionnement?|presentación?",
     ),
     Column(
         "category",
@@ -76,7 +77,7 @@ COLUMNS = (
     Column(
         "code",
         N_("Code"),
-        CODE,
+        IDENTIFIER,
         tags="#item+code|#item+id",
         headings="fleet no|fleet id|asset no|asset id|asset tag|asset code|item code|item id|product code|stock code"
         "|stock no|sku|code article|code produit|no d'inventaire|no de parc|código de artículo|no de inventario"
@@ -84,7 +85,7 @@ COLUMNS = (
         "|vehicle no|vehicle id|resource id|equipment id|plant no|nsn|call sign|indicatif|indicativo"
         "|registration?|registration no|reg?|reg no|vrm|plate?|number plate|license plate|licence plate"
         "|immatriculation|immat|matrícula|placa|patente|id|identifier|tag?|serial no|serial|no de série|barcode"
-        "|name?|number?|unit?|vehicle?|asset?|material?|article?",
+        "|name?|number??|unit?|vehicle?|asset?|material?|article?",
         cues="code codigo ref reference id",
         unless=f"{_OF_PEOPLE} {_OF_PLACES} post postal zip category country currency cost colour color p tax bin"
         " status group type project order",

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 from sierra.formats.tables.grid import Cell, text_of
-from sierra.formats.tables.values import AMOUNT, LINE, Conventions, Reader, ValueType
+from sierra.formats.tables.values import AMOUNT, CODE, LINE, Conventions, Reader, ValueType
 
 
 class _Quantity(ValueType):
@@ -14,14 +14,27 @@ class _Quantity(ValueType):
     def suits(self, cell: Cell) -> bool:
         return AMOUNT.suits(cell)
 
-    def fits(self, samples: Sequence[Cell]) -> bool:
-        return super().fits(samples) and not _are_labels([text_of(cell) for cell in samples])
+    def fits(self, samples: Sequence[Cell], surely: bool = False) -> bool:
+        return super().fits(samples) and not (surely and _are_labels(samples))
 
 
-def _are_labels(texts: Sequence[str]) -> bool:
+class _Identifier(ValueType):
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        return CODE.reader(cells, conventions)
+
+    def suits(self, cell: Cell) -> bool:
+        return CODE.suits(cell)
+
+    def fits(self, samples: Sequence[Cell], surely: bool = False) -> bool:
+        if surely and samples and AMOUNT.fits(samples):
+            return _are_labels(samples) and text_of(samples[0]) != "1"
+        return super().fits(samples)
+
+
+def _are_labels(samples: Sequence[Cell]) -> bool:
     """Row numbers run on, and fleet numbers are all different, all as long, and seldom round."""
-    digits = [text for text in texts if text.isdecimal() and len(text) < 20]
-    if len(digits) < len(texts) / 2:
+    digits = [text for text in map(text_of, samples) if text.isdecimal() and len(text) < 20]
+    if len(digits) < len(samples) / 2:
         return False
     steps = [int(second) - int(first) for first, second in pairwise(digits)]
     run_on = steps.count(1) > len(steps) * 2 / 3 and (len(steps) > 1 or digits[0] == "1")
@@ -46,4 +59,5 @@ class _Unit(ValueType):
 
 
 QUANTITY = _Quantity()
+IDENTIFIER = _Identifier()
 UNIT = _Unit()

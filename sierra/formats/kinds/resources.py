@@ -10,6 +10,7 @@ from sierra.exchange.resource import Resource
 from sierra.formats.exports.exporter import Exporter
 from sierra.formats.inventory.columns import COLUMNS
 from sierra.formats.inventory.importing import ResourceImporter
+from sierra.formats.inventory.returning import as_table
 from sierra.formats.table_kind import TableKind
 from sierra.i18n import N_
 
@@ -40,6 +41,7 @@ TABLE = TableKind(
     needs=("name", "description", "type", "model", "code"),
     unnamed=("name", "quantity"),
     also_reads=lambda names: len(names) >= (2 if names & {"quantity", "code", "make"} else 4),
+    as_table=as_table,
     hint=N_(
         "Use the stock list or fleet list that you already have. A list with no quantities is one item a row."
     ),

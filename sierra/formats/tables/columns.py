@@ -38,7 +38,7 @@ class Column:
     headings: str = ""
     """Headings joined by `|`, the surest first. One ending in `?` counts only if the values suit the type.
 
-    Case, accents, plurals, word order and small words make no difference.
+    With `??` they must suit surely. Case, accents, plurals, word order and small words make no difference.
     """
     cues: str = ""
     """Words that make any other heading a last resort, if the values suit and it has no word of `unless`."""
@@ -59,15 +59,15 @@ class Column:
         return re.sub(r"-\w+", "", self.tags.partition("|")[0])
 
     @cached_property
-    def _known(self) -> dict[Key, tuple[int, bool]]:
-        """Each heading's rank, and whether it needs the values to suit."""
-        known: dict[Key, tuple[int, bool]] = {}
+    def _known(self) -> dict[Key, tuple[int, int]]:
+        """Each heading's rank, and how many question marks it has."""
+        known: dict[Key, tuple[int, int]] = {}
         for rank, heading in enumerate(filter(None, [*self.headings.split("|"), self.title, self.name])):
-            known.setdefault(heading_key(heading), (rank, heading.endswith("?")))
+            known.setdefault(heading_key(heading), (rank, heading.count("?")))
         return known
 
-    def rank_of(self, key: Key) -> tuple[int, bool] | None:
-        return self._known.get(key) or ((0, False) if key == heading_key(_(self.title)) else None)
+    def rank_of(self, key: Key) -> tuple[int, int] | None:
+        return self._known.get(key) or ((0, 0) if key == heading_key(_(self.title)) else None)
 
     def resembles(self, key: Key) -> bool:
         text = " ".join(sorted(key))
@@ -152,7 +152,9 @@ def _strengths(heading: Heading, column: Column, loosely: bool) -> Iterator[tupl
         for way, key in ((_BY_HEADING, whole), *((_BY_PART, part) for part in _parts(spelling))):
             if way == _BY_PART and whole & heading_key(column.unless):
                 break
-            if (known := column.rank_of(key)) and (not known[1] or _suits(heading, column)):
+            if (known := column.rank_of(key)) and (
+                not known[1] or column.type.fits(heading.samples, known[1] > 1)
+            ):
                 yield way, place, not heading.samples, known[0]
         if loosely and column.resembles(whole) and _suits(heading, column):
             yield _BY_TYPO, place

@@ -63,8 +63,8 @@ class ValueType:
         """Whether this looks like one of its values, which decides a heading with several meanings."""
         return not numbers.is_number(cell)
 
-    def fits(self, samples: Sequence[Cell]) -> bool:
-        """The same for the first values of a column."""
+    def fits(self, samples: Sequence[Cell], surely: bool = False) -> bool:
+        """The same for the first values of a column. `surely` is asked where its heading says next to nothing."""
         return sum(map(self.suits, samples)) > len(samples) / 2
 
 
