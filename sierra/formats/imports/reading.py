@@ -120,7 +120,7 @@ def _describe_columns(sheet: Sheet, kind: TableKind, report: Report) -> None:
                 "This column was guessed to be “%(field)s”.", field=_(sheet.columns[heading.index].title)
             )
             report.warn(Problem(guess, sheet.layout.header_row, heading.text, where))
-    if not has_needs(sheet, kind):
+    if sheet.layout.body and not has_needs(sheet, kind):
         wanted = [_(column.title) for column in kind.columns if column.name in kind.needs or not kind.needs]
         message = _(
             "No column was recognised as one of: %(wanted)s. The headings read are: %(found)s. Say which is which.",

@@ -13,7 +13,7 @@ from sierra.formats.tables.values import AMOUNT, DATE, keyword
 from sierra.i18n import _
 
 _SEARCHED_LINES = 40
-_SAMPLES = 40
+_SAMPLES, _GLANCED = 40, 5
 _LONGEST_HEADING = 200
 _UNIT = re.compile(
     r"[(\[].*[)\]]|(in |en )?(kg|g|t|l|m[23²³]?|cm|mm|km|pcs|units?|%|°|deg(rees)?|[$€£]|usd|eur|gbp|[dmyja/.-]{8,10})",
@@ -71,19 +71,26 @@ def _likeliest_header(lines: list[Line], columns: Sequence[Column]) -> int:
 
     def likelihood(place: int) -> tuple[float, int]:
         line = searched[place]
-        known = len(recognise(_bare_headings(line), columns, loosely=False))
+        # Words such as “Equipment” are headings at the top of a table, and values further down.
+        under = searched[place + 1 :][:_GLANCED] if place <= first_wide else []
+        known = len(recognise(_bare_headings(line, under), columns, loosely=False))
         # One known word proves little in a narrow title, or far down among the data.
         if known == 1 and not (line.filled >= usual / 2 and place <= first_wide + 1):
             known = 0
         wide = line.filled >= usual
-        return known + 1.5 * wide - sum(map(_is_value, line.cells)) / line.filled, -place
+        values = sum(map(_is_value, line.cells))
+        return known + 1.5 * wide - bool(values) - values / line.filled, -place
 
     return max(range(len(searched)), key=likelihood)
 
 
-def _bare_headings(line: Line) -> list[Heading]:
+def _bare_headings(line: Line, under: Sequence[Line] = ()) -> list[Heading]:
     texts = ((at, _text(cell)) for at, cell in enumerate(line.cells))
-    return [Heading(at, text, spellings=(text,)) for at, text in texts if text]
+    return [Heading(at, text, None, (text,), _samples(under, at)) for at, text in texts if text]
+
+
+def _samples(lines: Sequence[Line], at: int) -> tuple[Cell, ...]:
+    return tuple(islice((cell for line in lines if (cell := line.at(at)) != ""), _SAMPLES))
 
 
 def _is_value(cell: Cell) -> bool:
@@ -130,7 +137,7 @@ def _layout(
     for at, names in enumerate(spellings):
         if names and repeated[keyword(names[0])] > 1:
             names.sort(key=len, reverse=True)
-        samples = tuple(islice((cell for line in body if (cell := line.at(at)) != ""), _SAMPLES))
+        samples = _samples(body, at)
         if names or samples or at in hashtags:
             text = " ".join(names[0].split()) if names else str(hashtags.get(at) or "")
             if not text or text in used:

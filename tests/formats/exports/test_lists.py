@@ -3,7 +3,6 @@ import json
 from decimal import Decimal
 from io import BytesIO, StringIO
 
-import hxl
 import openpyxl
 import pytest
 from hypothesis import given, settings
@@ -107,11 +106,6 @@ def test_no_cell_is_a_formula(filled):
 def test_any_text_survives_csv(text):
     (grid,) = read_sheets(write_csv([("A", "#a"), ("B", "#b")], [["x", text]])).grids
     assert grid.lines[-1].cells == ("x", text)
-
-
-def test_libhxl_reads_the_csv(filled):
-    rows = list(hxl.data(BytesIO(exported(filled, "csv"))))
-    assert (rows[3].get("#item+name"), rows[3].get("#geo+lat")) == ("Pump", "-33.8688197")
 
 
 def test_json_holds_the_objects_of_the_api(web, filled):

@@ -12,7 +12,7 @@ from sierra.storage import transaction
 from tests.support.desks import acquainted, deliver
 from tests.support.files import counts, load, resources, stock
 
-MIXED = "Item,Qty,Lat,Lon\nPump,4,,\n\nBoat,many,,\nHose,-2,,\nVan,1,95,0\n,3,,\n"
+MIXED = "Item,Qty,Lat,Lon\nPump,4,,\n\nBoat,many,,\nHose,-2,,\nVan,1,95,0\n,8,,\n"
 
 
 def test_one_bad_row_stops_the_whole_file_and_each_is_named(store):

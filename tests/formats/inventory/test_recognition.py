@@ -66,6 +66,7 @@ LISTS = {
     "the unit beside the number": ("Item,Qty\nDiesel,200 litres\n", {"quantity": 200, "unit": "litres"}),
     "a blank name": ("Name,Make,Model,Code\n,Honda,WB30,P7\nBoat,,,B1\n", {"name": "Honda WB30 P7"}),
     "an unknown heading beside the quantity": ("Kit we hold,Qty\nWaders,4\n", {"name": "Waders"}),
+    "values that are also headings": ("Thing,Qty,Kept,Per\nTent,5,Warehouse,Unit\n", {"name": "Tent"}),
     "zeros for no position": ("Item,Lat,Lon\nPump,0,0\n", {"latitude": None}),
     "a broad category": ("Category,Item\nEquipment,Submersible pump\n", {"category": ORR.Pump}),
 }
