@@ -63,7 +63,8 @@ def _complete(operation: dict[str, Any], route: Route, method: str) -> None:
     """What the frame does for every route, and FastAPI cannot see."""
     operation["responses"].pop("422", None)
     operation["responses"] |= {"4XX": _REFUSAL, "5XX": _REFUSAL}
-    operation["security"] = [{"token": []}] if route.access.role else [{"token": []}, {}]
+    needs_token = route.access.role or hasattr(route.endpoint, "checks_own_token")
+    operation["security"] = [{"token": []}] if needs_token else [{"token": []}, {}]
     operation["x-role"] = route.access.role
     operation["x-personal-data"] = route.access.personal
     if method != "GET" and route.access.role and not hasattr(route.endpoint, "changes_nothing"):

@@ -43,7 +43,9 @@ def menu(caller: "Caller") -> dict[str, list[Link]]:
 
 
 def current_link(caller: "Caller") -> Link | None:
-    """The link with the longest path that this page stands under."""
-    here = f"{caller.path}/"
-    above = (entry.link for entry in caller.frame.navigation if here.startswith(f"{entry.link.path}/"))
+    """The link with the longest path that this page stands under. `/request/x` is under `/requests`."""
+    folder = caller.path.rpartition("/")[0]
+    paths = (f"{caller.path}/", f"{folder}s/")
+    links = (entry.link for entry in caller.frame.navigation)
+    above = (link for link in links if any(path.startswith(f"{link.path}/") for path in paths))
     return max(above, key=lambda link: len(link.path), default=None)

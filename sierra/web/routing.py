@@ -40,6 +40,12 @@ def changes_nothing(endpoint: Endpoint) -> Endpoint:
     return endpoint
 
 
+def checks_own_token(endpoint: Endpoint) -> Endpoint:
+    """Below a route's decorator: its bearer token is not a user's, and it must refuse a bad one itself."""
+    endpoint.__dict__["checks_own_token"] = True
+    return endpoint
+
+
 class Route(LazyRoute):
     section: str | None = None
 
@@ -86,7 +92,8 @@ class Route(LazyRoute):
     async def _admit(self, caller: Caller) -> None:
         request = caller.request
         writes = request.method != "GET" and not hasattr(self.endpoint, "changes_nothing")
-        caller.identify(by_cookie=not (self.is_api and writes))
+        if not hasattr(self.endpoint, "checks_own_token"):
+            caller.identify(by_cookie=not (self.is_api and writes))
         if caller.user is None and self.access.role is None and "signature" in request.headers:
             await admission.identify_peer(caller)
         caller.frame.requests.take(caller.author or (caller.address,))
