@@ -16,13 +16,13 @@ from sierra.records.audience import Audience
 from sierra.records.fields import Iri, Moment, Name, Text
 
 
-def _exact(value: object) -> object:
+def check_exact(value: object) -> object:
     if isinstance(value, datetime) or (isinstance(value, str) and re.match(r"\d{4}-\d\d-\d\d", value)):
         return value
     raise ValueError(_("Give an exact date and time, such as 2030-01-10T09:00:00Z, not a relative one."))
 
 
-ExactMoment = Annotated[Moment, BeforeValidator(_exact)]
+ExactMoment = Annotated[Moment, BeforeValidator(check_exact)]
 Sites = Annotated[tuple[Iri, ...], Field(max_length=MAX_ADDRESSEES)]
 People = Annotated[tuple[Iri, ...], Field(max_length=MAX_MEMBERS)]
 

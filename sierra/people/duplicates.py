@@ -105,14 +105,14 @@ def _reasons(one: Described, other: Person) -> list[str]:
     shared = {key for key, _value in _numbers(one) & _numbers(other)}
     named_alike = _named_alike(one, other)
     # A family shares its phone, so that only adds to a name.
-    if not (shared - {Key.PHONE} or (named_alike and not _contradict(one, other))):
+    if not (shared - {Key.PHONE} or (named_alike and not contradict(one, other))):
         return []
     born_together = len(one.date_of_birth or "") == 10 and one.date_of_birth == other.date_of_birth
     reasons = [reason for key, reason in _SAME_KEY.items() if key in shared]
     return reasons + [_SIMILAR_NAME] * named_alike + [_SAME_BIRTH] * born_together
 
 
-def _contradict(one: Described, other: Described) -> bool:
+def contradict(one: Described, other: Described) -> bool:
     if one.sex and other.sex and one.sex != other.sex:
         return True
     if one.date_of_birth and other.date_of_birth:

@@ -13,13 +13,15 @@ LOOK_TABLES = {
         CREATE TABLE looks (
             id INTEGER PRIMARY KEY, at TEXT NOT NULL, user TEXT NOT NULL, route TEXT NOT NULL,
             shown INTEGER NOT NULL
-        );
-        CREATE INDEX looks_at_everything ON looks (id) WHERE shown = 0""",
+        )""",
     "looked_at": """
         CREATE TABLE looked_at (
             uri TEXT NOT NULL, look INTEGER NOT NULL REFERENCES looks, PRIMARY KEY (uri, look)
         ) WITHOUT ROWID""",
 }
+_ABOUT = """
+    WHERE ?1 IS NULL OR id IN (SELECT look FROM looked_at WHERE uri = ?1)
+    OR (shown = 0 AND at >= (SELECT min(at) FROM journal WHERE uri = ?1))"""
 
 
 class Route(StrEnum):
@@ -62,18 +64,18 @@ def record_query(store: Store, user: str, _query: str) -> None:
         record_look(store, user, Route.QUERY)
 
 
-def looks(store: Store, uri: str | None = None, limit: int = 50, offset: int = 0) -> list[Look]:
+@dataclass(frozen=True)
+class Looks:
     """Newest first: all of them, or those that did or could have shown one record."""
-    rows = store.database.rows(
-        f"SELECT * FROM looks {_ABOUT} ORDER BY id DESC LIMIT ?2 OFFSET ?3", uri, limit, offset
-    )
-    return [Look(datetime.fromisoformat(r["at"]), r["user"], Route(r["route"]), r["shown"]) for r in rows]
 
+    store: Store
+    uri: str | None = None
 
-def count_looks(store: Store, uri: str | None = None) -> int:
-    return int(store.database.value(f"SELECT count(*) FROM looks {_ABOUT}", uri))
+    def page(self, limit: int, offset: int = 0) -> list[Look]:
+        rows = self.store.database.rows(
+            f"SELECT * FROM looks {_ABOUT} ORDER BY id DESC LIMIT ?2 OFFSET ?3", self.uri, limit, offset
+        )
+        return [Look(datetime.fromisoformat(r["at"]), r["user"], Route(r["route"]), r["shown"]) for r in rows]
 
-
-_ABOUT = """
-    WHERE ?1 IS NULL OR id IN (SELECT look FROM looked_at WHERE uri = ?1)
-    OR (shown = 0 AND at >= (SELECT min(at) FROM journal WHERE uri = ?1))"""
+    def count(self) -> int:
+        return int(self.store.database.value(f"SELECT count(*) FROM looks {_ABOUT}", self.uri))

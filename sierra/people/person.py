@@ -122,15 +122,6 @@ class Address(Node):
         return ", ".join(filter(None, parts))
 
 
-class Particular(Node):
-    """Something that a file said, and that has no field here."""
-
-    node_type = SIERRA.Particular
-
-    name: Annotated[Name, Rdf(SIERRA.name)]
-    value: Annotated[Text, Rdf(SIERRA.particularValue)]
-
-
 class Source(Node):
     """Where a record from another system came from, kept so that it can leave as it came."""
 
@@ -188,7 +179,6 @@ class Particulars(Described):
         tuple[ContactDetail, ...], Rdf(SIERRA.contactDetail), Field(max_length=MAX_PARTS)
     ] = ()
     addresses: Annotated[tuple[Address, ...], Rdf(SIERRA.personalAddress), Field(max_length=MAX_PARTS)] = ()
-    details: Annotated[tuple[Particular, ...], Rdf(SIERRA.particular), Field(max_length=10 * MAX_PARTS)] = ()
     photo_url: Annotated[Text | None, Rdf(SIERRA.photoUrl)] = None
     expires: Annotated[Moment | None, Rdf(SIERRA.erasedAfter)] = None
 

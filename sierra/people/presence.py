@@ -45,7 +45,7 @@ def observe(
     """One entry for each of these people."""
     shared = {
         **resolve(tx.store, observation).__dict__,
-        "at": past(tx, observation.at),
+        "at": past(tx.now, observation.at),
         "observer": observation.observer or tx.store.profile.name,
         **fields,
     }
@@ -63,7 +63,7 @@ def correct(tx: Transaction, uri: str, draft: CorrectionDraft) -> Presence:
     present = wrong.present if draft.present is None else draft.present
     changes = {
         **(resolve(tx.store, draft).__dict__ if any(Spot.of(draft).__dict__.values()) else {}),
-        "at": past(tx, draft.at or wrong.at),
+        "at": past(tx.now, draft.at or wrong.at),
         "observer": draft.observer or wrong.observer,
         "present": present,
         "event": wrong.event if present == wrong.present else Event.OBSERVATION,
@@ -79,7 +79,7 @@ def add_finding(tx: Transaction, draft: FindingDraft) -> Finding:
     _require_known(tx.store, draft.person, "person")
     finding = Finding(
         person=draft.person,
-        at=past(tx, draft.at),
+        at=past(tx.now, draft.at),
         counter=next_counter(tx),
         text=draft.text,
         belief=draft.belief,
@@ -94,11 +94,11 @@ def describe(store: Store, uri: str) -> Described | None:
     return store.find(Person, uri) or next((r for r in requests if uri.startswith(r.site)), None)
 
 
-def past(tx: Transaction, moment: datetime | None) -> datetime:
+def past(now: datetime, moment: datetime | None) -> datetime:
     """That moment, or now. Raises Invalid for the future."""
-    if moment and moment > tx.now + _CLOCK_TOLERANCE:
+    if moment and moment > now + _CLOCK_TOLERANCE:
         raise Invalid(fields={"at": _("This time is in the future. Record only what has been seen.")})
-    return min(moment or tx.now, tx.now)
+    return min(moment or now, now)
 
 
 def next_counter(tx: Transaction) -> int:

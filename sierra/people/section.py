@@ -16,10 +16,7 @@ class PeoplePreferences(Preference):
     """How long a record with no date of its own is kept. Responders and volunteers are kept until erased."""
 
 
-def switch_on(store: Store) -> bool:
-    """Returns whether it was off."""
+def switch_on(store: Store) -> None:
     profile = store.profile
-    if SECTION in profile.sections:
-        return False
-    store.preferences.save(profile.model_copy(update={"sections": (*profile.sections, SECTION)}))
-    return True
+    if SECTION not in profile.sections:
+        store.preferences.save(profile.model_copy(update={"sections": (*profile.sections, SECTION)}))

@@ -1,0 +1,57 @@
+"""People in files."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any
+
+from sierra.formats.exports.exporter import Exporter, FileFormat
+from sierra.formats.people.cells import cells_of
+from sierra.formats.people.columns import COLUMNS
+from sierra.formats.people.dossier import dossiers
+from sierra.formats.people.files import XML_FORMATS, XmlFormat, read_xml
+from sierra.formats.people.importing import PeopleImporter
+from sierra.formats.table_kind import TableKind
+from sierra.i18n import N_
+from sierra.people.group import Group, GroupType
+from sierra.people.looks import Route, record_look
+from sierra.people.person import Person
+from sierra.people.section import SECTION
+from sierra.people.upkeep import sweep
+
+
+class PeopleExporter(Exporter[Person]):
+    def begin(self) -> None:
+        # The site may not be running, and then nothing else erases what has expired.
+        sweep(self.store)
+        record_look(self.store, self.author, Route.EXPORT)
+
+    def rows(self, record: Person) -> Iterable[Mapping[str, Any]]:
+        groups = list(self.store.select(Group, self.viewer).own().linking(record.uri, "members"))
+        crews = "\n".join(group.name for group in groups if group.type is GroupType.CREW)
+        others = "\n".join(group.name for group in groups if group.type is not GroupType.CREW)
+        return [cells_of(record) | {"family": others, "crew": crews}]
+
+
+def _write(form: XmlFormat, exporter: Exporter[Any]) -> Iterable[bytes]:
+    store, viewer = exporter.store, exporter.viewer
+    groups = store.select(Group, viewer).own().oldest_first()
+    return [form.write(store, dossiers(store, viewer, exporter.records()), groups)]
+
+
+TABLE = TableKind(
+    "people",
+    N_("People"),
+    Person,
+    COLUMNS,
+    page="/people",
+    importer=PeopleImporter,
+    exporter=PeopleExporter,
+    needs=("first_name", "last_name", "name", "local_name"),
+    read_file=read_xml,
+    formats={
+        name: FileFormat(form.title, form.suffix, form.media_type, partial(_write, form))
+        for name, form in XML_FORMATS.items()
+    },
+    section=SECTION,
+    hint=N_("Use a register or crew list with one person a row, a PFIF file, or Sierra's XML for people."),
+)

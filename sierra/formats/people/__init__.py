@@ -1,0 +1,1 @@
+"""People in files: PFIF, our own XML, and spreadsheets."""

@@ -1,0 +1,108 @@
+"""Stores what was read from an XML file. Records are known by their UUID, so a repeat changes nothing."""
+
+from collections.abc import Callable
+
+from sierra.errors import Invalid
+from sierra.formats.people.dossier import Dossier, Household
+from sierra.formats.people.pfif_writing import own_record_id
+from sierra.i18n import _
+from sierra.people.entries import Finding, Presence
+from sierra.people.group import Group
+from sierra.people.groups import edit_group, form_group
+from sierra.people.person import AddressType, ContactType, Person
+from sierra.people.presence import next_counter, past
+from sierra.people.records import with_uuid
+from sierra.people.registry import add_person, edit_person
+from sierra.people.sharing import publish
+from sierra.people.upkeep import erase_person
+from sierra.records.audience import Audience
+from sierra.storage.transaction import Transaction
+
+Warn = Callable[[str], None]
+
+_NOT_IN_PFIF = ("role", "status", "needs", "skills", "identities")
+
+
+def file_dossier(tx: Transaction, dossier: Dossier, audience: Audience | None, warn: Warn) -> Person | None:
+    """None if the record has expired, in which case any copy here is erased."""
+    current, given = with_uuid(tx.store, Person, dossier.uuid), dossier.person
+    if current and given and _is_our_own(tx, current, given):
+        return current
+    expires = dossier.deleted or (given and given.expires)
+    if expires and expires <= tx.now:
+        _expire(tx, current, given, warn)
+        return None
+    if dossier.deleted:
+        raise Invalid(_("It has no name."))
+    for entry in (*dossier.findings, *dossier.presence):
+        past(tx.now, entry.at)
+    person = _store_person(tx, current, given, audience)
+    for finding in dossier.findings:
+        if not with_uuid(tx.store, Finding, finding.uuid):
+            publish(tx, finding.changed(person=person.uri, counter=next_counter(tx)))
+    for sighting in dossier.presence:
+        if not with_uuid(tx.store, Presence, sighting.uuid):
+            _store_presence(tx, person, sighting)
+    return person
+
+
+def file_household(tx: Transaction, household: Household, warn: Warn) -> Group:
+    found = [with_uuid(tx.store, Person, uuid) for uuid in household.members]
+    if not all(found):
+        warn(_("Some of the group's members are not registered here, and were left out."))
+    members = tuple(person.uri for person in found if person)
+    if current := with_uuid(tx.store, Group, household.uuid):
+        # A file names only those whom its site registered.
+        others = tuple(uri for uri in current.members if not uri.startswith(tx.store.uri))
+        return edit_group(tx, current.uri, household.group.model_copy(update={"members": members + others}))
+    return form_group(tx, household.group.model_copy(update={"members": members}), household.uuid)
+
+
+def _is_our_own(tx: Transaction, current: Person, given: Person) -> bool:
+    """Our own PFIF, come back. It holds less than the record that it was made from."""
+    record_id = given.source and given.source.record_id
+    return current.source is None and record_id == own_record_id(tx.store, current.uuid)
+
+
+def _expire(tx: Transaction, current: Person | None, given: Person | None, warn: Warn) -> None:
+    # Only its own repository can end a record, and an old file must not end one that has been renewed.
+    if current and current.source and not (given and _is_older(given, current)):
+        erase_person(tx, current.uri)
+        warn(_("This record has expired at its source, so it was erased here."))
+    else:
+        warn(_("This record has expired, and was left out."))
+
+
+def _is_older(given: Person, current: Person) -> bool:
+    theirs, ours = (person.source and person.source.date for person in (given, current))
+    return bool(theirs and ours and theirs < ours)
+
+
+def _store_person(
+    tx: Transaction, current: Person | None, given: Person | None, audience: Audience | None
+) -> Person:
+    if given is None or (current and _is_older(given, current)):
+        if current is None:
+            raise Invalid(_("It is about a person who is neither in this file nor registered here."))
+        return current
+    if current is None:
+        return add_person(tx, given.changed(audience=audience))
+    if given.registered is None and given.source and given.source.record_id:
+        given = _with_what_pfif_lacks(given, current)
+    return edit_person(tx, given.changed(uri=current.uri, audience=audience))
+
+
+def _with_what_pfif_lacks(given: Person, current: Person) -> Person:
+    return given.changed(
+        **{name: getattr(current, name) for name in _NOT_IN_PFIF},
+        contacts=(*(c for c in current.contacts if c.type is not ContactType.WEB), *given.contacts),
+        addresses=(*given.addresses, *(a for a in current.addresses if a.type is not AddressType.HOME)),
+    )
+
+
+def _store_presence(tx: Transaction, person: Person, entry: Presence) -> None:
+    wrong = entry.corrects and with_uuid(tx.store, Presence, entry.corrects.rpartition(":")[2])
+    if entry.corrects and not (wrong and wrong.person == person.uri):
+        raise Invalid(fields={"corrects": _("This is not an earlier entry about the same person.")})
+    place = {"corrects": wrong.uri, "counter": wrong.counter} if wrong else {"counter": next_counter(tx)}
+    publish(tx, entry.changed(person=person.uri, **place))

@@ -1,0 +1,150 @@
+"""Loads people from the rows of a spreadsheet, or from the records of an XML file."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from sierra.errors import Invalid
+from sierra.federation.peers import find_peer
+from sierra.formats.imports.importer import Importer
+from sierra.formats.imports.row import Row
+from sierra.formats.people.cells import fields_of, lines, names_in
+from sierra.formats.people.columns import IDENTITY_COLUMNS
+from sierra.formats.people.dossier import RECORD, Dossier, Household, Remarks
+from sierra.formats.people.filing import file_dossier, file_household
+from sierra.formats.tables.columns import URI
+from sierra.i18n import _
+from sierra.people.drafts import GroupDraft, Observation
+from sierra.people.duplicates import contradict
+from sierra.people.entries import Event, Presence
+from sierra.people.group import MAX_MEMBERS, Group, GroupType
+from sierra.people.groups import form_group, join_group
+from sierra.people.names import is_latin, name_words
+from sierra.people.person import Person, Status
+from sierra.people.places import Spot, resolve
+from sierra.people.presence import observe
+from sierra.people.records import with_uuid
+from sierra.people.registry import add_person, edit_person
+from sierra.people.upkeep import erase_person
+from sierra.records.audience import SITE_ITSELF, Audience
+from sierra.records.validation import validated
+
+_GROUP_COLUMNS = {"family": GroupType.FAMILY, "crew": GroupType.CREW}
+_CENTURY = 100
+
+
+class PeopleImporter(Importer[Any]):
+    def keys(self, row: Row) -> Sequence[str | None]:
+        """A name alone recognises a row only within its own list, and where nobody else there has it."""
+        if row[RECORD] or not row.values:
+            return ()
+        name = " ".join(name_words(" ".join(filter(None, names_in(row).values()))))
+        number = next(filter(None, (lines(row[column.name]) for column in IDENTITY_COLUMNS.values())), None)
+        # Some lists give a whole family one number, and some only count their rows.
+        marks = number or row["date_of_birth"] or (row["contact_phone"], row["street"], row["age"])
+        return row["uuid"] or f"{name} {marks}", None, name, number and f"{number} {row['date_of_birth']}"
+
+    def load(self, row: Row, current: Person | None) -> Person | Group | None:
+        if row[RECORD]:
+            return self._load_record(row, *row[RECORD])
+        current = with_uuid(self.store, Person, row["uuid"]) or current
+        fields = fields_of(row, current) | self._sharing(row)
+        self._mend_dates(row, fields)
+        person = current.changed(**fields) if current else validated(Person, fields | {"uuid": row["uuid"]})
+        if current and not (row[URI.name] or row["uuid"]) and _is_someone_else(current, person):
+            return self.load(row, None)
+        person = edit_person(self.tx, person) if current else add_person(self.tx, person)
+        self._note_groups(row, person)
+        self._note_presence(row, person)
+        return person
+
+    def withdraw(self, uri: str) -> None:
+        erase_person(self.tx, uri)
+
+    def finish(self) -> None:
+        """A name such as “Smith” joins a group here only if one of these people is in it already."""
+        for (group_type, name), members in self._gathered.items():
+            theirs = (
+                g for m in members for g in self.store.select(Group, SITE_ITSELF).own().linking(m, "members")
+            )
+            crew = group_type is GroupType.CREW
+            if group := next(
+                (g for g in theirs if g.name == name and (g.type is GroupType.CREW) == crew), None
+            ):
+                if len({*group.members, *members}) <= MAX_MEMBERS:
+                    join_group(self.tx, group.uri, members)
+            else:
+                form_group(self.tx, GroupDraft(name=name, type=group_type, members=tuple(members)))
+
+    @cached_property
+    def _gathered(self) -> dict[tuple[GroupType, str], list[str]]:
+        return {}
+
+    def _load_record(self, row: Row, record: Dossier | Household, remarks: Remarks) -> Person | Group | None:
+        for field, warning in remarks.warnings:
+            self.warn(row, field, warning)
+
+        def warn(message: str) -> None:
+            self.warn(row, None, message)
+
+        try:
+            if isinstance(record, Household):
+                return file_household(self.tx, record, warn)
+            return file_dossier(self.tx, record, self.options.audience, warn)
+        except Invalid as refusal:
+            raise Invalid(f"{remarks.where} {refusal.message}") from None
+
+    def _sharing(self, row: Row) -> dict[str, Any]:
+        audience, sites = row["audience"] or self.options.audience, lines(row["to"])
+        known = [site for site in sites if find_peer(self.store, site)]
+        if known != sites:
+            self.warn(row, "to", _("Sites that are not our peers were left out."))
+        if audience is Audience.ADDRESSEES and sites and not known:
+            audience = Audience.PRIVATE
+        return {"audience": audience} | ({"to": known} if row.has("to") else {})
+
+    def _mend_dates(self, row: Row, fields: dict[str, Any]) -> None:
+        born, today = fields.get("date_of_birth"), self.tx.now.date()
+        if born and born > today.isoformat():
+            self.warn(
+                row, "date_of_birth", _("A date of birth in the future was taken for a century earlier.")
+            )
+            fields["date_of_birth"] = f"{int(born[:4]) - _CENTURY}{born[4:]}"
+
+    def _note_groups(self, row: Row, person: Person) -> None:
+        for column, group_type in _GROUP_COLUMNS.items():
+            for line in lines(row[column]):
+                try:
+                    name = validated(GroupDraft, {"name": line}).name
+                except Invalid as refusal:
+                    self.warn(row, column, refusal.fields["name"])
+                    continue
+                members = self._gathered.setdefault((group_type, name), [])
+                if len(members) < MAX_MEMBERS:
+                    members.append(person.uri)
+                else:
+                    self.warn(row, column, _("Give at most %(max_length)s.", max_length=MAX_MEMBERS))
+
+    def _note_presence(self, row: Row, person: Person) -> None:
+        """A list is not the people on it, so presence is recorded only where it says where or when."""
+        said = {name: row[name] for name in ("place", "at", "latitude", "longitude") if row[name] is not None}
+        if not said.keys() & {"place", "at"} or (person.status is Status.MISSING and "at" not in said):
+            return
+        try:
+            seen = validated(Observation, said)
+            place = resolve(self.store, seen).key
+            logged = self.store.select(Presence, SITE_ITSELF).own().linking(person.uri, "person")
+            if not any(Spot.of(entry).key == place and seen.at in (None, entry.at) for entry in logged):
+                observe(self.tx, [person.uri], seen, event=Event.REGISTRATION)
+        except Invalid as refusal:
+            for column, fault in refusal.fields.items():
+                self.warn(row, column, _("No presence was recorded. %(fault)s", fault=fault))
+
+
+def _is_someone_else(known: Person, read: Person) -> bool:
+    """The row was paired with this record by a name or a number, and neither is identity."""
+    if contradict(known, read):
+        return True
+    names = [set(name_words(person.full_name)) for person in (known, read)]
+    same_birth = known.date_of_birth and known.date_of_birth == read.date_of_birth
+    return is_latin(read.full_name) and names[0].isdisjoint(names[1]) and not same_birth

@@ -1,0 +1,63 @@
+"""Families and crews."""
+
+from sierra.exchange.crews import disband_crew, offer_crew
+from sierra.people.drafts import CrewDraft, GroupDraft, Sharing
+from sierra.people.group import Group
+from sierra.people.groups import edit_group, form_group, share_group
+from sierra.people.looks import Route
+from sierra.people.section import SECTION
+from sierra.web.access import PersonalMember, PersonalViewer
+from sierra.web.caller import Caller
+from sierra.web.paging import Listing, Paging
+from sierra.web.people.showing import log, own_at
+from sierra.web.routing import ApiRouter
+
+router = ApiRouter("Groups of people", section=SECTION)
+
+
+@router.get("/groups")
+def list_groups(caller: PersonalViewer, paging: Paging) -> Listing[Group]:
+    listing = paging.of(caller.store.select(Group, caller.viewer), lambda group: group)
+    log(caller, Route.LIST, (group.uri for group in listing.items))
+    return listing
+
+
+@router.post("/groups", status_code=201)
+def create_group(caller: PersonalMember, draft: GroupDraft) -> Group:
+    with caller.write() as tx:
+        return form_group(tx, draft)
+
+
+@router.put("/groups/{slug}")
+def replace_group(caller: PersonalMember, slug: str, draft: GroupDraft) -> Group:
+    with caller.write() as tx:
+        return edit_group(tx, own_at(caller, Group, slug).uri, draft)
+
+
+@router.put("/groups/{slug}/sharing")
+def set_sharing(caller: PersonalMember, slug: str, sharing: Sharing) -> Group:
+    """Its members that are registered here get the same readers."""
+    with caller.write() as tx:
+        share_group(tx, own_at(caller, Group, slug).uri, sharing)
+        return _shown(caller, slug)
+
+
+@router.post("/groups/{slug}/resource", status_code=201)
+def list_as_resource(caller: PersonalMember, slug: str, draft: CrewDraft) -> Group:
+    """Lists a crew as one resource, whose URI is then the group's `resource`."""
+    with caller.write() as tx:
+        offer_crew(tx, own_at(caller, Group, slug).uri, draft)
+        return _shown(caller, slug)
+
+
+@router.delete("/groups/{slug}", status_code=204)
+def delete_group(caller: PersonalMember, slug: str) -> None:
+    """Its members stay. Refused with 409 while a crew is booked."""
+    with caller.write() as tx:
+        disband_crew(tx, own_at(caller, Group, slug).uri)
+
+
+def _shown(caller: Caller, slug: str) -> Group:
+    group = own_at(caller, Group, slug)
+    log(caller, Route.DATA, [group.uri])
+    return group

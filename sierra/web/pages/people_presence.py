@@ -1,0 +1,156 @@
+"""Checking people in and out, correcting the log, and the roll call."""
+
+from datetime import datetime
+
+from starlette.responses import Response
+
+from sierra.errors import Conflict, NotFound
+from sierra.i18n import _, ngettext
+from sierra.people.drafts import CorrectionDraft, PresenceDraft
+from sierra.people.entries import Presence
+from sierra.people.group import Group
+from sierra.people.looks import Route
+from sierra.people.places import Spot, resolve, spot_with_key
+from sierra.people.presence import correct, describe, past, record_presence
+from sierra.people.section import SECTION
+from sierra.people.whereabouts import headcounts, last_known, roll_call
+from sierra.web.access import PersonalMember, PersonalViewer
+from sierra.web.caller import Caller
+from sierra.web.forms import Form, Posted
+from sierra.web.people.fields import place_choices, read_place, usual_place
+from sierra.web.people.showing import go_to, own_at, show
+from sierra.web.routing import PageRouter
+
+router = PageRouter(section=SECTION)
+
+
+@router.get("/people/check-in")
+def check_in_form(caller: PersonalMember, person: str = "", group: str = "") -> Response:
+    if not (person or group):
+        return caller.redirect("/people")
+    return _check_in(caller, person, group, None)
+
+
+@router.post("/people/check-in")
+def check_in(caller: PersonalMember, form: Posted, person: str = "", group: str = "") -> Response:
+    action = form.text("action")
+    with form:
+        names = ("people", "at", "observer", "comment")
+        draft = form.read(PresenceDraft, *names, present=action == "in", **read_place(caller, form))
+        if action == "out" and not draft.at:
+            _require_there(caller, draft)
+        with caller.write() as tx:
+            entries = record_presence(tx, draft)
+        count, place = len(entries), entries[0].place
+        if draft.present:
+            done = ngettext(
+                "%(num)s person checked in at %(place)s.",
+                "%(num)s people checked in at %(place)s.",
+                count,
+                place=place,
+            )
+        else:
+            done = ngettext(
+                "%(num)s person is recorded as not at %(place)s.",
+                "%(num)s people are recorded as not at %(place)s.",
+                count,
+                place=place,
+            )
+        from_roll = f"/people/roll-call?spot={Spot.of(entries[0]).key}"
+        return caller.redirect(from_roll if form.flag("roll") else "/people", done)
+    return _check_in(caller, person, group, form)
+
+
+def _require_there(caller: Caller, draft: PresenceDraft) -> None:
+    """Checking somebody out of the wrong place would leave them on the right place's roll."""
+    place = resolve(caller.store, draft)
+    for entry in last_known(caller.store, caller.viewer, draft.people).values():
+        if entry.present and Spot.of(entry).key != place.key:
+            raise Conflict(
+                _(
+                    "The log has them at %(there)s, not at %(here)s. Choose that place to check them out.",
+                    there=entry.place,
+                    here=place.place,
+                )
+            )
+
+
+def _check_in(caller: Caller, person: str, group_uri: str, form: Form | None) -> Response:
+    store = caller.store
+    group = store.get(Group, group_uri, caller.viewer) if group_uri else None
+    uris = group.members if group else (person,)
+    people = {uri: found for uri in uris if (found := describe(store, uri))}
+    if not (group or people):
+        raise NotFound(_("There is no such person, or they are not shared with this site."))
+    return show(
+        caller,
+        "check_in",
+        Route.PAGE,
+        [*people, *([group.uri] if group else [])],
+        people=dict(sorted(people.items(), key=lambda item: item[1].full_name)),
+        group=group,
+        groups=[] if group else list(store.select(Group, caller.viewer).linking(person, "members")),
+        latest=last_known(store, caller.viewer, people),
+        places=place_choices(caller),
+        form=form or Form(people=list(people), spot=usual_place(caller)),
+    )
+
+
+@router.get("/people/roll-call")
+def take_roll_call(caller: PersonalViewer, spot: str = "", at: str = "", at_fold: str = "") -> Response:
+    store, form = caller.store, Form(at=at, at_fold=at_fold)
+    if not spot:
+        return show(caller, "places", Route.ROLL_CALL, (), counts=headcounts(store, caller.viewer))
+    place = spot_with_key(store, spot)
+    if place is None:
+        raise NotFound(_("Nobody has been recorded at this place."))
+    moment, occupants = None, None
+    with form:
+        moment = _end_of_minute(caller, form.moment("at"))
+        occupants = roll_call(store, caller.viewer, spot, moment)
+    shown = [occupant.uri for occupant in occupants or ()]
+    return show(
+        caller,
+        "roll_call",
+        Route.ROLL_CALL,
+        shown,
+        place=place,
+        moment=moment,
+        occupants=occupants,
+        form=form,
+    )
+
+
+def _end_of_minute(caller: Caller, moment: datetime | None) -> datetime | None:
+    """Somebody shown as arriving at 09:00 is there at 09:00, whatever the second."""
+    if moment is None:
+        return None
+    past(caller.store.clock(), moment)
+    return moment.replace(second=moment.second or 59)
+
+
+@router.get("/presence/{slug}/correct")
+def correction_form(caller: PersonalMember, slug: str) -> Response:
+    entry = own_at(caller, Presence, slug)
+    return _correcting(
+        caller, entry, Form(spot=Spot.of(entry).key, truth="present" if entry.present else "absent")
+    )
+
+
+@router.post("/presence/{slug}/correct")
+def correct_entry(caller: PersonalMember, slug: str, form: Posted) -> Response:
+    entry, truth = own_at(caller, Presence, slug), form.text("truth")
+    with form:
+        said = {"void": True} if truth == "void" else {"present": truth == "present"}
+        draft = form.read(CorrectionDraft, "at", "observer", "comment", **said, **read_place(caller, form))
+        with caller.write() as tx:
+            correct(tx, entry.uri, draft)
+        return go_to(caller, entry.person, _("The correction was added to the log."))
+    return _correcting(caller, entry, form)
+
+
+def _correcting(caller: Caller, entry: Presence, form: Form) -> Response:
+    person, places = describe(caller.store, entry.person), place_choices(caller)
+    return show(
+        caller, "correct", Route.PAGE, [entry.person], entry=entry, person=person, places=places, form=form
+    )

@@ -1,0 +1,136 @@
+"""Registering a person, and changing, sharing or erasing their record."""
+
+from starlette.responses import Response
+
+from sierra.accounts.audit import audit
+from sierra.federation.peers import all_peers
+from sierra.i18n import N_, _
+from sierra.people.drafts import GroupDraft, PersonDraft, Sharing
+from sierra.people.group import Group
+from sierra.people.groups import form_group, join_group, share_group
+from sierra.people.looks import Route
+from sierra.people.person import Person, Role
+from sierra.people.registry import edit_person, register, share_person
+from sierra.people.section import SECTION
+from sierra.people.upkeep import erase_person
+from sierra.records.fields import MAX_NAME_LENGTH
+from sierra.records.validation import validated
+from sierra.storage.transaction import Transaction
+from sierra.web.access import PersonalMember
+from sierra.web.caller import Caller
+from sierra.web.forms import Form, Posted
+from sierra.web.people import fields
+from sierra.web.people.showing import go_to, own_at, show
+from sierra.web.routing import PageRouter
+
+router = PageRouter(section=SECTION)
+
+
+@router.get("/people/new")
+def registration_form(caller: PersonalMember, group: str = "") -> Response:
+    joining = own_at(caller, Group, group) if group else None
+    usual = {"spot": fields.usual_place(caller), "role": Role.EVACUEE, "audience": "private"}
+    if joining is None:
+        return _registration(caller, fields.person_form(**usual), None)
+    usual |= {"audience": joining.audience or "private", "to": joining.to}
+    relative = caller.store.select(Person, caller.viewer).among(joining.members).newest_first().first()
+    if joining.type == "crew" or relative is None:
+        usual["role"] = Role.RESPONDER if joining.type == "crew" else Role.EVACUEE
+        return _registration(caller, fields.person_form(**usual), joining)
+    shared = Person.model_construct(first_name="", last_name=relative.last_name, addresses=relative.addresses)
+    return _registration(caller, fields.person_form(shared, **usual), joining)
+
+
+@router.post("/people/new")
+def register_person(caller: PersonalMember, form: Posted, group: str = "") -> Response:
+    joining = own_at(caller, Group, group) if group else None
+    with form:
+        values = fields.read_particulars(form) | fields.read_place(caller, form)
+        values |= form.values(PersonDraft, "audience", "to", "at", "observer")
+        draft = validated(PersonDraft, values | ({"seen": False} if form.flag("unseen") else {}))
+        with caller.write() as tx:
+            person = register(tx, draft)
+            if joining:
+                join_group(tx, joining.uri, [person.uri])
+            elif form.flag("another"):
+                joining = _found_family(tx, person)
+        done = _("Registered. The reference is %(reference)s.", reference=person.reference)
+        if joining and form.flag("another"):
+            return caller.redirect(f"/people/new?group={joining.slug}", done)
+        return go_to(caller, (joining or person).uri, done)
+    return _registration(caller, form, joining)
+
+
+def _found_family(tx: Transaction, person: Person) -> Group:
+    name = _("%(name)s family", name=person.last_name or person.first_name)[:MAX_NAME_LENGTH]
+    family = form_group(tx, GroupDraft(name=name, members=(person.uri,)))
+    return share_group(tx, family.uri, Sharing(audience=person.audience, to=person.to))
+
+
+def _registration(caller: Caller, form: Form, group: Group | None) -> Response:
+    return show(
+        caller,
+        "register",
+        Route.PAGE,
+        [group.uri] if group else [],
+        form=form,
+        group=group,
+        places=fields.place_choices(caller),
+        peers=all_peers(caller.store),
+        rows_of=fields.rows_of,
+    )
+
+
+@router.get("/person/{slug}/edit")
+def edit_form(caller: PersonalMember, slug: str) -> Response:
+    person = own_at(caller, Person, slug)
+    return _editing(caller, person, fields.person_form(person))
+
+
+@router.post("/person/{slug}/edit")
+def change_person(caller: PersonalMember, slug: str, form: Posted) -> Response:
+    with form:
+        with caller.write() as tx:
+            person = edit_person(tx, own_at(caller, Person, slug).changed(**fields.read_particulars(form)))
+        return go_to(caller, person.uri, _("Saved."))
+    return _editing(caller, own_at(caller, Person, slug), form)
+
+
+def _editing(caller: Caller, person: Person, form: Form) -> Response:
+    return show(caller, "edit", Route.PAGE, [person.uri], person=person, form=form, rows_of=fields.rows_of)
+
+
+@router.get("/person/{slug}/share")
+def sharing_form(caller: PersonalMember, slug: str) -> Response:
+    person = own_at(caller, Person, slug)
+    return _sharing(caller, person, Form(audience=person.audience, to=person.to))
+
+
+@router.post("/person/{slug}/share")
+def share(caller: PersonalMember, slug: str, form: Posted) -> Response:
+    person = own_at(caller, Person, slug)
+    with form:
+        with caller.write() as tx:
+            share_person(tx, person.uri, form.read(Sharing))
+        return go_to(caller, person.uri, _("Saved."))
+    return _sharing(caller, person, form)
+
+
+def _sharing(caller: Caller, person: Person, form: Form) -> Response:
+    peers = all_peers(caller.store)
+    return show(caller, "share", Route.PAGE, [person.uri], record=person, form=form, peers=peers)
+
+
+@router.get("/person/{slug}/erase")
+def erasure_form(caller: PersonalMember, slug: str) -> Response:
+    person = own_at(caller, Person, slug)
+    return show(caller, "erase", Route.PAGE, [person.uri], person=person)
+
+
+@router.post("/person/{slug}/erase")
+def erase(caller: PersonalMember, slug: str) -> Response:
+    person = own_at(caller, Person, slug)
+    with caller.write() as tx:
+        erase_person(tx, person.uri)
+        audit(tx, N_("Erased the person with the reference %(reference)s."), reference=person.reference)
+    return caller.redirect("/people", _("Erased. Peers erase their copies when they next hear from us."))
