@@ -12,6 +12,7 @@ from sierra.exchange.resources import add_resource, withdraw_resource
 from sierra.exchange.thread import Thread
 from sierra.exchange.threads import find_thread
 from sierra.i18n import _, ngettext, speaking
+from sierra.people.drafts import CrewDraft
 from sierra.people.entries import Event, Presence
 from sierra.people.group import Group, GroupType
 from sierra.people.groups import disband
@@ -21,7 +22,7 @@ from sierra.people.places import Spot, at_uri
 from sierra.people.presence import next_counter
 from sierra.people.records import own
 from sierra.people.sharing import publish
-from sierra.records.audience import SITE_ITSELF, Audience
+from sierra.records.audience import SITE_ITSELF
 from sierra.records.fields import MAX_TEXT_LENGTH
 from sierra.records.model import Model
 from sierra.records.validation import validated
@@ -34,22 +35,15 @@ _JOURNEY = (Event.DISPATCH, Event.RECEIVE, Event.RELEASE, Event.RETURN)
 _SECOND = timedelta(seconds=1)
 
 
-def offer_crew(
-    tx: Transaction, uri: str, name: str, category: str | None = None, audience: Audience | None = None
-) -> Resource:
+def offer_crew(tx: Transaction, uri: str, draft: CrewDraft) -> Resource:
     """List a group as one resource. Other sites see this name, its size and its skills, but nobody's name."""
-    group, category = own(tx.store, Group, uri), category or ORR.Personnel
+    group, category = own(tx.store, Group, uri), draft.category or ORR.Personnel
     if crew_resource(tx.store, group):
         raise Invalid(_("This crew is listed as a resource already."))
     categories = Categories(tx.store, SITE_ITSELF)
     if category not in categories or ORR.Personnel not in categories.lineage(category):
         raise Invalid(fields={"category": _("A crew's category must be a kind of personnel.")})
-    fields = {
-        "name": name,
-        "category": category,
-        "audience": audience,
-        "description": _summary(tx.store, group),
-    }
+    fields = dict(draft, category=category, description=_summary(tx.store, group))
     resource = add_resource(tx, validated(Resource, fields))
     tx.put(group.changed(type=GroupType.CREW, resource=resource.uri))
     return resource

@@ -51,6 +51,12 @@ class PersonDraft(Sharing, Observation, Particulars):
     )
 
 
+class PersonChanges(Sharing, Particulars):
+    """What is left out stays as it was."""
+
+    first_name: Name | None = None  # type: ignore[assignment]
+
+
 class PresenceDraft(Observation):
     people: People = ()
     group: Iri | None = Field(None, description="Stands for all its members.")
@@ -79,6 +85,12 @@ class GroupDraft(Draft):
     type: GroupType = GroupType.FAMILY
     members: People = ()
     skills: Name | None = None
+
+
+class CrewDraft(Draft):
+    name: Name = Field(description="What other sites see. It should name nobody.")
+    category: Iri | None = Field(None, description="`orr:Personnel`, the default, or a class below it.")
+    audience: Audience | None = Field(None, description="Who sees the resource.")
 
 
 class TracingDraft(Draft):

@@ -91,6 +91,17 @@ def known_spots(store: Store) -> list[Spot]:
     return [Spot.of(entries[row["uri"]]) for row in rows if row["uri"] in entries]
 
 
+def last_used_by(store: Store, author: str) -> str | None:
+    """The key of the place where this user last saw somebody. Each desk of a site has its own."""
+    key: str | None = store.database.value(
+        "SELECT p.place FROM (SELECT * FROM presence WHERE site = ? ORDER BY counter DESC LIMIT 5000) p"
+        " CROSS JOIN journal j USING (uri) WHERE j.author = ? AND p.present ORDER BY p.counter DESC LIMIT 1",
+        store.uri,
+        author,
+    )
+    return key
+
+
 def _named(store: Store, name: str) -> Spot:
     for candidates in (_in_log, _in_directory):
         found = {spot.key: spot for spot in candidates(store, name)}

@@ -13,7 +13,6 @@ from sierra.formats.people.importing import PeopleImporter
 from sierra.formats.table_kind import TableKind
 from sierra.i18n import N_
 from sierra.people.group import Group, GroupType
-from sierra.people.looks import Route, record_look
 from sierra.people.person import Person
 from sierra.people.section import SECTION
 from sierra.people.upkeep import sweep
@@ -23,7 +22,6 @@ class PeopleExporter(Exporter[Person]):
     def begin(self) -> None:
         # The site may not be running, and then nothing else erases what has expired.
         sweep(self.store)
-        record_look(self.store, self.author, Route.EXPORT)
 
     def rows(self, record: Person) -> Iterable[Mapping[str, Any]]:
         groups = list(self.store.select(Group, self.viewer).own().linking(record.uri, "members"))

@@ -10,7 +10,6 @@ from sierra.formats.tables.shared_columns import LATITUDE, LONGITUDE
 from sierra.formats.tables.values import MOMENT, TEXT, YES_NO
 from sierra.i18n import N_
 from sierra.people.entries import Presence
-from sierra.people.looks import Route, record_look
 from sierra.people.presence import describe
 from sierra.people.section import SECTION
 from sierra.people.upkeep import sweep
@@ -19,7 +18,6 @@ from sierra.people.upkeep import sweep
 class PresenceExporter(Exporter[Presence]):
     def begin(self) -> None:
         sweep(self.store)
-        record_look(self.store, self.author, Route.EXPORT)
 
     def rows(self, record: Presence) -> Iterable[Mapping[str, Any]]:
         person = describe(self.store, record.person)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from sierra.errors import Invalid
 from sierra.formats.imports.row import Row
 from sierra.formats.people.columns import ADDRESS_COLUMNS, CONTACT_COLUMNS, IDENTITY_COLUMNS
-from sierra.people.person import Address, AddressType, ContactDetail, Identity, Particulars, Person
+from sierra.people.person import UNCERTAIN, Address, AddressType, ContactDetail, Identity, Particulars, Person
 from sierra.records.model import Node
 from sierra.records.validation import validated
 
@@ -37,7 +37,7 @@ def cells_of(person: Person) -> dict[str, Any]:
 def fields_of(row: Row, current: Person | None) -> dict[str, Any]:
     """What the row says. A field whose column the file lacks is left out, and so stays as it is."""
     fields = {name: row[name] for name in _PLAIN if row.has(name)} | names_in(row)
-    before = current or Person.model_construct()
+    before = current or Particulars(first_name=UNCERTAIN)
     identities = [i for i in before.identities if not row.has(IDENTITY_COLUMNS[i.type].name)] + identities_in(
         row
     )
@@ -64,7 +64,7 @@ def names_in(row: Row) -> dict[str, Any]:
         family, comma, given = whole.partition(",")
         first, last = (given.strip(), family.strip()) if comma and given.strip() else (whole, None)
     if not first and (last or row["local_name"]):
-        first = "?" if last else row["local_name"]
+        first = UNCERTAIN if last else row["local_name"]
     return {"first_name": first or ""} | (
         {"last_name": last} if row.has("last_name") or row.has("name") else {}
     )

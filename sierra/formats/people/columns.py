@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 from sierra.formats.tables.columns import Column
 from sierra.formats.tables.grid import Cell, text_of
@@ -69,7 +70,8 @@ _STATUS = {
     Status.DECEASED: "dead|décédé|décédée|fallecido|fallecida",
 }
 _IDENTITY_HEADINGS = {
-    IdentityType.TAG: "tag|tag no|wristband|wristband no|bracelet|pulsera|registration no|case no|id|person id|ref",
+    IdentityType.TAG: "tag|tag no|wristband|wristband no|bracelet|pulsera|registration no|case no|id"
+    "|person id|ref",
     IdentityType.PASSPORT: "passport|passport no|passeport|no passeport|pasaporte",
     IdentityType.NATIONAL_ID: "national id|id no|id card|carte d'identité|cni|dni|cédula",
     IdentityType.DRIVING_LICENCE: "driving licence|driver license|permis de conduire|permiso de conducir",

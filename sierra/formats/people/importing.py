@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 from sierra.errors import Invalid
@@ -19,8 +20,8 @@ from sierra.people.duplicates import contradict
 from sierra.people.entries import Event, Presence
 from sierra.people.group import MAX_MEMBERS, Group, GroupType
 from sierra.people.groups import form_group, join_group
-from sierra.people.names import is_latin, name_words
-from sierra.people.person import Person, Status
+from sierra.people.names import likeness, name_words
+from sierra.people.person import UNCERTAIN, Person, Status
 from sierra.people.places import Spot, resolve
 from sierra.people.presence import observe
 from sierra.people.records import with_uuid
@@ -42,7 +43,7 @@ class PeopleImporter(Importer[Any]):
         number = next(filter(None, (lines(row[column.name]) for column in IDENTITY_COLUMNS.values())), None)
         # Some lists give a whole family one number, and some only count their rows.
         marks = number or row["date_of_birth"] or (row["contact_phone"], row["street"], row["age"])
-        return row["uuid"] or f"{name} {marks}", None, name, number and f"{number} {row['date_of_birth']}"
+        return row["uuid"] or f"{name} {marks}", None, name, str(number) if number else None
 
     def load(self, row: Row, current: Person | None) -> Person | Group | None:
         if row[RECORD]:
@@ -145,6 +146,7 @@ def _is_someone_else(known: Person, read: Person) -> bool:
     """The row was paired with this record by a name or a number, and neither is identity."""
     if contradict(known, read):
         return True
-    names = [set(name_words(person.full_name)) for person in (known, read)]
     same_birth = known.date_of_birth and known.date_of_birth == read.date_of_birth
-    return is_latin(read.full_name) and names[0].isdisjoint(names[1]) and not same_birth
+    pairs = product(name_words(known.first_name), name_words(read.first_name))
+    alike = UNCERTAIN in (known.first_name, read.first_name) or any(likeness(*pair) for pair in pairs)
+    return not (alike or same_birth)
