@@ -2,6 +2,7 @@
 
 from sierra.exchange.alerting import ALERTING, watch_for_overdue
 from sierra.exchange.categories import Category
+from sierra.exchange.crews import CREWS
 from sierra.exchange.incident import Incident
 from sierra.exchange.index import THREADS
 from sierra.exchange.messages import Offer, Request, Response, Update
@@ -13,6 +14,6 @@ from sierra.storage.parts import Part
 PART = Part(
     kinds=(Resource, Category, Request, Response, Update, Offer, Party, Incident),
     indexes=(THREADS,),
-    reactions=(BOOKKEEPING, ALERTING),
+    reactions=(BOOKKEEPING, ALERTING, *CREWS),
     tasks=(watch_for_overdue,),
 )

@@ -103,12 +103,18 @@ def likeness(typed: str, known: str) -> float:
         return 0
     spelling = OSA.normalized_similarity(typed, known)
     shared = max(map(len, sounds(typed) & sounds(known)), default=0)
+    if shared and (_is_unvowelled(typed) or _is_unvowelled(known)):
+        return 0.7 + 0.25 * spelling
     # The fewer the consonants, the more the spelling has to agree as well.
-    if shared and spelling >= (0.5 if shared == 1 else 0.3 if shared == 2 else 0):
-        return 0.65 + 0.3 * spelling
+    if shared and spelling >= (0.5 if shared <= 2 else 0.4 if shared == 3 else 0.25):
+        return 0.5 + 0.45 * spelling
     if known.startswith(typed):
         return 0.55 + 0.3 * spelling
-    return 0.5 + 0.3 * spelling if OSA.distance(typed, known) <= slips_allowed(typed) else 0
+    return 0.45 + 0.4 * spelling if OSA.distance(typed, known) <= slips_allowed(typed) else 0
+
+
+def _is_unvowelled(word: str) -> bool:
+    return len(word) > 1 and set(word).isdisjoint("aeiou")
 
 
 def code(text: str) -> str:

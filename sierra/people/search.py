@@ -8,7 +8,16 @@ from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from sierra.people.index import Key
-from sierra.people.names import code, likeness, name_words, phone_code, slips_allowed, sounds, with_joins
+from sierra.people.names import (
+    code,
+    likeness,
+    name_words,
+    phone_code,
+    slips_allowed,
+    sound,
+    sounds,
+    with_joins,
+)
 from sierra.people.person import Person
 from sierra.people.records import require_permission
 from sierra.records.audience import Viewer
@@ -64,8 +73,9 @@ def _alike(store: Store, term: str, vocabulary: list[str], joined: bool) -> dict
     )
     candidates = {row["word"] for row in rows}
     if joined:
-        # Otherwise "Ali Hassan" would find every Hassan, whose name is only three slips away.
-        return {word: score for word in candidates if (score := likeness(term, word)) >= 0.85}
+        # Two words run together sound like many things, so they must be close, or have much to agree on.
+        enough = 0.7 if len(sound(term)) >= 5 else 0.85
+        return {word: score for word in candidates if (score := likeness(term, word)) >= enough}
     near = process.extract(
         term, vocabulary, scorer=OSA.distance, score_cutoff=slips_allowed(term), limit=None
     )

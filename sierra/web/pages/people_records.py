@@ -29,7 +29,11 @@ router = PageRouter(section=SECTION)
 @router.get("/people/new")
 def registration_form(caller: PersonalMember, group: str = "") -> Response:
     joining = own_at(caller, Group, group) if group else None
-    usual = {"spot": fields.usual_place(caller), "role": Role.EVACUEE, "audience": "private"}
+    usual: dict[str, object] = {
+        "spot": fields.usual_place(caller),
+        "role": Role.EVACUEE,
+        "audience": "private",
+    }
     if joining is None:
         return _registration(caller, fields.person_form(**usual), None)
     usual |= {"audience": joining.audience or "private", "to": joining.to}

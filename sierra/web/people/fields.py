@@ -48,7 +48,7 @@ def read_place(caller: Caller, form: Form) -> dict[str, Any]:
     raise Invalid(fields={"spot": _("Choose a place.")})
 
 
-def person_form(person: Particulars | None = None, **answers: object) -> Form:
+def person_form(person: Particulars | None = None, /, **answers: object) -> Form:
     """With a spare row after each list of documents, contacts and addresses."""
     form = Form({name: getattr(person, name, None) for name in _SINGLE}, **answers)
     for name in _PARTS:
