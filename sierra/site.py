@@ -15,6 +15,7 @@ from sierra.alerts.destinations import Topic
 from sierra.alerts.queue import Alert, queue_alert
 from sierra.clock import Clock, system_clock
 from sierra.errors import Conflict, Invalid, NotFound
+from sierra.federation.keys import site_key
 from sierra.federation.network import Network
 from sierra.i18n import _
 from sierra.records.addresses import site_url
@@ -61,6 +62,8 @@ class Site:
         self.store = Store(folder, all_parts() if parts is None else parts, clock)
         self._cleanup.callback(self.store.close)
         self.uri = self.store.uri
+        # Made now if it is missing, so that no backup lacks the key that peers will pin.
+        site_key(self.store)
         self.network = Network(self.store, transport)
         self.stopping = False
 

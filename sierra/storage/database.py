@@ -51,6 +51,8 @@ class Database:
         connection.row_factory = sqlite3.Row
         for pragma in ("journal_mode=WAL", "synchronous=FULL", "secure_delete=ON", "foreign_keys=ON"):
             connection.execute(f"PRAGMA {pragma}")
+        # On macOS a plain fsync stops at the drive's cache. Other systems pass over this.
+        connection.execute("PRAGMA fullfsync=ON")
         connection.execute(f"PRAGMA journal_size_limit={2**25}")
         self._connections.add(connection)
         return connection

@@ -72,6 +72,23 @@ def test_a_peers_erasure_clears_our_copy(site, store):
     assert files_holding(site.folder, MARKER) == []
 
 
+def test_a_peer_that_was_offline_erases_its_copy_when_it_returns(network, pair):
+    aston, bham = pair
+    pump = add(aston.store, "Pump", description=MARKER)
+    network.settle()
+    bham.graph.catch_up()
+    network.partition(bham)
+    with aston.store.write("ann") as tx:
+        tx.put(pump.changed(audience="private"))
+    erased(aston.store, pump.uri)
+    network.settle()
+    assert files_holding(bham.folder, MARKER)
+    network.heal()
+    network.settle()
+    assert bham.purge()
+    assert (files_holding(bham.folder, MARKER), bham.check()) == ([], [])
+
+
 def test_only_own_records_that_exist_can_be_erased(store):
     with pytest.raises(Forbidden):
         erased(store, add_copy(store, "Boat").uri)

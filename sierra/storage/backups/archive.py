@@ -106,7 +106,7 @@ def unpack(file: Path, folder: Path) -> Manifest:
 def sync(path: Path) -> None:
     """Flushes a file, or a folder's list of files, where the system allows that."""
     with suppress(PermissionError):
-        descriptor = os.open(path, os.O_RDONLY)
+        descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
         try:
             os.fsync(descriptor)
         finally:

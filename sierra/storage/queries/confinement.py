@@ -41,9 +41,11 @@ def confine(memory_bytes: int) -> None:
     for kind, most in limits.items():
         with suppress(ValueError, OSError):
             resource.setrlimit(kind, (most, most))
-    os.nice(_NICENESS)
+    with suppress(OSError):
+        os.nice(_NICENESS)
     deny_sockets()
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    if hasattr(select, "poll"):
+        threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
 def end_after(seconds: float) -> None:

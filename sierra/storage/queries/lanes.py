@@ -1,4 +1,4 @@
-"""Shares the worker processes among callers, keeping one for subscribed peers."""
+"""Shares the worker processes among callers, keeping one for subscribed peers and one for users."""
 
 import asyncio
 import threading
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from sierra.errors import Unavailable
 from sierra.i18n import _
+from sierra.records.audience import Viewer
 from sierra.storage.queries.process import GRACE_SECONDS, Answer, Worker
 from sierra.storage.queries.settings import QuerySettings
 from sierra.storage.queries.wire import Fault, Refusal
@@ -34,7 +35,7 @@ class _Turn:
 class Lanes:
     def __init__(self, settings: QuerySettings) -> None:
         self._settings = settings
-        self._shared, self._reserved = _Lane(settings.workers), _Lane(1)
+        self._shared, self._for_peers, self._for_users = _Lane(settings.workers), _Lane(1), _Lane(1)
         self._lock = threading.Lock()
         self._idle: list[Worker] = []
         self._busy: set[Worker] = set()
@@ -42,10 +43,9 @@ class Lanes:
     def __bool__(self) -> bool:
         return bool(self._idle)
 
-    async def run(self, job: Callable[[Worker], Answer], for_peer: bool) -> Answer:
+    async def run(self, job: Callable[[Worker], Answer], viewer: Viewer) -> Answer:
         """A job may wait for one deadline and run for another. If its caller gives up, it is killed."""
-        crowded = len(self._shared.pending) >= self._shared.width
-        lane = self._reserved if for_peer and crowded else self._shared
+        lane = self._lane_for(viewer)
         if len(lane.pending) >= lane.width + MAX_WAITING:
             raise _too_busy()
         turn = _Turn()
@@ -62,6 +62,11 @@ class Lanes:
                 turn.abandoned = True
                 if turn.worker:
                     turn.worker.kill()
+
+    def _lane_for(self, viewer: Viewer) -> _Lane:
+        if len(self._shared.pending) < self._shared.width:
+            return self._shared
+        return self._for_peers if viewer.site else self._for_users if viewer.member else self._shared
 
     def _attend(self, job: Callable[[Worker], Answer], turn: _Turn, latest_start: float) -> Answer:
         if time.monotonic() > latest_start:
@@ -101,12 +106,12 @@ class Lanes:
             worker.close()
 
     def close(self) -> None:
-        for lane in (self._shared, self._reserved):
+        for lane in (self._shared, self._for_peers, self._for_users):
             lane.threads.shutdown(wait=False, cancel_futures=True)
         with self._lock:
             for worker in self._busy:
                 worker.kill()
-        for lane in (self._shared, self._reserved):
+        for lane in (self._shared, self._for_peers, self._for_users):
             lane.threads.shutdown()
         self.expire(0)
 

@@ -3,7 +3,7 @@
 import asyncio
 from functools import partial
 
-from sierra.errors import TooLarge
+from sierra.errors import TooLarge, Unavailable
 from sierra.i18n import _
 from sierra.records.audience import Viewer
 from sierra.storage.graph import Graph
@@ -15,7 +15,7 @@ from sierra.storage.queries.query import MAX_QUERY_BYTES, Query
 from sierra.storage.queries.refusals import explained
 from sierra.storage.queries.settings import MEGABYTE, QuerySettings
 from sierra.storage.queries.views import View, Views
-from sierra.storage.queries.wire import QueryJob, Refusal
+from sierra.storage.queries.wire import Fault, QueryJob, Refusal
 from sierra.storage.store import Store
 
 
@@ -25,6 +25,7 @@ class QueryPool:
     def __init__(self, store: Store, graph: Graph) -> None:
         self.settings = QuerySettings.load(store.folder)
         self.views = Views(store)
+        self._graph = graph
         self._base = f"{store.uri}sparql"
         self._checkpoints = Checkpoints(graph, store.folder)
         self._cache = ResultCache(self.settings.cache_mb * MEGABYTE)
@@ -39,8 +40,12 @@ class QueryPool:
         if len(query.text.encode()) > MAX_QUERY_BYTES:
             raise TooLarge(_("A query can be at most %(limit)s bytes long.", limit=MAX_QUERY_BYTES))
         try:
-            answer = await self._lanes.run(partial(self._evaluate, query, view), viewer.site is not None)
+            answer = await self._lanes.run(partial(self._evaluate, query, view), viewer)
         except Refusal as refusal:
+            if refusal.fault is Fault.DEADLINE and self._graph.position < view.since:
+                raise Unavailable(
+                    _("The site is catching up with a large change. Try again shortly.")
+                ) from None
             raise explained(refusal, query.text, self.settings) from None
         if tag:
             self._cache.put(tag, answer)

@@ -14,7 +14,7 @@ class QuerySettings(Settings):
     memory_mb: int = Field(1024, ge=256, description="Memory that one worker may use, in megabytes.")
     output_mb: int = Field(64, ge=1, le=2048, description="The largest result, in megabytes.")
     workers: int = Field(
-        2, ge=1, le=64, description="Queries that may run at once. One more is kept for subscribed peers."
+        2, ge=1, le=64, description="Queries that may run at once. Peers and users each have one more."
     )
     idle_seconds: float = Field(
         30, gt=0, description="How long an unused worker, and the checkpoint that it reads, are kept."

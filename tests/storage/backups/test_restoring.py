@@ -8,6 +8,7 @@ import pytest
 
 from sierra.errors import Conflict, Invalid
 from sierra.exchange.resource import Resource
+from sierra.federation.keys import site_key
 from sierra.records.audience import SITE_ITSELF
 from sierra.site import Site
 from sierra.storage.backups import making
@@ -49,10 +50,11 @@ def test_a_restored_site_has_its_records_history_copies_and_settings(site, store
         assert again.queries.settings.deadline == 3
 
 
-def test_a_site_restored_at_a_new_address_keeps_its_uris(backup, tmp_path):
+def test_a_site_restored_at_a_new_address_keeps_its_uris_and_its_key(store, backup, tmp_path):
     Site.restore(backup, tmp_path / "moved", "https://Elsewhere.test/aston")
     with Site(tmp_path / "moved") as moved:
         assert moved.store.profile.address == "https://elsewhere.test/aston/"
+        assert site_key(moved.store).public == site_key(store).public
         assert add(moved.store, "Van").uri.startswith("http://aston.test/resource/van-")
 
 

@@ -1,12 +1,13 @@
 import asyncio
 import subprocess
 import sys
+import threading
 
 import psutil
 import pytest
 
 from sierra.errors import Unavailable
-from sierra.records.audience import STRANGER, Viewer
+from sierra.records.audience import MEMBER, STRANGER, Viewer
 from sierra.storage.queries.cache import ResultCache
 from sierra.storage.queries.lanes import MAX_WAITING
 from sierra.storage.queries.process import Answer
@@ -65,7 +66,7 @@ def test_a_query_that_uses_chance_is_run_each_time(ask):
     assert ask("SELECT (UUID() AS ?id) {}") != ask("SELECT (UUID() AS ?id) {}")
 
 
-def test_a_peer_is_answered_while_strangers_fill_the_workers_and_the_queue(site, monkeypatch):
+def test_a_peer_and_a_user_are_answered_while_strangers_fill_the_workers_and_the_queue(site, monkeypatch):
     monkeypatch.setenv("SIERRA_QUERY_WORKERS", "1")
     monkeypatch.setenv("SIERRA_QUERY_DEADLINE", "100")
 
@@ -76,13 +77,24 @@ def test_a_peer_is_answered_while_strangers_fill_the_workers_and_the_queue(site,
         await until(workers)
         with pytest.raises(Unavailable, match="Too many queries"):
             await site.queries.answer(Query("ASK {}"), STRANGER)
-        assert b"true" in (await site.queries.answer(Query("ASK {}"), Viewer(site=PEER))).content
+        for number, viewer in enumerate([Viewer(site=PEER), MEMBER]):
+            assert b"true" in (await site.queries.answer(Query(f"ASK {{}} #{number}"), viewer)).content
         assert not any(hog.done() for hog in hogs)
         for hog in hogs:
             hog.cancel()
-        await until(lambda: len(workers()) <= 1)
+        await until(lambda: len(workers()) <= 2)
 
     asyncio.run(crowd())
+
+
+def test_a_query_that_outwaits_a_long_catching_up_is_told_so(site, store, ask, monkeypatch):
+    monkeypatch.setenv("SIERRA_QUERY_DEADLINE", "0.5")
+    add(store, "Pump")
+    done, checkpoint = threading.Event(), site.graph.checkpoint
+    monkeypatch.setattr(site.graph, "checkpoint", lambda path: done.wait(60) and checkpoint(path))
+    with pytest.raises(Unavailable, match="catching up"):
+        ask(NAMES)
+    done.set()
 
 
 def test_a_worker_that_was_killed_while_idle_is_replaced(ask):
@@ -97,7 +109,7 @@ def test_a_busy_worker_dies_with_its_site(site, monkeypatch):
     monkeypatch.setenv("SIERRA_QUERY_DEADLINE", "100")
     code = f"""
 import asyncio, pathlib
-from sierra.records.audience import STRANGER
+from sierra.records.audience import MEMBER, STRANGER
 from sierra.site import Site
 from sierra.storage.queries.query import Query
 asyncio.run(Site(pathlib.Path({str(site.folder)!r})).queries.answer(Query({ENDLESS!r}), STRANGER))
