@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
+from io import TextIOWrapper
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -104,7 +105,7 @@ def import_(
             progress=progress,
         )
     if as_json:
-        print(json.dumps(asdict(report), ensure_ascii=False))
+        print(json.dumps(asdict(report)))
     else:
         _print_report(report, dry_run)
     _print_problems(report)
@@ -175,7 +176,7 @@ def _refusal_as_json(wanted: bool) -> Iterator[None]:
         yield
     except SierraError as refusal:
         if wanted:
-            print(json.dumps(asdict(Report.of_refusal(refusal)), ensure_ascii=False))
+            print(json.dumps(asdict(Report.of_refusal(refusal))))
         raise
 
 
@@ -195,6 +196,9 @@ def _progress_bar() -> Iterator[Callable[[int, int], None]]:
 def _print_report(report: "Report", dry_run: bool) -> None:
     from sierra.formats.imports.wording import summary
 
+    if isinstance(sys.stdout, TextIOWrapper):
+        # The import is saved by now, and must not seem to fail over a letter that the terminal lacks.
+        sys.stdout.reconfigure(errors="replace")
     width = max((len(column.heading) for column in report.columns), default=0)
     for column in report.columns:
         print(f"  {column.heading:{width}}  ->  {column.field}")

@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from sierra.errors import Conflict, Forbidden, Gone, NotFound
+from sierra.exchange.categories import Category
 from sierra.exchange.messages import Request
 from sierra.exchange.part import PART
 from sierra.exchange.resource import Resource
@@ -166,3 +167,10 @@ def test_only_one_process_has_the_graph(site):
     assert site.graph.position == 0
     with Site(site.folder) as second, pytest.raises(AlreadyRunning):
         second.graph.catch_up()
+
+
+def test_a_set_of_values_is_held_as_a_replay_of_the_journal_finds_it(site, store):
+    with store.write("ann") as tx:
+        category = tx.add(Category(name="Wader", synonyms=["waders", "boot", "boot liner", "waders"]))
+    assert category.synonyms == ("boot liner", "boot", "waders")
+    assert site.check() == []

@@ -16,7 +16,7 @@ _SEARCHED_LINES = 40
 _SAMPLES, _GLANCED = 40, 5
 _LONGEST_HEADING = 200
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|(in |en )?(kg|g|t|l|m[23²³]?|cm|mm|km|pcs|units?|%|°|deg(rees)?|[$€£]|usd|eur|gbp|[dmyja/.-]{8,10})",
+    r"[-–_= ]+|[(\[].*[)\]]|(in |en )?(kg|g|t|l|m[23²³]?|cm|mm|km|pcs|units?|%|°|deg(rees)?|[$€£]|usd|eur|gbp|[dmyja/.-]{8,10})",
     re.IGNORECASE,
 )
 
@@ -158,7 +158,8 @@ def _spellings(at: int, above: Line | None, main: Line | None, below: Line | Non
     if under and under != own:
         group = _spanning(main, at)
         if _UNIT.fullmatch(under):
-            return [f"{own} ({under.strip('()[]')})", own] if own else []
+            unit = under.strip("()[]-–_= ")
+            return [f"{own} ({unit})" if unit else own, own] if own else []
         return [f"{group} {under}".strip(), under, own]
     # One cell above is a title, not the name of a group of columns.
     if not above or above.filled < 2:

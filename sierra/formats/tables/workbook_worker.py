@@ -29,8 +29,8 @@ def main(format_name: str) -> None:
         _send("password")
     except MemoryError:
         raise
-    except BaseException:  # A panic in the parser is no Exception.
-        _send("damaged")
+    except BaseException as fault:  # A panic in the parser is no Exception.
+        _send("sprawling" if "limit exceeded" in str(fault) else "damaged")
 
 
 def _send_workbook(data: bytes, format_name: str) -> None:

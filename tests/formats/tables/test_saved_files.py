@@ -44,6 +44,8 @@ SAVED = {
     "headings on each page": CLEAN.replace("011", f"{HEAD}\n011"),
     "headings on two lines": f"Item,Item,Stock\nCode,Name,Qty\n{BODY}",
     "a line of units": f"{HEAD}\n,,(pcs)\n{BODY}",
+    "dashes for no unit": f"{HEAD}\n,,-\n{BODY}",
+    "a rule under the headings": f"{HEAD}\n----,----,---\n{BODY}",
     "a line break in a heading": f'"Item\ncode",Item,"Qty\nin stock"\n{BODY}',
     "hashtags alone": f"#item +code,#item +name,#item +num\n{BODY}",
     "XLSX": xlsx(ROWS),
