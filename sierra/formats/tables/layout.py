@@ -16,7 +16,8 @@ _SEARCHED_LINES = 40
 _SAMPLES, _GLANCED = 40, 5
 _LONGEST_HEADING = 200
 _UNIT = re.compile(
-    r"[-–_= ]+|[(\[].*[)\]]|(in |en )?(kg|g|t|l|m[23²³]?|cm|mm|km|pcs|units?|%|°|deg(rees)?|[$€£]|usd|eur|gbp|[dmyja/.-]{8,10})",
+    r"[-–_= ]+|[(\[].*[)\]]"
+    r"|(in |en )?(kg|g|t|l|m[23²³]?|cm|mm|km|pcs|units?|%|°|deg(rees)?|[$€£]|usd|eur|gbp|[dmyja/.-]{8,10})",
     re.IGNORECASE,
 )
 
