@@ -1,5 +1,6 @@
 """Asking for things: directed requests, open calls, orders, amendments and bookings of our own."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from sierra.errors import Conflict, Invalid
@@ -22,22 +23,20 @@ from sierra.storage.transaction import Transaction
 
 def make_request(tx: Transaction, draft: RequestDraft) -> Request:
     """A request for one of our own items books it at once, unless we are writing it down for someone else."""
-    fields: dict[str, Any] = {"name": draft.name}
-    if draft.replaces:
-        old = _supersede(tx, draft.replaces, speaker(tx.store, draft.on_behalf_of))
-        fields |= {"replaces": old.uri, "order": old.order}
-    if draft.offer:
-        offer = known(tx.store, Offer, draft.offer, "offer")
-        fields |= {"offer": offer.uri, "exercise": draft.exercise or offer.exercise}
-    return _send(tx, _compose(tx, draft, draft, fields))
+    return _send(tx, _drafted(tx, draft))
+
+
+def make_requests(tx: Transaction, drafts: Sequence[RequestDraft]) -> list[Request]:
+    """An order whose items each have their own terms."""
+    return _send_together(tx, [_drafted(tx, draft) for draft in drafts])
 
 
 def make_order(tx: Transaction, draft: OrderDraft) -> list[Request]:
     """Several items on the same terms. Each is a request, answered by itself."""
-    requests: list[Request] = []
+    requests = []
     for place, line in enumerate(draft.items):
         try:
-            request = _compose(tx, line, draft, {"name": draft.name})
+            requests.append(_compose(tx, line, draft, {"name": draft.name}))
         except Invalid as fault:
             of_line = Line.model_fields
             faults = {
@@ -45,12 +44,9 @@ def make_order(tx: Transaction, draft: OrderDraft) -> list[Request]:
                 for name, text in fault.fields.items()
             }
             raise Invalid(fields=faults) from None
-        if len(draft.items) > 1:
-            request = request.changed(name=f"{draft.name}: {request.item_name}"[:MAX_NAME_LENGTH])
-            uri = tx.mint(request)
-            request = request.changed(uri=uri, order=requests[0].uri if requests else uri)
-        requests.append(_send(tx, request))
-    return requests
+    if len(requests) > 1:
+        requests = [r.changed(name=f"{r.name}: {r.item_name}"[:MAX_NAME_LENGTH]) for r in requests]
+    return _send_together(tx, requests)
 
 
 def warnings_for(store: Store, request: Request) -> list[str]:
@@ -71,6 +67,17 @@ def deafness_warning(name: str) -> str:
         "%(site)s is not known to subscribe to this site, so it may never see the request. Telephone them too.",
         site=name,
     )
+
+
+def _drafted(tx: Transaction, draft: RequestDraft) -> Request:
+    fields: dict[str, Any] = {"name": draft.name}
+    if draft.replaces:
+        old = _supersede(tx, draft.replaces, speaker(tx.store, draft.on_behalf_of))
+        fields |= {"replaces": old.uri, "order": old.order}
+    if draft.offer:
+        offer = known(tx.store, Offer, draft.offer, "offer")
+        fields |= {"offer": offer.uri, "exercise": draft.exercise or offer.exercise}
+    return _compose(tx, draft, draft, fields)
 
 
 def _compose(tx: Transaction, line: Line, terms: Terms, extra: dict[str, Any]) -> Request:
@@ -104,6 +111,16 @@ def _wanted(store: Store, line: Line, party: str) -> dict[str, Any]:
         "unit": line.unit,
         "sites": recipients(store, line.sites, line.everyone) if party == store.uri else [store.uri],
     }
+
+
+def _send_together(tx: Transaction, requests: Sequence[Request]) -> list[Request]:
+    if len(requests) == 1:
+        return [_send(tx, requests[0])]
+    sent: list[Request] = []
+    for request in requests:
+        uri = tx.mint(request)
+        sent.append(_send(tx, request.changed(uri=uri, order=sent[0].uri if sent else uri)))
+    return sent
 
 
 def _send(tx: Transaction, request: Request) -> Request:

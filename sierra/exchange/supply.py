@@ -21,6 +21,7 @@ from sierra.federation.peers import all_peers
 from sierra.records.audience import Viewer
 from sierra.records.fields import Iri, Latitude, Longitude, PositiveQuantity, Text
 from sierra.records.geometry import Point
+from sierra.records.vocabulary import ORR
 from sierra.records.words import fold, stems
 from sierra.storage.selection import Selection
 from sierra.storage.store import Store
@@ -133,7 +134,7 @@ def matching_own(store: Store, viewer: Viewer, request: Request, words: str = ""
     """What this site could answer with: the item asked for, then others of its category; or what `words` find."""
     asked = store.find(Resource, request.item, viewer) if request.item and not words else None
     category = request.category or (asked.category if asked else None)
-    classed = category is not None and category in Categories(store, viewer)
+    classed = category not in (None, ORR.Resource) and category in Categories(store, viewer)
     text = words or ("" if classed else request.item_name or request.name)
     terms = request.model_dump(include={"start", "stop", "latitude", "longitude"})
     need = Need.model_construct(q=text, category=None if text else category, **terms)

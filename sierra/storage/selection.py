@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Generic, Self, TypeVar
 from sierra.records.audience import Viewer
 from sierra.records.geometry import Point
 from sierra.records.model import Model
-from sierra.storage import search
+from sierra.storage.search import expression
 
 if TYPE_CHECKING:
     from sierra.storage.store import Store
 
 M = TypeVar("M", bound=Model)
+
+_AS_FOUND = "search.rowid"
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Selection(Generic[M]):
     conditions: tuple[str, ...] = ()
     values: tuple[object, ...] = ()
     order: str = "r.sort_key, r.id"
+    search: str = ""
+    """An FTS5 query. Rows are read from the index as they are needed, however many match."""
     by_key: bool = False
     """Some condition names few rows, so it is quicker to fetch those than to walk the kind in order."""
 
@@ -61,11 +65,10 @@ class Selection(Generic[M]):
         tags = list(tags)
         if not text.strip() and not tags:
             return self
-        condition = "r.id IN (SELECT rowid FROM search WHERE search MATCH ?)"
-        exact = self._keyed(condition, search.expression(text, tags))
-        if exact.count(up_to=1):
+        exact = self._searching(expression(text, tags))
+        if not text.strip() or exact.count(up_to=1):
             return exact
-        return self._keyed(condition, search.expression(text, tags, near=self.store.database))
+        return self._searching(expression(text, tags, near=self.store.database))
 
     def order_by(self, field: str, descending: bool = False) -> Self:
         direction = "DESC" if descending else "ASC"
@@ -81,6 +84,10 @@ class Selection(Generic[M]):
     def oldest_first(self) -> Self:
         return replace(self, order="r.id")
 
+    def as_found(self) -> Self:
+        """A search's matches, oldest first. Unlike any other order, a page of them reads only that page."""
+        return replace(self, order=_AS_FOUND if self.search else "r.id")
+
     def newest_first(self) -> Self:
         return replace(self, order="r.id DESC")
 
@@ -92,11 +99,9 @@ class Selection(Generic[M]):
     def page(self, limit: int, offset: int = 0) -> list[M]:
         clause, values = self.clause()
         chosen = f"SELECT r.id {clause} ORDER BY {self.order} LIMIT ? OFFSET ?"
+        order = "r.id" if self.order == _AS_FOUND else self.order
         rows = self.store.database.rows(
-            f"SELECT r.data FROM records r WHERE r.id IN ({chosen}) ORDER BY {self.order}",
-            *values,
-            limit,
-            offset,
+            f"SELECT r.data FROM records r WHERE r.id IN ({chosen}) ORDER BY {order}", *values, limit, offset
         )
         return [self.kind.model_validate_json(row[0]) for row in rows]
 
@@ -104,7 +109,7 @@ class Selection(Generic[M]):
         return next(iter(self.page(1)), None)
 
     def count(self, up_to: int | None = None) -> int:
-        if not self.conditions:
+        if not (self.conditions or self.search):
             tally = f"SELECT total(total) FROM tallies WHERE kind = ? AND scope IN ({self._scopes()})"
             total = int(self.store.database.value(tally, self.kind.kind.name))
             return total if up_to is None else min(total, up_to)
@@ -115,14 +120,21 @@ class Selection(Generic[M]):
         )
 
     def clause(self) -> tuple[str, tuple[object, ...]]:
-        """`FROM records r WHERE ...` and its values, for a report to build on."""
+        """`FROM ... WHERE ...`, in which `r` is the record, and its values, for a report to build on."""
         # A unary plus keeps SQLite from choosing an index by that column.
         kind = "+r.kind" if self.by_key else "r.kind"
         scopes = self._scopes()
         scope = "r.scope" if "," not in scopes and not self.by_key else "+r.scope"
         conditions = "".join(f" AND ({condition})" for condition in self.conditions)
-        clause = f"FROM records r WHERE {kind} = ? AND {scope} IN ({scopes}){conditions}"
-        return clause, (self.kind.kind.name, *self.values)
+        within = f"{kind} = ? AND {scope} IN ({scopes}){conditions}"
+        values = (self.kind.kind.name, *self.values)
+        if self.search:
+            found = "FROM search CROSS JOIN records r ON r.id = search.rowid WHERE search MATCH ?"
+            return f"{found} AND {within}", (self.search, *values)
+        return f"FROM records r WHERE {within}", values
+
+    def _searching(self, query: str) -> Self:
+        return replace(self, search=f"({self.search}) AND ({query})" if self.search else query, by_key=True)
 
     def _keyed(self, condition: str, *values: object) -> Self:
         return replace(self.filter(condition, *values), by_key=True)

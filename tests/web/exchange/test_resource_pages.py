@@ -79,3 +79,10 @@ def test_a_peers_text_stays_text(officers, fire, post):
     ):
         assert not document(page).xpath("//main//script[not(@src)] | //main//img | //main//b")
         assert "<script>alert(1)</script>" in text_of(page)
+
+
+def test_a_search_with_very_many_matches_says_so_and_can_list_them_all(officer, fire):
+    fire.do(lambda tx: [tx.add(Resource(name=f"Pump {number:03}")) for number in range(260, 0, -1)])
+    assert "More than 250 match" in officer.open("/resources", q="pump").text
+    assert text_of(officer.follow("List them all").page, "//tbody/tr[1]/td[1]/a") == "Pump 001"
+    assert "1 to 25 of 260" in officer.text

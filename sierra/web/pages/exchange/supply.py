@@ -24,7 +24,7 @@ def supply(caller: SignedIn) -> Response:
     asked = Form.posted(FormData(caller.request.query_params.multi_items()))
     form = Form(usual_terms(caller), quantity=1)
     form.answers |= asked.answers
-    if asked.answers:
+    if "q" in asked.answers:
         with form:
             where = place_values(form)
             need = form.read(Need, "q", "quantity", "start", "stop", **where)
@@ -33,7 +33,9 @@ def supply(caller: SignedIn) -> Response:
             ranked = candidates(caller.store, caller.viewer, need)[:_SHOWN]
             split = propose_split(ranked, need.quantity, _SHOWN)
             shares = Form(
-                {f"quantity-{n}": split.get(match.uri) for n, match in enumerate(ranked)}, priority="routine"
+                {f"quantity-{n}": split.get(match.uri) for n, match in enumerate(ranked)},
+                priority="routine",
+                incident=form.text("incident"),
             )
             shares.prefix = "ask-"
             found = {"ranked": ranked, "split": split, "shares": shares, "where": where}

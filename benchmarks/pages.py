@@ -1,0 +1,73 @@
+"""List, search and home pages for a signed-in user, on a small site and a large one served side by side."""
+
+import random
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from statistics import median
+
+from benchmarks.support import Client, Folder, bearer, new_site, print_table, served, timings
+from sierra.exchange.drafts import RequestDraft, ResponseDraft, UpdateDraft
+from sierra.exchange.messages import Status
+from sierra.exchange.offering import party_named
+from sierra.exchange.requesting import make_request
+from sierra.exchange.resource import Resource
+from sierra.exchange.responding import respond
+from sierra.exchange.updating import take_step
+from sierra.records.audience import MEMBER
+from sierra.site import Site
+
+SIZES = ((1_000, 100), (100_000, 10_000))
+PAGES = {
+    "Resource list": "/resources",
+    "Search, one match in six": "/resources?q=pumps",
+    "Search, two words": "/resources?q=portable+pump",
+    "Search for one item": "/resources?q=737",
+    "Request list": "/requests",
+    "Home": "/",
+}
+ROUNDS, RUNS = 10, 20
+
+
+def add_requests(folder: Folder, count: int) -> None:
+    """Of those made to the site, a fifth each are open, accepted, out, back again and rejected."""
+    chance = random.Random(1)
+    with Site(folder.path) as site:
+        with site.store.write("admin") as tx:
+            caller = party_named(tx, "Hill Farm").uri
+            for number, item in enumerate(site.store.select(Resource, MEMBER).oldest_first().page(count)):
+                start = tx.now + timedelta(hours=chance.randrange(-96, 96))
+                terms = {"start": start, "stop": start + timedelta(days=2), "on_behalf_of": caller}
+                request = make_request(tx, RequestDraft(name=f"Flood {number}", item=item.uri, **terms)).uri
+                if stage := number % 5:
+                    respond(
+                        tx,
+                        ResponseDraft(
+                            request=request, status=Status.ACCEPTED if stage < 4 else Status.REJECTED
+                        ),
+                    )
+                for step in ("dispatch", "return")[: stage - 1] if stage in (2, 3) else ():
+                    take_step(tx, UpdateDraft(request=request, step=step))
+        site.graph.catch_up()
+
+
+@contextmanager
+def visitor(resources: int, requests: int) -> Iterator[Client]:
+    with new_site(resources) as folder:
+        add_requests(folder, requests)
+        with served(folder):
+            yield Client(folder.port, bearer(folder) | {"Accept": "text/html", "Accept-Encoding": "gzip"})
+
+
+def main() -> None:
+    with visitor(*SIZES[1]) as large, visitor(*SIZES[0]) as small:
+        rows = []
+        for name, path in PAGES.items():
+            taken: dict[Client, list[float]] = {small: [], large: []}
+            for _round in range(ROUNDS):
+                for client, times in taken.items():
+                    times += timings(lambda client=client, path=path: client.send(path), RUNS)
+            few, many = median(taken[small]), median(taken[large])
+            rows.append((name, few, many, many / few))
+    headings = (f"{resources:,} and {requests:,} (ms)" for resources, requests in SIZES)
+    print_table(("Page", *headings, "Ratio"), rows)
