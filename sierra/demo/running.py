@@ -15,7 +15,7 @@ from sierra.accounts.passwords import hash_password
 from sierra.alerts.destinations import NewDestination, add_destination
 from sierra.demo.cast import COUNCIL, FIRE, PLAYERS, Player
 from sierra.demo.pager import pager
-from sierra.demo.stage import play
+from sierra.demo.stage import AUTHOR, play
 from sierra.demo.story import STORY
 from sierra.demo.venue import Venue
 from sierra.i18n import _
@@ -84,7 +84,8 @@ async def _direct(venues: Sequence[Venue], password: str, alerts: str | None) ->
     if alerts:
         print(_("Alerts that would go to a duty officer's phone are printed here."), flush=True)
         for venue in venues:
-            add_destination(venue.site.store, NewDestination(name="Terminal", url=alerts + venue.player.key))
+            with venue.site.store.write(AUTHOR) as tx:
+                add_destination(tx, NewDestination(name="Terminal", url=alerts + venue.player.key), "JSON")
     await until(never)
 
 
