@@ -17,6 +17,7 @@ from sierra.formats.tables.columns import URI
 from sierra.records.audience import SITE_ITSELF
 
 _SIZE = 10
+_MOST_OF = 0.75
 _ABSENT = bytes(_SIZE)
 _WHOLE_ROW, _WITH_DETAILS, _FIRST_KEY, _SECOND_KEY = range(4)
 
@@ -100,7 +101,8 @@ class Identities:
                 _part(digests, _FIRST_KEY) in ours[0] or _part(digests, _SECOND_KEY) in ours[1]
                 for digests in records.values()
             )
-            if shared and (name == file_name or 2 * shared >= min(len(records), len(self._digests))):
+            fewer, more = sorted((len(records), len(self._digests)))
+            if shared and (name == file_name or shared >= min(more / 2, fewer * _MOST_OF)):
                 wholly = {_part(digests, _WHOLE_ROW) for digests in records.values()}
                 same = sum(_part(digests, _WHOLE_ROW) in wholly for digests in self._digests.values())
                 likeness[name] = (

@@ -10,7 +10,7 @@ from sierra.errors import Invalid
 from sierra.exchange.categories import Categories
 from sierra.exchange.resource import Resource
 from sierra.exchange.resources import add_resource, edit_resource, withdraw_resource
-from sierra.formats.imports.importer import Importer
+from sierra.formats.imports.importer import Importer, not_known
 from sierra.formats.imports.options import Options
 from sierra.formats.imports.report import Problem, Report
 from sierra.formats.imports.row import Row
@@ -18,7 +18,7 @@ from sierra.formats.inventory.naming import description_of, name_of
 from sierra.formats.inventory.service import Service, service_of
 from sierra.formats.tables.columns import URI
 from sierra.formats.tables.values import keyword
-from sierra.i18n import _
+from sierra.i18n import LANGUAGES, _, current_language, speaking
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.validation import validated
 from sierra.records.vocabulary import ORR
@@ -27,6 +27,7 @@ from sierra.storage.transaction import Transaction
 
 _NONE, _ONE = Decimal(0), Decimal(1)
 _NUMBER = re.compile(r"\b\d{2,}\b")
+_LIKE_START = 4
 _DESCRIBING = ("description", "type", "make", "model", "size")
 _service_of = lru_cache(maxsize=1024)(service_of)
 
@@ -51,7 +52,15 @@ class ResourceImporter(Importer[Resource]):
             code and f"{code}\n{place}",
             code,
             None if sure else name,
+            *(() if code else self._keys_if_renamed(row, name)),
         )
+
+    def _keys_if_renamed(self, row: Row, name: str) -> Iterator[str | None]:
+        """All else is as it was, and the name begins alike or means the same kind of thing."""
+        rest = repr([sorted(item for item in row.values.items() if item[0] != "name"), row.details])
+        category = self._suggest(name)
+        yield name[:_LIKE_START] + rest
+        yield category and category + rest
 
     def arrange(self, rows: Sequence[Row]) -> Sequence[Row]:
         for row in {row.origin.sheet: row for row in rows if not row.has("quantity")}.values():
@@ -154,6 +163,10 @@ class ResourceImporter(Importer[Resource]):
 
     def _stated(self, said: str, row: Row, name: str, may_change: bool) -> str | None:
         stated = said if said in self._categories else self._labels.get(keyword(said))
+        if stated is None and row.has(URI.name):
+            self.warn(
+                row, "category", not_known(said, map(self._categories.label, set(self._labels.values())))
+            )
         if stated is None or row.has(URI.name):
             return stated
         # A list's own categories are broad: a pump filed under “Equipment” is still a pump.
@@ -167,11 +180,16 @@ class ResourceImporter(Importer[Resource]):
 
     @cached_property
     def _labels(self) -> dict[str, str]:
-        """Ours come last, and so win over a peer's category of the same name."""
-        tree = sorted(
-            self._categories.tree(), key=lambda branch: branch.iri.startswith((self.store.uri, str(ORR)))
+        """In every language. Ours come last, and so win over a peer's category of the same name."""
+        ours = (self.store.uri, str(ORR))
+        known = sorted(
+            (branch.iri for branch in self._categories.tree()), key=lambda iri: iri.startswith(ours)
         )
-        return {keyword(branch.label): branch.iri for branch in tree}
+        labels = {}
+        for language in (*LANGUAGES, current_language()):
+            with speaking(language):
+                labels |= {keyword(self._categories.label(iri)): iri for iri in known}
+        return labels
 
 
 def _clues(row: Row, name: str) -> Iterator[str]:

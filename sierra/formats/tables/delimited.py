@@ -26,6 +26,8 @@ def read_delimited(text: str, separator: str | None = None) -> Grid:
     lines = _LINE.findall(text)
     if max(map(len, lines), default=0) > limits.MAX_LINE_LENGTH:
         raise TooLarge(_("A line is longer than %(limit)s characters.", limit=limits.MAX_LINE_LENGTH))
+    if len(lines) > limits.MAX_ROWS and _has_too_many_rows(lines):
+        raise limits.too_many_rows()
     _remove_code_fence(lines)
     if lines and (declared := _DECLARATION.fullmatch(lines[0])):
         # Excel hides this line, and numbers the rows from the next.
@@ -33,6 +35,12 @@ def read_delimited(text: str, separator: str | None = None) -> Grid:
         del lines[0]
     separator = separator or max(SEPARATORS, key=lambda choice: _regularity(lines[:_SAMPLE_LINES], choice))
     return _parse(lines, separator, escaped=re.search(r"'[=+\-@\t\r]", text) is not None)
+
+
+def _has_too_many_rows(lines: list[str]) -> bool:
+    """Known without parsing, unless a quoted cell runs over several lines."""
+    filled = sum(1 for line in lines if line.strip(f'{SEPARATORS}" \r\n'))
+    return filled > limits.MAX_ROWS + limits.TITLE_LINES and not any(line.count('"') % 2 for line in lines)
 
 
 def _remove_code_fence(lines: list[str]) -> None:

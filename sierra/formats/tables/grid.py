@@ -61,8 +61,7 @@ class Collector:
             return
         self._rows += 1
         self._cells += len(cells)
-        # Titles and headings do not count against the rows.
-        if self._rows > limits.MAX_ROWS + 100:
+        if self._rows > limits.MAX_ROWS + limits.TITLE_LINES:
             raise limits.too_many_rows()
         if len(cells) > limits.MAX_COLUMNS:
             raise limits.too_many_columns()

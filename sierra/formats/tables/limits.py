@@ -6,6 +6,8 @@ from sierra.i18n import _
 MAX_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 600_000_000
 MAX_ROWS = 500_000
+# Titles and headings do not count against the rows.
+TITLE_LINES = 100
 MAX_COLUMNS = 500
 MAX_CELLS = 15_000_000
 MAX_SHEETS = 200

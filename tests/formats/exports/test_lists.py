@@ -15,6 +15,7 @@ from sierra.formats.exports.lists import blank_template
 from sierra.formats.exports.writing import write_csv
 from sierra.formats.table_kind import table_kind
 from sierra.formats.tables.files import read_sheets
+from sierra.i18n import speaking
 from sierra.records.audience import MEMBER
 from sierra.records.vocabulary import ORR
 from sierra.site import Site
@@ -76,6 +77,13 @@ def test_an_export_fills_another_site_with_the_same_list(filled, tmp_path, form)
         assert counts(load(other.store, exported(filled, form))) == (8, 0, 0)
         assert contents(other.store, form != "json") == contents(filled, form != "json")
         assert counts(load(other.store, exported(filled, form))) == (0, 0, 8)
+
+
+def test_an_export_in_another_language_comes_back_unchanged(filled):
+    with speaking("fr"):
+        data = exported(filled, "csv")
+    report = load(filled, data)
+    assert (report.warnings, counts(report)) == ([], (0, 0, 8))
 
 
 def test_an_edited_export_renames_adds_and_withdraws(store):

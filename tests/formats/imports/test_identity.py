@@ -53,6 +53,19 @@ def test_an_edited_file_under_any_name_updates_the_same_records(store, before, a
     assert uris(store) == first
 
 
+@pytest.mark.parametrize(
+    ("name", "expected"), [("Pumps, diesel", (0, 1, 2)), ("Trash pump", (0, 1, 2)), ("Boat", (1, 0, 2))]
+)
+def test_a_row_with_no_code_keeps_its_record_under_a_like_name_only(store, name, expected):
+    load(store, STOCK)
+    assert counts(load(store, STOCK.replace("Pump", f'"{name}"'))) == expected
+
+
+def test_a_short_list_that_shares_one_item_with_a_long_one_is_another_list(store):
+    load(store, "Item,Qty\nPump,4\nHose,9\nBoat,2\nTent,5\n")
+    assert counts(load(store, "Item,Qty\nPump,1\nSoap,70\n", name="annex.csv")) == (2, 0, 0)
+
+
 def test_renumbered_rows_do_not_swap_their_records(store):
     load(store, "ID,Item,Qty\n1,Pump,4\n2,Boat,2\n")
     load(store, "ID,Item,Qty\n1,Hose,9\n2,Pump,4\n3,Boat,2\n")
