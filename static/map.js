@@ -44,16 +44,12 @@ function followView(map, address, draw) {
 function newMap(element, options) {
   const map = L.map(element, { zoomControl: false, attributionControl: false, maxZoom: options.max_zoom, worldCopyJump: true });
   L.control.zoom({ zoomInTitle: options.words.zoomIn, zoomOutTitle: options.words.zoomOut }).addTo(map);
-  L.control.scale({ imperial: false }).addTo(map);
+  L.control.scale({ imperial: false, position: "topright" }).addTo(map);
   const credits = L.control.attribution({ prefix: false }).addTo(map);
-  let tilesShown = false;
   if (options.tiles) {
     const credit = make(options.credit_url ? "a" : "span", { href: options.credit_url }, options.credit);
     L.tileLayer(options.tiles, { maxZoom: options.max_zoom })
-      .on("tileload tileerror", ({ type }) => {
-        if (tilesShown === (type === "tileload")) return;
-        tilesShown = element.classList.toggle("tiled", type === "tileload");
-      })
+      .on("tileload tileerror", ({ type }) => element.classList.toggle("tiled", type === "tileload"))
       .addTo(map);
     credits.addAttribution(credit.outerHTML);
   }
@@ -72,7 +68,7 @@ function nameTowns(map, address) {
     const taken = [];
     for (const [name, ...position] of towns) {
       const { x, y } = map.latLngToLayerPoint(position);
-      const room = L.bounds([x - 8, y - 12], [x + 8 * name.length + 16, y + 12]);
+      const room = L.bounds([x - 4 * name.length - 8, y - 6], [x + 4 * name.length + 8, y + 34]);
       if (taken.some((other) => other.intersects(room))) continue;
       taken.push(room);
       const icon = L.divIcon({ className: "town", html: make("span", {}, name), iconSize: [6, 6] });

@@ -42,7 +42,7 @@ class Topic(StrEnum):
 
 TOPIC_TITLES = {
     Topic.REQUESTS: N_("New and cancelled requests"),
-    Topic.ANSWERS: N_("Answers to our requests"),
+    Topic.ANSWERS: N_("Answers to our requests and offers"),
     Topic.OVERDUE: N_("Overdue returns"),
     Topic.SITE: N_("Problems that need an administrator"),
 }

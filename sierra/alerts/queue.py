@@ -35,7 +35,7 @@ class Alert(NamedTuple):
     title: str
     body: str
     about: str | None = None
-    """The record that it tells of. Erasing that record erases the alert."""
+    """The record that it tells of. Erasing that record, or one that is its key, erases the alert."""
 
 
 class Logged(NamedTuple):
@@ -89,4 +89,5 @@ def recent_alerts(store: Store, limit: int) -> list[Logged]:
 
 
 def erase_alerts(database: Database, uris: Sequence[str]) -> None:
-    database.execute("DELETE FROM alerts WHERE about IN (SELECT value FROM json_each(?))", json.dumps(uris))
+    erased = "(SELECT value FROM json_each(?1))"
+    database.execute(f"DELETE FROM alerts WHERE about IN {erased} OR key IN {erased}", json.dumps(uris))

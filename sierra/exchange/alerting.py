@@ -72,13 +72,13 @@ def _news(store: Store, thread: Thread, message: Message) -> Alert:
     if message.uri == request.uri:
         lines += [_("Needed from %(start)s", start=_local(store, request.start)), request.place or ""]
         lines.append(_("Priority: %(priority)s", priority=_(PRIORITIES[request.priority])))
-    return _alert(store, request, narrate(store, thread, message, partial(_local, store)), lines, message.uri)
+    return _alert(store, request, narrate(store, thread, message, partial(_local, store)), lines)
 
 
-def _alert(store: Store, request: Request, title: str, lines: list[str], about: str) -> Alert:
+def _alert(store: Store, request: Request, title: str, lines: list[str]) -> Alert:
     title = f"{title} ({request.reference})"
     body = "\n".join(filter(None, [*lines, store.profile.address + page_of(store.uri, request.uri)[1:]]))
-    return Alert(_("EXERCISE: %(title)s", title=title) if request.exercise else title, body, about)
+    return Alert(_("EXERCISE: %(title)s", title=title) if request.exercise else title, body, request.uri)
 
 
 def _local(store: Store, moment: datetime) -> str:
@@ -113,7 +113,7 @@ def _overdue(store: Store, uri: str) -> Alert:
         if loan.stop and loan.stop < now and loan.out > loan.coming_back
         if store.uri in (request.party, loan.supplier) and not loan.consumable
     ]
-    return _alert(store, request, _("Overdue: %(name)s", name=request.name), lines, uri)
+    return _alert(store, request, _("Overdue: %(name)s", name=request.name), lines)
 
 
 async def watch_for_overdue(store: Store) -> None:

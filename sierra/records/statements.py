@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
+from sierra.i18n import N_, _
 from sierra.records.mapping import properties
 from sierra.records.model import Model, Node
 from sierra.records.ontologies import local_name
@@ -11,6 +12,30 @@ from sierra.records.record import Record
 from sierra.records.terms import Term, read_triples, value_of
 
 _MAX_DEPTH = 5
+_LABELS = {
+    "name": N_("Name"),
+    "description": N_("Description"),
+    "comment": N_("Comment"),
+    "category": N_("Category"),
+    "types": N_("A kind of"),
+    "parent": N_("Part of"),
+    "synonyms": N_("Also called"),
+    "quantity": N_("Quantity"),
+    "unit": N_("Unit"),
+    "code": N_("Code"),
+    "consumable": N_("Used up"),
+    "out_of_service": N_("Out of service"),
+    "busy": N_("Booked"),
+    "start": N_("Start"),
+    "stop": N_("End"),
+    "place": N_("Place"),
+    "latitude": N_("Latitude"),
+    "longitude": N_("Longitude"),
+    "contact": N_("Contact"),
+    "glide": N_("GLIDE number"),
+    "exercise": N_("Exercise"),
+}
+"""Any other field is called by its own name."""
 
 
 class Value(NamedTuple):
@@ -23,6 +48,7 @@ class Value(NamedTuple):
 
 
 class Statement(NamedTuple):
+    predicate: Term
     label: str
     values: tuple[Value, ...]
 
@@ -57,8 +83,8 @@ def _about(
             for term in said.get(predicate, ())
         )
         if values:
-            found.append(Statement(in_words(name), values))
-    return tuple(found)
+            found.append(Statement(predicate, _in_words(name), values))
+    return tuple(sorted(found, key=lambda statement: statement.label != _("Name")))
 
 
 def _value(term: Term) -> Value:
@@ -69,16 +95,16 @@ def _value(term: Term) -> Value:
     )
 
 
-def in_words(name: str) -> str:
-    """`out_of_service` and `outOfService` are both “Out of service”."""
-    return re.sub("(?<=[a-z])(?=[A-Z])|_", " ", name).capitalize()
+def _in_words(name: str) -> str:
+    """`home_page` and `homePage` are both “Home page”, translated if a form has the same words."""
+    return _(_LABELS.get(name) or re.sub("(?<=[a-z])(?=[A-Z])|_", " ", name).capitalize() or "?")
 
 
 def differences(before: tuple[Statement, ...], after: tuple[Statement, ...]) -> list[Difference]:
-    old, new = dict(before), dict(after)
+    old, new = ({(each.predicate, each.label): each.values for each in side} for side in (before, after))
     found = []
-    for label in new | old:
-        was, now = old.get(label, ()), new.get(label, ())
+    for predicate, label in new | old:
+        was, now = (side.get((predicate, label), ()) for side in (old, new))
         kept = set(was) & set(now)
         removed, added = ([value for value in values if value not in kept] for values in (was, now))
         if removed or added:

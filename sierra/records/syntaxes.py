@@ -2,6 +2,7 @@
 
 import json
 from typing import NamedTuple
+from xml.parsers import expat
 
 from pyoxigraph import Literal, NamedNode, RdfFormat, parse, serialize
 
@@ -24,6 +25,10 @@ SYNTAXES = (TURTLE, JSON_LD, RDF_XML, N_TRIPLES)
 _PREFIXES = PREFIXES | SHAPE_PREFIXES
 
 
+class Inexpressible(ValueError):
+    """RDF/XML has no way to write some predicates and characters that a peer's record may have."""
+
+
 def rewritten(triples: str, syntax: Syntax) -> bytes:
     """`triples` are N-Triples from the journal or from our own files, never straight from outside."""
     if syntax is N_TRIPLES:
@@ -32,7 +37,13 @@ def rewritten(triples: str, syntax: Syntax) -> bytes:
     if syntax is JSON_LD:
         return _compact(triples, prefixes)
     form = RdfFormat.TURTLE if syntax is TURTLE else RdfFormat.RDF_XML
-    return serialize(parse(triples, RdfFormat.N_TRIPLES), format=form, prefixes=prefixes) or b""
+    try:
+        written = serialize(parse(triples, RdfFormat.N_TRIPLES), format=form, prefixes=prefixes) or b""
+        if syntax is RDF_XML:
+            expat.ParserCreate(namespace_separator=" ").Parse(written, True)
+    except (OSError, expat.ExpatError) as error:
+        raise Inexpressible from error
+    return written
 
 
 def _compact(triples: str, prefixes: dict[str, str]) -> bytes:
@@ -50,5 +61,6 @@ def _compact(triples: str, prefixes: dict[str, str]) -> bytes:
     for quad in parse(triples, RdfFormat.N_TRIPLES):
         graph.add((converted(quad.subject), converted(quad.predicate), converted(quad.object)))
     document = from_rdf(graph, prefixes)  # type: ignore[no-untyped-call]
-    document.get("@graph", []).sort(key=lambda node: node["@id"])
+    if "@graph" in document:
+        document["@graph"].sort(key=lambda node: node["@id"])
     return json.dumps(document, indent=2, sort_keys=True, ensure_ascii=False).encode()

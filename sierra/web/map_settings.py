@@ -1,7 +1,5 @@
 """Where the map's background comes from."""
 
-from typing import Annotated
-
 from pydantic import Field
 
 from sierra.settings import Settings
@@ -10,15 +8,17 @@ from sierra.settings import Settings
 class MapSettings(Settings):
     section = "map"
 
-    tiles: Annotated[str, Field(pattern=r"^$|^https?://[^\s;,'\"]+$")] = (
-        "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+    tiles: str = Field(
+        "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
+        pattern=r"^$|^https?://[^\s;'\"]+$",
+        description="The address of the tiles, which browsers fetch. Empty for none.",
     )
-    """The address of the tiles, with {z}, {x} and {y}. Browsers fetch them, never the site. Empty for none."""
-    credit: str = "© OpenStreetMap contributors"
-    """The text that the tiles' licence asks for."""
-    credit_url: Annotated[str, Field(pattern=r"^$|^https?://\S+$")] = (
-        "https://www.openstreetmap.org/copyright"
+    credit: str = Field(
+        "© OpenStreetMap contributors", description="The text that the tiles' licence asks for."
     )
-    """Where that text links to. Empty for no link."""
-    max_zoom: Annotated[int, Field(ge=1, le=22)] = 19
-    """The closest zoom that the server has tiles for."""
+    credit_url: str = Field(
+        "https://www.openstreetmap.org/copyright",
+        pattern=r"^$|^https?://\S+$",
+        description="Where that text links to. Empty for no link.",
+    )
+    max_zoom: int = Field(19, ge=1, le=22, description="The closest zoom that the server has tiles for.")

@@ -1,13 +1,17 @@
-"""Reads the place picker: a place in words, and a position given as a town, as coordinates or by a click."""
+"""Reads the place picker: a place in words, and a position from a name, from coordinates or from a click."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
+from sierra.coordination.directory import find_places
 from sierra.errors import Invalid
 from sierra.formats.marks import home_point
 from sierra.gazetteer.coordinates import read_point, written
+from sierra.gazetteer.index import name_key
 from sierra.gazetteer.towns import Town, towns_installed, towns_named
-from sierra.i18n import _, ngettext
+from sierra.i18n import _
 from sierra.records.geometry import Point
+from sierra.records.model import Model
 from sierra.records.validation import Shape
 from sierra.web import display
 from sierra.web.caller import current_caller
@@ -18,19 +22,24 @@ _FAR_LARGER = 10
 _MOST_CHOICES = 10
 
 
+class _Spot(NamedTuple):
+    point: Point | None = None
+    name: str | None = None
+    location: str | None = None
+    """Its record in the directory."""
+    key: str = ""
+    description: str = ""
+
+
 def place_values(form: Form) -> dict[str, Any]:
-    """`latitude`, `longitude` and, if the form asked for it, `place`. Raises Invalid."""
-    text, town = position_text(form), None
-    try:
-        point = read_point(text)
-    except ValueError as fault:
-        raise Invalid(fields={"position": str(fault)}) from None
-    if text and point is None:
-        town = _town_meant(form, text)
-        point = town.point
-    values: dict[str, Any] = {"latitude": point and point.latitude, "longitude": point and point.longitude}
+    """`latitude` and `longitude`; `place` if the form asked for it; `location` if it is or was in the directory."""
+    spot = _spot(form)
+    latitude, longitude = spot.point or (None, None)
+    values: dict[str, Any] = {"latitude": latitude, "longitude": longitude}
     if "place" in form.answers:
-        values["place"] = form.text("place") or (town and town.name)
+        values["place"] = form.text("place") or spot.name
+    if spot.location or form.text("location"):
+        values["location"] = spot.location
     return values
 
 
@@ -51,48 +60,79 @@ def read_located(form: Form, shape: type[Shape], *names: str, **given: object) -
 
 
 def position_text(form: Form) -> str:
-    """What was typed, or else the coordinates of the record that the form was filled in from."""
+    """What was typed, or else the position of the record that the form was filled in from."""
     if "position" in form.answers:
         return form.text("position")
-    return ", ".join(filter(None, (form.text(name).replace(",", ".") for name in ("latitude", "longitude"))))
+    caller = current_caller()
+    degrees = [form.text(name).replace(",", ".") for name in ("latitude", "longitude") if form.text(name)]
+    if not degrees and (place := caller.store.find(Model, form.text("location"), caller.viewer)):
+        return "" if place.kind.personal else place.label()
+    return ", ".join(degrees)
 
 
-def _town_meant(form: Form, text: str) -> Town:
-    """Help sent to the wrong Newport is lost, so where there is doubt we ask."""
+def _spot(form: Form) -> _Spot:
+    text = position_text(form)
+    untouched = form.text("location") and text == form.text("position_before")
+    # Before coordinates, because a P-code such as NE001 can look like them.
+    listed = [] if untouched else _in_directory(text or form.text("place"))
+    if text and listed:
+        return _one_of(form, listed, listed)
+    try:
+        point = read_point(text)
+    except ValueError as fault:
+        raise Invalid(fields={"position": str(fault)}) from None
+    if untouched:
+        return _Spot(point, location=form.text("location"))
+    if not text:
+        return listed[0] if len(listed) == 1 else _Spot()
+    return _Spot(point) if point else _town(form, text)
+
+
+def _in_directory(text: str) -> list[_Spot]:
+    """Only by whole name or P-code. Areas after a comma narrow it: “Bulen, Metekel”."""
+    caller = current_caller()
+    name, *around = map(name_key, text.split(","))
+    if not (name and caller.has_section("3w")):
+        return []
+    return [
+        _Spot(area.centre(), area.name, area.uri, area.uri, area.in_full)
+        for area in find_places(caller.store, caller.viewer, text, _MOST_CHOICES)
+        if name in (name_key(area.name), name_key(area.pcode or ""))
+        and set(around) <= {name_key(above.name) for above in area.lineage()}
+    ]
+
+
+def _town(form: Form, text: str) -> _Spot:
     if not towns_installed():
-        raise Invalid(
-            fields={"position": _("This site has no list of towns. Give coordinates, such as 51.99, -2.16.")}
-        )
+        fault = _("This site has no list of towns. Give coordinates, such as 51.99, -2.16.")
+        raise Invalid(fields={"position": fault})
     home = home_point(current_caller().store)
-    towns = towns_named(text, near=home)
+    towns = towns_named(text, near=home)[:_MOST_CHOICES]
     if not towns:
         raise Invalid(
             fields={"position": _("No town of this name is known. Try a larger one, or coordinates.")}
         )
-    chosen = [town for town in towns if str(town.id) == form.text("position_town")]
-    likely = chosen or _likely(towns, home)
-    if len(towns) > 1 and (chosen or len(likely) != 1):
-        form.folds["position"] = [(str(town.id), _described(town, home)) for town in towns[:_MOST_CHOICES]]
-    if len(likely) != 1:
-        raise Invalid(fields={"position": _("Several towns have this name. Choose one.")})
-    return likely[0]
+    spots = {town: _Spot(town.point, town.name, None, str(town.id), _described(town, home)) for town in towns}
+    if home:
+        likely = [town for town in towns if home.kilometres_to(town.point) <= _NEARBY_KM] or towns
+    else:
+        likely = [town for town in towns if town.population * _FAR_LARGER >= towns[0].population]
+    return _one_of(form, list(spots.values()), [spots[town] for town in likely])
 
 
-def _likely(towns: list[Town], home: Point | None) -> list[Town]:
-    if home is None:
-        largest = towns[0].population
-        return [town for town in towns if town.population * _FAR_LARGER >= largest]
-    return [town for town in towns if home.kilometres_to(town.point) <= _NEARBY_KM] or towns
+def _one_of(form: Form, spots: Sequence[_Spot], likely: Sequence[_Spot]) -> _Spot:
+    """Help sent to the wrong Newport is lost, so where there is doubt we ask."""
+    chosen = [spot for spot in spots if spot.key == form.text("position_choice")]
+    if chosen or len(likely) != 1:
+        form.folds["position"] = [(spot.key, spot.description) for spot in spots]
+    if not chosen and len(likely) != 1:
+        raise Invalid(fields={"position": _("Several places have this name. Choose one.")})
+    return (chosen or likely)[0]
 
 
 def _described(town: Town, home: Point | None) -> str:
-    size = ngettext(
-        "%(count)s inhabitant",
-        "%(count)s inhabitants",
-        town.population,
-        count=display.number(town.population),
-    )
     where = written(town.point)
     if home:
         where = _("%(distance)s km away", distance=display.number(round(home.kilometres_to(town.point))))
+    size = _("population %(count)s", count=display.number(town.population))
     return f"{town.name}, {town.country} · {where} · {size}"

@@ -4,7 +4,7 @@ from starlette.responses import Response
 
 from sierra.errors import NotFound
 from sierra.i18n import _
-from sierra.records.syntaxes import JSON_LD, RDF_XML, SYNTAXES, TURTLE, Syntax, rewritten
+from sierra.records.syntaxes import JSON_LD, RDF_XML, SYNTAXES, TURTLE, Inexpressible, Syntax, rewritten
 from sierra.web.caller import Caller
 from sierra.web.negotiation import NotAcceptable, negotiate
 
@@ -38,12 +38,16 @@ def wanted(caller: Caller, suffix: str = "") -> Syntax | None:
 def rdf_response(triples: str, syntax: Syntax) -> Response:
     """Open to scripts on any origin, which a browser then sends no cookies for."""
     headers = {"Vary": "Accept", "Access-Control-Allow-Origin": "*"}
-    return Response(rewritten(triples, syntax), headers=headers, media_type=syntax.media_type)
+    try:
+        return Response(rewritten(triples, syntax), headers=headers, media_type=syntax.media_type)
+    except Inexpressible:
+        others = ", ".join(other.media_type for other in SYNTAXES if other is not syntax)
+        raise NotAcceptable(_("This is available only as: %(types)s.", types=others)) from None
 
 
 def with_alternates(response: Response, link: str) -> Response:
     """Tell of the other forms of a page, which are at its link with each suffix."""
-    response.headers.add_vary_header("Accept")
+    response.headers["Vary"] = "Accept"
     links = (f'<{link}.{syntax.suffix}>; rel="alternate"; type="{syntax.media_type}"' for syntax in SYNTAXES)
     response.headers["Link"] = ", ".join(links)
     return response

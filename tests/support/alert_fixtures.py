@@ -26,8 +26,9 @@ class _Hook(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def receiver():
+def receiver(monkeypatch):
     """`.url` is its Apprise address, `.received` the (title, body) that it took, `.status` its answer."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
     server = ThreadingHTTPServer(("127.0.0.1", 0), _Hook)
     server.received, server.paths, server.status, server.may_answer = [], [], 200, threading.Event()
     server.may_answer.set()

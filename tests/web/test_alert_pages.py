@@ -1,5 +1,8 @@
 from sierra.alerts.delivery import deliver_due
 from sierra.alerts.destinations import Topic, all_destinations
+from sierra.alerts.queue import queue_test
+from sierra.site import Site
+from tests.support.processes import SiteProcess, wait_for
 from tests.support.web import text_of
 
 
@@ -18,6 +21,14 @@ def test_an_administrator_adds_tests_narrows_and_removes_an_address(web, receive
     assert all_destinations(web.store)[0].topics == (Topic.OVERDUE,)
     assert "Nobody is alerted yet" in text_of(browser.submit("/alerts/1", button="Remove this address"))
     assert [browser.get(f"/alerts/{number}").status_code for number in (1, 10**30)] == [404, 404]
+
+
+def test_a_served_site_sends_what_was_queued_while_it_was_down(tmp_path, receiver, alert_to):
+    process = SiteProcess(tmp_path / "served")
+    with Site(process.folder) as site, site.store.write("admin") as tx:
+        queue_test(tx, alert_to(site.store).id)
+    with process:
+        assert wait_for(lambda: receiver.received, 120)[0][0] == "Test alert"
 
 
 def test_a_member_cannot_enter_an_address(web, receiver):

@@ -19,6 +19,7 @@ def test_a_member_adds_edits_and_withdraws_a_category(web):
     saved = web.store.get(Category, str(page.url))
     assert (saved.name, saved.parent, saved.consumable) == ("Gully gulper", ORR.Pump, False)
     assert set(saved.synonyms) == {"sludge sucker", "vac", "tanker"}
+    assert web.site.check() == []
     assert "Gully gulper" in text_of(browser.get("/categories"), "//table")
     assert "Gully gulper" not in text_of(browser.submit(edit, button="Withdraw"), "//table")
 

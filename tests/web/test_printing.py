@@ -29,7 +29,7 @@ def test_an_order_is_one_form(severn):
 
 def test_a_dispatch_note_is_for_what_is_still_to_send_or_for_one_load(severn):
     page = printed(severn, "dispatch", severn.sandbags)
-    assert (boxes(page)["Dispatched"], boxes(page)["Due back"]) == ("", "Used up")
+    assert (boxes(page)["Dispatched"], boxes(page)["Due back"]) == ("", "Not expected back")
     assert text_of(page, "//tbody//td") == "Sandbags 200 bags 400"
     load = severn.web.browser("viewer").get(document(page).xpath("//*[@class='tabs']/a/@href")[0])
     assert boxes(load)["Dispatched"] == "1 Jan 2030, 14:20 UTC"

@@ -44,6 +44,17 @@ def test_json_ld_is_compact_and_carries_its_context(web, pump):
     assert body["@graph"][0]["orr:name"] == AWKWARD
 
 
+def test_rdf_is_not_sent_again_until_the_record_changes(web, store, pump):
+    held = {"If-None-Match": web.api().get(f"{pump.uri}.ttl").headers["etag"]}
+    assert [web.api().get(f"{pump.uri}.{form}", headers=held).status_code for form in ("ttl", "nt")] == [
+        304,
+        200,
+    ]
+    with store.write("ann") as tx:
+        tx.put(pump.changed(quantity=2))
+    assert web.api().get(f"{pump.uri}.ttl", headers=held).status_code == 200
+
+
 def test_the_accept_header_is_weighed(web, pump):
     for accept, served in {
         BROWSER: "text/html",
@@ -112,11 +123,16 @@ def test_an_unknown_kind_is_readable_even_with_loops_bad_dates_and_script_links(
         "drone/one",
         f"{subject} <http://x.test/homePage> <javascript:alert(1)> .\n"
         f'{subject} <http://x.test/seen> "soon"^^<http://www.w3.org/2001/XMLSchema#dateTime> .\n'
+        f'{subject} <http://x.test/42> "a"@fr .\n{subject} <http://x.test/> "b" .\n'
         f"{subject} <http://x.test/rotor> <#a> .\n<#a> <http://x.test/next> <#a> .\n",
     )
     page = web.browser("viewer").get("/copy", params={"uri": uri})
     assert "Home page" in text_of(page) and "soon" in text_of(page)
     assert not document(page).xpath("//a[starts-with(@href, 'javascript')]")
+    replies = [
+        web.api("viewer").get("/copy", params={"uri": uri, "format": each.suffix}) for each in SYNTAXES
+    ]
+    assert [reply.status_code for reply in replies] == [200, 200, 406, 200]
 
 
 def test_a_record_that_was_set_aside_has_no_page(web, store):

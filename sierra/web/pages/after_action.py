@@ -10,13 +10,14 @@ from typing import Literal
 from starlette.responses import Response
 
 from sierra.exchange.incident import Incident
-from sierra.exchange.narration import STATES, narrate
+from sierra.exchange.narration import narrate
 from sierra.exchange.review import Spread, review
 from sierra.formats.exports.writing import CSV_TYPE
 from sierra.formats.review_sheets import requests_csv, timeline_csv
 from sierra.i18n import _
 from sierra.web import display
 from sierra.web.access import SignedIn
+from sierra.web.pages.exchange.words import Words
 from sierra.web.paging import paginate
 from sierra.web.routing import PageRouter
 
@@ -42,7 +43,7 @@ def report(caller: SignedIn, uri: str) -> Response:
         review=found,
         events=paginate(caller, found.events, _EVENTS_A_PAGE),
         now=caller.store.clock(),
-        states=STATES,
+        say=Words(caller),
         banded=banded,
         duration=duration,
         narrate=partial(narrate, caller.store, when=display.when),

@@ -4,13 +4,13 @@ from starlette.responses import Response
 
 from sierra.exchange import incidents
 from sierra.exchange.incident import Incident
-from sierra.exchange.narration import STATES
 from sierra.exchange.threads import find_thread
 from sierra.i18n import N_, _
 from sierra.web.access import Member, Reader
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
 from sierra.web.navigation import Link
+from sierra.web.pages.exchange.words import Words
 from sierra.web.paging import paginate
 from sierra.web.record_pages import record_page
 from sierra.web.routing import PageRouter
@@ -36,7 +36,7 @@ def incident_page(caller: Caller, incident: Incident) -> Response:
         namesakes=incidents.namesakes(store, viewer, incident),
         page=page,
         threads=list(filter(None, (find_thread(store, request.uri, viewer) for request in page))),
-        states=STATES,
+        say=Words(caller),
     )
 
 

@@ -17,9 +17,9 @@ from sierra.people.looks import Route, record_look
 from sierra.records.links import page_of
 from sierra.records.model import Model
 from sierra.records.ontologies import short_name
-from sierra.records.record import Record, State
+from sierra.records.record import Record, State, fingerprint
 from sierra.records.statements import Value, statements
-from sierra.records.syntaxes import SYNTAXES, Syntax
+from sierra.records.syntaxes import JSON_LD, SYNTAXES, Syntax
 from sierra.records.vocabulary import ORR
 from sierra.web import display
 from sierra.web.access import Reader, SignedIn
@@ -34,7 +34,7 @@ router = PageRouter(last=True)
 @router.get("/copy")
 async def copy(caller: SignedIn, uri: str, format: str = "") -> Response:
     response = await _answer(caller, _in_view(caller, uri), wanted(caller, format))
-    response.headers.add_vary_header("Accept")
+    response.headers["Vary"] = "Accept"
     return response
 
 
@@ -65,8 +65,21 @@ async def _answer(caller: Caller, record: Record, syntax: Syntax | None) -> Resp
     if record.scope.personal and caller.user:
         await asyncio.to_thread(record_look, caller.store, caller.user.name, Route.DATA, [record.uri])
     if syntax:
-        return rdf_response(record.body, syntax)
+        return await _as_rdf(caller, record, syntax)
     return await asyncio.to_thread(_generic_page, caller, record, model)
+
+
+async def _as_rdf(caller: Caller, record: Record, syntax: Syntax) -> Response:
+    # A peer chooses its versions, so one does not go into a header as it stands.
+    tag = f'W/"{fingerprint(syntax.suffix, record.version) % 2**64:x}"'
+    if tag in caller.request.headers.get("if-none-match", ""):
+        return Response(status_code=304, headers={"ETag": tag})
+    if syntax is JSON_LD:
+        response = await asyncio.to_thread(rdf_response, record.body, syntax)
+    else:
+        response = rdf_response(record.body, syntax)
+    response.headers["ETag"] = tag
+    return response
 
 
 def _generic_page(caller: Caller, record: Record, model: Model | None) -> Response:
@@ -113,8 +126,6 @@ def literal_text(value: Value) -> str:
 
 TEMPLATE_GLOBALS = {
     "literal_text": literal_text,
-    # Where a form has the same words for the field, their translation serves here too.
-    "field_label": _,
     "named": named,
     "peer_at": lambda uri: find_peer(current_caller().store, uri),
     "rdf_syntaxes": SYNTAXES,
