@@ -5,7 +5,6 @@ from sierra.exchange.categories import MAX_DEPTH, Categories, Category
 from sierra.exchange.resource import Resource
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF
-from sierra.records.terms import iri
 from sierra.records.words import fold
 from sierra.storage.selection import Selection
 from sierra.storage.store import Store
@@ -25,8 +24,7 @@ def edit_category(tx: Transaction, category: Category) -> Category:
     if category.parent != current.parent:
         tree = Categories(tx.store, SITE_ITSELF)
         for resource in list(_resources_in(tx.store, category.uri)):
-            types = sorted(tree.lineage(resource.category or category.uri), key=iri)
-            tx.put(resource.changed(types=types))
+            tx.put(resource.changed(types=tree.lineage(resource.category or category.uri)))
     return category
 
 
