@@ -34,6 +34,7 @@ class Link(ABC):
         self.peer = peer
         self.in_contact = False
         self._error = peer.error
+        self._behind = False
         self._failures = 0
         self._heard = Signal()
 
@@ -65,8 +66,8 @@ class Link(ABC):
     def _succeeded(self, more: bool) -> None:
         now = self.store.clock()
         times = {"last_contact": now} if more else {"last_contact": now, "in_step_at": now}
-        self.notes.add(self.peer, pressing=not self.in_contact, error=None, **times)
-        self.in_contact, self._error, self._failures = True, None, 0
+        self.notes.add(self.peer, pressing=not self.in_contact or self._behind, error=None, **times)
+        self.in_contact, self._behind, self._error, self._failures = True, more, None, 0
 
     async def _failed(self, message: str) -> None:
         self.in_contact = False

@@ -20,6 +20,17 @@ class _Wire(httpx.AsyncBaseTransport):
         return await self._network.deliver(self._caller, request)
 
 
+class BrokenStream(httpx.AsyncByteStream):
+    """A body whose connection drops after this much."""
+
+    def __init__(self, part):
+        self._part = part
+
+    async def __aiter__(self):
+        yield self._part
+        raise httpx.ReadError("dropped")
+
+
 class LocalNetwork:
     """Nothing moves until `poll` or `settle`, which run the real poller and the real publisher."""
 

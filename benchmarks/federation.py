@@ -1,0 +1,206 @@
+"""Delivery to a peer, a mesh of sites idle and at work, and a first sync against Oxigraph's bulk load.
+
+`python -m benchmarks.federation delivery mesh=10 first_sync=10000` runs some parts, at other sizes.
+"""
+
+import asyncio
+import itertools
+import json
+import sqlite3
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import pyoxigraph
+
+from benchmarks.support import (
+    Client,
+    Folder,
+    bearer,
+    cpu_seconds,
+    megabytes,
+    new_site,
+    percentile,
+    print_table,
+    served,
+)
+from sierra.federation.description import endpoint_at
+from sierra.federation.discovery import Found
+from sierra.federation.keys import site_key
+from sierra.federation.subscriptions import subscribe
+from sierra.site import Site
+from sierra.storage.store import DATABASE_FILE
+
+Row = tuple[str, float, str]
+
+_HOLD_SECONDS = 25
+
+
+class Journal:
+    """Looks into a running site's database, which costs the site nothing. Its pages read the same commit."""
+
+    def __init__(self, folder: Folder) -> None:
+        self._connection = sqlite3.connect(folder.path / DATABASE_FILE, check_same_thread=False)
+
+    def value(self, sql: str, *values: object) -> int:
+        return int(self._connection.execute(sql, values).fetchone()[0] or 0)
+
+    def uris_after(self, position: int) -> list[tuple[int, str]]:
+        return self._connection.execute(
+            "SELECT position, uri FROM journal WHERE position > ?", (position,)
+        ).fetchall()
+
+    def close(self) -> None:
+        self._connection.close()
+
+
+def _wait_until(condition: Callable[[], object], pause: float) -> None:
+    deadline = time.monotonic() + 900
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError("The sites did not catch up")
+        time.sleep(pause)
+
+
+def _mesh_up(folders: Sequence[Folder]) -> None:
+    with ExitStack() as stack:
+        sites = [stack.enter_context(Site(folder.path)) for folder in folders]
+        known = [
+            Found(s.uri, s.store.profile.name, s.uri, endpoint_at(s.uri), site_key(s.store).public)
+            for s in sites
+        ]
+        for site in sites:
+            with site.store.write("admin") as tx:
+                for found in known:
+                    if found.uri != site.uri:
+                        subscribe(tx, found)
+
+
+def _writer(folder: Folder) -> Callable[[], str]:
+    headers = bearer(folder) | {"Content-Type": "application/json"}
+    return lambda: str(
+        json.loads(Client(folder.port, headers).send("/api/v1/resources", b'{"name": "Pump"}'))["uri"]
+    )
+
+
+def delivery(writes: int = 200) -> list[Row]:
+    """From the answer to a write until the peer's API lists it."""
+    with new_site() as publisher, new_site() as reader:
+        _mesh_up([publisher, reader])
+        write, headers, taken = _writer(publisher), bearer(reader), []
+        with served(publisher), served(reader):
+            peer = Client(reader.port, headers)
+            for _write in range(writes + 3):
+                path, started = f"/api/v1/resources?scope=network&uri={write()}", time.perf_counter()
+                _wait_until(lambda path=path: json.loads(peer.send(path))["total"], 0.002)  # type: ignore[misc]
+                taken.append((time.perf_counter() - started) * 1000)
+                time.sleep(0.05)
+    return [(f"Write to peer, p{rank}", percentile(taken[3:], rank), "ms") for rank in (50, 95)]
+
+
+def mesh(size: int = 30, seconds: int = 20) -> list[Row]:
+    with ExitStack() as stack:
+        folders = [stack.enter_context(new_site(name=f"Site {number}")) for number in range(size)]
+        _mesh_up(folders)
+        writers = [_writer(folder) for folder in folders]
+        servers = [stack.enter_context(served(folder)) for folder in folders]
+        journals = [stack.enter_context(closing(Journal(folder))) for folder in folders]
+        for write in writers:
+            write()
+        for journal in journals:
+            _wait_until(lambda j=journal: len(j.uris_after(0)) == size, 0.2)  # type: ignore[misc]
+        time.sleep(5)
+
+        before = sum(map(cpu_seconds, servers))
+        time.sleep(2 * _HOLD_SECONDS)
+        idle = sum(map(cpu_seconds, servers)) - before
+        delays = _under_load(writers, journals, seconds)
+        busy = sum(map(cpu_seconds, servers)) - before - idle
+    return [
+        (f"{size} meshed sites, idle", idle / (2 * _HOLD_SECONDS) * 100, "% of a core"),
+        *(
+            (f"{size} sites, 10 writes a second, p{rank}", percentile(delays, rank), "ms")
+            for rank in (50, 95)
+        ),
+        ("Processor time for each delivery", busy / len(delays) * 1000, "ms"),
+    ]
+
+
+def _under_load(
+    writers: Sequence[Callable[[], str]], journals: Sequence[Journal], seconds: int
+) -> list[float]:
+    """Milliseconds from each write's answer until each other site has it."""
+    answered: dict[str, tuple[int, float]] = {}
+    arrived: dict[tuple[str, int], float] = {}
+    positions = [journal.value("SELECT max(position) FROM journal") for journal in journals]
+
+    def write_at(place: int) -> None:
+        uri = writers[place]()
+        answered[uri] = place, time.perf_counter()
+
+    def look() -> bool:
+        for place, journal in enumerate(journals):
+            for position, uri in journal.uris_after(positions[place]):
+                positions[place], arrived[uri, place] = position, time.perf_counter()
+        return len(arrived) == len(timers) * len(journals)
+
+    # Each write has its own timer, so that a slow answer does not slow the rate.
+    places = itertools.islice(itertools.cycle(range(len(writers))), 10 * seconds)
+    timers = [threading.Timer(number / 10, write_at, [place]) for number, place in enumerate(places)]
+    for timer in timers:
+        timer.start()
+    _wait_until(look, 0.02)
+    for timer in timers:
+        timer.join()
+    return [
+        max(at - answered[uri][1], 0) * 1000
+        for (uri, place), at in arrived.items()
+        if place != answered[uri][0]
+    ]
+
+
+def first_sync(resources: int = 100_000) -> list[Row]:
+    """From subscribing until journal, indexes and graph all hold every resource."""
+    with new_site(resources) as publisher, new_site() as reader, tempfile.TemporaryDirectory() as scratch:
+        triples = Path(scratch, "resources.nt")
+        with Site(publisher.path) as site, triples.open("w", encoding="utf-8") as file:
+            file.writelines(entry.record.body for entry in site.store.journal.after())
+        started = time.perf_counter()
+        pyoxigraph.Store(Path(scratch, "graph")).bulk_load(
+            path=triples, format=pyoxigraph.RdfFormat.N_TRIPLES
+        )
+        loaded = time.perf_counter() - started
+
+        with served(publisher), served(reader) as server, closing(Journal(reader)) as journal:
+            with Site(reader.path) as site:
+                asyncio.run(site.network.subscribe(publisher.url))
+            started = time.perf_counter()
+            # A link is noted as in step only once its last page is in the graph too.
+            _wait_until(lambda: journal.value("SELECT in_step_at IS NOT NULL FROM peers"), 0.05)
+            synced = time.perf_counter() - started
+            assert journal.value("SELECT count(*) FROM records WHERE kind = 'resources'") == resources
+            memory = megabytes(server)
+    return [
+        (f"First sync of {resources:,} resources", synced, "s"),
+        ("Oxigraph's bulk load of the same triples", loaded, "s"),
+        ("First sync against bulk load", synced / loaded, "times"),
+        ("The subscriber's memory afterwards", memory, "MB"),
+    ]
+
+
+def main(wanted: Sequence[str] = ()) -> None:
+    parts: dict[str, Callable[..., list[Row]]] = {
+        part.__name__: part for part in (delivery, mesh, first_sync)
+    }
+    rows = []
+    for name, *size in (each.split("=") for each in wanted or parts):
+        rows += parts[name](*map(int, size))
+    print_table(("Federation", "Measured", "Unit"), rows)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,1 @@
+"""Seeded histories of five sites on a bad network. Run many with `python -m tests.simulation 1000`."""

@@ -1,0 +1,19 @@
+"""Plays one seed in a folder of its own, and judges it."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from tests.simulation.history import History, seeded_secrets
+from tests.simulation.verdicts import judge
+
+
+def run_seed(founded, seed):
+    """Counts of what happened and of what was checked."""
+    with tempfile.TemporaryDirectory(prefix="sierra-simulation-") as scratch, seeded_secrets(seed):
+        history = History(shutil.copytree(founded, Path(scratch, "sites")), seed)
+        try:
+            history.play()
+            return history.events + judge(history)
+        finally:
+            history.network.close()

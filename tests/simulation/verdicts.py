@@ -1,0 +1,99 @@
+"""What must hold once the links have healed. Copies and bookings are worked out from the journals alone."""
+
+from collections import Counter, defaultdict
+from itertools import permutations
+
+from sierra.exchange.messages import Request, Response, Update
+from sierra.exchange.resource import Resource
+from sierra.exchange.threads import get_thread
+from sierra.federation.peers import get_peer
+from sierra.federation.sync_log import Route, recent_syncs
+from sierra.records.audience import SITE_ITSELF, Audience
+from sierra.records.mapping import Description
+from sierra.records.record import State
+
+_LETTING_GO = ("withdraw", "free", "return", "write-off")
+
+
+def judge(history):
+    """Raises AssertionError. Returns counts of what was compared."""
+    journals = {site.uri: [entry.record for entry in site.store.journal.after()] for site in history.sites}
+    counts = Counter()
+    for reader, publisher in permutations(history.sites, 2):
+        counts["copies compared"] += _converged(reader, publisher, journals)
+        repaired = any(sync.route is Route.REPAIR for sync in recent_syncs(reader.store, publisher.uri, 500))
+        # The digest would mend a faulty cursor, and so hide it.
+        assert not repaired or publisher.uri in history.unsettled, f"needless repair of {publisher.uri}"
+        counts["links repaired"] += repaired
+    counts["states compared"] += _states_agree(history)
+    for site in history.sites:
+        counts["promises weighed"] += _within_stock(
+            [r for r in journals[site.uri] if r.scope.site == site.uri]
+        )
+    return counts
+
+
+def _converged(reader, publisher, journals):
+    partner = get_peer(publisher.store, reader.uri).partner
+    wide = (Audience.PUBLIC, Audience.PARTNERS) if partner else (Audience.PUBLIC,)
+
+    def live(journal):
+        latest = {record.uri: record for record in journal if record.scope.site == publisher.uri}
+        return [record for record in latest.values() if record.state is State.LIVE]
+
+    shared = [
+        r
+        for r in live(journals[publisher.uri])
+        if r.scope.audience in wide or reader.uri in r.scope.addressees
+    ]
+    expected, held = (
+        {(r.uri, r.version, r.body) for r in records} for records in (shared, live(journals[reader.uri]))
+    )
+    differing = sorted({uri for uri, *_ in expected ^ held})
+    assert not differing, f"copies diverge at {reader.uri}: {differing}"
+    assert get_peer(reader.store, publisher.uri).error is None
+    return len(held)
+
+
+def _states_agree(history):
+    views = defaultdict(dict)
+    for site in history.sites:
+        for request in site.store.select(Request, SITE_ITSELF):
+            thread = get_thread(site.store, request.uri)
+            messages = frozenset(message.uri for message in (*thread.responses, *thread.updates))
+            views[request][site.uri] = messages, (thread.state, thread.uncovered, thread.faults)
+    compared = 0
+    for request, by_site in views.items():
+        for (one, (mine, my_state)), (other, (theirs, their_state)) in permutations(by_site.items(), 2):
+            ends = one == request.site and (other,) == request.sites
+            # Unless a folder was copied back, the two ends must also hold the same messages.
+            if mine == theirs or (ends and not {one, other} & history.unsettled):
+                assert my_state == their_state, f"states differ for {request.uri} at {one} and {other}"
+                compared += 1
+    return compared // 2
+
+
+def _within_stock(own_records):
+    def models(kind):
+        described = [Description(record) for record in own_records if record.body]
+        return [each.as_model(kind) for each in described if kind.kind.type in each.types]
+
+    stock = {resource.uri: resource for resource in reversed(models(Resource))}
+    promises = [response for response in models(Response) if response.status != "rejected"]
+    standing = {promise.uri: promise.quantity for promise in promises}
+    stops = {promise.uri: promise.stop for promise in promises}
+    for update in models(Update):
+        if update.response in standing and update.step in _LETTING_GO:
+            standing[update.response] -= update.quantity or standing[update.response]
+        elif update.response in standing and update.step == "recall":
+            stops[update.response] = min(stops[update.response], update.stop)
+    for promise in promises:
+        item, moment = stock[promise.item], promise.start
+        rivals = [
+            p
+            for p in promises
+            if p.item == item.uri and (item.consumable or p.start <= moment < stops[p.uri])
+        ]
+        total = sum(standing[rival.uri] for rival in rivals)
+        assert total <= item.quantity, f"over-booked: {total} of {item.quantity} {item.uri}"
+    return len(promises)
