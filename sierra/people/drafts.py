@@ -28,7 +28,7 @@ People = Annotated[tuple[Iri, ...], Field(max_length=MAX_MEMBERS)]
 
 
 class Draft(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 class Sharing(Draft):
@@ -46,6 +46,8 @@ class Observation(Spot):
 
 
 class PersonDraft(Sharing, Observation, Particulars):
+    model_config = ConfigDict(defer_build=False)
+
     seen: bool | None = Field(
         None, description="Record presence. By default, unless the status is `missing`."
     )
@@ -53,6 +55,8 @@ class PersonDraft(Sharing, Observation, Particulars):
 
 class PersonChanges(Sharing, Particulars):
     """What is left out stays as it was."""
+
+    model_config = ConfigDict(defer_build=False)
 
     first_name: Name | None = None  # type: ignore[assignment]
 

@@ -25,7 +25,7 @@ _MAX_KNOWN = 200
 class Spot(BaseModel):
     """A place as a user gives it or, once it has been through `resolve`, as an entry holds it."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid")
 
     place: Name | None = Field(None, description="Its name. By default, this site.")
     location: Iri | None = Field(None, description="The URI of a place in the directory, or of a site.")

@@ -71,11 +71,25 @@ def publish(tx: Transaction, record: F) -> F:
 def reshare(tx: Transaction, person: str) -> None:
     """Bring this site's entries and links about a person in line with who may see them now."""
     for kind in FOLLOWERS:
-        for record in list(tx.store.select(kind, SITE_ITSELF).own().linking(person, "person", "other")):
-            assert isinstance(record, FOLLOWERS)
-            readers = _readers_for(tx.store, record)
-            if readers != Readers.of(record):
-                tx.put(readers.given_to(record))
+        _refresh(tx, tx.store.select(kind, SITE_ITSELF).own().linking(person, "person", "other"))
+
+
+def follow_partners(tx: Transaction) -> None:
+    """Take back what went to a site only because it was a partner."""
+    addressed = "json_array_length(r.data, '$.to') > 0"
+    for request in list(tx.store.select(TracingRequest, SITE_ITSELF).own().filter(addressed)):
+        partners = frozenset(site for site in request.to if is_partner(tx.store, site))
+        tx.put(Readers(sites=partners).given_to(request))
+    for kind in FOLLOWERS:
+        _refresh(tx, tx.store.select(kind, SITE_ITSELF).own().filter(addressed))
+
+
+def _refresh(tx: Transaction, records: Iterable[Personal]) -> None:
+    for record in list(records):
+        assert isinstance(record, FOLLOWERS)
+        readers = _readers_for(tx.store, record)
+        if readers != Readers.of(record):
+            tx.put(readers.given_to(record))
 
 
 def _readers_for(store: Store, record: Follower) -> Readers:

@@ -3,13 +3,16 @@
 import asyncio
 from datetime import timedelta
 
+from sierra.accounts.audit import audit
 from sierra.clock import rfc3339
+from sierra.federation.peers import all_peers
+from sierra.i18n import N_
 from sierra.people.entries import Finding, Presence
 from sierra.people.group import Group
 from sierra.people.person import Person
 from sierra.people.personal import Personal
 from sierra.people.records import own
-from sierra.people.sharing import Readers, reshare
+from sierra.people.sharing import Readers, follow_partners, reshare
 from sierra.people.trace import Match, TracingRequest
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.record import Record, State
@@ -18,16 +21,19 @@ from sierra.storage.parts import Change, Reaction
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
-_SWEEP_SECONDS = 60
+_SWEEP_SECONDS = 15
 # Its own site erases an expired record and tells us. This is for when that site cannot be reached.
 _GRACE_FOR_COPIES = timedelta(days=1)
-_AUTHOR = "expiry"
+_AUTHOR = "upkeep"
+_PARTNERS_KEY = "people-partners"
 _DEPENDENTS: tuple[type[Personal], ...] = (Presence, Finding, Match, TracingRequest)
 
 
 def erase_person(tx: Transaction, uri: str) -> None:
     """With their entries, findings, links and tracing requests, here and at every peer."""
-    erase(tx, own(tx.store, Person, uri).uri)
+    person = own(tx.store, Person, uri)
+    erase(tx, person.uri)
+    audit(tx, N_("Erased the person with the reference %(reference)s."), reference=person.reference)
 
 
 def sweep(store: Store) -> int:
@@ -43,9 +49,18 @@ def sweep(store: Store) -> int:
     return len(due)
 
 
+def review_partners(store: Store) -> None:
+    partners = " ".join(sorted(peer.uri for peer in all_peers(store) if peer.partner))
+    if partners != (store.preferences.text(_PARTNERS_KEY) or ""):
+        with store.write(_AUTHOR) as tx:
+            follow_partners(tx)
+            store.preferences.save_text(_PARTNERS_KEY, partners)
+
+
 async def keep_sweeping(store: Store) -> None:
     while True:
         await asyncio.to_thread(sweep, store)
+        await asyncio.to_thread(review_partners, store)
         await asyncio.sleep(_SWEEP_SECONDS)
 
 

@@ -18,11 +18,13 @@ from sierra.records.audience import Viewer
 from sierra.records.words import fold
 from sierra.storage.store import Store
 
+# Nothing was seen later than we heard of it, however far ahead a peer's clock is.
 _COUNTING = """
-    SELECT uri, person, place, present FROM presence p
-    WHERE NOT void AND at <= ? AND {condition}
+    SELECT uri, person, place, present,
+        iif(site = ?1, at, min(at, (SELECT min(j.at) FROM journal j WHERE j.uri = p.uri))) AS seen
+    FROM presence p WHERE NOT void AND seen <= ?2 AND {condition}
     AND NOT EXISTS (SELECT 1 FROM presence c WHERE c.corrects = p.uri AND c.site = p.site)
-    ORDER BY at, site, counter, uri"""
+    ORDER BY seen, at, site, counter, uri"""
 _END_OF_TIME = "9999"
 
 
@@ -95,13 +97,12 @@ def headcounts(store: Store, viewer: Viewer) -> list[tuple[Spot, int]]:
 def _latest(
     store: Store, stands_for: dict[str, str], people: list[str] | None, at: datetime | None
 ) -> dict[str, sqlite3.Row]:
-    # "Now" has no upper bound, or an entry from a peer whose clock is ahead would not count yet.
-    values, condition = [rfc3339(at) if at else _END_OF_TIME], "1"
+    values, condition = [store.uri, rfc3339(at) if at else _END_OF_TIME], "1"
     if people is not None:
         wanted = {stands_for.get(uri, uri) for uri in people}
         linked = [uri for uri, representative in stands_for.items() if representative in wanted]
         values.append(json.dumps([*wanted, *linked]))
-        condition = "person IN (SELECT value FROM json_each(?))"
+        condition = "person IN (SELECT value FROM json_each(?3))"
     latest: dict[str, sqlite3.Row] = {}
     for row in store.database.execute(_COUNTING.format(condition=condition), *values):
         person = stands_for.get(row["person"], row["person"])

@@ -45,7 +45,7 @@ def test_people_entries_and_groups_arrive_whole_and_a_repeat_changes_nothing(cen
     assert counts(load(bham, data)) == (3, 0, 0)
     assert [content(person) for person in bham.all()] == [content(person) for person in aston.all()]
     for kind in (Finding, Presence):
-        assert [content(entry) for entry in bham.all(kind)] == [content(entry) for entry in aston.all(kind)]
+        assert {e.uuid: content(e) for e in bham.all(kind)} == {e.uuid: content(e) for e in aston.all(kind)}
     assert (bham.roll(**SCHOOL), len(bham.all(Group)[0].members)) == (["?Amina"], 2)
     assert counts(load(bham, data)) == counts(load(aston, data)) == (0, 0, 3)
 
@@ -70,7 +70,8 @@ def test_an_exercise_registers_nobody(centre):
 )
 def test_a_bad_entry_names_its_record(centre, entry, fault):
     presence = f'<presence uuid="{UUID}">{entry}<observer>Desk</observer><place>Hall</place></presence>'
-    data = f'<people xmlns="{NAMESPACE}">\n<person uuid="{UUID}"><first_name>Bo</first_name>{presence}</person></people>'
+    person = f'<person uuid="{UUID}"><first_name>Bo</first_name>{presence}</person>'
+    data = f'<people xmlns="{NAMESPACE}">\n{person}</people>'
     (problem,) = load(centre, data).problems
     assert "Record 1, line 2" in problem.message and fault in problem.message
     assert centre.all() == []

@@ -89,7 +89,7 @@ def test_every_route_that_shows_a_name_logs_the_look(marked):
 def test_an_administrator_sees_who_looked_at_one_person_and_the_log_holds_no_name(web, centre):
     web.configure(sections=["people"])
     person, other = centre.register(NAME), centre.register("Bo")
-    web.browser("carer").submit("/people", {"q": NAME})
+    web.browser("carer").post("/people", data={"q": NAME})
     admin = web.browser("admin")
     assert "carer" in text_of(admin.get(f"/personal-data?uri={person.uri}"))
     assert "Nobody has looked" in text_of(admin.get(f"/personal-data?uri={other.uri}"))

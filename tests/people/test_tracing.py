@@ -1,6 +1,9 @@
+from datetime import timedelta
+
 import pytest
 
 from sierra.errors import Conflict, Invalid
+from sierra.federation.peers import update_peer
 from sierra.people.drafts import AnswerDraft, FindingDraft, Sharing, TracingDraft
 from sierra.people.duplicates import likely_matches
 from sierra.people.entries import Finding, Presence
@@ -9,8 +12,10 @@ from sierra.people.presence import add_finding
 from sierra.people.registry import share_person
 from sierra.people.trace import TracingRequest
 from sierra.people.tracing import answer, ask_partners, close_request, unanswered
+from sierra.people.upkeep import review_partners
 from sierra.records.audience import SITE_ITSELF
-from tests.support.centres import HALL, SCHOOL
+from tests.support.centres import HALL, SCHOOL, Centre
+from tests.support.clock import SetClock
 
 
 def personal_copies(centre):
@@ -133,3 +138,28 @@ def test_somebody_no_longer_shared_stays_on_the_roll_and_can_be_checked_out(cent
     assert bham.roll(**SCHOOL) == [None]
     bham.see(amina, present=False, **SCHOOL)
     assert bham.roll(**SCHOOL) == []
+
+
+def test_a_site_that_stops_being_a_partner_loses_our_requests_and_our_answers(centres, network):
+    aston, bham, _crewe = centres
+    request = bham.do(ask_partners, TracingDraft(person=bham.register("Bo", seen=False).uri))
+    aston.do(ask_partners, TracingDraft(person=aston.register("Amina").uri))
+    network.settle()
+    aston.do(answer, request.uri, AnswerDraft(match=aston.register("Bo").uri))
+    review_partners(aston.store)
+    network.settle()
+    assert (len(bham.all(TracingRequest)), len(bham.all(Presence))) == (2, 1)
+    update_peer(aston.store, bham.uri, partner=False)
+    review_partners(aston.store)
+    network.settle()
+    assert (bham.all(TracingRequest), bham.all(Presence)) == ([request], [])
+
+
+def test_a_partners_fast_clock_does_not_keep_somebody_off_our_roll(network, clock):
+    aston = Centre(network.create("Aston"))
+    bham = Centre(network.create("Bham", clock=SetClock(clock.now + timedelta(minutes=3))))
+    amina = bham.register("Amina", audience="partners", **SCHOOL)
+    network.connect(aston.site, bham.site, partner=True)
+    clock.advance(minutes=1)
+    aston.see(amina, **HALL)
+    assert aston.roll(**HALL) == ["Amina"]

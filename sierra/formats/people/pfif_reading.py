@@ -177,9 +177,10 @@ def _person(fields: Fields, uuid: str, remarks: Remarks) -> Person:
     person = remarks.lenient(Person, romanised(values | _names(fields)))
     source = _picked(fields, terms.SOURCE) | {"record_id": fields["person_record_id"]}
     source["date"] = _optional_time(fields, "source_date", remarks)
-    if terms.composed_names(person) != {name: fields.get(name) for name in _NAMES}:
-        spoken = " ".join(fields[name] for name in _NAMES[1:] if name in fields)
-        source |= {name: fields.get(name) for name in _NAMES} | {"full_name": fields.get("full_name", spoken)}
+    received = {name: fields.get(name) for name in _NAMES}
+    received["full_name"] = received["full_name"] or " ".join(filter(None, received.values()))
+    if received != terms.composed_names(person):
+        source |= received
     return person.changed(source=remarks.lenient(Source, source, required=["record_id"]))
 
 

@@ -2,9 +2,8 @@
 
 from starlette.responses import Response
 
-from sierra.accounts.audit import audit
 from sierra.federation.peers import all_peers
-from sierra.i18n import N_, _
+from sierra.i18n import _
 from sierra.people.drafts import GroupDraft, PersonDraft, Sharing
 from sierra.people.group import Group
 from sierra.people.groups import form_group, join_group, share_group
@@ -136,5 +135,4 @@ def erase(caller: PersonalMember, slug: str) -> Response:
     person = own_at(caller, Person, slug)
     with caller.write() as tx:
         erase_person(tx, person.uri)
-        audit(tx, N_("Erased the person with the reference %(reference)s."), reference=person.reference)
     return caller.redirect("/people", _("Erased. Peers erase their copies when they next hear from us."))
