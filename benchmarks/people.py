@@ -1,6 +1,5 @@
 """Importing a register, and the pages that a rest centre then uses."""
 
-import argparse
 import random
 import time
 from urllib.parse import urlencode
@@ -26,10 +25,7 @@ def register(count: int) -> list[str]:
     ]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--people", type=int, default=10_000)
-    count = parser.parse_args().people
+def main(count: int = 10_000) -> None:
     rows = register(count)
     with new_site() as folder:
         file = folder.path.parent / "register.csv"

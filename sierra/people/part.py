@@ -1,5 +1,6 @@
 """What the people section keeps in a site's folder."""
 
+from sierra.people.alerting import ALERTING
 from sierra.people.index import KINDS, NAMES, PRESENCE, RECORDS
 from sierra.people.looks import LOOK_TABLES, record_query
 from sierra.people.upkeep import REACTIONS, keep_sweeping
@@ -9,7 +10,7 @@ PART = Part(
     kinds=KINDS,
     tables=LOOK_TABLES,
     indexes=(NAMES, PRESENCE, RECORDS),
-    reactions=REACTIONS,
+    reactions=(*REACTIONS, ALERTING),
     tasks=(keep_sweeping,),
     lookouts=(record_query,),
 )

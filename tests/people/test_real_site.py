@@ -20,7 +20,7 @@ def served(serve, tmp_path_factory):
     site, file = serve(), tmp_path_factory.mktemp("files") / "register.csv"
     file.write_text(REGISTER, "utf-8")
     done = sierra("import", site.folder, "people", file)
-    assert "switched on" in done.stdout + done.stderr
+    assert "the section “people”" in done.stdout
     return site
 
 

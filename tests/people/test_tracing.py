@@ -2,6 +2,7 @@ from datetime import timedelta
 
 import pytest
 
+from sierra.alerts.queue import recent_alerts
 from sierra.errors import Conflict, Invalid
 from sierra.federation.peers import update_peer
 from sierra.people.drafts import AnswerDraft, FindingDraft, Sharing, TracingDraft
@@ -163,3 +164,11 @@ def test_a_partners_fast_clock_does_not_keep_somebody_off_our_roll(network, cloc
     clock.advance(minutes=1)
     aston.see(amina, **HALL)
     assert aston.roll(**HALL) == ["Amina"]
+
+
+def test_a_tracing_request_raises_an_alert_that_names_nobody(centres, network, alert_to):
+    aston, bham, _crewe = centres
+    alert_to(bham.store)
+    aston.do(ask_partners, TracingDraft(person=aston.register("Amina").uri))
+    network.settle()
+    assert [alert.title for alert in recent_alerts(bham.store, 10)] == ["Aston is tracing a person"]
