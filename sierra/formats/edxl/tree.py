@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from sierra.formats.edxl.names import NAMESPACES, XSI, local
 from sierra.formats.safe_xml import parse_xml, xml_text
@@ -57,7 +57,7 @@ def from_element(element: Element) -> Xml:
         prefix, _colon, name = attributes[_XSI_TYPE].rpartition(":")
         if namespace := element.nsmap.get(prefix or None):
             attributes[_XSI_TYPE] = f"{{{namespace}}}{name}"
-    node = Xml(element.tag, "", attributes, [], "", element.sourceline or 0)
+    node = Xml(element.tag, "", attributes, [], "", cast(int, element.sourceline))
     text = element.text or ""
     if not len(element):
         node.text = "\n".join(map(str.strip, text.strip().split("\n")))

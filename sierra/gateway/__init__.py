@@ -1,0 +1,1 @@
+"""The gateway between the exchange and systems that speak EDXL."""

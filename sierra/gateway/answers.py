@@ -1,0 +1,124 @@
+"""What a system's answers to our requests do."""
+
+from decimal import Decimal
+
+from sierra.errors import Invalid
+from sierra.exchange.categories import Categories
+from sierra.exchange.messages import Status
+from sierra.exchange.options import answers_open_to, room_for
+from sierra.exchange.thread import Thread
+from sierra.exchange.wording import amount
+from sierra.gateway.arrival import Arrival
+from sierra.gateway.item import ASKED_BACK, EXPECTED_BACK, Item
+from sierra.gateway.ledger import mentions_of
+from sierra.i18n import _
+from sierra.records.audience import SITE_ITSELF
+
+ACCEPT, DECLINE, PROVISIONAL = "Accept", "Decline", "Provisional"
+
+
+def answer_in(item: Item) -> str:
+    if item.answer not in (ACCEPT, DECLINE, PROVISIONAL):
+        raise Invalid(_("ResponseType must be Accept, Decline or Provisional."))
+    return item.answer
+
+
+def offer(arrival: Arrival, item: Item, thread: Thread) -> None:
+    """ResponseToRequestResource binds nobody until we confirm it."""
+    if answer_in(item) == DECLINE:
+        _decline(arrival, item, thread)
+    else:
+        _supply(arrival, item, thread, Status.OFFERED)
+
+
+def quote(arrival: Arrival, item: Item, thread: Thread) -> None:
+    party = arrival.system.uri
+    is_first = thread.answer_from(party) is None and Status.OFFERED in answers_open_to(thread, party)
+    if is_first and answer_in(item) != DECLINE:
+        _supply(arrival, item, thread, Status.OFFERED)
+    arrival.note(item, thread)
+
+
+def commit(arrival: Arrival, item: Item, thread: Thread) -> None:
+    if answer_in(item) != ACCEPT:
+        offer(arrival, item, thread)
+        return
+    if _awaits_commitment(arrival, thread):
+        _bear_out_requisition(arrival, item, thread)
+    else:
+        # It takes the place of the system's own offer, which would otherwise be counted twice.
+        for option in arrival.options(thread, "withdraw"):
+            if option.commitment and option.commitment.pending:
+                arrival.step(item, thread, "withdraw", option, comment=None)
+        _supply(arrival, item, arrival.refreshed(thread), Status.ACCEPTED)
+    if item.schedules("ActualDeparture"):
+        arrival.spread(item, arrival.refreshed(thread), "dispatch", item.quantity)
+
+
+def _awaits_commitment(arrival: Arrival, thread: Thread) -> bool:
+    """We have confirmed its offer, and it has committed nothing since."""
+    party = arrival.system.uri
+    if not any(each.confirmed and each.waiting for each in thread.commitments if each.supplier == party):
+        return False
+    types = [mention.type for mention in mentions_of(arrival.tx.store, party, thread.request.uri)]
+    since = next(
+        (kind for kind in reversed(types) if kind in ("RequisitionResource", "CommitResource")), None
+    )
+    return since == "RequisitionResource" or not room_for(thread, party)
+
+
+def _bear_out_requisition(arrival: Arrival, item: Item, thread: Thread) -> None:
+    waiting = sum(each.waiting for each in thread.commitments if each.supplier == arrival.system.uri)
+    answered = [other.response.text("hasPrecedingResourceInfoElementID") for other in arrival.items]
+    is_whole_answer = answered.count(item.response.text("hasPrecedingResourceInfoElementID")) == 1
+    if is_whole_answer and item.quantity is not None and 0 <= item.quantity < waiting:
+        arrival.spread(item, thread, "withdraw", waiting - item.quantity)
+    arrival.note(item, thread, _("Committed."))
+
+
+def _decline(arrival: Arrival, item: Item, thread: Thread) -> None:
+    party = arrival.system.uri
+    # One unit may be declined beside another that the same message accepts.
+    beside_acceptance = any(effect.about == thread.request.uri for effect in arrival.effects)
+    if not beside_acceptance and arrival.spread(item, thread, "withdraw", None):
+        thread = arrival.refreshed(thread)
+    if Status.REJECTED in answers_open_to(thread, party):
+        arrival.respond(item, thread, Status.REJECTED)
+    else:
+        arrival.note(item, thread, _("Declined: %(item)s", item=item.name or thread.request.item_name))
+
+
+def _supply(arrival: Arrival, item: Item, thread: Thread, status: Status) -> None:
+    room, quantity = room_for(thread, arrival.system.uri), item.quantity
+    if not room and arrival.system.uri in thread.request.sites and not thread.cancelled:
+        arrival.warn(item, _("No more is needed, so this was kept as a note."))
+        arrival.note(item, thread, _("Also available: %(item)s", item=item.name or thread.request.item_name))
+        return
+    if quantity is None:
+        # An identifier names one unit. With neither that nor a quantity, it answers for all that was asked.
+        quantity = (
+            arrival.quantity_or_one(item) if item.quantity_text else Decimal(1) if item.resource_id else room
+        )
+    if room and quantity > room:
+        arrival.warn(
+            item, _("Only %(quantity)s was still needed, so that was entered.", quantity=amount(room))
+        )
+    start = item.time("EstimatedArrival", "BeginAvailable") or thread.request.start
+    stop = item.time(*ASKED_BACK, *EXPECTED_BACK) or thread.request.stop
+    period = {"start": start, "stop": stop} if stop is None or start < stop else {}
+    arrival.respond(
+        item,
+        thread,
+        status,
+        quantity=min(quantity, room),
+        item_name=item.name,
+        consumable=_is_used_up(arrival, thread),
+        **period,
+        **item.price,
+    )
+
+
+def _is_used_up(arrival: Arrival, thread: Thread) -> bool:
+    """EDXL does not say, so the category decides."""
+    category = thread.request.category
+    return category is not None and Categories(arrival.tx.store, SITE_ITSELF).usually_consumable(category)

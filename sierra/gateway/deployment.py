@@ -1,0 +1,144 @@
+"""What a system's messages about resources that are promised or out do."""
+
+from datetime import timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from sierra.exchange.thread import Thread
+from sierra.exchange.wording import amount
+from sierra.gateway.answers import ACCEPT, DECLINE, answer_in
+from sierra.gateway.arrival import Arrival
+from sierra.gateway.item import ASKED_BACK, EXPECTED_BACK, Item, joined
+from sierra.i18n import _
+from sierra.records.words import words
+
+
+class Stage(NamedTuple):
+    step: str
+    total: str
+    """The figure of a commitment that the step adds to."""
+    schedule: str
+    statuses: tuple[str, ...]
+    """The first is the one that we send."""
+
+
+STAGES = (
+    Stage("dispatch", "dispatched", "ActualDeparture", ("InTransit", "EnRoute", "Dispatched", "Mobilized")),
+    Stage("receive", "received", "ActualArrival", ("OnScene", "AtScene", "Arrived", "Received", "Delivered")),
+    Stage("release", "released", "ActualReturnDeparture", ("Released", "Returning", "Demobilized")),
+    Stage("return", "returned", "ActualReturnArrival", ("Returned",)),
+)
+
+
+def requisition(arrival: Arrival, item: Item, thread: Thread) -> None:
+    wanted = arrival.counted(item)
+    if thread.request.party != arrival.system.uri or thread.state.finished:
+        raise arrival.out_of_turn(thread)
+    confirmed = arrival.spread(item, thread, "confirm", wanted)
+    if not confirmed:
+        arrival.note(
+            item, thread, _("Ordered: %(quantity)s", quantity=amount(wanted or thread.request.quantity))
+        )
+    elif wanted and confirmed < wanted:
+        arrival.warn(
+            item, _("Only %(quantity)s was on offer, so that was confirmed.", quantity=amount(confirmed))
+        )
+
+
+def release(arrival: Arrival, item: Item, thread: Thread) -> None:
+    """What is out is sent back. Letting go of everything also cancels what has not left yet."""
+    if thread.request.party != arrival.system.uri:
+        raise arrival.out_of_turn(thread)
+    wanted, before = arrival.counted(item), len(arrival.effects)
+    out = sum((option.most for option in arrival.options(thread, "release")), Decimal(0))
+    released = arrival.spread(item, thread, "release", out if wanted is None else wanted)
+    if not out and thread.total("consumable") and thread.total("in_transit"):
+        arrival.spread(item, thread, "receive", None)
+    thread = arrival.refreshed(thread)
+    unsent = thread.total("held") or (0 if thread.total("sent") else thread.needed)
+    if unsent and arrival.options(thread, "cancel") and (wanted is None or wanted - released >= unsent):
+        arrival.step(item, thread, "cancel")
+    elif wanted and wanted > released:
+        arrival.warn(item, _("Only %(quantity)s was out, so that was sent back.", quantity=amount(released)))
+        arrival.note(item, thread, _("No longer needed: %(quantity)s", quantity=amount(wanted - released)))
+    elif len(arrival.effects) == before:
+        arrival.note(
+            item, thread, _("No longer needed: %(quantity)s", quantity=amount(thread.request.quantity))
+        )
+
+
+def report(arrival: Arrival, item: Item, thread: Thread) -> None:
+    """A report gives totals so far, so one that repeats an earlier one moves nothing."""
+    stated = item.resource.part("hasResourceStatus").texts("hasDeploymentStatus")
+    statuses, party = {"".join(words(status)) for status in stated}, arrival.system.uri
+    moved = Decimal(0)
+    for stage in STAGES:
+        if item.schedules(stage.schedule) or statuses & {status.lower() for status in stage.statuses}:
+            total, ours = (
+                arrival.counted(item),
+                [c for c in thread.commitments if party in (c.supplier, c.request.party)],
+            )
+            more = None if total is None else total - sum(getattr(each, stage.total) for each in ours)
+            moved += arrival.spread(item, thread, stage.step, more)
+            thread = arrival.refreshed(thread)
+    if not moved or any(question.party != party for question in thread.open_questions):
+        arrival.note(item, thread, _schedule_lines(item))
+
+
+def extend(arrival: Arrival, item: Item, thread: Thread) -> None:
+    stop, options = item.time(*ASKED_BACK, *EXPECTED_BACK), arrival.options(thread, "extend")
+    if stop and options:
+        for option in options:
+            arrival.step(item, thread, "extend", option, stop=stop)
+    elif thread.request.party == arrival.system.uri and thread.total("on_loan"):
+        arrival.warn(item, _("The loan or the message has no end date, so this was entered as a question."))
+        comment = joined([_("May we keep it longer?"), _schedule_lines(item), arrival.comment(item)], "\n")
+        arrival.step(item, thread, "ask", comment=comment)
+    else:
+        raise arrival.out_of_turn(thread)
+
+
+def recall(arrival: Arrival, item: Item, thread: Thread) -> None:
+    """With no date, it is wanted back at once."""
+    loans = [(option, option.commitment) for option in arrival.options(thread, "recall") if option.commitment]
+    if not loans:
+        raise arrival.out_of_turn(thread)
+    for option, loan in loans:
+        stop = max(item.time(*ASKED_BACK) or arrival.tx.now, loan.start + timedelta(minutes=1))
+        if loan.stop and stop >= loan.stop:
+            # It is due by then anyway, so there is no date to change, but an answer is still owed.
+            comment = joined([_("Please send it back."), _schedule_lines(item), arrival.comment(item)], "\n")
+            arrival.step(item, thread, "ask", comment=comment, topic="status")
+        else:
+            arrival.step(item, thread, "recall", option, stop=stop)
+
+
+def decide(arrival: Arrival, item: Item, thread: Thread) -> None:
+    """The answer to our `extend` or `recall`. A yes that names another date is no agreement."""
+    answer, options = answer_in(item), arrival.options(thread, "agree")
+    if not options:
+        raise arrival.out_of_turn(thread)
+    extending = thread.request.party != arrival.system.uri
+    stated = item.time(*ASKED_BACK) if extending else item.time(*EXPECTED_BACK)
+    for option in options:
+        asked = option.proposal and option.proposal.stop
+        falls_short = stated and asked and (stated < asked if extending else stated > asked)
+        if answer == DECLINE or (answer == ACCEPT and not falls_short):
+            arrival.step(item, thread, "refuse" if answer == DECLINE else "agree", option)
+        else:
+            arrival.warn(item, _("This is not a plain yes or no to the date, so it was kept as a note."))
+            arrival.note(item, thread, joined([answer, _schedule_lines(item)], "\n"))
+    if answer == ACCEPT and item.schedules("ActualReturnDeparture"):
+        arrival.spread(item, arrival.refreshed(thread), "release", arrival.counted(item))
+
+
+def _schedule_lines(item: Item) -> str | None:
+    facts = (
+        (
+            each.text("hasScheduleType"),
+            each.text("hasDateTime"),
+            each.part("hasLocation").text("hasLocationDescription"),
+        )
+        for each in item.information.all("hasScheduleInformation")
+    )
+    return joined((joined(fact, " ") for fact in facts), "\n")

@@ -1,0 +1,137 @@
+"""Takes in a file from a system. Each message in it has its whole effect or none, and only once."""
+
+from dataclasses import dataclass, field
+
+from sierra.alerts.destinations import Topic
+from sierra.alerts.queue import Alert, queue_alert
+from sierra.errors import Conflict, Invalid, SierraError, TooLarge
+from sierra.formats.edxl.document import Document, Payload, read_document
+from sierra.formats.edxl.envelope import ACTUAL, STATUSES
+from sierra.formats.edxl.places import link_places
+from sierra.formats.edxl.tree import to_text
+from sierra.gateway.arrival import Arrival
+from sierra.gateway.inbound import act_on
+from sierra.gateway.keeping import keep, new_uri
+from sierra.gateway.ledger import identified, items_of, was_recalled
+from sierra.gateway.outbound import commit_to_requisition
+from sierra.gateway.outbox import acknowledge
+from sierra.gateway.stored import EXERCISE, EdxlMessage
+from sierra.gateway.systems import System
+from sierra.i18n import _
+from sierra.storage.transaction import Transaction
+
+_MAX_WARNINGS = 100
+_MAX_STATUS_LENGTH = 40
+
+
+@dataclass(frozen=True)
+class Receipt:
+    message: EdxlMessage
+    repeat: bool = False
+    refusal: SierraError | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def outcome(self) -> str:
+        if self.refusal:
+            return "refused"
+        return "repeat" if self.repeat else "applied" if self.message.effects else "stored"
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.notes, *(self.message.warnings or "").splitlines()]
+
+
+def read_delivery(system: System, content: bytes) -> Document:
+    """All the work that needs no transaction."""
+    document = read_document(content, system.local_zone)
+    if not any(envelope.purpose == "Ack" for envelope in document.envelopes):
+        document.require_messages()
+    for payload in document.payloads:
+        link_places(payload.message)
+    return document
+
+
+def receive(tx: Transaction, system: System, document: Document) -> list[Receipt]:
+    """A refused message is kept too, so that an officer sees it. It can be sent again."""
+    for envelope in document.envelopes:
+        for reference in envelope.references if envelope.purpose == "Ack" else ():
+            acknowledge(tx, system, reference.partition(",")[0].strip())
+    return [_receive(tx, system, payload, document.notes) for payload in document.payloads]
+
+
+def _receive(tx: Transaction, system: System, payload: Payload, notes: list[str]) -> Receipt:
+    message_id, status = payload.message.text("hasMessageID") or "", _status(tx, system, payload)
+    earlier = [m for m in identified(tx.store, system.uri, message_id) if m.incoming and m.status == status]
+    cancels = any(envelope.purpose == "Cancel" for envelope in payload.envelopes)
+    refusal: SierraError | None = None
+    if cancels and not payload.message.all("hasMessageRecall"):
+        refusal = Invalid(_("The envelope says Cancel. To cancel, send a new message with a MessageRecall."))
+    elif taken := next((message for message in earlier if not message.refusal), None):
+        altered = _("A different message came with this MessageID before, so this one was ignored.")
+        return Receipt(taken, repeat=True, notes=[] if taken.xml == to_text(payload.xml) else [altered])
+
+    arrival = Arrival(tx, system, payload.message, status)
+    refusal = refusal or _attempt(arrival)
+    if refusal and earlier and earlier[-1].refusal and earlier[-1].xml == to_text(payload.xml):
+        return Receipt(earlier[-1], refusal=refusal)
+    warnings = [*notes, *map(str, payload.findings), *([] if refusal else arrival.warnings)]
+    stored = keep(
+        tx,
+        system,
+        new_uri(tx, payload.message.kind),
+        payload.message,
+        payload.xml,
+        incoming=True,
+        status=status,
+        envelope=payload.envelopes[-1].reference if payload.envelopes else None,
+        effects=() if refusal else arrival.effects,
+        warnings="\n".join(warnings[:_MAX_WARNINGS]) or None,
+        refusal=refusal and refusal.message,
+    )
+    if refusal:
+        queue_alert(tx.store, Topic.SITE, stored.uri, lambda: _alert(system, stored))
+    elif stored.type == "RequisitionResource":
+        commit_to_requisition(tx, system, stored)
+    return Receipt(stored, refusal=refusal)
+
+
+def _status(tx: Transaction, system: System, payload: Payload) -> str:
+    """A message with no envelope is an exercise if it follows one, and follows nothing real."""
+    if payload.status != ACTUAL:
+        return payload.status[:_MAX_STATUS_LENGTH] or "?"
+    if system.exercise:
+        return EXERCISE
+    if payload.envelopes:
+        return ACTUAL
+    message = payload.message
+    follows = {message.text("hasPrecedingMessageID"), message.text("hasOriginatingMessageID")}
+    follows = {*follows, message.part("hasMessageRecall").text("hasRecalledMessageID")}
+    follows -= {None, message.text("hasMessageID")}
+    known = (
+        s for s in (ACTUAL, EXERCISE) if any(items_of(tx.store, system.uri, each, s) for each in follows)
+    )
+    return next(known, ACTUAL)
+
+
+def _attempt(arrival: Arrival) -> SierraError | None:
+    store, status = arrival.tx.store, arrival.status
+    if status not in STATUSES:
+        return Invalid(_("distributionStatus must be one of %(names)s.", names=", ".join(STATUSES)))
+    if status not in (ACTUAL, EXERCISE):
+        return None
+    if was_recalled(store, arrival.system.uri, arrival.message.text("hasMessageID") or "", status):
+        arrival.warn(arrival.blank_item, _("It was recalled before it came, so it has no effect."))
+        return None
+    try:
+        with store.database.transaction():
+            act_on(arrival)
+    except (Invalid, Conflict, TooLarge) as refusal:
+        return refusal
+    return None
+
+
+def _alert(system: System, message: EdxlMessage) -> Alert:
+    title = _("A message from %(name)s was refused", name=system.name)
+    title = title if message.is_real else _("EXERCISE: %(title)s", title=title)
+    return Alert(title, f"{message.type}: {message.refusal}\n{message.uri}", message.uri)

@@ -1,0 +1,226 @@
+"""An outside system asks, and this site supplies."""
+
+import httpx
+import pytest
+
+from sierra.exchange.threads import get_thread
+from tests.support.edxl import sample
+from tests.support.edxl_fixtures import Officer, OutsideSystem, at, item
+
+ORR = "https://w3id.org/sierra/orr#"
+THREE_PUMPS = item("Water pumps", 3, element="a", RequestedArrival=2, EstimatedReturnDeparture=6)
+
+
+@pytest.fixture
+def asked(county):
+    return county.send("RequestResource", THREE_PUMPS)
+
+
+@pytest.fixture
+def lent(county, officer, pumps, asked):
+    officer.answer(asked.Concerns, "accepted", pumps)
+    officer.step(asked.Concerns, "dispatch")
+    county.collect()
+    return asked
+
+
+def test_a_system_is_served_from_request_to_release_by_a_running_site(serve):
+    site = serve("Aston")
+    officer, county = (
+        Officer(site.api()),
+        OutsideSystem(site.api(), httpx.Client(base_url=site.url, timeout=60)),
+    )
+    pumps = officer.create("resources", name="Trailer pump", quantity=5, category=f"{ORR}Pump")
+
+    asked = county.send("RequestResource", THREE_PUMPS, status="Actual")
+    [request] = officer.inbox()
+    assert (request["category"], request["quantity"], request["stop"]) == (f"{ORR}Pump", 3, at(6))
+
+    officer.answer(request["uri"], "offered", pumps)
+    offer = county.hears("ResponseToRequestResource")
+    assert (offer.PrecedingMessageID, offer.PrecedingResourceInfoElementID) == (asked.MessageID, "a")
+    assert (offer.ResponseType, offer.Name, offer.Amount) == ("Accept", "Trailer pump", "3")
+
+    ordered = county.send("RequisitionResource", item("Trailer pump", 2), after=offer)
+    commitment = county.hears("CommitResource")
+    assert (commitment.Amount, commitment.PrecedingMessageID) == ("2", ordered.MessageID)
+    assert commitment.OriginatingMessageID == asked.MessageID
+
+    officer.step(request["uri"], "dispatch")
+    report = county.hears("ReportResourceDeploymentStatus")
+    assert "ActualDeparture" in report.times
+    county.send("ReportResourceDeploymentStatus", item(quantity=2, ActualArrival=2), after=report)
+    assert officer.state(request["uri"]) == "received"
+
+    county.send("ReleaseResource", item(id=commitment.ResourceID, quantity=2), after=commitment)
+    officer.step(request["uri"], "return")
+    assert "ActualReturnArrival" in county.hears("ReportResourceDeploymentStatus").times
+    assert officer.state(request["uri"]) == "closed"
+    assert officer.listed("resources")[0]["available"] == 5
+    county.client.close()
+
+
+def test_three_items_are_an_order_of_three_requests_each_on_its_own_terms(county, officer):
+    [receipt] = county.post(sample("cyclone-larry-request"))
+    shelter, helicopters, power = requests = officer.inbox()
+    assert receipt.all("Concerns") == [request["uri"] for request in requests]
+    assert {request["order"] for request in requests} == {shelter["uri"]}
+    assert {request["incident_name"] for request in requests} == {"Cyclone Larry"}
+    assert [request["quantity"] for request in requests] == [1, 3, 2]
+    assert (shelter["start"], shelter["stop"]) == ("2006-03-23T23:00:00Z", "2006-03-30T07:00:00Z")
+    assert shelter["location"] == "https://sws.geonames.org/2162683/"
+    assert "A qualified veterinary surgeon" in shelter["comment"]
+    assert shelter["contact"].startswith("Alex Jones, Dept of Emergency Services, +61 7 3000 1234")
+    assert (helicopters["category"], helicopters["place"]) == (f"{ORR}Helicopter", "Innisfail airport")
+    assert (power["latitude"], power["longitude"]) == (-17.53, 146.03)
+    assert any("read swapped" in warning for warning in receipt.all("Warning"))
+
+
+def test_the_thing_is_read_from_type_info_where_the_type_only_names_a_scheme(county, officer):
+    county.post(sample("uicds-RequestResource.1"))
+    [request] = officer.inbox()
+    assert (request["item_name"], request["quantity"]) == ("Track Dozer", 4)
+    assert "MinimumCapabilities: Type I" in request["comment"]
+
+
+def test_our_own_code_names_one_of_our_resources(county, officer, pumps):
+    county.send("RequestResource", item(id="P-12", quantity=1))
+    assert officer.inbox()[0]["item"] == pumps["uri"]
+
+
+def test_a_time_with_no_offset_is_read_in_the_systems_zone(county, officer):
+    receipt = county.send("RequestResource", item("Boat", 1, RequestedArrival="2030-01-02T10:00:00"))
+    assert officer.inbox()[0]["start"] == "2030-01-02T00:00:00Z"
+    assert "read in Australia/Brisbane" in receipt.Warning
+
+
+@pytest.mark.parametrize(
+    ("text", "quantity", "unit", "comment"),
+    [("4", 4, None, None), ("40 pallets", 40, "pallets", None), ("10 to 20", 1, None, "Quantity: 10 to 20")],
+)
+def test_a_quantity_in_words_is_kept_as_words(county, officer, text, quantity, unit, comment):
+    receipt = county.send("RequestResource", item("Sandbags", text))
+    [request] = officer.inbox()
+    assert (request["quantity"], request["unit"], request["comment"]) == (quantity, unit, comment)
+    assert bool(receipt.Warning) == bool(comment)
+
+
+def test_an_acceptance_is_a_response_and_then_a_commitment(county, officer, pumps, asked):
+    officer.answer(asked.Concerns, "accepted", pumps, quantity=2, cost=120.5, currency="GBP")
+    commitment = county.hears("ResponseToRequestResource", "CommitResource")
+    assert (commitment.all("Amount"), commitment.times["RequestedReturnDeparture"]) == (["2", "120.5"], at(6))
+
+
+@pytest.mark.parametrize(
+    ("asking", "answering"),
+    [
+        ("RequestResource", "ResponseToRequestResource"),
+        ("RequisitionResource", "CommitResource"),
+        ("RequestQuote", "ResponseToRequestQuote"),
+    ],
+)
+def test_a_rejection_declines_in_the_type_that_answers_what_was_sent(county, officer, asking, answering):
+    officer.answer(county.send(asking, THREE_PUMPS).Concerns, "rejected", comment="All in use")
+    refusal = county.hears(answering)
+    assert (refusal.ResponseType, refusal.ResponseReason) == ("Decline", "All in use")
+
+
+@pytest.mark.parametrize(
+    ("question", "reply"),
+    [
+        ("RequestInformation", "ResponseToRequestInformation"),
+        ("RequestQuote", "ResponseToRequestQuote"),
+        ("RequestResourceDeploymentStatus", "ReportResourceDeploymentStatus"),
+    ],
+)
+def test_a_note_answers_a_question_in_its_own_kind(county, officer, lent, question, reply):
+    asking = county.send(question, item("Trailer pump"), after=lent, says="Well?")
+    assert len(officer.inbox()) == 1
+    officer.step(lent.Concerns, "note", comment="As agreed")
+    answer = county.hears(reply)
+    assert (answer.PrecedingMessageID, answer.MessageDescription) == (asking.MessageID, "As agreed")
+
+
+def test_a_question_about_nothing_earlier_reaches_the_inbox(county, officer):
+    county.send("RequestInformation", says="Can anyone house 30 horses?")
+    [request] = officer.inbox()
+    officer.step(request["uri"], "note", comment="Try the racecourse")
+    county.hears("ResponseToRequestInformation")
+    assert request["name"] == "Can anyone house 30 horses?"
+
+
+@pytest.mark.parametrize(("step", "answer", "end"), [("agree", "Accept", 9), ("refuse", "Decline", 6)])
+def test_an_extension_is_put_to_the_officer(county, officer, lent, step, answer, end):
+    county.send(
+        "RequestExtendedDeploymentDuration", item("Trailer pump", RequestedReturnDeparture=9), after=lent
+    )
+    officer.step(lent.Concerns, step)
+    decision = county.hears("ResponseToRequestExtendedDeploymentDuration")
+    assert (decision.ResponseType, decision.times) == (answer, {"EndAvailable": at(end)})
+
+
+@pytest.mark.parametrize(("answer", "day", "end"), [("Accept", 4, 4), ("Accept", 5, 6), ("Decline", 4, 6)])
+def test_a_recall_moves_the_end_only_if_that_date_is_accepted(county, officer, store, lent, answer, day, end):
+    officer.step(lent.Concerns, "recall", stop=at(4))
+    recall = county.hears("RequestReturn")
+    county.send("ResponseToRequestReturn", item(answer=answer, EstimatedReturnDeparture=day), after=recall)
+    assert get_thread(store, lent.Concerns).commitments[0].stop.day == end
+
+
+def test_a_withdrawal_recalls_the_commitment(county, officer, pumps, asked):
+    officer.answer(asked.Concerns, "accepted", pumps)
+    first = county.collect()[-1]
+    officer.step(asked.Concerns, "withdraw", quantity=1)
+    second = county.hears("CommitResource")
+    assert (second.RecallType, second.RecallMessageID, second.Amount) == ("Update", first.MessageID, "2")
+    officer.step(asked.Concerns, "withdraw")
+    third = county.hears("CommitResource")
+    assert (third.RecallType, third.RecallMessageID, third.ResponseType) == (
+        "Cancel",
+        second.MessageID,
+        "Decline",
+    )
+
+
+def test_a_report_that_is_repeated_moves_nothing_twice(county, store, lent):
+    for total in (1, 1, 2):
+        county.send("ReportResourceDeploymentStatus", item(quantity=total, status="On Scene"), after=lent)
+    assert get_thread(store, lent.Concerns).total("received") == 2
+
+
+def test_a_release_before_dispatch_frees_the_stock(county, officer, pumps, asked):
+    officer.answer(asked.Concerns, "accepted", pumps)
+    county.send("ReleaseResource", item("Trailer pump", 3), after=asked)
+    assert officer.state(asked.Concerns) == "cancelled"
+
+
+def test_a_release_may_start_its_own_conversation_and_name_only_the_resource(county, store, lent):
+    county.send("ReleaseResource", item(id="P-12", quantity=1))
+    assert get_thread(store, lent.Concerns).total("released") == 1
+
+
+def test_a_release_of_a_quantity_in_words_is_refused(county, lent):
+    assert (
+        "as a number"
+        in county.send("ReleaseResource", item("Trailer pump", "half"), after=lent, expect=422).Reason
+    )
+
+
+def test_an_item_is_found_by_its_name_when_its_identifier_is_reused(county, officer):
+    asked = county.send("RequestResource", item("Boat", 1, element="1"), item("Tent", 1, element="2"))
+    county.send("ReleaseResource", item("Tent", 1, element="1"), after=asked)
+    assert [request["state"] for request in officer.inbox()] == ["open", "cancelled"]
+
+
+def test_our_offer_is_taken_up_by_a_requisition_and_withdrawn_by_a_recall(county, officer, pumps):
+    offer = officer.create(
+        "offers", item=pumps["uri"], quantity=2, sites=[county.uri], start=at(2), stop=at(9)
+    )
+    heard = county.hears("OfferUnsolicitedResource")
+    county.send("RequisitionResource", item("Pump", 2), after=heard)
+    [request] = officer.inbox()
+    assert (request["offer"], request["item"]) == (offer["uri"], pumps["uri"])
+    officer.answer(request["uri"], "accepted")
+    assert county.hears("CommitResource").OriginatingMessageID == heard.MessageID
+    officer.client.delete(f"/api/v1/offers/{offer['uri'].rpartition('/')[2]}")
+    assert county.hears("OfferUnsolicitedResource").RecallType == "Cancel"
