@@ -53,7 +53,9 @@ def gateway(items: int, count: int) -> tuple[float, float]:
     with support.new_site(STOCK) as folder:
         admin = support.bearer(folder)
         with support.served(folder) as process:
-            system = httpx.post(f"{folder.url}api/v1/edxl/systems", json={"name": "County"}, headers=admin).json()
+            system = httpx.post(
+                f"{folder.url}api/v1/edxl/systems", json={"name": "County"}, headers=admin
+            ).json()
 
             def post(share: list[bytes]) -> None:
                 client = support.Client(folder.port, {"Authorization": f"Bearer {system['token']}"})
@@ -78,7 +80,14 @@ def main(count: int = MESSAGES) -> None:
         content, runs = request(0, items), count // 3
         rates = rate(turtle, content, runs), rate(xml, turtle(content), runs)
         rows.append([items, len(content) / 1000, *rates, *gateway(items, count)])
-    headings = ["Items", "kB", "To RDF a second", "To XML a second", "Gateway a minute", "Processor time (ms)"]
+    headings = [
+        "Items",
+        "kB",
+        "To RDF a second",
+        "To XML a second",
+        "Gateway a minute",
+        "Processor time (ms)",
+    ]
     support.print_table(headings, rows)
 
 

@@ -47,7 +47,7 @@ def compose(store: Store, letter: Letter, message_id: str, now: datetime) -> Ind
     rules, follows, request = TYPES[letter.type], letter.follows, letter.request
     opens = "PrecedingMessageID" in rules.forbids
     # A request that an officer wrote down for the system has no message to follow, so its URI stands in.
-    preceding = follows.message_id if follows else request and request.uri
+    preceding = follows.message_id if follows else request.uri if request else None
     recall = letter.recalls and _of(
         "MessageRecall", hasRecallType=letter.recalls[0], hasRecalledMessageID=letter.recalls[1].message_id
     )

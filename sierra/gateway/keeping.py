@@ -13,7 +13,9 @@ from sierra.storage.transaction import Transaction
 
 
 def new_uri(tx: Transaction, kind: str) -> str:
-    return tx.mint(EdxlMessage.model_construct(type=kind))
+    """Needed before the record is, since its triples and our MessageID are made from it."""
+    named: dict[str, Any] = {"type": kind}
+    return tx.mint(EdxlMessage.model_construct(**named))
 
 
 def keep(

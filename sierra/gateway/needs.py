@@ -42,7 +42,7 @@ class Needs:
         arrival, incident = self._arrival, self._incident
         name = self._name(item)
         fields: dict[str, Any] = {
-            "name": joined([incident and incident.name, name], ": "),
+            "name": joined([incident.name if incident else None, name], ": "),
             "quantity": arrival.quantity_or_one(item),
             **self._period(item, self._sent),
             **item.place,

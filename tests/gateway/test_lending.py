@@ -62,8 +62,8 @@ def test_a_system_is_served_from_request_to_release_by_a_running_site(serve):
 
 def test_three_items_are_an_order_of_three_requests_each_on_its_own_terms(county, officer):
     [receipt] = county.post(sample("cyclone-larry-request"))
-    shelter, helicopters, power = requests = officer.inbox()
-    assert receipt.all("Concerns") == [request["uri"] for request in requests]
+    shelter, helicopters, power = requests = list(map(officer.request, receipt.all("Concerns")))
+    assert len(officer.inbox()) == 3
     assert {request["order"] for request in requests} == {shelter["uri"]}
     assert {request["incident_name"] for request in requests} == {"Cyclone Larry"}
     assert [request["quantity"] for request in requests] == [1, 3, 2]

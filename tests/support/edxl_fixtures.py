@@ -148,7 +148,9 @@ class Officer:
         return self.client.get(f"/api/v1/{kind}", params=query).raise_for_status().json()["items"]
 
     def inbox(self):
-        return sorted(self.listed("requests", box="incoming"), key=lambda request: request["counter"])
+        return sorted(
+            self.listed("requests", box="incoming"), key=lambda request: (request["counter"], request["name"])
+        )
 
     def request(self, uri):
         return (
