@@ -1,32 +1,27 @@
 """Rows of an inventory to resources."""
 
-import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from functools import cache, cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 from sierra.errors import Invalid
-from sierra.exchange.categories import Categories
 from sierra.exchange.resource import Resource
 from sierra.exchange.resources import add_resource, edit_resource, withdraw_resource
 from sierra.formats.imports.importer import Importer, not_known
 from sierra.formats.imports.options import Options
 from sierra.formats.imports.report import Problem, Report
 from sierra.formats.imports.row import Row
+from sierra.formats.inventory.categorising import Categoriser
 from sierra.formats.inventory.naming import description_of, name_of
 from sierra.formats.inventory.service import Service, service_of
 from sierra.formats.tables.columns import URI
-from sierra.formats.tables.values import keyword
-from sierra.i18n import LANGUAGES, _, current_language, speaking
-from sierra.records.audience import SITE_ITSELF
+from sierra.i18n import _
 from sierra.records.validation import validated
-from sierra.records.vocabulary import ORR
 from sierra.records.words import fold
 from sierra.storage.transaction import Transaction
 
 _NONE, _ONE = Decimal(0), Decimal(1)
-_NUMBER = re.compile(r"\b\d{2,}\b")
 _LIKE_START = 4
 _DESCRIBING = ("description", "type", "make", "model", "size")
 _service_of = lru_cache(maxsize=1024)(service_of)
@@ -38,9 +33,7 @@ class ResourceImporter(Importer[Resource]):
 
     def __init__(self, tx: Transaction, options: Options, report: Report) -> None:
         super().__init__(tx, options, report)
-        self._categories = Categories(self.store, SITE_ITSELF)
-        self._suggestion = lru_cache(maxsize=4096)(self._categories.suggest)
-        self._usually_consumable = cache(self._categories.usually_consumable)
+        self._categories = Categoriser(self.store)
 
     def keys(self, row: Row) -> Sequence[str | None]:
         """A code of digits alone may be a row number, which changes when a row is put in above it."""
@@ -58,7 +51,7 @@ class ResourceImporter(Importer[Resource]):
     def _keys_if_renamed(self, row: Row, name: str) -> Iterator[str | None]:
         """All else is as it was, and the name begins alike or means the same kind of thing."""
         rest = repr([sorted(item for item in row.values.items() if item[0] != "name"), row.details])
-        category = self._suggest(name)
+        category = self._categories.suggest(name)
         yield name[:_LIKE_START] + rest
         yield category and category + rest
 
@@ -146,51 +139,21 @@ class ResourceImporter(Importer[Resource]):
         return {"latitude": latitude, "longitude": longitude}
 
     def _category(self, row: Row, name: str, current: Resource | None) -> dict[str, Any]:
-        """A category that somebody has set on the page is never replaced by a suggestion."""
-        said, is_export = row["category"], row.has(URI.name)
-        category = current.category if current else None
-        if is_export and row.has("category") and not said:
-            category = None
-        elif said and (not category or fold(said) != fold(self._categories.label(category))):
-            category = self._stated(said, row, name, is_export or not current) or category
-        if not category and not current and not (is_export and not said):
-            category = next(filter(None, map(self._suggest, _clues(row, name))), None)
+        """A suggestion never overrules the category that a record has: somebody may have set it on the page."""
+        said, category = row["category"], current.category if current else None
+        if row.has(URI.name) and row.has("category"):
+            stated = said and self._categories.called(said, category)
+            if said and not stated:
+                self.warn(row, "category", not_known(said, self._categories.labels()))
+            category = said and (stated or category)
+        elif not current or (
+            said
+            and (stated := self._categories.called(said))
+            and not self._categories.covers(stated, category)
+        ):
+            category = self._categories.likeliest(row, name)
         consumable = row["consumable"]
         if consumable is None:
-            usual = category is not None and self._usually_consumable(category)
+            usual = category is not None and self._categories.usually_consumable(category)
             consumable = current.consumable if current else usual
         return {"category": category, "consumable": consumable}
-
-    def _stated(self, said: str, row: Row, name: str, may_change: bool) -> str | None:
-        stated = said if said in self._categories else self._labels.get(keyword(said))
-        if stated is None and row.has(URI.name):
-            self.warn(
-                row, "category", not_known(said, map(self._categories.label, set(self._labels.values())))
-            )
-        if stated is None or row.has(URI.name):
-            return stated
-        # A list's own categories are broad: a pump filed under “Equipment” is still a pump.
-        closer = self._suggest(name)
-        narrower = closer and stated in self._categories.lineage(closer)
-        return (closer if narrower else stated) if may_change else None
-
-    def _suggest(self, text: str) -> str | None:
-        """Long lists repeat a few names with other numbers, and a number never decides."""
-        return self._suggestion(_NUMBER.sub("0", text))
-
-    @cached_property
-    def _labels(self) -> dict[str, str]:
-        """In every language. Ours come last, and so win over a peer's category of the same name."""
-        ours = (self.store.uri, str(ORR))
-        known = sorted(
-            (branch.iri for branch in self._categories.tree()), key=lambda iri: iri.startswith(ours)
-        )
-        labels = {}
-        for language in (*LANGUAGES, current_language()):
-            with speaking(language):
-                labels |= {keyword(self._categories.label(iri)): iri for iri in known}
-        return labels
-
-
-def _clues(row: Row, name: str) -> Iterator[str]:
-    return filter(None, (name, row["type"], row["category"], row["model"]))
