@@ -34,8 +34,9 @@ class TableKind:
     exporter: type[Exporter[Any]] = Exporter
     needs: tuple[str, ...] = ()
     """A sheet must have at least one of these columns."""
-    unnamed: tuple[str, str] | None = None
-    """Failing those, the most varied column of words is taken for the first of these, if the second is there."""
+    telltale: str | None = None
+    """A column that shows a sheet to be of this kind. With it, any column of words will do for the first of
+    `needs`. Without it, a sheet that is far more like another kind is refused."""
     also_reads: Callable[[Set[str]], bool] | None = None
     """Whether a sheet with these columns is read beside the best. By default, if it has half as many."""
     read_file: Callable[[bytes], Iterable[Row] | None] | None = None

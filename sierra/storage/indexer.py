@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from sierra.errors import Invalid
+from sierra.i18n import _
 from sierra.records.audience import Scope
 from sierra.records.mapping import Description, links
 from sierra.records.model import Model
@@ -107,6 +108,8 @@ class Indexer:
         description = Description(record)
         kind = self._store.catalogue.kind_among(description.types)
         try:
+            if kind and kind.kind.personal and not record.scope.personal:
+                raise Invalid(_("Personal data is never public."))
             return _Reading(record.state, description.as_model(kind) if kind else None)
         except Invalid as fault:
             # An own record stays published even if this release can make nothing of it.

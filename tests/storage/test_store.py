@@ -8,6 +8,7 @@ from sierra.exchange.categories import Category
 from sierra.exchange.messages import Request
 from sierra.exchange.part import PART
 from sierra.exchange.resource import Resource
+from sierra.people.person import Person
 from sierra.records.audience import MEMBER, STRANGER, Audience, Scope, Viewer
 from sierra.records.mapping import encode
 from sierra.records.record import Record, State, fingerprint
@@ -174,3 +175,13 @@ def test_a_set_of_values_is_held_as_a_replay_of_the_journal_finds_it(site, store
         category = tx.add(Category(name="Wader", synonyms=["waders", "boot", "boot liner", "waders"]))
     assert category.synonyms == ("boot liner", "boot", "waders")
     assert site.check() == []
+
+
+def test_a_peers_personal_record_that_is_not_marked_personal_is_set_aside(store):
+    person = Person(
+        uri=f"{PEER}person/abc", site=PEER, first_name="Ann", uuid="0" * 8 + "-0000" * 3 + "-" + "0" * 12
+    )
+    with store.write(PEER) as tx:
+        tx.append(Record(person.uri, Scope(PEER, Audience.PUBLIC), "v1", encode(person), number=1))
+    assert store.entry(person.uri).record.problem == "Personal data is never public."
+    assert store.find(Person, person.uri) is None

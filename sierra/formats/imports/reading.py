@@ -19,6 +19,7 @@ from sierra.formats.imports.sheets import (
     has_needs,
     heading_called,
     lay_out,
+    likelier_kind,
     map_columns,
 )
 from sierra.formats.table_kind import TableKind
@@ -93,6 +94,11 @@ def _read_sheets(
         name, top = sheet.grid.name, sheet.layout.header_row
         if any(sheet is other for other in chosen):
             _describe_columns(sheet, kind, report)
+            if not options.mapping and (other := likelier_kind(sheet, kind)):
+                mistake = _("This looks like a list of another kind: %(list)s.", list=_(other.title))
+                report.refuse(
+                    Problem(f"{mistake} {_('If it is not, say what a column holds.')}", sheet=name or None)
+                )
             found = read_rows(sheet, conventions, report, len(chosen) > 1)
             rows += found
             report.sheets.append(SheetRead(name, len(found), True, top))

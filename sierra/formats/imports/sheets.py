@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sierra.errors import Invalid
 from sierra.formats.imports.importer import not_known
 from sierra.formats.imports.options import DETAIL, IGNORE, Options
-from sierra.formats.table_kind import TableKind
+from sierra.formats.table_kind import TableKind, table_kinds
 from sierra.formats.tables.columns import Column, Heading, is_guess, recognise
 from sierra.formats.tables.grid import LISTS_SHEET, Grid, column_letter
 from sierra.formats.tables.hashtags import parse_hashtag
@@ -63,9 +63,9 @@ def map_columns(grid: Grid, layout: Layout, kind: TableKind, mapping: Mapping[st
     ignored = frozenset(index for index, field in told.items() if field == IGNORE)
     untold = [heading for heading in layout.headings if heading.index not in told]
     names = {column.name for column in chosen.values()}
-    if kind.unnamed and kind.unnamed[1] in names and not names.intersection(kind.needs):
+    if kind.telltale in names and not names.intersection(kind.needs):
         chosen |= _wordiest(
-            [heading for heading in untold if heading.index not in chosen], by_name[kind.unnamed[0]]
+            [heading for heading in untold if heading.index not in chosen], by_name[kind.needs[0]]
         )
     guessed = frozenset(h.index for h in untold if h.index in chosen and is_guess(h, chosen[h.index]))
     return Sheet(grid, layout, dict(sorted(chosen.items())), ignored, guessed)
@@ -108,6 +108,17 @@ def choose_sheets(sheets: Sequence[Sheet], kind: TableKind, options: Options) ->
         for sheet in sheets
         if sheet is best or (all(standing(sheet)) and (sheet.names == best.names or alike(sheet.names)))
     ]
+
+
+def likelier_kind(sheet: Sheet, kind: TableKind) -> TableKind | None:
+    """A list of people that was taken for stock would be published."""
+    if kind.telltale is None or kind.telltale in sheet.names:
+        return None
+    others = (other for other in table_kinds().values() if other.importer and other is not kind)
+    known = {other: len(recognise(sheet.layout.headings, other.columns, loosely=False)) for other in others}
+    best = max(known, key=known.__getitem__, default=None)
+    ours = len(sheet.names)
+    return best if best and known[best] >= max(2 * ours, ours + 2, len(sheet.layout.headings) / 2) else None
 
 
 def has_needs(sheet: Sheet, kind: TableKind) -> bool:

@@ -50,8 +50,8 @@ COLUMNS = (
         "|saldo final|stock?|in stock?|en stock?|balance?|solde?|saldo?|count?|number of items|number of units"
         "|number held|no held|how many|amount?|held?|holding?|effectif?|nombre?|nb?|nbre?|available?"
         "|disponible?|number available|units?|unidades?|unités?|pcs?|pieces?|inventory?|inventario?|headcount"
-        "|total units?|total number?|total held?|total pieces?|unrestricted?|unrestricted use?|total?|dotation?"
-        "|number of packs?|number of boxes?|number in store?|number owned?|owned?|number??|nos??",
+        "|total units?|total number?|total held?|total pieces?|unrestricted?|unrestricted use?|total??|dotation?"
+        "|total available?|number of packs?|number of boxes?|number in store?|number owned?|owned?|number??|nos??",
         cues="quantity qty quantite qte cantidad count stock existencias balance nb nbre held unidades",
         unless=_NOT_STOCK,
         latest=True,
@@ -61,7 +61,8 @@ COLUMNS = (
         N_("Unit"),
         UNIT,
         tags="#item+unit|#unit",
-        headings="unit of measure|unit of measurement|uom|u/m|um|unit of issue|unité de mesure|unidad de medida"
+        headings="unit of measure|unit of measurement|uom|UoM|U.O.M"
+        "|u/m|um|unit of issue|unité de mesure|unidad de medida"
         "|base unit|bun|uoi|"
         "stock unit|unit?|unité?|unidad?|ud?|measure?|medida?|conditionnement?|presentación?",
     ),
@@ -83,6 +84,7 @@ COLUMNS = (
         "|stock no|sku|code article|code produit|no d'inventaire|no de parc|código de artículo|no de inventario"
         "|code|código|clave|reference|ref|referencia|part no|item no|article no|material no|inventory no|unit no"
         "|vehicle no|vehicle id|resource id|equipment id|plant no|nsn|call sign|indicatif|indicativo"
+        "|equipment no|registration mark|vehicle registration|no de flota|no interno|no económico"
         "|registration?|registration no|reg?|reg no|vrm|plate?|number plate|license plate|licence plate"
         "|immatriculation|immat|matrícula|placa|patente|id|identifier|tag?|serial no|serial|no de série|barcode"
         "|name?|number??|unit?|vehicle?|asset?|material?|article?",
@@ -98,7 +100,7 @@ COLUMNS = (
         "|fire station|site|site name|facility|base|based at|stored at|kept at|held at|where|yard|branch|lieu"
         "|lieu de stockage|localisation|emplacement|entrepôt|magasin|caserne|centre de secours|affectation"
         "|ubicación|lugar|almacén|bodega|depósito|sede|parque|localización|town|city|ville|commune|ciudad"
-        "|municipio|localidad|centre?|center?|centro?|cis",
+        "|municipio|localidad|centre?|center?|centro?|cis|office?|district?",
         cues=f"{_OF_PLACES} stored kept where",
         unless=f"{_OF_PEOPLE} type code id no phone tel email web",
     ),

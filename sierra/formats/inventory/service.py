@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from decimal import Decimal
 from enum import Enum, auto
 
 from sierra.formats.tables.grid import Cell
@@ -71,9 +72,13 @@ class _OutOfService(ValueType):
 
     def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
         amount = AMOUNT.reader(cells, conventions)
-        return lambda cell: (
-            amount(cell).number if AMOUNT.suits(cell) or not YES_NO.suits(cell) else YES_NO.find(cell)
-        )
+
+        def read(cell: Cell) -> Decimal | bool | None:
+            if YES_NO.suits(cell) and not AMOUNT.suits(cell):
+                return bool(YES_NO.find(cell))
+            return found.number if (found := amount(cell)) else None
+
+        return read
 
     def suits(self, cell: Cell) -> bool:
         return AMOUNT.suits(cell) or YES_NO.suits(cell)

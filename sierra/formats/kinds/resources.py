@@ -39,7 +39,7 @@ TABLE = TableKind(
     importer=ResourceImporter,
     exporter=ResourceExporter,
     needs=("name", "description", "type", "model", "code"),
-    unnamed=("name", "quantity"),
+    telltale="quantity",
     also_reads=lambda names: len(names) >= (2 if names & {"quantity", "code", "make"} else 4),
     as_table=as_table,
     hint=N_(

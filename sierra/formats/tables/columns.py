@@ -21,7 +21,7 @@ _SAME_WORDS = dict.fromkeys(("number", "num", "nr", "nbr", "n", "numero", "nro")
     "organization": "organisation"
 }
 _SHORTEST_WITH_TYPO = 7
-_BY_TAG, _BY_HEADING, _BY_PART, _BY_TYPO, _BY_CUE = range(5)
+_BY_TAG, _BY_HEADING, _BY_PART, _BY_VALUES, _BY_TYPO, _BY_CUE = range(6)
 
 Key = frozenset[str]
 
@@ -38,7 +38,8 @@ class Column:
     headings: str = ""
     """Headings joined by `|`, the surest first. One ending in `?` counts only if the values suit the type.
 
-    With `??` they must suit surely. Case, accents, plurals, word order and small words make no difference.
+    With `??` they must suit surely, and any other heading comes first.
+    Case, accents, plurals, word order and small words make no difference.
     """
     cues: str = ""
     """Words that make any other heading a last resort, if the values suit and it has no word of `unless`."""
@@ -155,7 +156,7 @@ def _strengths(heading: Heading, column: Column, loosely: bool) -> Iterator[tupl
             if (known := column.rank_of(key)) and (
                 not known[1] or column.type.fits(heading.samples, known[1] > 1)
             ):
-                yield way, place, not heading.samples, known[0]
+                yield _BY_VALUES if known[1] > 1 else way, place, not heading.samples, known[0]
         if loosely and column.resembles(whole) and _suits(heading, column):
             yield _BY_TYPO, place
         if loosely and column.is_cued_by(whole) and _suits(heading, column):

@@ -1,7 +1,6 @@
 """Dates as people write them, in English, French and Spanish, and as spreadsheets count them."""
 
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -97,19 +96,6 @@ def _time_of(clock: re.Match[str]) -> time:
     hour = int(hours) % 12 + (12 if half == "pm" else 0) if half else int(hours)
     zone = "Z" if offset and offset.isalpha() else offset or ""
     return time.fromisoformat(f"{hour:02}:{minutes}:{seconds or '00'}{zone}")
-
-
-def date_orders(cells: Iterable[Cell]) -> tuple[set[DateOrder], Cell | None]:
-    """The orders that some cell proves to be in use, and the first cell that could be read either way."""
-    proven: set[DateOrder] = set()
-    doubtful = None
-    for cell in cells:
-        found = readings(cell)
-        if len(found) == 1:
-            proven.update(found)
-        elif doubtful is None and len(set(found.values())) > 1:
-            doubtful = cell
-    return proven, doubtful
 
 
 def read_date(cell: Cell, order: DateOrder) -> date:

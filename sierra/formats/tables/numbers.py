@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
@@ -61,20 +60,6 @@ def readings(cell: Cell) -> dict[DecimalMark, Amount]:
 
 def is_number(cell: Cell) -> bool:
     return any(amount.unit is None for amount in readings(cell).values())
-
-
-def decimal_marks(cells: Iterable[Cell]) -> tuple[set[DecimalMark], Cell | None]:
-    """The marks that some cell proves to be in use, and the first cell that could be read either way."""
-    proven: set[DecimalMark] = set()
-    doubtful = None
-    for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell):
-            found = readings(cell)
-            if len(found) == 1:
-                proven.update(found)
-            elif doubtful is None and len(set(found.values())) > 1:
-                doubtful = cell
-    return proven, doubtful
 
 
 def read_amount(cell: Cell, mark: DecimalMark) -> Amount:

@@ -1,11 +1,11 @@
 """The types that a column can have. Each looks at a whole column before it reads any cell."""
 
 import unicodedata
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, tzinfo
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 from sierra.formats.tables import dates, numbers
 from sierra.formats.tables.dates import DateOrder
@@ -14,6 +14,7 @@ from sierra.formats.tables.numbers import Amount, DecimalMark
 from sierra.i18n import N_, _, current_language
 from sierra.records.words import words
 
+Way = TypeVar("Way")
 Reader = Callable[[Cell], Any]
 """Reads a cell that is not blank. Gives None for "no value", and raises ValueError with the reason."""
 
@@ -50,6 +51,21 @@ class Ambiguous(Exception):
 
     def __init__(self, cell: Cell, option: str, choices: Mapping[str, str]) -> None:
         self.cell, self.option, self.choices = cell, option, dict(choices)
+
+
+def _evidence(
+    cells: Iterable[Cell], readings: Callable[[Cell], Mapping[Way, object]]
+) -> tuple[set[Way], Cell | None]:
+    """The ways of writing that some cell proves to be in use, and the first cell that could be read either way."""
+    proven: set[Way] = set()
+    doubtful = None
+    for cell in cells:
+        found = readings(cell)
+        if len(found) == 1:
+            proven.update(found)
+        elif doubtful is None and len(set(found.values())) > 1:
+            doubtful = cell
+    return proven, doubtful
 
 
 class ValueType:
@@ -93,7 +109,8 @@ class _Amount(ValueType):
         )
 
     def _mark(self, cells: Collection[Cell], conventions: Conventions) -> DecimalMark:
-        proven, doubtful = numbers.decimal_marks(cells)
+        punctuated = (cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))
+        proven, doubtful = _evidence(punctuated, numbers.readings)
         if len(proven) == 1:
             return proven.pop()
         if doubtful is not None and not conventions.decimal:
@@ -138,7 +155,7 @@ class _Degrees(_Amount):
 
 class _Date(ValueType):
     def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
-        proven, doubtful = dates.date_orders(cells)
+        proven, doubtful = _evidence(cells, dates.readings)
         order = proven.pop() if len(proven) == 1 else conventions.dates
         if doubtful is not None and not order:
             found = dates.readings(doubtful)

@@ -67,6 +67,11 @@ LISTS = {
     "a blank name": ("Name,Make,Model,Code\n,Honda,WB30,P7\nBoat,,,B1\n", {"name": "Honda WB30 P7"}),
     "an unknown heading beside the quantity": ("Kit we hold,Qty\nWaders,4\n", {"name": "Waders"}),
     "values that are also headings": ("Thing,Qty,Kept,Per\nTent,5,Warehouse,Unit\n", {"name": "Tent"}),
+    "a total that includes what is on its way": (
+        "Item,UoM,Current stock (qty),Pipeline (qty),Total\nTarpaulin,pcs,120,30,150\n",
+        {"quantity": 120, "unit": "pcs"},
+    ),
+    "no figure for the damaged": ("Item,Qty,Damaged\nPump,5,n/a\nBoat,2,1\nVan,1,0\n", {"out_of_service": 0}),
     "zeros for no position": ("Item,Lat,Lon\nPump,0,0\n", {"latitude": None}),
     "a broad category": ("Category,Item\nEquipment,Submersible pump\n", {"category": ORR.Pump}),
 }
@@ -122,6 +127,12 @@ def test_a_doubtful_status_is_put_to_the_user(store):
     ]
     assert counts(load(store, data, matches={"status:reserve": "in"})) == (0, 1, 1)
     assert [each.usable for each in resources(store)] == [1, 1]
+
+
+def test_a_list_of_people_is_not_published_as_stock(store):
+    data = "Name,Surname,Date of birth,Sex,Phone\nAnn,Lee,1990-01-02,F,0123\n"
+    assert "a list of another kind" in load(store, data).problems[0].message
+    assert load(store, data, mapping={"Name": "name"}).saved
 
 
 def test_guesses_are_never_silent(store):
