@@ -154,7 +154,7 @@ class Site:
     def release_held_requests(self) -> None:
         """The first step of a shutdown. Whoever waits on `store.changed` wakes, and finds `stopping` set."""
         self.stopping = True
-        self.graph.give_up()
+        self.graph.stopping.set()
         self.store.changed.notify()
         self.network.release()
 

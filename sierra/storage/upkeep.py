@@ -46,7 +46,7 @@ async def keep_following(store: Store, graph: Graph, tidied: Callable[[], None])
     while True:
         seen = store.changed.count
         await in_thread(graph.follow)
-        if seen == store.changed.count and graph.untidy:
+        if graph.untidy and not await store.changed.wait(seen, _GATHER_SECONDS):
             await in_thread(graph.tidy)
             await in_thread(tidied)
         await store.changed.wait(seen, _RETRY_SECONDS)

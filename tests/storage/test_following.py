@@ -4,17 +4,21 @@ import pytest
 
 from sierra.exchange.resource import Resource
 from sierra.site import Site
+from sierra.storage import graph
 from tests.support.stock import NAMES, add
 
 
-def test_a_running_site_follows_and_tidies_its_graph_by_itself(site, store):
+def test_a_running_site_follows_and_tidies_its_graph_by_itself(site, store, monkeypatch):
+    monkeypatch.setattr(graph, "UNTIDY_CHANGES", 1)
+
     async def serve():
         async with site.running(), asyncio.timeout(60):
             add(store, "Pump")
-            while site.graph.position != 1 or site.graph.untidy:
+            while not (site.folder / "graph/tidied-at").exists():
                 await asyncio.sleep(0.02)
 
     asyncio.run(serve())
+    assert (site.graph.position, site.graph.untidy) == (1, False)
     assert site.check() == []
 
 
@@ -39,3 +43,11 @@ def test_a_shutdown_cuts_a_long_catching_up_short_and_the_next_start_finishes_it
             stopping.graph.catch_up()
     assert len(site.graph.oxigraph) > 1000
     assert site.check() == []
+
+
+def test_a_graph_store_that_cannot_be_opened_is_rebuilt(site, store, ask):
+    add(store, "Pump")
+    with Site(site.folder) as earlier:
+        earlier.graph.catch_up()
+    (site.folder / "graph" / "CURRENT").write_text("nonsense")
+    assert ask(NAMES) == ["Pump"]
