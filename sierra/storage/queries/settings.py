@@ -17,6 +17,6 @@ class QuerySettings(Settings):
         2, ge=1, le=64, description="Queries that may run at once. Peers and users each have one more."
     )
     idle_seconds: float = Field(
-        30, gt=0, description="How long an unused worker, and the checkpoint that it reads, are kept."
+        10, gt=0, description="How long an unused worker, and the checkpoint that it reads, are kept."
     )
     cache_mb: int = Field(8, ge=0, description="Memory for the results of repeated queries, in megabytes.")
