@@ -8,7 +8,7 @@ from sierra.exchange.judging import settle
 from sierra.exchange.messages import Priority, Request, Response, Update
 from sierra.exchange.tasks import tasks
 from sierra.exchange.thread import Thread
-from sierra.exchange.threads import concerns, find_thread, requests_touched_by
+from sierra.exchange.threads import concerns, find_thread, is_excess, requests_touched_by
 from sierra.storage.parts import Change, Index
 from sierra.storage.store import Store
 
@@ -60,6 +60,8 @@ _TABLES = {
 
 
 def _update(store: Store, change: Change) -> None:
+    if is_excess(store, change):
+        return
     touched = [
         uri for model in (change.before, change.after) if model for uri in requests_touched_by(store, model)
     ]

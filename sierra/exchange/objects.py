@@ -1,7 +1,6 @@
 """Resources and requests as the API and JSON exports show them: the record, and what follows from it."""
 
 from datetime import datetime
-from typing import Self
 
 from pydantic import BaseModel, Field
 
@@ -25,7 +24,7 @@ class ResourceObject(ResourceDraft):
     available: Quantity = Field(description="How many are free now.")
 
     @classmethod
-    def of(cls, resource: Resource, now: datetime) -> Self:
+    def of(cls, resource: Resource, now: datetime) -> "ResourceObject":
         fields = {name: value for name, value in resource if name in cls.model_fields}
         return cls.model_construct(**fields, available=resource.available(now, now))
 
@@ -45,7 +44,7 @@ class Progress(BaseModel):
     stop: datetime | None = Field(description="The end, after any agreed change.")
 
     @classmethod
-    def of(cls, commitment: Commitment) -> Self:
+    def of(cls, commitment: Commitment) -> "Progress":
         return cls.model_construct(**{name: getattr(commitment, name) for name in cls.model_fields})
 
 
@@ -69,7 +68,7 @@ class RequestObject(Request):
     warnings: list[str] = Field([], description="On creation: why a site that was asked may never see it.")
 
     @classmethod
-    def of(cls, store: Store, viewer: Viewer, thread: Thread) -> Self:
+    def of(cls, store: Store, viewer: Viewer, thread: Thread) -> "RequestObject":
         messages = timeline(thread)
         responses = [message for message in messages if isinstance(message, Response)]
         updates = [message for message in messages if isinstance(message, Update)]

@@ -6,7 +6,7 @@ from sierra.exchange.judging import settle
 from sierra.exchange.messages import Request, Response, Update
 from sierra.exchange.steps import DISPATCH, FREE, NEED
 from sierra.exchange.thread import Thread
-from sierra.exchange.threads import concerns, find_thread, requests_touched_by
+from sierra.exchange.threads import concerns, find_thread, is_excess, requests_touched_by
 from sierra.exchange.updating import move, send_update
 from sierra.storage.parts import Change, Reaction
 from sierra.storage.store import Store
@@ -15,6 +15,8 @@ from sierra.storage.transaction import Transaction
 
 def _follow(tx: Transaction, change: Change) -> None:
     store, message = tx.store, change.model
+    if is_excess(store, change):
+        return
     if isinstance(message, Request) and change.before is None and not store.referrers(message.uri, limit=1):
         return
     for uri in requests_touched_by(store, message):

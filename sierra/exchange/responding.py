@@ -13,7 +13,7 @@ from sierra.exchange.resource import Resource
 from sierra.exchange.sending import compose, known, speaker
 from sierra.exchange.stock import require_free
 from sierra.exchange.thread import Thread
-from sierra.exchange.threads import get_thread
+from sierra.exchange.threads import MAX_REPLIES, get_thread, replies_from
 from sierra.exchange.windows import Window
 from sierra.exchange.wording import amount
 from sierra.i18n import _
@@ -29,6 +29,9 @@ def respond(tx: Transaction, draft: ResponseDraft) -> Response:
     request = thread.request
     if draft.status not in answers_open_to(thread, party):
         raise refusal(store, thread, draft.status.value)
+
+    if replies_from(store, store.uri, request.uri, Response) >= MAX_REPLIES:
+        raise Conflict(_("A request can have at most %(limit)s answers from one site.", limit=MAX_REPLIES))
 
     fields = draft.model_dump(include={"request", "status", "comment", "audience"})
     fields |= {"name": request.name, "to": [request.site]}

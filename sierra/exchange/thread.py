@@ -1,5 +1,6 @@
 """A request with all that was said about it. Its state is a pure function of that set of messages."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 from enum import StrEnum
@@ -7,7 +8,7 @@ from functools import cached_property
 
 from sierra.exchange.commitment import NONE, Commitment
 from sierra.exchange.judging import settle
-from sierra.exchange.messages import Request, Response, Status, Update
+from sierra.exchange.messages import Message, Request, Response, Status, Update
 from sierra.exchange.steps import ASK, CANCEL, NEED, NOTE, STEPS
 from sierra.i18n import N_
 
@@ -35,21 +36,32 @@ _OUT_OF_TURN = N_("This step was out of turn, or above the quantity.")
 _UNKNOWN_STEP = N_("This version of Sierra does not know this step.")
 
 
+def _turn(message: Message) -> tuple[str, tuple[int, str]]:
+    return message.party, message.turn
+
+
 class Thread:
     def __init__(self, request: Request, responses: Iterable[Response], updates: Iterable[Update]) -> None:
         self.request = request
-        self.responses = sorted({r.uri: r for r in responses}.values(), key=lambda r: (r.party, r.turn))
-        self.updates = sorted({u.uri: u for u in updates}.values(), key=lambda u: (u.party, u.turn))
+        self.responses = sorted({r.uri: r for r in responses}.values(), key=_turn)
+        self.updates = sorted({u.uri: u for u in updates}.values(), key=_turn)
         self.faults: dict[str, str] = {}
         """Messages that count for nothing, each with the reason, marked for translation."""
         self.commitments: list[Commitment] = []
         """One for each acceptance or offer that stands."""
         standing = {update.uri for update in self._about_the_whole()}
+        cancels = [update for update in self.updates if update.step == CANCEL.name]
+        about: dict[str | None, list[Update]] = defaultdict(list)
+        for update in self.updates:
+            if update.step != CANCEL.name:
+                about[update.response].append(update)
         for response in self.responses:
             if fault := self._fault_in(response):
                 self.faults[response.uri] = fault
             elif response.status is not Status.REJECTED:
-                commitment, counted = settle(request, response, self.updates)
+                commitment, counted = settle(
+                    request, response, sorted([*about[response.uri], *cancels], key=_turn)
+                )
                 self.commitments.append(commitment)
                 standing.update(update.uri for update in counted)
         self._blame(update for update in self.updates if update.uri not in standing)

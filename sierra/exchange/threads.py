@@ -1,18 +1,28 @@
 """Finds the messages of a thread in a site's store."""
 
+from collections import Counter
+from typing import TypeVar
+
 from sierra.errors import NotFound
-from sierra.exchange.messages import Request, Response, Update
+from sierra.exchange.messages import Reply, Request, Response, Update
 from sierra.exchange.party import speaks_for
 from sierra.exchange.thread import Thread
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF, Viewer
 from sierra.records.model import Model
+from sierra.storage.parts import Change
+from sierra.storage.selection import Selection
 from sierra.storage.store import Store
+
+R = TypeVar("R", bound=Reply)
+
+MAX_REPLIES = 300
+"""The responses, and likewise the updates, that are heeded from one peer about one request."""
 
 
 def find_thread(store: Store, uri: str, viewer: Viewer = SITE_ITSELF) -> Thread | None:
     """Made only of the messages that the viewer may see."""
-    responses = list(store.select(Response, viewer).linking(uri, "request", "also_fulfils"))
+    responses = _heeded(store.select(Response, viewer).linking(uri, "request", "also_fulfils"))
     promises = [r for r in responses if r.party == store.uri and r.item and viewer.member]
     request = store.find(Request, uri, viewer)
     # Our promise outlives a request that its site has erased or rewritten: the stock may be out.
@@ -20,11 +30,43 @@ def find_thread(store: Store, uri: str, viewer: Viewer = SITE_ITSELF) -> Thread 
         request = _reconstructed(store, uri, promises)
     if request is None:
         return None
-    updates = list(store.select(Update, viewer).linking(uri, "request"))
+    updates = _heeded(store.select(Update, viewer).linking(uri, "request"))
     for response in responses:
         if response.also_fulfils:
-            updates += store.select(Update, viewer).linking(response.uri, "response")
+            updates += _heeded(store.select(Update, viewer).linking(response.uri, "response"))
     return Thread(request, responses, updates)
+
+
+def _heeded(replies: Selection[R]) -> list[R]:
+    counts: Counter[str] = Counter()
+    heeded = []
+    for reply in replies.oldest_first():
+        counts[reply.site] += 1
+        if counts[reply.site] <= MAX_REPLIES or reply.site == replies.store.uri:
+            heeded.append(reply)
+    return heeded
+
+
+def replies_from(store: Store, site: str, request: str, kind: type[Reply]) -> int:
+    """How many a site has sent about a request, counted no further than matters."""
+    count: int = store.database.value(
+        "SELECT count(*) FROM (SELECT 1 FROM links CROSS JOIN records r ON r.id = record"
+        " CROSS JOIN scopes s ON s.id = r.scope"
+        " WHERE target = ? AND field = 'request' AND r.kind = ? AND s.site = ? LIMIT ?)",
+        request,
+        kind.kind.name,
+        site,
+        MAX_REPLIES + 1,
+    )
+    return count
+
+
+def is_excess(store: Store, change: Change) -> bool:
+    """Each message has its thread worked out again, so a peer that sent them without end could stall us."""
+    reply = change.after
+    if change.before or not isinstance(reply, Reply) or reply.site == store.uri:
+        return False
+    return replies_from(store, reply.site, reply.request, type(reply)) > MAX_REPLIES
 
 
 def get_thread(store: Store, uri: str, viewer: Viewer = SITE_ITSELF) -> Thread:

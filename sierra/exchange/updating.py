@@ -13,15 +13,28 @@ from sierra.exchange.messages import Update
 from sierra.exchange.options import Option, refusal, steps_open_to
 from sierra.exchange.resource import Resource
 from sierra.exchange.sending import compose, speaker
-from sierra.exchange.steps import AGREE, ASK, DISPATCH, EXTEND, NOTE, PROPOSALS, RETURN, WRITE_OFF, Role, Step
+from sierra.exchange.steps import (
+    AGREE,
+    ASK,
+    DISPATCH,
+    EXTEND,
+    NOTE,
+    PROPOSALS,
+    RETURN,
+    STEPS,
+    WRITE_OFF,
+    Role,
+    Step,
+)
 from sierra.exchange.thread import Thread
-from sierra.exchange.threads import find_thread
+from sierra.exchange.threads import MAX_REPLIES, find_thread
 from sierra.exchange.wording import amount
 from sierra.i18n import _
 from sierra.storage.transaction import Transaction
 
-MAX_UPDATES = 1000
-"""That one site may send about one request."""
+# Both are short of what a peer heeds, so that there is always room to finish.
+MAX_REMARKS = MAX_REPLIES // 3
+MAX_PARTIAL_STEPS = MAX_REPLIES * 2 // 3
 
 
 def take_step(tx: Transaction, draft: UpdateDraft) -> Update:
@@ -30,8 +43,7 @@ def take_step(tx: Transaction, draft: UpdateDraft) -> Update:
         raise Invalid(fields={"request": _("There is no such request, or it is not shared with you.")})
     option = _choose(tx, thread, draft)
     step, commitment = option.step, option.commitment
-    if sum(update.site == tx.store.uri for update in thread.updates) >= MAX_UPDATES and not step.counts:
-        raise Conflict(_("A request can have at most %(limit)s updates from one site.", limit=MAX_UPDATES))
+    _require_room(tx, thread, option, draft)
 
     fields: dict[str, Any] = {"comment": draft.comment}
     if step in (ASK, NOTE):
@@ -114,6 +126,15 @@ def _choose(tx: Transaction, thread: Thread, draft: UpdateDraft) -> Option:
             fields={"response": _("Say which response this is for: %(uris)s.", uris=", ".join(responses))}
         )
     return options[0]
+
+
+def _require_room(tx: Transaction, thread: Thread, option: Option, draft: UpdateDraft) -> None:
+    sent = [update for update in thread.updates if update.site == tx.store.uri]
+    if option.step in (ASK, NOTE, *PROPOSALS):
+        if sum(STEPS.get(update.step) in (ASK, NOTE, *PROPOSALS) for update in sent) >= MAX_REMARKS:
+            raise Conflict(_("A request can have at most %(limit)s notes from one site.", limit=MAX_REMARKS))
+    elif len(sent) >= MAX_PARTIAL_STEPS and (draft.quantity or option.usual) < option.most:
+        raise Conflict(_("This request has so many steps that each must now cover all that is left."))
 
 
 def _quantity(option: Option, draft: UpdateDraft) -> Decimal:

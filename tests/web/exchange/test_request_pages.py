@@ -132,6 +132,7 @@ def test_an_order_is_gathered_without_typing_a_uri(officers, council, pump, sand
 
 def test_one_click_turns_a_proposed_split_into_requests(officers, council, merchant, pump, post):
     post(merchant.stock("Hire pump", 4, category=ORR.Pump, latitude=52, longitude=-2))
+    assert "One request covers it" in officers[0].open("/supply", q="pumps").text
     officer = officers[0].open("/supply", q="pumps", quantity="7", position="52.1, -2", place="Mill Lane")
     assert "2 requests cover it" in officer.text
     officer.press("Send these requests")

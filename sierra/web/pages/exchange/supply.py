@@ -21,7 +21,7 @@ _SHOWN = 20
 
 @router.get("/supply")
 def supply(caller: SignedIn) -> Response:
-    asked = Form.posted(FormData(caller.request.query_params.multi_items()))
+    asked = Form.posted(FormData([*caller.request.query_params.multi_items()]))
     form = Form(usual_terms(caller), quantity=1)
     form.answers |= asked.answers
     if "q" in asked.answers:
@@ -38,6 +38,6 @@ def supply(caller: SignedIn) -> Response:
                 incident=form.text("incident"),
             )
             shares.prefix = "ask-"
-            found = {"ranked": ranked, "split": split, "shares": shares, "where": where}
+            found = {"ranked": ranked, "split": split, "shares": shares, "place": where.get("place")}
             return render_terms(caller, "supply", form, need=need, **found)
     return render_terms(caller, "supply", form, need=None)
