@@ -175,12 +175,14 @@ def first_sync(resources: int = 100_000) -> list[Row]:
         )
         loaded = time.perf_counter() - started
 
+        headers = bearer(reader)
         with served(publisher), served(reader) as server, closing(Journal(reader)) as journal:
             with Site(reader.path) as site:
                 asyncio.run(site.network.subscribe(publisher.url))
             started = time.perf_counter()
-            # A link is noted as in step only once its last page is in the graph too.
-            _wait_until(lambda: journal.value("SELECT in_step_at IS NOT NULL FROM peers"), 0.05)
+            _wait_until(lambda: journal.value("SELECT cursor FROM peers") == resources, 0.05)
+            # A query is answered only once the graph has caught up.
+            Client(reader.port, headers).send("/sparql/network?query=ASK%7B%7D")
             synced = time.perf_counter() - started
             assert journal.value("SELECT count(*) FROM records WHERE kind = 'resources'") == resources
             memory = megabytes(server)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 from sierra.federation.authority import Authority
@@ -78,19 +79,46 @@ class Copies:
         """Store changes in the order given. One that we hold already has no effect."""
         authority = Authority(self._store, self._site)
         held = held_from(self._store, self._site, (entry.uri for entry in entries))
+        fresh: list[Record] = []
         for entry in entries:
             old = held.get(entry.uri)
-            if entry.version is None:
-                state = State.ERASED if entry.erased else State.WITHDRAWN
-                if old and old.state not in (state, State.ERASED):
-                    self._remove(self._record(entry.uri), state, entry.number)
-                    held[entry.uri] = Held("", state)
-            elif not (old and old.matches(entry.version)):
-                self._tx.append(authority.record_from(entry))
-                self.counts["changed" if old and not old.gone else "added"] += 1
-                held[entry.uri] = Held(entry.version, State.LIVE)
+            if old is None:
+                if entry.version:
+                    fresh.append(authority.record_from(entry))
+                    held[entry.uri] = Held(entry.version, State.LIVE)
+            elif not old.matches(entry.version):
+                self._add(fresh)
+                fresh = []
+                held[entry.uri] = self._change(old, entry, authority)
+        self._add(fresh)
         if self.counts["added"] and count_from(self._store, self._site) > max_records:
             raise too_many_records(max_records)
+
+    def _add(self, records: Sequence[Record]) -> None:
+        """A first sync is nearly all of these, so runs of them are written together."""
+        readings = ((record, self._store.indexer.model_of(record)) for record in records)
+        # What a site does about a message depends on which others it has seen, so those go one by one.
+        for together, group in groupby(readings, lambda pair: pair[1] and not pair[1].kind.message):
+            run = list(group)
+            if together:
+                self._tx.append_new(
+                    [record for record, _model in run], [model for _record, model in run if model]
+                )
+            else:
+                for record, model in run:
+                    self._tx.append(record, model)
+        self.counts += Counter(added=len(records))
+
+    def _change(self, old: Held, entry: FeedEntry, authority: Authority) -> Held:
+        if entry.version:
+            self._tx.append(authority.record_from(entry))
+            self.counts["added" if old.gone else "changed"] += 1
+            return Held(entry.version, State.LIVE)
+        state = State.ERASED if entry.erased else State.WITHDRAWN
+        if old.state in (state, State.ERASED):
+            return old
+        self._remove(self._record(entry.uri), state, entry.number)
+        return Held("", state)
 
     def lose(self, uris: Iterable[str]) -> None:
         """These are no longer listed, and left no tombstone."""

@@ -5,7 +5,7 @@ import json
 import ssl
 import zlib
 from contextlib import aclosing, suppress
-from functools import cache
+from functools import cache, lru_cache
 
 import httpx
 
@@ -18,6 +18,7 @@ FORM = "application/x-www-form-urlencoded"
 
 _CONNECT_SECONDS = 15
 _HEADERS = {"user-agent": "Sierra", "accept-encoding": "gzip"}
+_parsed = lru_cache(maxsize=2048)(httpx.URL)
 
 
 class Line:
@@ -32,13 +33,7 @@ class Line:
         """Raises LinkFault if no whole reply comes. Its status is for the caller to judge."""
         deadline = self.settings.deadline + hold
         try:
-            request = httpx.Request(
-                call.method,
-                f"{url.partition('?')[0]}?{call.query_string}" if call.query_string else url,
-                headers=_HEADERS | dict(call.headers),
-                content=call.body or None,
-                extensions={"timeout": {"connect": _CONNECT_SECONDS}},
-            )
+            request = self._request(url, call)
             async with asyncio.timeout(deadline):
                 response = await self._transport(request.url.scheme).handle_async_request(request)
                 async with aclosing(response):
@@ -50,6 +45,19 @@ class Line:
         except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
             raise LinkFault(_("It cannot be reached: %(reason)s", reason=_reason(error))) from None
         return Reply(response.status_code, dict(response.headers.items()), body)
+
+    def _request(self, url: str, call: Call) -> httpx.Request:
+        address, query = _parsed(url), call.query_string.encode()
+        extensions: dict[str, object] = {"timeout": {"connect": _CONNECT_SECONDS}}
+        if query and self.settings.proxy:
+            address = address.copy_with(query=query)
+        elif query:
+            # httpx would take longer to check a poll's long URL than all the rest of the poll takes.
+            extensions["target"] = address.raw_path.partition(b"?")[0] + b"?" + query
+        headers = _HEADERS | dict(call.headers)
+        return httpx.Request(
+            call.method, address, headers=headers, content=call.body or None, extensions=extensions
+        )
 
     def _transport(self, scheme: str) -> httpx.AsyncBaseTransport:
         if self._given:

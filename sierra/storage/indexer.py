@@ -98,6 +98,10 @@ class Indexer:
             self._update_indexes(change)
         return changes
 
+    def model_of(self, record: Record) -> Model | None:
+        """None unless it is in force, valid and of a known kind."""
+        return self._read(record).model
+
     def _update_indexes(self, change: Change) -> None:
         for index in self._store.catalogue.indexes_of(type(change.model)):
             index.update(self._store, change)

@@ -1,6 +1,6 @@
 """Writing records. Operations take a transaction, so that several can be made all or nothing together."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
@@ -65,11 +65,14 @@ class Transaction:
             Record(uri, scope, new_version(), body, number=number)
             for number, (uri, (scope, body, _model)) in enumerate(queued.items(), self._next_number())
         ]
+        self.append_new(records, [model for _scope, _body, model in queued.values()])
+        self._queue = {}
+
+    def append_new(self, records: Sequence[Record], models: Sequence[Model]) -> None:
+        """As `append` for each of these live records with no history, but quicker."""
         first = self.store.journal.append_new(records, self.now, self.author)
-        models = [model for _scope, _body, model in queued.values()]
         for change in self.store.indexer.apply_new(first, records, models):
             self._react(change)
-        self._queue = {}
 
     def put(self, model: M) -> M:
         """Replace an own record. If nothing differs, nothing is written."""

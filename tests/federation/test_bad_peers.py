@@ -27,7 +27,7 @@ from sierra.federation.troubles import troubles_from
 from sierra.records.mapping import encode
 from sierra.records.record import State
 from tests.support.copies import link, names_at, publish_raw
-from tests.support.network import BrokenStream
+from tests.support.network import BrokenStream, query_of
 from tests.support.stock import add
 
 BHAM = "http://bham.test/"
@@ -194,7 +194,7 @@ def test_a_plain_servers_failed_or_cut_reply_is_never_taken_for_deletions(networ
     graph.load(resource(THING) + resource("http://other.test/copy"), pyoxigraph.RdfFormat.N_TRIPLES)
 
     def serve(request):
-        query = parse_qs((request.content or request.url.query).decode())["query"][0]
+        query = parse_qs(request.content.decode() or query_of(request))["query"][0]
         result = json.loads(graph.query(query).serialize(format=pyoxigraph.QueryResultsFormat.JSON))
         if "COUNT" not in query and ("cut records" if "VALUES" in query else "empty listing") in failing:
             del result["results"]["bindings"][-2:]

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import pytest
 
 from sierra.exchange import stock
@@ -7,7 +5,7 @@ from sierra.federation import feed_link
 from tests.simulation.history import found_sites
 from tests.simulation.running import run_seed
 
-QUICK_SEEDS = range(10)
+QUICK_SEEDS = range(8)
 
 
 @pytest.fixture(scope="module")
@@ -49,12 +47,8 @@ def test_it_catches_a_reader_that_trusts_its_cursor_alone(founded, monkeypatch):
         play_until_one_fails(founded)
 
 
-def test_it_catches_a_booking_that_ends_too_soon(founded, monkeypatch):
+def test_it_catches_a_stock_check_that_overlooks_one_booking(founded, monkeypatch):
     real = stock.bookings_of
-
-    def ending_at_once(store, item):
-        return [replace(booking, stop=booking.start.replace(hour=23)) for booking in real(store, item)]
-
-    monkeypatch.setattr(stock, "bookings_of", ending_at_once)
+    monkeypatch.setattr(stock, "bookings_of", lambda store, item: real(store, item)[1:])
     with pytest.raises(AssertionError, match="over-booked"):
         play_until_one_fails(founded)

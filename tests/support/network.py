@@ -143,14 +143,16 @@ class LocalNetwork:
         self._loop.close()
 
 
+def query_of(request):
+    return request.extensions.get("target", request.url.raw_path).partition(b"?")[2].decode()
+
+
 async def answer_as(site, request):
     """What the site's `/` and `/sparql` give a peer."""
     if not request.url.path.endswith("/sparql"):
         triples = write_triples(description_triples(site.store))
         return httpx.Response(200, headers={"content-type": N_TRIPLES}, text=triples)
-    reply = await site.network.answer(
-        request.method, request.url.query.decode(), request.headers, request.content
-    )
+    reply = await site.network.answer(request.method, query_of(request), request.headers, request.content)
     return (
         httpx.Response(reply.status, headers=reply.headers, content=reply.body)
         if reply
