@@ -14,6 +14,7 @@ from sierra.people.personal import Personal
 from sierra.people.records import own
 from sierra.people.sharing import Readers, follow_partners, reshare
 from sierra.people.trace import Match, TracingRequest
+from sierra.people.whereabouts import last_known
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.record import Record, State
 from sierra.storage.erasure import erase
@@ -108,8 +109,9 @@ def _dependents(store: Store, person: str) -> list[Personal]:
 
 
 def _erase_dependents(tx: Transaction, person: str) -> None:
+    on_our_roll = _only_dropped(tx.store, person) and _checked_in_here(tx.store, person)
     for record in _dependents(tx.store, person):
-        if record.site == tx.store.uri:
+        if record.site == tx.store.uri and not (on_our_roll and isinstance(record, Presence)):
             erase(tx, record.uri)
     for group in list(tx.store.select(Group, SITE_ITSELF).own().linking(person, "members")):
         rest = tuple(member for member in group.members if member != person)
@@ -117,6 +119,20 @@ def _erase_dependents(tx: Transaction, person: str) -> None:
             tx.put(group.changed(members=rest))
         else:
             erase(tx, group.uri)
+
+
+def _only_dropped(store: Store, uri: str) -> bool:
+    """A copy is also erased when its site stops listing it, and then the feed's number stays as it was."""
+    entry = store.entry(uri)
+    if entry is None or entry.author == _AUTHOR:
+        return False
+    numbers = [change.record.number for change in store.journal.history(uri, entry.record.scope.site)]
+    return numbers.count(entry.record.number) > 1
+
+
+def _checked_in_here(store: Store, uri: str) -> bool:
+    latest = last_known(store, SITE_ITSELF, [uri]).get(uri)
+    return bool(latest and latest.present and latest.site == store.uri)
 
 
 def _was_erased(store: Store, change: Change) -> bool:

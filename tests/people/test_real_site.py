@@ -40,7 +40,7 @@ def test_a_family_is_checked_in_on_a_phone_and_axe_passes(served, new_page):
         assert (accessibility_faults(page), scrolls_sideways(page)) == ([], False), page.url
 
     page.goto(f"{served.url}people")
-    page.get_by_label("Name, tag or phone number").fill("okafor chidy")
+    page.get_by_label("Name, tag or phone").fill("okafor chidy")
     tap("button", "Search")
     tap("link", "Whole group")
     page.get_by_label("Bo Okafor").uncheck()

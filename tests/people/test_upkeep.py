@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+from sierra.federation.peers import update_peer
 from sierra.people.drafts import AnswerDraft, FindingDraft, Sharing, TracingDraft
 from sierra.people.entries import Finding, Presence
 from sierra.people.group import Group
@@ -104,3 +105,20 @@ def test_a_copy_that_expired_while_its_date_was_put_back_returns_with_the_link(c
     network.heal()
     network.settle()
     assert (bham.find(NAME), bham.places(person)) == ([NAME], ["Aston"])
+
+
+def test_when_a_partnership_ends_the_name_goes_but_the_roll_still_counts_them_until_they_leave(
+    centres, network
+):
+    aston, bham, _crewe = centres
+    person = aston.register(NAME, audience="partners", seen=False)
+    network.settle()
+    bham.see(person, **HALL)
+    update_peer(aston.store, bham.uri, partner=False)
+    network.settle()
+    assert files_with_name(bham) == []
+    sweep(bham.store)
+    assert bham.roll(**HALL) == [None]
+    bham.see(person, present=False, **HALL)
+    sweep(bham.store)
+    assert bham.all(Presence) == []

@@ -81,6 +81,10 @@ class PeopleImporter(Importer[Any]):
     def _gathered(self) -> dict[tuple[GroupType, str], list[str]]:
         return {}
 
+    @cached_property
+    def _places(self) -> dict[Spot, Spot]:
+        return {}
+
     def _load_record(self, row: Row, record: Dossier | Household, remarks: Remarks) -> Person | Group | None:
         for field, warning in remarks.warnings:
             self.warn(row, field, warning)
@@ -133,10 +137,13 @@ class PeopleImporter(Importer[Any]):
             return
         try:
             seen = validated(Observation, said)
-            place = resolve(self.store, seen).key
+            given = Spot.of(seen)
+            if given not in self._places:
+                self._places[given] = resolve(self.store, given)
+            spot = self._places[given]
             logged = self.store.select(Presence, SITE_ITSELF).own().linking(person.uri, "person")
-            if not any(Spot.of(entry).key == place and seen.at in (None, entry.at) for entry in logged):
-                observe(self.tx, [person.uri], seen, event=Event.REGISTRATION)
+            if not any(Spot.of(entry).key == spot.key and seen.at in (None, entry.at) for entry in logged):
+                observe(self.tx, [person.uri], seen.model_copy(update=dict(spot)), event=Event.REGISTRATION)
         except Invalid as refusal:
             for column, fault in refusal.fields.items():
                 self.warn(row, column, _("No presence was recorded. %(fault)s", fault=fault))
