@@ -71,7 +71,7 @@ def test_three_items_are_an_order_of_three_requests_each_on_its_own_terms(county
     assert shelter["location"] == "https://sws.geonames.org/2162683/"
     assert "A qualified veterinary surgeon" in shelter["comment"]
     assert shelter["contact"].startswith("Alex Jones, Dept of Emergency Services, +61 7 3000 1234")
-    assert (helicopters["category"], helicopters["place"]) == (f"{ORR}Helicopter", "Innisfail airport")
+    assert (helicopters["category"], helicopters["place"]) == (f"{ORR}Aircraft", "Innisfail airport")
     assert (power["latitude"], power["longitude"]) == (-17.53, 146.03)
     assert any("read swapped" in warning for warning in receipt.all("Warning"))
 

@@ -8,7 +8,7 @@ from lxml import etree
 from sierra.formats.edxl.names import MESSAGE_TYPES
 from sierra.gateway.inbound import MEANINGS
 from sierra.storage.erasure import erase
-from tests.support.edxl import contents_of, enveloped, example, sample, xml_from
+from tests.support.edxl import contents_of, enveloped, example, sample
 from tests.support.edxl_fixtures import Heard, OutsideSystem, item
 
 BOAT, TENTS = item("Boat", 1), item("Tents", 8, element="2")
@@ -197,11 +197,13 @@ def test_stored_messages_are_private_and_can_be_queried_by_users(web, county):
     assert names_seen(web.api()) == ["Tents"]
 
 
-def test_a_stored_message_converts_back_and_links_to_what_it_recalls(web, county):
+def test_a_stored_message_keeps_its_xml_and_links_to_what_it_recalls(web, county):
     first = county.send("RequestResource", BOAT, id="urn:example:flood:1:draft")
     [receipt] = county.post(example("RequestResource"))
     turtle = web.api("viewer").get(f"{receipt.StoredAs}.ttl")
-    assert contents_of(xml_from(turtle.content)) == contents_of(example("RequestResource"))
+    download = web.api("viewer").get(f"/api/v1/edxl/messages/{receipt.StoredAs.rpartition('/')[2]}")
+    kept = etree.tostring(etree.fromstring(download.content).find(".//{*}RequestResource"))
+    assert contents_of(kept) == contents_of(example("RequestResource"))
     assert f"hasRecalledMessage <{first.StoredAs}>" in turtle.text
 
 

@@ -32,7 +32,7 @@ class Payload:
 
     @cached_property
     def message(self) -> Individual:
-        return lift(self.xml)
+        return lift(self.xml, lossless=False)
 
     @property
     def status(self) -> str:

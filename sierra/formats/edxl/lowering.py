@@ -1,13 +1,12 @@
 """From individuals to XML. Where an element was kept as written, it is brought in line with the values."""
 
 from collections import defaultdict
-from itertools import pairwise
 
 from sierra.errors import Invalid
 from sierra.formats.edxl.individual import Individual
 from sierra.formats.edxl.mapping import IMPLIED, OUTERMOST
 from sierra.formats.edxl.names import qualified
-from sierra.formats.edxl.rules import Form, Part, Shape, Slot, Step, Value
+from sierra.formats.edxl.rules import Form, Part, Rule, Shape, Slot, Step, Value
 from sierra.formats.edxl.tree import Xml, from_text
 from sierra.formats.edxl.values import number_in
 
@@ -22,8 +21,7 @@ def lower(individual: Individual) -> Xml:
 def _lower(individual: Individual, tag: str, shape: Shape) -> Xml:
     element, gaps = outline(individual, tag, shape)
     for gap, part, part_shape in gaps:
-        made = _lower(part, gap.tag, part_shape)
-        gap.tag, gap.text, gap.attributes, gap.children = made.tag, made.text, made.attributes, made.children
+        gap.become(_lower(part, gap.tag, part_shape))
     return element
 
 
@@ -52,16 +50,22 @@ class _Writer:
         self._individual = individual
         self._shape = shape
         self._element = element
-        self._made = [] if individual.as_written else [(shape.routes[shape.rules[0]][0], element)]
+        top = shape.routes[shape.rules[0]][0]
+        self._holders = {top: element}
+        """For each step that other elements go inside, the first of its elements."""
+        self._made = [] if individual.as_written else [(top, element)]
         self.gaps: list[Gap] = []
 
     def place_values(self, name: str, slots: list[Slot]) -> None:
-        wanted = dict.fromkeys(self._individual.texts(name))
-        present = {slot.text for slot in slots}
-        stale = [slot for slot in reversed(slots) if slot.text and slot.text not in wanted]
-        for text in (text for text in wanted if text not in present):
+        wanted, stale = dict.fromkeys(self._individual.texts(name)), []
+        if slots:
+            present = {slot.text for slot in slots}
+            stale = [slot for slot in reversed(slots) if slot.text and slot.text not in wanted]
+            wanted = dict.fromkeys(text for text in wanted if text not in present)
+        for text in wanted:
             _fill(stale.pop() if stale else self._new_slot(self._rule_for(name, text)), text)
-        self._remove(stale)
+        if stale:
+            self._remove(stale)
 
     def place_parts(self, name: str, slots: list[Slot]) -> None:
         parts = self._individual.all(name)
@@ -69,9 +73,10 @@ class _Writer:
             rule = self._shape.part_rule(name, part.kind)
             slot = slots[place] if place < len(slots) else self._new_slot(rule)
             if isinstance(slot.rule, Part) and slot.rule.shape is not rule.shape:
-                slot.element.tag = self._shape.routes[rule][-1].tag
+                slot.element.become(Xml(self._shape.routes[rule][-1].tag))
             self.gaps.append((slot.element, part, rule.shape))
-        self._remove(slots[len(parts) :])
+        if len(slots) > len(parts):
+            self._remove(slots[len(parts) :])
 
     def add_defaults(self) -> None:
         for above, parent in self._made:
@@ -80,26 +85,34 @@ class _Writer:
                     assert isinstance(step.rule, Value)
                     _insert(above, parent, step).text = step.rule.default or ""
 
-    def _rule_for(self, name: str, text: str) -> Value:
-        rules = [rule for rule in self._shape.by_property[name] if isinstance(rule, Value)]
-        for rule in rules:
-            if rule.implies and self._individual.text(rule.implies[0]) == rule.implies[1]:
+    def _rule_for(self, name: str, text: str) -> Rule:
+        rules = self._shape.by_property[name]
+        if len(rules) == 1:
+            return rules[0]
+        marked = [(rule, rule.implies) for rule in rules if isinstance(rule, Value) and rule.implies]
+        for rule, (mark, value) in marked:
+            if self._individual.text(mark) == value:
                 return rule
-        is_words = rules[0].form is Form.NUMBER and number_in(text) is None
-        return rules[-1 if is_words else 0]
+        return rules[-1 if marked and number_in(text) is None else 0]
 
-    def _new_slot(self, rule: Value | Part) -> Slot:
+    def _new_slot(self, rule: Rule) -> Slot:
         route = self._shape.routes[rule]
-        attribute = next((key for key, owner in route[-1].attributes.items() if owner is rule), None)
-        parent = element = self._element
-        for above, step in pairwise(route):
-            parent, found = element, None
-            if attribute or step is not route[-1]:
-                found = next((child for child in parent.children if above.step_for(child) is step), None)
-            element = found or _insert(above, parent, step)
-            if not found and step.below:
-                self._made.append((step, element))
-        return Slot(rule, route[-1], parent, element, attribute)
+        last = route[-1]
+        if last.rule is rule:
+            parent = self._holder(route[:-1])
+            return Slot(rule, last, _insert(route[-2], parent, last))
+        attribute = next(key for key, owner in last.attributes.items() if owner is rule)
+        return Slot(rule, last, self._holder(route), attribute)
+
+    def _holder(self, route: list[Step]) -> Xml:
+        step = route[-1]
+        if step not in self._holders:
+            above, parent = route[-2], self._holder(route[:-1])
+            found = next((child for child in parent.children if above.step_for(child) is step), None)
+            self._holders[step] = found or _insert(above, parent, step)
+            if not found:
+                self._made.append((step, self._holders[step]))
+        return self._holders[step]
 
     def _remove(self, slots: list[Slot]) -> None:
         gone = {id(slot.element) for slot in slots if not slot.attribute}
@@ -108,6 +121,7 @@ class _Writer:
                 del slot.element.attributes[slot.attribute]
         if gone:
             _prune(self._element, gone)
+            self._holders = {step: held for step, held in self._holders.items() if held is self._element}
 
 
 def _insert(above: Step, parent: Xml, step: Step) -> Xml:

@@ -1,5 +1,7 @@
 """The namespaces of EDXL and the standards it borrows from, and its 16 types of message."""
 
+from functools import lru_cache
+
 DE = "urn:oasis:names:tc:emergency:EDXL:DE:1.0"
 RM = "urn:oasis:names:tc:emergency:EDXL:RM:1.0"
 RMSG = f"{RM}:msg"
@@ -45,5 +47,6 @@ def qualified(name: str) -> str:
     return f"{{{NAMESPACES[prefix]}}}{local}"
 
 
+@lru_cache(maxsize=1024)
 def local(tag: str) -> str:
     return tag.rpartition("}")[2]

@@ -7,7 +7,6 @@ also looks inside elements that it does not know. Names match by their local par
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
@@ -80,9 +79,14 @@ class Step:
         steps = (step for namesakes in self.below.values() for step in namesakes)
         return [step for step in steps if isinstance(step.rule, Value) and step.rule.default]
 
+    @cached_property
+    def is_choosy(self) -> bool:
+        """The right name is not enough."""
+        return self.condition is not None or local(self.tag) in MESSAGE_TYPES
+
     def step_for(self, child: Xml) -> Step | None:
         for step in self.below.get(child.name, ()):
-            if step._accepts(child):
+            if not step.is_choosy or step._accepts(child):
                 return step
         return None
 
@@ -90,7 +94,7 @@ class Step:
         if self.condition:
             key = element.attribute_key(local(self.condition[0]))
             return element.attributes.get(key or "", "") == self.condition[1]
-        return local(self.tag) not in MESSAGE_TYPES or is_message(element)
+        return is_message(element)
 
 
 class Slot(NamedTuple):
@@ -98,7 +102,6 @@ class Slot(NamedTuple):
 
     rule: Rule
     step: Step
-    parent: Xml
     element: Xml
     attribute: str | None = None
 
@@ -133,12 +136,21 @@ class Shape:
         top = Step(deep=self.deep)
         return {rule: _route(top, rule, rank) for rank, rule in enumerate(self.rules)}
 
+    @cached_property
+    def ways(self) -> dict[str, tuple[Via | None, Form]]:
+        """For each property with literal values, where they go and in what form."""
+        return {rule.property: (rule.via, rule.form) for rule in self.rules if isinstance(rule, Value)}
+
+    @cached_property
+    def _parts(self) -> dict[tuple[str, str | None], Part]:
+        parts = [rule for rule in reversed(self.rules) if isinstance(rule, Part)]
+        return {(rule.property, kind): rule for rule in parts for kind in (rule.shape.kind, None)}
+
     def slots(self, element: Xml) -> list[Slot]:
-        return list(_slots(self.routes[self.rules[0]][0], element))
+        return _slots(self.routes[self.rules[0]][0], element, [])
 
     def part_rule(self, name: str, kind: str) -> Part:
-        rules = [rule for rule in self.by_property[name] if isinstance(rule, Part)]
-        return next((rule for rule in rules if rule.shape.kind == kind), rules[0])
+        return self._parts.get((name, kind)) or self._parts[name, None]
 
 
 def is_message(element: Xml) -> bool:
@@ -167,17 +179,18 @@ def _route(top: Step, rule: Rule, rank: int) -> list[Step]:
     return route
 
 
-def _slots(above: Step, parent: Xml) -> Iterator[Slot]:
+def _slots(above: Step, parent: Xml, found: list[Slot]) -> list[Slot]:
     for child in parent.children:
         step = above.step_for(child)
         if step is None:
             if above.deep:
-                yield from _slots(above, child)
+                _slots(above, child, found)
             continue
         if step.rule:
-            yield Slot(step.rule, step, parent, child)
+            found.append(Slot(step.rule, step, child))
         for name, rule in step.attributes.items():
             if key := child.attribute_key(local(name)):
-                yield Slot(rule, step, parent, child, key)
+                found.append(Slot(rule, step, child, key))
         if step.below:
-            yield from _slots(step, child)
+            _slots(step, child, found)
+    return found

@@ -16,23 +16,32 @@ if TYPE_CHECKING:
 _PREFIXES = {namespace: prefix for prefix, namespace in NAMESPACES.items()}
 _XSI_TYPE = f"{{{XSI}}}type"
 _SPACES = re.compile(r"[ \t\n]+")
-_ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"}
-_IN_TEXT = str.maketrans(_ESCAPES)
-_IN_ATTRIBUTE = str.maketrans(_ESCAPES | {'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, init=False)
 class Xml:
     tag: str
-    text: str = ""
-    attributes: dict[str, str] = field(default_factory=dict)
-    children: list[Xml] = field(default_factory=list)
-    tail: str = ""
-    line: int = field(default=0, compare=False)
+    text: str
+    attributes: dict[str, str]
+    children: list[Xml]
+    tail: str
+    line: int = field(compare=False)
+    name: str = field(compare=False)
+    """The tag without its namespace."""
 
-    @property
-    def name(self) -> str:
-        return local(self.tag)
+    def __init__(self, tag: str, text: str = "", children: list[Xml] | None = None, line: int = 0) -> None:
+        self.tag = tag
+        self.name = local(tag)
+        self.text = text
+        self.attributes = {}
+        self.children = children or []
+        self.tail = ""
+        self.line = line
+
+    def become(self, other: Xml) -> None:
+        """Takes another's tag and content, and keeps its own place."""
+        self.tag, self.name, self.text = other.tag, other.name, other.text
+        self.attributes, self.children = other.attributes, other.children
 
     def named(self, name: str) -> list[Xml]:
         return [child for child in self.children if child.name == name]
@@ -42,8 +51,11 @@ class Xml:
         return next((key for key in self.attributes if local(key) == name), None)
 
     def copy(self) -> Xml:
-        children = [child.copy() for child in self.children]
-        return Xml(self.tag, self.text, dict(self.attributes), children, self.tail, self.line)
+        copy = Xml(
+            self.tag, self.text, self.children and [child.copy() for child in self.children], self.line
+        )
+        copy.attributes, copy.tail = self.attributes.copy(), self.tail
+        return copy
 
     def walk(self) -> Iterator[Xml]:
         yield self
@@ -52,15 +64,12 @@ class Xml:
 
 
 def from_element(element: Element) -> Xml:
-    attributes = {str(key): str(value).strip() for key, value in element.items()}
-    if _XSI_TYPE in attributes:
-        prefix, _colon, name = attributes[_XSI_TYPE].rpartition(":")
-        if namespace := element.nsmap.get(prefix or None):
-            attributes[_XSI_TYPE] = f"{{{namespace}}}{name}"
-    node = Xml(element.tag, "", attributes, [], "", cast(int, element.sourceline))
     text = element.text or ""
+    node = Xml(element.tag, line=cast(int, element.sourceline))
+    for key, value in element.items():
+        node.attributes[str(key)] = _resolved(element, str(value)) if key == _XSI_TYPE else str(value).strip()
     if not len(element):
-        node.text = "\n".join(map(str.strip, text.strip().split("\n")))
+        node.text = "\n".join(map(str.strip, text.strip().split("\n"))) if "\n" in text else text.strip()
         return node
     node.children = [from_element(child) for child in element]
     tails = [child.tail or "" for child in element]
@@ -73,6 +82,12 @@ def from_element(element: Element) -> Xml:
     return node
 
 
+def _resolved(element: Element, name: str) -> str:
+    prefix, _colon, rest = name.strip().rpartition(":")
+    namespace = element.nsmap.get(prefix or None)
+    return f"{{{namespace}}}{rest}" if namespace else name.strip()
+
+
 def from_text(text: str) -> Xml:
     return from_element(parse_xml(text.encode()))
 
@@ -82,9 +97,7 @@ def to_text(node: Xml, indented: bool = False) -> str:
     printer = _Printer()
     printer.element(node, "\n" if indented else "")
     used = printer.prefixes.items()
-    declared = [
-        f' xmlns:{prefix}="{uri.translate(_IN_ATTRIBUTE)}"' for uri, prefix in used if prefix != "xml"
-    ]
+    declared = [f' xmlns:{prefix}="{_quoted(uri)}"' for uri, prefix in used if prefix != "xml"]
     printer.pieces[0] += "".join(declared)
     return xml_text("".join(printer.pieces))
 
@@ -95,8 +108,16 @@ def to_document(node: Xml) -> bytes:
 
 def inner_text(node: Xml) -> str:
     """Its content as XML, without its own tags."""
-    pieces = (to_text(child) + child.tail.translate(_IN_TEXT) for child in node.children)
-    return node.text.translate(_IN_TEXT) + "".join(pieces)
+    pieces = (to_text(child) + _escaped(child.tail) for child in node.children)
+    return _escaped(node.text) + "".join(pieces)
+
+
+def _escaped(text: str) -> str:
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("\r", "&#13;")
+
+
+def _quoted(text: str) -> str:
+    return _escaped(text).replace('"', "&quot;").replace("\n", "&#10;").replace("\t", "&#9;")
 
 
 class _Printer:
@@ -109,17 +130,19 @@ class _Printer:
         write(f"<{name}")
         for key, value in sorted(node.attributes.items()):
             text = self._prefixed(value) if key == _XSI_TYPE else value
-            write(f' {self._prefixed(key)}="{text.translate(_IN_ATTRIBUTE)}"')
-        if not node.text and not node.children:
-            write("/>")
+            write(f' {self._prefixed(key)}="{_quoted(text)}"')
+        if not node.children:
+            write(f">{_escaped(node.text)}</{name}>" if node.text else "/>")
             return
-        write(">" + node.text.translate(_IN_TEXT))
-        if node.text or any(child.tail for child in node.children):
+        write(">" + _escaped(node.text))
+        if margin and (node.text or any(child.tail for child in node.children)):
             margin = ""
+        inner = margin and margin + "  "
         for child in node.children:
-            write(margin and margin + "  ")
-            self.element(child, margin and margin + "  ")
-            write(child.tail.translate(_IN_TEXT))
+            write(inner)
+            self.element(child, inner)
+            if child.tail:
+                write(_escaped(child.tail))
         write(f"{margin}</{name}>")
 
     def _prefixed(self, tag: str) -> str:

@@ -10,7 +10,7 @@ from urllib.parse import quote
 from sierra.formats.edxl.countries import dbpedia_uri
 from sierra.formats.edxl.individual import Individual
 from sierra.formats.edxl.mapping import MESSAGES, OUTERMOST
-from sierra.formats.edxl.rules import Form, Shape, Value, Via
+from sierra.formats.edxl.rules import Form, Shape, Via
 from sierra.formats.edxl.tree import to_text
 from sierra.formats.edxl.values import is_schema_time, number_in, position_in, time_in
 from sierra.records.terms import Term, Triple, iri, literal, typed
@@ -24,6 +24,9 @@ _MAX_NAME_LENGTH = 200
 def term(name: str) -> Term:
     prefix, _colon, rest = name.rpartition(":")
     return iri(PREFIXES[prefix or "edxl"] + rest)
+
+
+_TYPE = term("rdf:type")
 
 
 class Naming:
@@ -70,43 +73,41 @@ class Describer:
 
     def describe(self, outermost: Individual) -> list[Triple]:
         uri = self._uri_for(outermost)
-        return list(self._describe(outermost, OUTERMOST[outermost.kind][1], iri(uri), _Fragments(uri)))
+        return self._describe(outermost, OUTERMOST[outermost.kind][1], iri(uri), _Fragments(uri))
 
     def _describe(
         self, individual: Individual, shape: Shape, subject: Term, fragments: "_Fragments"
-    ) -> Iterator[Triple]:
-        for kind in (shape.kind, *shape.also):
-            yield subject, term("rdf:type"), term(kind)
-        beside: dict[Via | None, Term] = {None: subject}
-        linked: list[Triple] = []
+    ) -> list[Triple]:
+        """Its own statements come first and together, which makes for readable Turtle."""
+        own = [(subject, _TYPE, term(kind)) for kind in (shape.kind, *shape.also)]
+        others: list[Triple] = []
+        beside: dict[Via, Term] = {}
         for name, texts in individual.values.items():
-            rule = next(iter(shape.by_property.get(name, ())), None)
-            via, form = (rule.via, rule.form) if isinstance(rule, Value) else (None, Form.TEXT)
+            via, form = shape.ways.get(name, (None, Form.TEXT))
             if via and via not in beside:
                 beside[via] = fragments.next(via.kind)
-                yield subject, term(via.property), beside[via]
-                linked.append((beside[via], term("rdf:type"), term(via.kind)))
+                own.append((subject, term(via.property), beside[via]))
+                others.append((beside[via], _TYPE, term(via.kind)))
+            holder, statements = (beside[via], others) if via else (subject, own)
             for text in dict.fromkeys(texts):
-                facts = [(beside[via], term(key), value) for key, value in self._facts(name, form, text)]
-                if via:
-                    linked += facts
-                else:
-                    yield from facts
+                statements.append(
+                    (holder, term(name), iri(text) if name == "hasPlace" else self._literal(form, text))
+                )
+                if form is not Form.TEXT:
+                    statements += [(holder, term(key), value) for key, value in self._derived(form, text)]
         if individual.as_written:
-            yield subject, term("asWritten"), literal(to_text(individual.as_written), RDF.XMLLiteral)
-        # An individual's own statements stay together, which makes for readable Turtle.
+            own.append((subject, term("asWritten"), literal(to_text(individual.as_written), RDF.XMLLiteral)))
         for name, parts in individual.parts.items():
             for place, part in enumerate(parts, 1):
                 inner = _Fragments(self._uri_for(part)) if part.kind in OUTERMOST else fragments
                 target = fragments.next(part.kind) if inner is fragments else iri(inner.uri)
-                yield subject, term(name), target
+                own.append((subject, term(name), target))
                 if inner is not fragments and len(parts) > 1:
-                    linked.append((target, term("hasPosition"), typed(place)))
-                linked += self._describe(part, shape.part_rule(name, part.kind).shape, target, inner)
-        yield from linked
+                    others.append((target, term("hasPosition"), typed(place)))
+                others += self._describe(part, shape.part_rule(name, part.kind).shape, target, inner)
+        return own + others
 
-    def _facts(self, name: str, form: Form, text: str) -> Iterator[tuple[str, Term]]:
-        yield name, iri(text) if name == "hasPlace" else self._literal(form, text)
+    def _derived(self, form: Form, text: str) -> Iterator[tuple[str, Term]]:
         if form is Form.POSITION and (position := position_in(text)):
             yield "geo:lat", typed(position.latitude)
             yield "geo:long", typed(position.longitude)
@@ -116,6 +117,8 @@ class Describer:
             yield "hasRecalledMessage", iri(recalled)
 
     def _literal(self, form: Form, text: str) -> Term:
+        if form is Form.TEXT:
+            return typed(text)
         if form is Form.MARKUP:
             return literal(text, RDF.XMLLiteral)
         if form is Form.NUMBER and number_in(text) is not None:
