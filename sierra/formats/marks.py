@@ -1,6 +1,6 @@
 """What the map shows: resources, requests that are still open, and deliveries."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
@@ -83,7 +83,7 @@ def home_point(store: Store) -> Point | None:
     return None
 
 
-def resource_marks(store: Store, resources: Iterator[Resource] | list[Resource]) -> Iterator[Mark]:
+def resource_marks(store: Store, resources: Iterable[Resource]) -> Iterator[Mark]:
     now, name_of = store.clock(), cache(partial(party_name, store))
     for resource in resources:
         free = _(

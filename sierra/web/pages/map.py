@@ -90,8 +90,9 @@ def export(caller: SignedIn, chosen: Filter) -> Response:
 def marks_in_view(caller: SignedIn, chosen: Filter, bbox: str = "") -> Response:
     """With `partial`, the map asks again whenever its view changes."""
     resources = marks.placed(chosen.resources(caller), _box(bbox) if bbox else None)
-    crowded = resources.count(up_to=marks.MOST_SHOWN_SINGLY + 1) > marks.MOST_SHOWN_SINGLY
-    found = marks.grouped_marks(resources) if crowded else marks.resource_marks(caller.store, list(resources))
+    first = resources.oldest_first().page(marks.MOST_SHOWN_SINGLY + 1)
+    crowded = len(first) > marks.MOST_SHOWN_SINGLY
+    found = marks.grouped_marks(resources) if crowded else marks.resource_marks(caller.store, first)
     features = _features(caller, chain(chosen.requests(caller), found))
     body = b"".join(geojson.collection(features, partial=crowded or bool(bbox)))
     return Response(body, media_type=geojson.MEDIA_TYPE)
@@ -102,6 +103,12 @@ def towns_in_view(caller: Reader, bbox: str) -> Response:
     west, south, east, north = _box(bbox)
     towns = towns_within(south, west, north, east, _TOWNS_IN_VIEW)
     return JSONResponse([[town.name, town.latitude, town.longitude] for town in towns])
+
+
+@router.get("/map/home")
+def home(caller: SignedIn) -> Response:
+    """Where a map with nothing on it starts."""
+    return JSONResponse(marks.home_point(caller.store))
 
 
 @router.get("/map/leaflet/{name:path}")
@@ -156,12 +163,6 @@ def map_options() -> dict[str, object]:
             "several": _("%(count)s here", count="#"),
         },
     }
-
-
-@router.get("/map/home")
-def home(caller: SignedIn) -> Response:
-    """Where a map with nothing on it starts."""
-    return JSONResponse(marks.home_point(caller.store))
 
 
 TEMPLATE_GLOBALS = {
