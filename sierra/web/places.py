@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from sierra.coordination.directory import find_places
+from sierra.coordination.place_names import place_called
 from sierra.errors import Invalid
 from sierra.formats.marks import home_point
 from sierra.gazetteer.coordinates import read_point, written
@@ -18,6 +19,7 @@ from sierra.web.caller import current_caller
 from sierra.web.forms import Form
 
 _NEARBY_KM = 100
+_PLAUSIBLE_KM = 500
 _FAR_LARGER = 10
 _MOST_CHOICES = 10
 
@@ -89,17 +91,16 @@ def _spot(form: Form) -> _Spot:
 
 
 def _in_directory(text: str) -> list[_Spot]:
-    """Only by whole name or P-code. Areas after a comma narrow it: “Bulen, Metekel”."""
+    """The place that a whole name or P-code means, or all that share the name."""
     caller = current_caller()
-    name, *around = map(name_key, text.split(","))
-    if not (name and caller.has_section("3w")):
+    if not (text and caller.has_section("3w")):
         return []
-    return [
-        _Spot(area.centre(), area.name, area.uri, area.uri, area.in_full)
-        for area in find_places(caller.store, caller.viewer, text, _MOST_CHOICES)
-        if name in (name_key(area.name), name_key(area.pcode or ""))
-        and set(around) <= {name_key(above.name) for above in area.lineage()}
-    ]
+    try:
+        areas = [place_called(caller.store, caller.viewer, text)]
+    except ValueError:
+        alike = find_places(caller.store, caller.viewer, text, _MOST_CHOICES)
+        areas = [area for area in alike if name_key(area.name) == name_key(text)]
+    return [_Spot(area.centre(), area.name, area.uri, area.uri, area.in_full) for area in areas]
 
 
 def _town(form: Form, text: str) -> _Spot:
@@ -114,7 +115,9 @@ def _town(form: Form, text: str) -> _Spot:
         )
     spots = {town: _Spot(town.point, town.name, None, str(town.id), _described(town, home)) for town in towns}
     if home:
-        likely = [town for town in towns if home.kilometres_to(town.point) <= _NEARBY_KM] or towns
+        # A village too small for the list may have one namesake, on another continent.
+        reach = _NEARBY_KM if len(towns) > 1 else _PLAUSIBLE_KM
+        likely = [town for town in towns if home.kilometres_to(town.point) <= reach]
     else:
         likely = [town for town in towns if town.population * _FAR_LARGER >= towns[0].population]
     return _one_of(form, list(spots.values()), [spots[town] for town in likely])
@@ -126,7 +129,9 @@ def _one_of(form: Form, spots: Sequence[_Spot], likely: Sequence[_Spot]) -> _Spo
     if chosen or len(likely) != 1:
         form.folds["position"] = [(spot.key, spot.description) for spot in spots]
     if not chosen and len(likely) != 1:
-        raise Invalid(fields={"position": _("Several places have this name. Choose one.")})
+        several = _("Several places have this name. Choose one.")
+        far = _("The only town of this name is far away. Choose it below if you mean it.")
+        raise Invalid(fields={"position": several if len(spots) > 1 else far})
     return (chosen or likely)[0]
 
 

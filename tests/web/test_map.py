@@ -93,6 +93,7 @@ class TestPlacePicker:
         assert self.saved(store) == ("Depot", 51.6, -3.0)
         send(position="Gloucester")
         assert self.saved(store) == ("Gloucester", 51.9, -2.2)
+        assert "far away" in faults_of(send(position="Kathmandu"))[0]
 
     def test_a_place_in_the_directory_is_linked_until_the_position_is_changed(self, send, web, store):
         web.configure(sections=["3w"])
