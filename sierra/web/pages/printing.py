@@ -86,7 +86,7 @@ def _order_of(caller: Caller, request: Request) -> list[Request]:
     order = (
         caller.store.select(Request, caller.viewer).from_site(request.site).linking(request.order, "order")
     )
-    lines = sorted(order, key=lambda line: line.turn)
+    lines = list(order.oldest_first())
     replaced = {line.replaces for line in lines} - {request.uri}
     return [line for line in lines if line.uri not in replaced] or [request]
 
