@@ -36,6 +36,7 @@ class Area:
     pcode: str | None
     point: Point | None
     uris: Sequence[str]
+    other_names: tuple[str, ...] = ()
     parent: "Area | None" = field(default=None, repr=False)
     children: "list[Area]" = field(default_factory=list, repr=False)
 
@@ -59,6 +60,10 @@ class Area:
     def path(self) -> str:
         """`Bulen, Metekel, Benishangul-Gumuz, Ethiopia`."""
         return ", ".join(area.name for area in self.lineage())
+
+    @property
+    def name_keys(self) -> set[str]:
+        return {name_key(name) for name in (self.name, *self.other_names)}
 
     @property
     def in_full(self) -> str:
@@ -93,6 +98,7 @@ class Atlas:
                 self._match(by_level[level])
             self._plant(by_level[level])
         self.areas = list(dict.fromkeys(self._areas.values()))
+        self.tops = [area for area in self.areas if area.parent is None]
 
     def get(self, uri: str | None) -> Area | None:
         return self._areas.get(uri or "")
@@ -148,6 +154,8 @@ class Atlas:
             )
             for row in members:
                 area.pcode = area.pcode or row.pcode
+                if row.other_names or row.name != area.name:
+                    area.other_names += (row.name, *row.other_names)
                 if not area.point and row.latitude is not None and row.longitude is not None:
                     area.point = Point(row.latitude, row.longitude)
                 parent = self.get(row.parent)

@@ -164,10 +164,14 @@ def find_places(store: Store, viewer: Viewer, text: str, limit: int = 10) -> lis
         return []
     places = store.select(Place, viewer)
     key, code = name_key(name), pcode_key(name)
-    candidates = places.matching(name).filter("r.sort_key = ?", fold(name)).page(_CANDIDATES)
+    candidates = places.filter("r.sort_key = ?", fold(name)).page(_CANDIDATES)
+    if any(map(str.isdigit, name)):
+        candidates += (
+            places.matching(code)
+            .filter("length(json_extract(r.data, '$.pcode')) - ? IN (-1, 0)", len(code))
+            .page(_CANDIDATES)
+        )
     candidates += places.matching(text if around and not candidates else name).page(_CANDIDATES)
-    if not candidates and code != name.upper():
-        candidates = places.matching(code).page(_CANDIDATES)
     if not candidates:
         return []
     atlas = Directory(store, viewer).atlas
@@ -175,7 +179,7 @@ def find_places(store: Store, viewer: Viewer, text: str, limit: int = 10) -> lis
     wanted = {name_key(part) for part in around if part}
 
     def rank(area: Area) -> tuple[object, ...]:
-        exact = name_key(area.name) == key or pcode_key(area.pcode or "") == code
+        exact = key in area.name_keys or pcode_key(area.pcode or "") == code
         elsewhere = not wanted <= {name_key(each.name) for each in area.lineage()}
         return not exact, elsewhere, area.level, area.sort_key
 

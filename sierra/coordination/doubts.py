@@ -75,9 +75,7 @@ def _organisations(directory: Directory) -> Iterator[Doubt]:
             if a.site != b.site and fuzz.ratio(name_key(a.name), name_key(b.name)) < _UNLIKE:
                 yield Doubt(a.uri, f"{a.name} ({a.acronym})", b.uri, f"{b.name} ({b.acronym})", joined=True)
     # Acronyms a letter apart are rarely one organisation.
-    spelt_out = [
-        place for place, actor in enumerate(actors) if not (actor.name.isupper() and len(actor.name) < 9)
-    ]
+    spelt_out = [place for place, actor in enumerate(actors) if len(actor.name) > 8]
     for one, other in _alike([actor.name for actor in actors], spelt_out):
         first, second = actors[one], actors[other]
         if not roster.groups.kept_apart(first.uri, second.uri):

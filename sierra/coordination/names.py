@@ -12,6 +12,7 @@ from sierra.records.words import words
 ALIKE = 82
 """How like two names must be, out of 100, before a person is asked whether they are the same."""
 
+_ALIKE_WORDS = 75
 _TELLING = (
     "north south east west northern southern eastern western central upper lower urban rural town i ii iii iv"
     " nord sud est ouest centre haut bas oriental occidental norte sur este oeste alto bajo"
@@ -86,7 +87,11 @@ def nearest(text: str, known: Iterable[str], limit: int = 3, likeness: int = 0) 
 
 def look_alike(one: str, other: str) -> bool:
     """As two spellings of one name would. `Zone 1` and `Zone 2` do not, nor `East Bank` and `West Bank`."""
-    differing = set(words(one)) ^ set(words(other))
-    if any(word.isdigit() or word in _TELLING_WORDS for word in differing):
+    ours, theirs = (
+        " ".join(w for w in words(a) if w not in words(b)) for a, b in ((one, other), (other, one))
+    )
+    if any(word.isdigit() or word in _TELLING_WORDS for word in f"{ours} {theirs}".split()):
         return False
-    return fuzz.ratio(name_key(one), name_key(other)) >= ALIKE
+    # Long names can share most of their letters and still differ in the one word that matters.
+    respelt = not (ours and theirs) or fuzz.ratio(ours, theirs) >= _ALIKE_WORDS
+    return respelt and fuzz.ratio(name_key(one), name_key(other)) >= ALIKE

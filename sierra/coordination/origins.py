@@ -1,4 +1,4 @@
-"""Which open call was made for a need, and which distribution reports a delivery.
+"""Ties a need to its open calls, a distribution to its delivery, and an imported record to its first URI.
 
 These ties stay on this site, since a request may have fewer readers than the record that it is tied to.
 """

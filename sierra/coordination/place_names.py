@@ -24,6 +24,7 @@ def place_called(store: Store, viewer: Viewer, text: str) -> Area:
         lambda area: name_key(area.in_full) == key or pcode_key(area.pcode or "") == code,
         lambda area: name_key(area.path) == key,
         lambda area: _is_called(area, text),
+        lambda area: key in area.name_keys,
     ):
         if len(exact := list(filter(fits, found))) == 1:
             return exact[0]

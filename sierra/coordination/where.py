@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import Field, StringConstraints
 
 from sierra.coordination.fields import Asked, Names
+from sierra.coordination.names import pcode_key
 from sierra.i18n import N_
 from sierra.records.fields import Name, Ref
 from sierra.records.geometry import Located
@@ -72,7 +73,9 @@ class Place(Located):
     ] = ()
 
     def search_text(self) -> str:
-        return " ".join(filter(None, (self.name, self.pcode, *self.other_names)))
+        return " ".join(
+            filter(None, (self.name, self.pcode, self.pcode and pcode_key(self.pcode), *self.other_names))
+        )
 
     def derived_triples(self) -> Iterator[Triple]:
         yield from super().derived_triples()

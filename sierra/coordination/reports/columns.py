@@ -74,7 +74,7 @@ def columns_of(kind: type[Model]) -> dict[str, Column]:
         if question.name == "organisation":
             found += _ORGANISATION
         if question.name == "sector" and kind is Activity:
-            found.append(Column("cluster", N_("Standard cluster"), "#sector+cluster", _cluster))
+            found.append(Column("standard_cluster", N_("Standard cluster"), "#sector+cluster", _cluster))
     found.append(Column("site", N_("Site"), "#meta+site", _site))
     return {column.key: column for column in found}
 

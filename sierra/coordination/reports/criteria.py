@@ -46,6 +46,8 @@ class Criteria:
     type: str | None = None
     group: str | None = None
     emergency: str | None = None
+    distributions: bool = False
+    """Only activities that hand out items."""
     since: date | None = None
     until: date | None = None
     """With `since`, a time that an activity must overlap. One with no dates overlaps any."""
@@ -63,6 +65,8 @@ def narrowed(directory: Directory, kind: type[M], criteria: Criteria) -> Selecti
     for criterion in FIELDS:
         if (uri := getattr(criteria, criterion)) and (field := field_for(kind, criterion)):
             selection = linking_any(selection, directory.twins(uri), field)
+    if kind is Activity and criteria.distributions:
+        selection = selection.filter("json_array_length(r.data, '$.items')")
     if kind is Activity and criteria.since:
         selection = selection.filter("coalesce(json_extract(r.data, '$.end'), '9') >= ?", str(criteria.since))
     if kind is Activity and criteria.until:

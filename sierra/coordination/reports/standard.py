@@ -61,6 +61,13 @@ class Coverage:
     total: Tally
 
     @property
+    def busiest_sectors(self) -> list[tuple[Entry | None, Tally]]:
+        return sorted(
+            ((each, self.by_sector[each]) for each in self.sectors),
+            key=lambda pair: -len(pair[1].organisations),
+        )
+
+    @property
     def most(self) -> int:
         return max((len(cell.organisations) for cell in self.cells.values()), default=0)
 

@@ -78,9 +78,8 @@ def work(directory: Directory, criteria: Criteria, under_way_on: date | None = N
     store = directory.store
     scopes = store.scopes.holding(Activity.kind.name, directory.viewer, store.uri if criteria.own else None)
     condition, values = f"scope IN ({', '.join(map(str, scopes))})", list[object]()
-    selection = narrowed(directory, Activity, criteria)
-    if selection.conditions:
-        clause, given = selection.clause()
+    if criteria != Criteria(own=criteria.own):
+        clause, given = narrowed(directory, Activity, criteria).clause()
         condition += f" AND +record IN (SELECT r.id {clause})"
         values += given
     if under_way_on:

@@ -1,0 +1,260 @@
+"""Turns the things of an HXL graph into this site's own records. They get URIs here, and remember their first."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from typing import Any
+from urllib.parse import unquote
+
+from sierra.coordination.fields import Asked, Question, questions
+from sierra.coordination.kinds import KINDS
+from sierra.coordination.local_terms import Term
+from sierra.coordination.origins import records_tied_to, tie
+from sierra.coordination.situation import Container, Population
+from sierra.coordination.standard_terms import STANDARD, standard
+from sierra.coordination.what import Activity, Kit
+from sierra.coordination.where import COUNTRY, POINT, Place
+from sierra.coordination.who import Organisation
+from sierra.errors import Invalid
+from sierra.formats.exports.exporter import Exporter
+from sierra.formats.hxl.area_columns import Step
+from sierra.formats.hxl.graph import Thing
+from sierra.formats.hxl.importing import DirectoryImporter
+from sierra.formats.imports.report import Problem
+from sierra.formats.imports.row import Row
+from sierra.i18n import _
+from sierra.records.fields import MAX_NAME_LENGTH
+from sierra.records.model import Model, Node
+from sierra.records.vocabulary import DCTERMS, FOAF, GEO, GEOSPARQL, HXL, RDFS, SIERRA, SKOS
+
+_NAMES = (
+    HXL.orgDisplayName,
+    HXL.featureRefName,
+    HXL.title,
+    HXL.clusterName,
+    SKOS.prefLabel,
+    RDFS.label,
+    FOAF.name,
+)
+_ALSO = {
+    HXL.actualStart: (HXL.plannedStart,),
+    HXL.actualEnd: (HXL.plannedEnd,),
+    HXL.inAdminUnit: (HXL.atLocation,),
+    HXL.date: (DCTERMS.date,),
+    HXL.activityDescription: (HXL.description,),
+    HXL.situationDescription: (HXL.description,),
+    HXL.title: (HXL.populationDescription, HXL.description),
+    SIERRA.otherName: (HXL.orgNativeName,),
+    SIERRA.sector: (HXL.inSector, HXL.coordinatedBy),
+    SIERRA.objective: (HXL.hasObjective,),
+    SIERRA.partner: (HXL.hasBeneficiaryOrganisation, HXL.involvedOrganisation),
+    SIERRA.unit: (HXL.inUnit,),
+}
+_INVERSE = {SIERRA.sector: HXL.coordinates, SIERRA.partner: HXL.involvedIn}
+_ORGANISATION_TYPES = {
+    "NGO": "ngo",
+    "UNAgency": "un",
+    "GovernmentOrganisation": "government",
+    "InterGovernmentalOrganisation": "international",
+    "BilateralOrganisation": "donor",
+    "PrivateOrganisation": "private",
+    "RedCrossRedCrescent": "red-cross",
+}
+_WKT_POINT = re.compile(r"POINT ?\( ?(\S+) (\S+?) ?\)", re.IGNORECASE)
+
+
+class GraphImporter(DirectoryImporter[Any]):
+    model = Model
+
+    def arrange(self, rows: Sequence[Row]) -> Sequence[Row]:
+        self.areas = {}
+        self._loaded: dict[Thing, Model | None] = {}
+        containers = [row["thing"] for row in rows if row["thing"].kind is Container]
+        # HXL makes the container the file's named graph, so with one container everything came in it.
+        self._container = containers[0] if len(containers) == 1 else None
+        return rows
+
+    def keys(self, row: Row) -> Sequence[str | None]:
+        return ()
+
+    def key_of(self, record: Model) -> str | None:
+        return None
+
+    def load(self, row: Row, current: Model | None) -> Model | None:
+        return self._record(row, row["thing"], row["thing"].kind)
+
+    def _refuse(self, thing: Thing, fault: Invalid) -> None:
+        """A graph has no rows to point to, so the thing is named. Unless told to skip it, nothing is saved."""
+        note = self._report.warn if self.options.skip_bad_rows else self._report.refuse
+        note(Problem(f"{thing.name[:200]}: {fault.message}"))
+
+    def _record(self, row: Row, thing: Thing, kind: type[Model]) -> Model | None:
+        if thing not in self._loaded:
+            self._loaded[thing] = None
+            try:
+                self._loaded[thing] = self._write(row, thing, kind)
+            except Invalid as fault:
+                self._refuse(thing, fault)
+        record = self._loaded[thing]
+        return record if isinstance(record, kind) else None
+
+    def _write(self, row: Row, thing: Thing, kind: type[Model]) -> Model | None:
+        if kind is Term:
+            vocabulary = thing.text(SIERRA.vocabulary) or ""
+            uri = self._term(row, vocabulary, thing) if vocabulary in STANDARD else None
+            return self.store.find(Term, uri or "")
+        values = self._fields(row, thing, kind) | self._implied(row, thing, kind)
+        if "name" in kind.model_fields:
+            values["name"] = (values.get("name") or _name(thing))[:MAX_NAME_LENGTH]
+        if kind is Place:
+            return self._place(row, thing, values)
+        if kind is Organisation:
+            found = self.registrar.find(row, "", values.pop("name"), values.pop("acronym", None))
+            return self.registrar.note(self.write(row, found, values))
+        # A blank node's label means nothing outside its file.
+        origin = f"{kind.kind.name} {values!r}" if thing.name.startswith("_:") else thing.name
+        earlier = (self.store.find(kind, uri) for uri in (origin, *records_tied_to(self.store, origin)))
+        current = next((each for each in earlier if each and each.site == self.store.uri), None)
+        record: Model = self.write(row, current, values) if current else self.maker.add(kind, **values)
+        tie(self.store, record.uri, origin)
+        return record
+
+    def _place(self, row: Row, thing: Thing, values: dict[str, Any]) -> Place | None:
+        lineage = list(self.locator.lineage(self.locator.places.get(values.pop("parent", ""))))
+        stated = next(
+            filter(None, (level.text(HXL.adminUnitLevelNumber) for level in thing.things(HXL.atLevel))), None
+        )
+        level = str(values.pop("level", stated))
+        if "Country" in thing.classes or level not in "012345" or len(level) != 1:
+            is_point = {"PopulatedPlace", "APL"} & set(thing.classes)
+            below = min(lineage[0].level + 1, POINT) if lineage else 1
+            level = str(COUNTRY if "Country" in thing.classes else POINT if is_point else below)
+        steps = [
+            Step(each.level, each.name, each.pcode) for each in reversed(lineage) if each.level < int(level)
+        ]
+        place = self.locator.locate(
+            row, [*steps, Step(int(level), values.pop("name"), values.pop("pcode", None))]
+        )
+        return self.locator.note(self.write(row, place, values))
+
+    def _fields(self, row: Row, thing: Thing, shape: type[Node]) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for name, question in questions(shape).items():
+            predicate = question.asked.predicate
+            given = [
+                value
+                for each in (predicate, *_ALSO.get(predicate, ()))
+                for value in thing.values.get(each, ())
+            ]
+            given += thing.referrers.get(_INVERSE.get(predicate, ""), ())
+            found = [
+                value for each in given if (value := self._read(row, question, each)) not in (None, "", {})
+            ]
+            if found:
+                values[name] = found if question.many else found[0]
+        if "latitude" in shape.model_fields and (position := _position(thing)):
+            values["latitude"], values["longitude"] = position
+        return values
+
+    def _read(self, row: Row, question: Question, value: Thing | str) -> Any:
+        if question.node:
+            part = self._fields(row, value, question.node) if isinstance(value, Thing) else {}
+            return (
+                part
+                if all(name in part for name, q in questions(question.node).items() if q.required)
+                else None
+            )
+        if question.asked.to or question.asked.terms:
+            return self._reference(row, question.asked, value)
+        if isinstance(value, Thing):
+            return (
+                value.name
+                if question.asked.control == "url"
+                else value.text(HXL.objectiveDescription) or _name(value)
+            )
+        return value[:10] if question.type is date else value
+
+    def _reference(self, row: Row, asked: Asked, value: Thing | str) -> str | None:
+        if asked.terms:
+            return self._term(row, asked.terms, value)
+        thing = value if isinstance(value, Thing) else Thing(f"_:{value}", {RDFS.label: [value]})
+        if not thing.values and asked.to == "places":
+            known = self.locator.coded(_name(thing))
+            if known is None:
+                self.warn(row, None, _("“%(text)s” is not known.", text=thing.name[:200]))
+            return known.uri if known else None
+        record = self._record(row, thing, thing.kind or KINDS[asked.to])
+        return record.uri if isinstance(record, KINDS[asked.to]) else None
+
+    def _term(self, row: Row, vocabulary: str, value: Thing | str) -> str | None:
+        if isinstance(value, str):
+            return self.terms.find(row, "", vocabulary, value[:MAX_NAME_LENGTH]) if value else None
+        glossary = self.maker.directory.glossary
+        if (entry := glossary.get(value.name)) and entry.locked:
+            return entry.uri if entry.vocabulary == vocabulary else None
+        broader = next(
+            (e.uri for each in value.things(SKOS.broader) if (e := glossary.get(each.name)) and e.locked),
+            None,
+        )
+        covered = next(iter(value.things(HXL.covers)), value)
+        return self.terms.find(
+            row, "", vocabulary, re.sub(r" ?[Cc]luster$", "", _name(covered)) or _name(covered), broader
+        )
+
+    def _implied(self, row: Row, thing: Thing, kind: type[Model]) -> dict[str, Any]:
+        """What HXL says with classes and a property for each item, where we have terms."""
+        values: dict[str, Any] = {}
+        if self._container and "container" in kind.model_fields and not thing.things(SIERRA.inContainer):
+            values["container"] = getattr(self._record(row, self._container, Container), "uri", None)
+        if kind is Organisation and (
+            codes := [_ORGANISATION_TYPES[c] for c in thing.classes if c in _ORGANISATION_TYPES]
+        ):
+            values["type"] = standard("organisation-type", codes[0])
+        if kind is Population and (
+            groups := [t.code for t in STANDARD["population"] if t.code in thing.classes]
+        ):
+            values["group"] = standard("population", groups[0])
+        own_lines = [
+            each for each in thing.things(SIERRA.provided, HXL.containsItem) if each.text(SIERRA.quantity)
+        ]
+        if kind in (Activity, Kit) and not own_lines:
+            values["items"] = list(self._items(row, thing, "Contained" if kind is Kit else "Provided"))
+        if kind is Activity and not thing.things(SIERRA.funding):
+            asked = questions(Activity)["organisation"].asked
+            values["funding"] = [
+                {"donor": self._reference(row, asked, each)} for each in thing.things(HXL.fundedBy)
+            ]
+        return values
+
+    def _items(self, row: Row, thing: Thing, ending: str) -> Iterator[dict[str, Any]]:
+        for term in STANDARD["item"]:
+            if count := thing.text(HXL[term.code + ending]):
+                yield {"type": standard("item", term.code), "quantity": count}
+        for each in thing.things(HXL.provides):
+            if kit := self._record(row, each, Kit):
+                yield {"kit": kit.uri, "quantity": each.text(HXL["count"]) or 1}
+
+
+def _name(thing: Thing) -> str:
+    """Its label, or else the words of its URI or its class."""
+    last = unquote(re.split("[/#]", thing.name.rstrip("/#"))[-1])
+    words = next(iter(thing.classes), _("Not stated")) if thing.name.startswith("_:") else last
+    return thing.text(*_NAMES) or re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", words)
+
+
+def _position(thing: Thing) -> tuple[str, str] | None:
+    if (latitude := thing.text(GEO.lat)) and (longitude := thing.text(GEO.long)):
+        return latitude, longitude
+    for geometry in thing.things(HXL.hasGeometry, GEOSPARQL.hasGeometry):
+        if point := _WKT_POINT.search(geometry.text(HXL.asWKT, GEOSPARQL.asWKT) or ""):
+            return point[2], point[1]
+    return None
+
+
+class GraphExporter(Exporter[Any]):
+    def records(self) -> Iterable[Model]:
+        for kind in KINDS.values():
+            yield from self.store.select(kind, self.viewer).own().oldest_first()
+
+    def rows(self, record: Model) -> Iterable[Mapping[str, Any]]:
+        return [{"name": record.label()}]

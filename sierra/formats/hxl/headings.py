@@ -1,0 +1,171 @@
+"""The headings and hashtags that other people's files use for the directory's columns."""
+
+from typing import NamedTuple
+
+
+class Known(NamedTuple):
+    headings: str = ""
+    tags: str = ""
+    """Patterns beside the hashtag that exports use."""
+    cues: str = ""
+    unless: str = ""
+
+
+def _with(names: str, endings: str) -> str:
+    return "|".join(f"{name} {ending}".strip() for name in names.split("|") for ending in endings.split("|"))
+
+
+_NAMED = "|name|nom|nombre|en|fr|es"
+_CODED = "pcode|p code|pcod|code|codigo|cod|id"
+_SHORT = "acronym|acronyme|abbreviation|sigle|sigla|acronimo|short name|abbr"
+_ORGANISATION = "organisation|organizacion|org|agency|agence|agencia|actor|acteur|entidad|institution|ngo"
+_IMPLEMENTER = (
+    "implementing partner|implementing organisation|implementing agency|implementer|implementing|ip"
+    "|partenaire de mise en oeuvre|partenaire de mise en œuvre|partenaire d'exécution|socio implementador"
+    "|organizacion implementadora"
+)
+_PARTNER = (
+    "programme partner|program partner|lead organisation|lead agency|reporting organisation|reporting agency"
+    "|programme organisation|organizacion lider|partner|partenaire|socio"
+)
+_DONOR = "donor|funder|funded by|funding source|bailleur|bailleur de fonds|donante"
+_OTHER_ROLES = "-funder-donor-partner-prog-reporting-approving"
+_NOT_A_NAME = "-acronym-type-code-url-alt"
+
+# Each word comes first at the highest level that it usually has. Files that use it lower say so by their rows.
+_LEVEL_WORDS = (
+    "region|state|estado|etat|governorate|gouvernorat|oblast|wilaya|province|provincia|division|departamento"
+    "|department|departement",
+    "zone|district|distrito|prefecture|county|lga|cercle|territoire|territory|raion|department|departement|province"
+    "|provincia|municipality|municipio|moughataa|canton|commune|township",
+    "woreda|sub district|subdistrict|sous prefecture|sub county|payam|zone de sante|health zone|hromada|upazila"
+    "|parroquia|arrondissement|commune|township|municipality|municipio|district|ward",
+    "kebele|boma|village tract|aire de sante|parish|union|ward",
+)
+
+
+def _level(number: int) -> tuple[Known, Known]:
+    words = _with("admin|adm|admin level|administrative level|niveau admin|nivel admin", str(number))
+    words += f"|{_LEVEL_WORDS[number - 1]}"
+    return (
+        Known(_with(words, _NAMED), f"#adm{number}-code"),
+        Known(_with(words, _CODED), f"#adm{number}+pcode"),
+    )
+
+
+_LOCALITY = "locality|localite|localidad|village|town|ville|city|ciudad|camp|settlement|place|lieu|lugar"
+
+SHARED = {
+    "country": Known(_with("country|pays|pais|admin 0|adm 0", _NAMED), "#country-code|#adm0-code"),
+    "country_code": Known(
+        _with("country|pays|admin 0|adm 0", f"{_CODED}|iso 3") + "|iso 3|iso", "#adm0+code"
+    ),
+    **{
+        f"adm{n}{ending}": known
+        for n in range(1, 5)
+        for ending, known in zip(("", "_code"), _level(n), strict=True)
+    },
+    "locality": Known(
+        _with(f"{_LOCALITY}|location", "|name") + "|site name", "#loc-code-type-office|#adm5-code"
+    ),
+    "locality_code": Known(_with(_LOCALITY, _CODED), "#adm5+code"),
+    "any_code": Known("p code|pcode|admin pcode|location code", "#adm+code-parent"),
+    "organisation": Known(
+        _with(f"{_IMPLEMENTER}|{_ORGANISATION}", f"{_NAMED}|full name") + "|who|qui|quien",
+        f"#org+impl+name-acronym|#org+impl{_NOT_A_NAME}|#org{_NOT_A_NAME}{_OTHER_ROLES}",
+        cues="organisation organizacion agency",
+        unless="type tipo url website acronym acronyme sigle code id contact email phone donor",
+    ),
+    "acronym": Known(
+        _with(f"{_IMPLEMENTER}|{_ORGANISATION}|", _SHORT), f"#org+impl+acronym|#org+code-type{_OTHER_ROLES}"
+    ),
+    "organisation_type": Known(
+        _with(f"{_IMPLEMENTER}|{_ORGANISATION}|partner", "type|tipo"), "#org+impl+type"
+    ),
+    "organisation_website": Known(_with(_ORGANISATION, "url|website|site web"), "#org+url"),
+    "sector": Known(
+        _with("sector|secteur|cluster|sector cluster|secteur cluster", _NAMED) + "|sector english",
+        "#sector-code|#sector",
+        cues="sector secteur cluster",
+        unless="sub sous lead id",
+    ),
+    "status": Known("status|statut|estatus|activity status|project status|statut activite|estado actividad"),
+    "start": Known("start date|date debut|debut|fecha inicio|inicio|from?", cues="start debut inicio"),
+    "end": Known("end date|date fin|fin|fecha fin|fecha finalizacion|to?", cues="end fin"),
+    "description": Known("activity description|description activite|descripcion|details", "#description"),
+    "notes": Known("comments|commentaires|comentarios|remarks|observations|observaciones", "#meta+comment"),
+    "emergency": Known("crisis|crise|urgence|emergencia", "#crisis-code"),
+    "phone": Known(
+        "phone|telephone|telefono|tel|phone no|telephone no|phone 1|mobile|cell|portable|celular|contact no",
+        cues="phone telephone telefono mobile",
+    ),
+    "second_phone": Known(
+        "phone 2|telephone 2|telefono 2|tel 2|other phone|alternative phone|secondary phone|autre telephone"
+        "|otro telefono|whatsapp|mobile 2|mobile|cell|portable|celular"
+    ),
+    "email": Known(
+        "email|mail|email address|courriel|correo|correo electronico|email 1", cues="email mail correo"
+    ),
+    "address": Known("adresse|direccion"),
+    "postcode": Known("zip code|zip|postal code|code postal|codigo postal"),
+    "national_staff": Known("natl staff|personnel national|personal nacional"),
+    "international_staff": Known("intl staff|personnel international|personal internacional"),
+    "vehicles": Known("vehicules|vehiculos|no of vehicles"),
+}
+
+BY_KIND = {
+    "activities": {
+        "name": Known(
+            "activity|activite|actividad|activity name|activity title|project title|project name|project?|projet?"
+            "|proyecto?|activity type|type activite|tipo actividad|intervention|title?|titre?|titulo?|name?",
+            "#activity-description-code-phase-theme-status",
+        ),
+        "subsector": Known("subsector|sous secteur|sub cluster|sous cluster", "#sector+sub"),
+        "code": Known("project code|activity code|hrp code|cap no|code projet|codigo proyecto|code?"),
+        "type": Known("project type|type projet|tipo proyecto"),
+        "partners": Known(_with(_PARTNER, _NAMED), f"#org+prog{_NOT_A_NAME}|#org+reporting{_NOT_A_NAME}"
+                          f"|#org+lead{_NOT_A_NAME}|#org+partner+name|#org{_NOT_A_NAME}-funder-donor"),
+        "partner_acronym": Known(_with(_PARTNER, _SHORT), "#org+prog+acronym|#org+partner+acronym|#org+acronym-funder"),
+        "donor": Known(_with(_DONOR, _NAMED), f"#org+donor{_NOT_A_NAME}"),
+        "donor_acronym": Known(_with(_DONOR, _SHORT), "#org+funder+acronym|#org+donor+acronym"),
+        "amount": Known("budget|funding amount|montant|monto|presupuesto|funding?", "#value-list-type-status"),
+        "currency": Known("devise|moneda"),
+        "beneficiary": Known("beneficiary type|population group|type beneficiaires|tipo beneficiarios"),
+        "targeted": Known("target|targeted|beneficiaries targeted|cible|personnes ciblees|personas meta"),
+        "reached": Known(
+            "reached|beneficiaries reached|total reached|beneficiaries?|no of beneficiaries|total beneficiaries"
+            "|beneficiaires?|personnes atteintes|beneficiarios?|personas alcanzadas",
+            "#beneficiary+num-secondary",
+        ),
+    },
+    "organisations": {
+        "name": Known(_with(f"{_ORGANISATION}|partner|partenaire|", f"{_NAMED}|full name"), f"#org{_NOT_A_NAME}"),
+        "type": Known(_with(f"{_ORGANISATION}|", "type|tipo")),
+        "website": Known("url|web|homepage|site web|sitio web|organisation url"),
+    },
+    "offices": {"name": Known("office|office name|bureau|oficina"), "type": Known("office type|type bureau")},
+    "contacts": {
+        "first_name": Known("given name|firstname|prenom|nombres"),
+        "last_name": Known("surname|family name|lastname|nom de famille|apellido|apellidos"),
+        "full_name": Known(
+            "name|full name|contact|contact name|contact person|focal point|nom|nom complet|nom et prenom|point focal"
+            "|nombre|nombre completo|nombre y apellido|punto focal",
+            "#contact+name",
+        ),
+        "job_title": Known("title|position|function|designation|fonction|poste|titre|cargo|puesto"),
+        "responsibilities": Known("role|responsibility|responsabilites|rol"),
+        "second_email": Known("email 2|other email|secondary email"),
+        "sectors": Known("sector|cluster|secteur"),
+        "mailing_groups": Known("mailing list|group|groupe|liste de diffusion|grupo"),
+        "satellite_phone": Known("sat phone|thuraya"),
+        "call_sign": Known("call sign|radio|indicatif"),
+    },
+    "places": {
+        "name": Known("name|nom|nombre|place name|admin name|location name", "#adm-code-alt|#loc-code-type"),
+        "pcode": Known("pcode|code|codigo|admin pcode", "#loc+code"),
+        "parent_code": Known("parent p code|parent pcode|parent code|parent?", "#adm+code+parent"),
+        "level": Known("admin level|adm level|administrative level|niveau|nivel"),
+        "country_code": Known(f"{_with('country|pays|admin 0|adm 0', _CODED)}|iso 3|iso|location?", "#adm0+code"),
+        "locality": Known(_with(_LOCALITY, "|name")),
+    },
+}  # fmt: skip

@@ -1,0 +1,241 @@
+"""Turns rows into the directory's records, by what each kind's fields declare."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, ClassVar, TypeVar, cast
+
+from sierra.coordination import editing
+from sierra.coordination.fields import Asked, Question, questions
+from sierra.coordination.glossary import standard_spellings
+from sierra.coordination.kinds import KINDS
+from sierra.coordination.names import name_key
+from sierra.coordination.reports.columns import Line, columns_of
+from sierra.coordination.setup import DETAIL_NAMES, switch_on
+from sierra.coordination.what import Funding, Item, Kit
+from sierra.coordination.where import COUNTRY, Place
+from sierra.coordination.who import Office
+from sierra.errors import Invalid
+from sierra.formats.hxl.area_columns import AreaColumns, Step, meant
+from sierra.formats.hxl.locator import Locator
+from sierra.formats.hxl.maker import Maker
+from sierra.formats.hxl.registrar import Registrar
+from sierra.formats.hxl.term_finder import TermFinder
+from sierra.formats.imports.importer import Importer, unknown
+from sierra.formats.imports.report import Problem
+from sierra.formats.imports.row import Row
+from sierra.formats.tables.columns import URI
+from sierra.i18n import _
+from sierra.records.geometry import Point
+from sierra.records.model import Model
+
+M = TypeVar("M", bound=Model)
+
+_FURTHER_PLACES = "further places"
+_PART = re.compile(r"(?P<what>.+):\s*(?P<number>\d+(?:\.\d+)?)?\s*(?P<rest>.*)")
+
+
+class DirectoryImporter(Importer[M]):
+    model: ClassVar[type[Any]]
+
+    @cached_property
+    def maker(self) -> Maker:
+        return Maker(self)
+
+    @cached_property
+    def locator(self) -> Locator:
+        return Locator(self.maker, trusts_codes=self.model is Place)
+
+    @cached_property
+    def registrar(self) -> Registrar:
+        return Registrar(self.maker)
+
+    @cached_property
+    def terms(self) -> TermFinder:
+        return TermFinder(self.maker)
+
+    def arrange(self, rows: Sequence[Row]) -> Sequence[Row]:
+        """An export has a row for each place of a record. The first of them takes the others' places."""
+        sheets: dict[str, list[Row]] = defaultdict(list)
+        for row in rows:
+            sheets[row.origin.sheet].append(row)
+        self.areas = {sheet: AreaColumns(its_rows) for sheet, its_rows in sheets.items()}
+        self._by_name: dict[str, dict[tuple[str, object], str]] = {}
+        if "places" not in self.model.model_fields:
+            return rows
+        records: dict[object, list[Row]] = defaultdict(list)
+        for row in rows:
+            alike = row[URI.name] and not row.faults
+            records[
+                (row[URI.name], row["name"], row["organisation"], row["sector"]) if alike else row
+            ].append(row)
+        for first, *others in records.values():
+            if others:
+                cast("dict[str, Any]", first.values)[_FURTHER_PLACES] = [self.steps(row) for row in others]
+        return [group[0] for group in records.values()]
+
+    def steps(self, row: Row) -> list[Step]:
+        return self.areas[row.origin.sheet].steps(row)
+
+    def keys(self, row: Row) -> Sequence[str | None]:
+        name = name_key(row["name"] or "")
+        return [f"{name}|{row['organisation']}|{self.steps(row)}", name or None]
+
+    def key_of(self, record: M) -> str | None:
+        return f"{name_key(record.label())}|None|[]"
+
+    def load(self, row: Row, current: M | None) -> M | None:
+        return self.write(row, current, self.values(row, current))
+
+    def write(self, row: Row, current: M | None, values: dict[str, Any]) -> M:
+        if row["audience"]:
+            values["audience"] = row["audience"]
+        if current is None:
+            return cast("M", self.maker.add(self.model, **values))
+        fields = self.model.model_fields
+        filled = {
+            name: fields[name].default if value is None and not fields[name].is_required() else value
+            for name, value in values.items()
+        }
+        return self.maker.save(current.changed(**filled))
+
+    def values(self, row: Row, current: M | None) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        as_exported = self.as_exported(row, current)
+        for name, question in questions(self.model).items():
+            if question.asked.to == "places":
+                values |= self._whereabouts(row, question)
+            elif name == "organisation" and (row.has(name) or row.has("acronym")):
+                values[name] = self.organisation(row)
+            elif row.has(name) and name not in as_exported:
+                values[name] = None if row[name] is None else self._value(row, question, values)
+        return values
+
+    def as_exported(self, row: Row, current: M | None) -> set[str]:
+        """Cells of an export that nobody has edited. Their fields stay, though the names in them be ambiguous."""
+        if not (current and row[URI.name]):
+            return set()
+        line = Line(current.model_dump(mode="json", exclude_none=True), None, self.maker.directory)
+        return {key for key, column in columns_of(self.model).items() if column.value(line) == row[key]}
+
+    def organisation(self, row: Row) -> str | None:
+        found = self.registrar.find(row, "organisation", meant(row["organisation"]), meant(row["acronym"]))
+        if found and (text := meant(row["organisation_type"])) and not found.type:
+            self.registrar.fill_in(
+                found, type=self.terms.find(row, "organisation_type", "organisation-type", text)
+            )
+        if found:
+            self.registrar.fill_in(found, website=row["organisation_website"])
+        return found.uri if found else None
+
+    def position(self, row: Row) -> dict[str, float | None]:
+        latitude, longitude = row["position"] or (row["latitude"], row["longitude"])
+        return {"latitude": latitude, "longitude": longitude}
+
+    def point(self, row: Row) -> Point | None:
+        """None unless the position is whole and on the Earth."""
+        north, east = self.position(row).values()
+        if north is None or east is None or abs(north) > 90 or abs(east) > 180:
+            return None
+        return Point(round(north, 7), round(east, 7))
+
+    def finish(self) -> None:
+        for areas in self.areas.values():
+            country = self.locator.coded(areas.country) if areas.country and areas.titles else None
+            if country and country.level == COUNTRY and not country.levels:
+                self.locator.change(
+                    country, levels=[{"number": n, "title": t} for n, t in sorted(areas.titles.items())]
+                )
+        if added := switch_on(self.store, self.maker.details):
+            names = ", ".join(_(DETAIL_NAMES[name]) for name in added)
+            self._report.warn(
+                Problem(_("This import switches on these parts of the 3W: %(names)s.", names=names))
+            )
+
+    def withdraw(self, uri: str) -> None:
+        editing.withdraw(self.tx, self.model, uri)
+
+    def _whereabouts(self, row: Row, question: Question) -> dict[str, Any]:
+        point = self.point(row)
+        first = self.locator.locate(row, self.steps(row), point)
+        if first and point and not first.point:
+            first = self.locator.change(first, **point._asdict())
+        further = (self.locator.locate(row, steps) for steps in row[_FURTHER_PLACES] or ())
+        places = list(filter(None, (first, *further)))
+        values: dict[str, Any] = {}
+        if places or row.has("adm1") or row.has("country"):
+            uris = [place.uri for place in places]
+            values[question.name] = uris if question.many else next(iter(uris), None)
+        if "latitude" in self.model.model_fields and (row.has("latitude") or row.has("position")):
+            here = self.locator.places[places[0].uri].point if places else None
+            same = (
+                here
+                and None not in position.values()
+                and here == tuple(round(n or 0, 7) for n in position.values())
+            )
+            values |= dict.fromkeys(position) if same else position
+        return values
+
+    def _value(self, row: Row, question: Question, so_far: dict[str, Any]) -> Any:
+        cell, asked = row[question.name], question.asked
+        if question.node:
+            return [self._part(row, question, text) for text in _split(cell)]
+        if not (asked.to or asked.terms):
+            return _split(cell) if question.many else cell
+        texts = _split(cell) if question.many else [cell]
+        if asked.terms and question.many and not row[URI.name]:
+            known = self.terms.known
+            texts = [
+                part for text in texts for part in ([text] if known(asked.terms, text) else _split(text, ","))
+            ]
+        uris = [self._target(row, question.name, asked, text, so_far) for text in texts if meant(text)]
+        return uris if question.many else next(iter(uris), None)
+
+    def _target(self, row: Row, column: str, asked: Asked, text: str, so_far: dict[str, Any]) -> str:
+        if asked.terms:
+            broader = so_far.get("sector") if asked.terms == "subsector" else None
+            if column == "sector" and row["standard_cluster"] and text != row["standard_cluster"]:
+                broader = standard_spellings("sector").get(name_key(row["standard_cluster"]))
+            return self.terms.find(row, column, asked.terms, text, broader)
+        if asked.to == "organisations":
+            found = self.registrar.find(row, column, text)
+            assert found
+            return found.uri
+        kind = KINDS[asked.to]
+        owner = so_far.get("organisation") if kind is Office else None
+        known = self._named(kind)
+        if (name_key(text), owner) not in known:
+            if kind is Office and not owner:
+                raise unknown(column, text, (office.name for office in self.maker.own(Office)))
+            known[name_key(text), owner] = self.maker.add(kind, name=text, organisation=owner).uri
+        return known[name_key(text), owner]
+
+    def _named(self, kind: type[Model]) -> dict[tuple[str, object], str]:
+        if kind.kind.name not in self._by_name:
+            self._by_name[kind.kind.name] = {
+                (name_key(record.label()), getattr(record, "organisation", None)): record.uri
+                for record in self.maker.own(kind)
+            }
+        return self._by_name[kind.kind.name]
+
+    def _part(self, row: Row, question: Question, text: str) -> dict[str, Any]:
+        """Reads what `reports.columns` writes."""
+        column, found = question.name, _PART.fullmatch(text)
+        if not found:
+            raise Invalid(
+                fields={column: _("Write each as a name, a colon and a number, with semicolons between.")}
+            )
+        what, number, rest = found["what"].strip(), found["number"], found["rest"] or None
+        if question.node is Funding:
+            donor = self.registrar.find(row, column, meant(what))
+            return {"donor": donor.uri if donor else None, "amount": number, "currency": rest}
+        if question.node is Item:
+            kit = self._named(Kit).get((name_key(what), None))
+            item = None if kit else self.terms.find(row, column, "item", what)
+            return {"type": item, "kit": kit, "quantity": number, "unit": rest}
+        return {"number": what, "title": text.partition(":")[2]}
+
+
+def _split(text: str, separators: str = ";|") -> list[str]:
+    return [part.strip() for part in re.split(f"[{separators}]", text) if part.strip()]

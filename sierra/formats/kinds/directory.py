@@ -1,0 +1,61 @@
+"""The 3W directory in files."""
+
+from sierra.coordination.setup import SECTION
+from sierra.coordination.situation import Container, Emergency, Indicator, Need, Population
+from sierra.coordination.what import Activity, Kit
+from sierra.coordination.where import Place
+from sierra.coordination.who import Cluster, Contact, Office, Organisation
+from sierra.formats.hxl import importers
+from sierra.formats.hxl.graph import read_graph
+from sierra.formats.hxl.graph_importing import GraphExporter, GraphImporter
+from sierra.formats.hxl.tables import table
+from sierra.formats.table_kind import TableKind
+from sierra.formats.tables.columns import Column
+from sierra.i18n import N_
+
+_WHO = {"organisation", "acronym", "partners", "partner_acronym"}
+
+TABLES = (
+    table(
+        Activity,
+        N_("Activities"),
+        importers.ActivityImporter,
+        needs=("organisation", "acronym", "partners", "partner_acronym"),
+        # A workbook's other sheets are often lists of offices, or of the terms for its drop-downs.
+        also_reads=lambda names: bool(
+            names & _WHO and names & {"sector", "standard_cluster"} and len(names) > 2
+        ),
+        hint=N_(
+            "A 3W, 4W or 5W sheet, with or without HXL hashtags. Its organisations and places are created."
+        ),
+    ),
+    table(
+        Place,
+        N_("Places"),
+        importers.PlaceImporter,
+        needs=("name", "adm1", "adm2", "adm3", "adm4", "locality"),
+        hint=N_("A table of P-codes: each row gives its parent’s code, or has a column for each level."),
+    ),
+    table(Organisation, N_("Organisations"), importers.OrganisationImporter, needs=("name", "acronym")),
+    table(Office, N_("Offices"), importers.OfficeImporter, needs=("organisation", "acronym")),
+    table(Contact, N_("Contacts"), importers.ContactImporter, needs=("last_name", "first_name", "full_name")),
+    table(Cluster, N_("Clusters")),
+    table(Kit, N_("Kits")),
+    table(Emergency, N_("Emergencies")),
+    table(Population, N_("Affected populations")),
+    table(Need, N_("Needs")),
+    table(Indicator, N_("Indicators")),
+    table(Container, N_("Sources")),
+    TableKind(
+        "hxl",
+        N_("The whole 3W as HXL in RDF"),
+        Container,
+        (Column("name", N_("Name")),),
+        page="/3w",
+        importer=GraphImporter,
+        exporter=GraphExporter,
+        read_file=read_graph,
+        section=SECTION,
+        hint=N_("Turtle, RDF/XML, N-Triples or JSON-LD, in the namespace of April 2012 or the current one."),
+    ),
+)

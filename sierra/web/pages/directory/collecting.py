@@ -1,0 +1,47 @@
+"""Ways to gather data from partners: Excel templates and Word forms."""
+
+from starlette.responses import Response
+
+from sierra.coordination.reports.criteria import narrowed
+from sierra.coordination.setup import SECTION
+from sierra.coordination.who import Organisation
+from sierra.errors import Invalid
+from sierra.formats.hxl import word
+from sierra.i18n import _
+from sierra.web.access import SignedIn
+from sierra.web.pages.directory.custom_reports import offered_columns
+from sierra.web.pages.directory.downloads import download
+from sierra.web.pages.directory.filters import Filters
+from sierra.web.pages.directory.listings import listing_called
+from sierra.web.pages.directory.view import View
+from sierra.web.routing import PageRouter
+
+router = PageRouter(section=SECTION)
+
+_NOT_ASKED = ("site", "standard_cluster", "funding", "latitude", "longitude")
+
+
+@router.get("/3w/collect")
+def collect(caller: SignedIn, about: str = "activities", make: str = "") -> Response:
+    view = View(caller)
+    listing = listing_called(about, view.setup)
+    filters = Filters(view, listing.kind)
+    form = filters.form
+    offered = {key: column for key, column in offered_columns(view, listing).items() if key not in _NOT_ASKED}
+    keys = [key for key in offered if key in form.texts("columns")] or [
+        key for key in offered if not key.endswith("_code")
+    ]
+    form.fill("columns", keys)
+    if make and not form.errors:
+        with form:
+            chosen = narrowed(view.directory, listing.kind, filters.criteria)
+            if listing.kind is Organisation and filters.criteria.organisation:
+                chosen = chosen.among([filters.criteria.organisation])
+            records = chosen.page(word.MOST_FILLED_IN + 1) if make == "filled" else None
+            if records == []:
+                raise Invalid(_("There is nothing to fill the form in with."))
+            content = word.collection_form(
+                view.directory, listing.kind, [offered[key] for key in keys], records
+            )
+            return download(content, _(listing.title), "docx", word.MEDIA_TYPE)
+    return view.render("collect", listing=listing, offered=offered, form=form)

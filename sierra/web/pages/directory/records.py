@@ -1,0 +1,91 @@
+"""The page of one record: its facts, and what else in the directory concerns it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from starlette.responses import Response
+
+from sierra.coordination.fields import Question, questions
+from sierra.coordination.kinds import KINDS
+from sierra.coordination.local_terms import Term
+from sierra.coordination.reports.criteria import FIELDS, Criteria, linking_any
+from sierra.coordination.reports.standard import Grouping, coverage, who_by_sector
+from sierra.coordination.setup import SECTION
+from sierra.coordination.where import Place
+from sierra.coordination.who import Organisation
+from sierra.exchange.field_work import threads_tied_to
+from sierra.formats.details import details_of
+from sierra.records.model import Model
+from sierra.web.caller import Caller
+from sierra.web.pages.directory.listings import LISTINGS, listing_of
+from sierra.web.pages.directory.lists import Rows, listed
+from sierra.web.pages.directory.view import View
+from sierra.web.record_pages import record_page
+
+_RELATED_SHOWN = 10
+
+
+@record_page(*(kind for kind in KINDS.values() if kind is not Term), section=SECTION)
+def show(caller: Caller, record: Model) -> Response:
+    view = View(caller)
+    directory, listing = view.directory, listing_of(record)
+    same = directory.roster.get(record.uri) or directory.atlas.get(record.uri)
+    twins = (
+        caller.store.find(Model, uri, caller.viewer)
+        for uri in (same.uris if same else ())
+        if uri != record.uri
+    )
+    return view.render(
+        "record",
+        record=record,
+        listing=listing if view.setup.shows(listing.detail) else LISTINGS[record.kind.name],
+        facts=[
+            (q, values)
+            for q in view.questions(type(record))
+            if q.name != "name" and (values := view.values(record, q))
+        ],
+        twins=list(filter(None, twins)),
+        related=list(_related(view, record)),
+        threads=threads_tied_to(caller.store, record.uri, caller.viewer),
+        details=details_of(caller.store, record.uri, caller.viewer),
+        presence=who_by_sector(directory, Criteria(organisation=record.uri), Grouping())
+        if isinstance(record, Organisation)
+        else [],
+        covered=coverage(directory, Criteria(place=record.uri), Grouping())
+        if isinstance(record, Place)
+        else None,
+    )
+
+
+def _related(view: View, record: Model) -> Iterator[dict[str, Any]]:
+    """Each list with records that refer to this one, through any site's record of it."""
+    uris, area = view.directory.twins(record.uri), view.directory.atlas.get(record.uri)
+    for listing in (listing for listing in view.listings if not listing.kind_name):
+        fields = [name for name, question in questions(listing.kind).items() if _refers(question, record)]
+        if not fields:
+            continue
+        # A place lists only the areas directly inside it, but the work in all of them.
+        targets = area.uris if area and listing.kind is Place else uris
+        selection = linking_any(listed(view, listing, Criteria()), targets, *fields)
+        criterion = next(
+            (name for name in listing.filters.split() if FIELDS[name][0] == record.kind.path), None
+        )
+        total = selection.count()
+        if total or criterion:
+            rows = Rows(
+                view,
+                listing,
+                without="organisation" if criterion == "organisation" and len(fields) == 1 else "",
+            )
+            shown = selection.page(_RELATED_SHOWN)
+            yield {
+                "rows": rows,
+                "records": shown,
+                "total": total,
+                "query": {criterion: record.uri} if criterion else {},
+            }
+
+
+def _refers(question: Question, record: Model) -> bool:
+    inside = questions(question.node).values() if question.node else ()
+    return any(each.asked.to == record.kind.name for each in (question, *inside))

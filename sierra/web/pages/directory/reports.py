@@ -1,0 +1,127 @@
+"""The standard reports."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from starlette.responses import Response
+
+from sierra.coordination.atlas import Area
+from sierra.coordination.reports.columns import columns_of
+from sierra.coordination.reports.custom import CustomReport
+from sierra.coordination.reports.gaps import gaps
+from sierra.coordination.reports.saved import saved_reports
+from sierra.coordination.reports.standard import coverage, who_by_sector
+from sierra.coordination.setup import SECTION
+from sierra.coordination.what import Activity
+from sierra.coordination.who import Contact
+from sierra.exchange.field_work import unmet_requests
+from sierra.formats import geojson
+from sierra.formats.hxl import report_tables
+from sierra.formats.hxl.reports import FORMATS
+from sierra.i18n import _
+from sierra.web.access import Reader
+from sierra.web.pages.directory.downloads import report_file
+from sierra.web.pages.directory.filters import Filters
+from sierra.web.pages.directory.listings import listing_called
+from sierra.web.pages.directory.view import View
+from sierra.web.paging import Page, paginate
+from sierra.web.routing import PageRouter
+
+T = TypeVar("T")
+
+router = PageRouter(section=SECTION)
+
+_ROWS_ON_A_PAGE = 100
+_MOST_PRINTED = 5000
+_NAMES_ON_A_MARKER = 12
+_CONTACT_COLUMNS = (
+    "organisation first_name last_name job_title phone satellite_phone call_sign email sectors adm1"
+)
+
+
+def report_page(
+    view: View, template: str, title: str, filters: Filters, rows: Sequence[T], **context: Any
+) -> Response:
+    size = _MOST_PRINTED if filters.form.flag("all") else _ROWS_ON_A_PAGE
+    page: Page[T] = paginate(view.caller, [] if filters.form.errors else rows, size)
+    return view.render(
+        f"reports/{template}",
+        title=title,
+        filters=filters,
+        form=filters.form,
+        page=page,
+        formats=FORMATS,
+        **context,
+    )
+
+
+@router.get("/3w/reports")
+def reports(caller: Reader) -> Response:
+    return View(caller).render(
+        "reports/index", saved=saved_reports(caller.store, caller.user.name if caller.user else None)
+    )
+
+
+@router.get("/3w/reports/coverage")
+def sector_by_area(caller: Reader, format: str = "") -> Response:
+    view, title = View(caller), _("Sectors by area")
+    filters = Filters(view, Activity)
+    found = coverage(view.directory, filters.criteria, filters.grouping)
+    if format:
+        return report_file(report_tables.coverage_table(title, found, filters.grouping.level), filters.form)
+    return report_page(view, "coverage", title, filters, found.areas, coverage=found)
+
+
+@router.get("/3w/reports/map")
+def sectors_on_the_map(caller: Reader, format: str = "") -> Response:
+    view, title = View(caller), _("Map of the response")
+    filters = Filters(view, Activity)
+    found = coverage(view.directory, filters.criteria, filters.grouping)
+    areas = [area for area in found.areas if area]
+
+    def marker(area: Area) -> geojson.Feature:
+        names = found.by_area[area].names
+        detail = ", ".join(names[:_NAMES_ON_A_MARKER]) + ("…" if names[_NAMES_ON_A_MARKER:] else "")
+        link = caller.url("/3w/activities", **filters.query | {"place": area.uri})
+        return geojson.feature(area.centre(), name=area.name, url=link, detail=detail, count=len(names))
+
+    if format == "markers":
+        markers = (marker(area) for area in areas if area.centre())
+        return Response(b"".join(geojson.collection(markers)), media_type=geojson.MEDIA_TYPE)
+    if format:
+        return report_file(report_tables.coverage_table(title, found, filters.grouping.level), filters.form)
+    unplaced = [area for area in areas if not area.centre()]
+    return report_page(view, "map", title, filters, areas, coverage=found, unplaced=unplaced)
+
+
+@router.get("/3w/reports/sectors")
+def who_works_in_each_sector(caller: Reader, format: str = "") -> Response:
+    view, title = View(caller), _("Who by sector")
+    filters = Filters(view, Activity)
+    found = who_by_sector(view.directory, filters.criteria, filters.grouping)
+    if format:
+        return report_file(report_tables.presence_table(title, found), filters.form)
+    return report_page(view, "sectors", title, filters, found)
+
+
+@router.get("/3w/reports/gaps")
+def areas_with_nobody_working(caller: Reader, format: str = "") -> Response:
+    view, title = View(caller), _("Gaps")
+    filters = Filters(view, Activity)
+    requests = unmet_requests(caller.store, caller.viewer, filters.criteria.own)
+    found = gaps(view.directory, filters.criteria, filters.grouping, view.today, requests)
+    if format:
+        return report_file(report_tables.gaps_table(title, found, filters.grouping.level), filters.form)
+    return report_page(view, "gaps", title, filters, found)
+
+
+@router.get("/3w/reports/contacts")
+def contact_directory(caller: Reader, format: str = "") -> Response:
+    view, title = View(caller), _("Contact directory")
+    listing_called("contacts", view.setup)
+    filters = Filters(view, Contact)
+    columns = [columns_of(Contact)[key] for key in _CONTACT_COLUMNS.split()]
+    report = CustomReport(view.directory, Contact, columns, filters.criteria, ("organisation", "last_name"))
+    if format:
+        return report_file(report_tables.custom_table(title, report), filters.form)
+    return report_page(view, "contacts", title, filters, report.lines, columns=columns_of(Contact))

@@ -1,0 +1,93 @@
+"""A site's directory, as its coordinator uses it."""
+
+from io import BytesIO
+
+from sierra.coordination import editing
+from sierra.coordination.directory import Directory
+from sierra.coordination.place_names import place_called
+from sierra.coordination.reports.criteria import Criteria
+from sierra.coordination.reports.standard import Grouping, coverage
+from sierra.coordination.setup import DETAIL_NAMES, switch_on
+from sierra.coordination.standard_terms import standard
+from sierra.formats.exports.lists import export_list, format_called
+from sierra.formats.imports.flow import import_file
+from sierra.formats.imports.options import Options
+from sierra.formats.table_kind import table_kind
+from sierra.records.audience import MEMBER
+
+HEALTH, WASH = standard("sector", "health"), standard("sector", "wash")
+
+PLACES = """Location,Admin Level,P-Code,Name,Parent P-Code,Latitude,Longitude
+TCD,1,TD07,Lac,TCD,13.6,14.2
+TCD,2,TD0701,Mamdi,TD07,13.4,14.7
+TCD,2,TD0702,Wayi,TD07,13.3,15.3
+TCD,1,TD14,Ouaddaï,TCD,13.5,21.2
+TCD,2,TD1401,Ouara,TD14,13.8,20.8
+"""
+ACTIVITIES = """Organisation,Acronym,Sector,Activity,Province,Department,Status
+Well Diggers,WD,WASH,Boreholes,Lac,Mamdi,Ongoing
+Well Diggers,WD,WASH,Latrines,Lac,Wayi,Ongoing
+Clean Water Trust,CWT,WASH,Trucking,Lac,Mamdi,Completed
+River Clinics,RC,Health,Mobile clinic,Ouaddaï,Ouara,Ongoing
+"""
+
+
+class Coordinator:
+    def __init__(self, store):
+        self.store = store
+
+    @property
+    def directory(self):
+        return Directory(self.store, MEMBER)
+
+    def do(self, operation, *arguments):
+        with self.store.write("ann") as tx:
+            return operation(tx, *arguments)
+
+    def add(self, kind, **values):
+        return self.do(editing.add, kind, values)
+
+    def edit(self, record, **values):
+        return self.do(editing.edit, type(record), record.uri, values)
+
+    def withdraw(self, record):
+        self.do(editing.withdraw, type(record), record.uri)
+
+    def attempt(self, kind, data, **options):
+        data = data.encode() if isinstance(data, str) else data
+        return import_file(self.store, table_kind(kind), data, Options(**options), author="ann")
+
+    def load(self, kind, data, **options):
+        report = self.attempt(kind, data, **options)
+        assert report.saved, list(map(str, report.problems))
+        return report
+
+    def with_chad(self):
+        """Five areas and four activities, with every optional part switched on."""
+        self.load("places", PLACES)
+        self.load("activities", ACTIVITIES)
+        switch_on(self.store, DETAIL_NAMES)
+        return self
+
+    def export(self, kind, form="csv"):
+        output, table = BytesIO(), table_kind(kind)
+        export_list(self.store, table, format_called(table, form), output, viewer=MEMBER, author="ann")
+        return output.getvalue()
+
+    def all(self, kind):
+        return list(self.store.select(kind, MEMBER).own().oldest_first())
+
+    def named(self, kind, name):
+        return next(record for record in self.all(kind) if record.label() == name)
+
+    def place(self, text):
+        return place_called(self.store, MEMBER, text)
+
+    def heat(self, level=1, clusters=False, viewer=MEMBER, **criteria):
+        """How many organisations work in each (area, sector)."""
+        found = coverage(Directory(self.store, viewer), Criteria(**criteria), Grouping(level, clusters))
+        return {(a and a.name, s and s.name): len(cell.organisations) for (a, s), cell in found.cells.items()}
+
+
+def warnings_of(report):
+    return "\n".join(map(str, report.warnings))

@@ -1,0 +1,86 @@
+from io import BytesIO
+
+import hxl
+import pytest
+from lxml import etree
+from openpyxl import load_workbook
+
+from sierra.coordination.situation import Need
+from sierra.coordination.what import Activity
+from sierra.coordination.who import Contact
+from tests.support.directory import HEALTH
+from tests.support.web import document, faults_of, text_of
+
+ROWS = {"coverage": 2, "map": 2, "sectors": 3, "gaps": 1, "contacts": 1, "custom": 4}
+
+
+def table_of(page):
+    return [
+        [" ".join(cell.text_content().split()) for cell in row] for row in document(page).xpath("//main//tr")
+    ]
+
+
+def test_the_heat_table_counts_organisations_and_links_to_their_activities(web, chad):
+    stranger = web.browser()
+    page = stranger.get("/3w/reports/coverage")
+    assert table_of(page)[1:] == [
+        ["Lac", "", "2", "2"],
+        ["Ouaddaï", "1", "", "1"],
+        ["Any area", "1", "2", "3"],
+    ]
+    behind = stranger.get(document(page).xpath("//td/a/@href")[0])
+    assert [row[0] for row in table_of(behind)[1:]] == ["Boreholes", "Latrines", "Trucking"]
+    assert [row[0] for row in table_of(stranger.get("/3w/reports/coverage?place=Lac"))[1:3]] == [
+        "Mamdi Lac",
+        "Wayi Lac",
+    ]
+
+
+@pytest.mark.parametrize(("report", "rows"), ROWS.items())
+def test_every_report_is_a_page_and_leaves_in_every_format(web, chad, report, rows):
+    chad.add(Need, name="<Clinic> & more", sector=HEALTH, place=chad.place("Wayi").uri)
+    chad.add(Contact, last_name="Saleh", place=chad.place("Lac").uri)
+    viewer, path = web.browser("viewer"), f"/3w/reports/{report}"
+    assert "Lac" in text_of(viewer.get(path), "//table")
+
+    def file(form):
+        return viewer.get(path, params={"format": form})
+
+    tagged = hxl.data(BytesIO(file("csv").content))
+    assert all(column.tag for column in tagged.columns) and len(list(tagged)) == rows
+    assert load_workbook(BytesIO(file("xlsx").content)).active.max_row == rows + 2
+    assert len(etree.fromstring(file("xml").content).findall("row")) == len(file("json").json()) == rows
+    points = [each["geometry"]["coordinates"] for each in file("geojson").json()["features"]]
+    assert len(points) == rows and all(14 < east < 22 and 13 < north < 14 for east, north in points)
+
+
+def test_the_map_has_a_marker_for_each_area_with_its_count(web, chad):
+    features = web.browser().get("/3w/reports/map?format=markers").json()["features"]
+    assert [(f["properties"]["name"], f["properties"]["count"]) for f in features] == [
+        ("Lac", 2),
+        ("Ouaddaï", 1),
+    ]
+
+
+def test_a_filter_that_is_not_understood_is_never_passed_over(web, chad):
+    page = web.browser().get("/3w/reports/sectors?place=Nowhere&since=soon")
+    assert len(faults_of(page)) == 2 and not table_of(page)
+    assert web.api().get("/3w/reports/sectors?place=Nowhere&format=csv").status_code == 422
+
+
+def test_a_saved_report_is_private_until_shared_and_shows_each_reader_only_their_view(web, chad):
+    chad.edit(chad.named(Activity, "Trucking"), audience="private")
+    member, stranger = web.browser("member"), web.browser()
+    page = member.get("/3w/reports/custom?columns=name&columns=adm2&place=Lac&order=name&direction=down")
+    [link] = document(member.submit(page, {"name": "Lake work"})).xpath("//table//a/@href")
+    assert table_of(member.get(link))[1:] == [
+        ["Trucking", "Mamdi"],
+        ["Latrines", "Wayi"],
+        ["Boreholes", "Mamdi"],
+    ]
+    assert stranger.get(link).status_code == 404
+    member.submit(page, {"name": "Lake work", "shared": "true"})
+    shared = stranger.get(link)
+    assert (text_of(shared, "//h1"), len(table_of(shared)[1:])) == ("Lake work", 2)
+    assert not document(web.browser("viewer").get("/3w/reports")).xpath("//main//form")
+    assert "Lake work” has been deleted" in text_of(member.submit("/3w/reports", button="Delete"))
