@@ -16,6 +16,7 @@ from sierra.exchange.supply import distance
 from sierra.exchange.thread import Thread
 from sierra.exchange.threads import find_thread, get_thread
 from sierra.exchange.timeline import timeline
+from sierra.gateway.ledger import has_messages
 from sierra.web import display
 from sierra.web.caller import Caller
 from sierra.web.forms import Form
@@ -68,6 +69,7 @@ def request_page(
         form=answer.form if answer else form,
         answer=answer,
         ours=ours,
+        edxl=caller.has_section("edxl") and has_messages(store, request.uri),
         delivered=delivered,
         warnings=warnings_for(store, request) if ours and thread.needed and not thread.responses else [],
         shares=[_share(caller, commitment, options) for commitment in thread.commitments],
