@@ -52,12 +52,12 @@ def _about(store: Store, peer: Peer) -> Iterator[Notice]:
         text = _(
             "The key of %(peer)s has changed with no explanation. The exchange is stopped.", peer=peer.name
         )
-        yield Notice(text, path, urgent=True, for_everyone=True, key=f"key {peer.uri} {peer.strange_key}")
+        yield Notice(text, path, urgent=True, for_everyone=True, key=f"key {peer.uri} {peer.key}")
     elif peer.claimed_address:
         text = _(
             "%(peer)s says that it has moved to %(address)s.", peer=peer.name, address=peer.claimed_address
         )
-        yield Notice(text, path, urgent=True, key=f"moved {peer.uri} {peer.claimed_address}")
+        yield Notice(text, path, urgent=True, key=f"moved {peer.uri} {peer.address}")
     elif peer.error and (peer.last_contact is None or store.clock() - peer.last_contact > PATIENCE):
         text = _("%(peer)s is out of contact. What you see from it may be out of date.", peer=peer.name)
         yield Notice(text, path, for_everyone=True, key=f"down {peer.uri} {peer.last_contact}")

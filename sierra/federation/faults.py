@@ -9,7 +9,11 @@ class LinkFault(SierraError):
 
 
 class TooMuch(LinkFault):
-    """The reply was too large, too slow or cut short. Asking for less may work."""
+    """The reply was too large, or cut short. Asking for less may work."""
+
+
+class TooSlow(TooMuch):
+    """Asking for less may work here too, but the wait has been long enough to report first."""
 
 
 class Outdated(Exception):

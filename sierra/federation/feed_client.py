@@ -18,6 +18,7 @@ from sierra.storage.store import Store
 
 # Less than this may only be the time that the reply took to arrive.
 _NOTABLE_SKEW = 120
+_LARGE_BYTES = 200_000
 
 
 def strange_key_fault() -> LinkFault:
@@ -48,6 +49,8 @@ class FeedClient:
             return None
         if reply.status != 200:
             raise refusal_in(reply)
+        if len(reply.body) > _LARGE_BYTES:
+            return await asyncio.to_thread(read_page, reply.body)
         return read_page(reply.body)
 
     async def page(self, query: FeedQuery) -> Page:

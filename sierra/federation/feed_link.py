@@ -19,7 +19,6 @@ from sierra.storage.store import Store
 
 MOST_CHANGES = 5000
 _IDLE_NUMBERS = 10
-_EMPTY_PAGE_SECONDS = 0.02
 
 
 def numbers_after(cursor: int, count: int) -> range:
@@ -71,9 +70,6 @@ class FeedLink(Link):
             reached = min(numbers[-1], head.last)
             await self._store_page(page, reached)
             if reached < head.last:
-                if not page.entries:
-                    # A peer can claim any head, and must not keep us busy with it.
-                    await asyncio.sleep(_EMPTY_PAGE_SECONDS)
                 return True
             if digest_of(self.store, peer.uri) == head.digest:
                 return False

@@ -22,6 +22,9 @@ logger = logging.getLogger(__name__)
 
 FIRST_RETRY_SECONDS = 0.5
 LONGEST_RETRY_SECONDS = 60
+# A peer can always claim to have more, and must not keep us busy with it.
+_BREATH_SECONDS = 0.02
+_STOPPED_SECONDS = 2
 
 
 class Link(ABC):
@@ -96,10 +99,12 @@ class Link(ABC):
     async def run(self) -> None:
         """Never gives the peer up. Returns when the subscription has changed."""
         try:
+            # A peer that changes its key with every reply starts a new link each time.
+            await asyncio.sleep(_STOPPED_SECONDS if self.peer.strange_key else _BREATH_SECONDS)
             while True:
                 seen, started = self._heard.count, time.monotonic()
                 if await self.step(hold=True):
-                    await asyncio.sleep(0)
+                    await asyncio.sleep(_BREATH_SECONDS)
                 elif self._failures:
                     # Two sites that refuse each other would otherwise wake each other without pause.
                     await asyncio.sleep(min(FIRST_RETRY_SECONDS * self._failures, 2) / 2)

@@ -7,10 +7,14 @@ import json
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
+
+from pydantic import TypeAdapter
 
 from sierra.federation.letters import LostMessage
 from sierra.federation.peers import Peer, update_peer
 from sierra.federation.troubles import troubles_from
+from sierra.records.fields import Moment
 from sierra.records.model import Model
 from sierra.records.record import State
 from sierra.storage.store import Store
@@ -28,6 +32,7 @@ LOST_TABLE = """
 MAX_LOST = 10_000
 # Proxies commonly refuse a header above 8 KB.
 _HEADER_ROOM = 3000
+_MOMENT: TypeAdapter[datetime] = TypeAdapter(Moment)
 _FACTS = ("name", "status", "step", "quantity", "unit", "item_name", "start", "stop", "request")
 
 
@@ -84,6 +89,12 @@ class Lost:
     """As a peer tells them. They are shown, and never acted on."""
     holders: list[str]
     """The names of the peers that hold it."""
+
+    def moment(self, fact: str) -> datetime | None:
+        try:
+            return _MOMENT.validate_python(self.facts[fact]) if fact in ("start", "stop") else None
+        except ValueError:
+            return None
 
 
 def lost_messages(store: Store) -> list[Lost]:

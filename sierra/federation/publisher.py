@@ -42,7 +42,7 @@ class Publisher:
         self._last_number = -1
         self._released = False
         self._strangers = 0
-        self._strangers_turn = asyncio.Lock()
+        self._strangers_turn, self._peers_turn = asyncio.Semaphore(1), asyncio.Semaphore(2)
         store.followers.append(self._follow)
 
     def _follow(self) -> None:
@@ -119,10 +119,8 @@ class Publisher:
         if len(query.numbers) <= _SMALL_NUMBERS:
             with suppress(TooLarge):
                 return self._page(viewer, query, _SMALL_BYTES)
-        if viewer.site:
-            return await asyncio.to_thread(self._page, viewer, query, MAX_PAGE_BYTES)
-        # Anyone can sign as a stranger, so all of them together get one thread.
-        async with self._strangers_turn:
+        # Anyone can sign as a stranger, so strangers cannot take the peers' threads.
+        async with self._peers_turn if viewer.site else self._strangers_turn:
             return await asyncio.to_thread(self._page, viewer, query, MAX_PAGE_BYTES)
 
     def _viewer(self, caller: Caller) -> Viewer:

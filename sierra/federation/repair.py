@@ -16,7 +16,7 @@ from sierra.records.record import fingerprint
 from sierra.storage.store import Store
 
 _FIRST_LISTING = 1000
-_EMPTY_PAGE_SECONDS = 0.02
+_BREATH_SECONDS = 0.02
 
 
 async def repair(store: Store, client: FeedClient, window: Window, max_records: int) -> int:
@@ -57,6 +57,17 @@ def drop_unlisted(
     copies.lose(uri for uri, old in held.items() if old.state.in_digest and uri not in listed)
 
 
+def extend_listing(listed: dict[str, FeedEntry], page: Page, held: Mapping[str, Held], limit: int) -> None:
+    """Only tombstones of records that we hold are of any use."""
+    for entry in page.entries:
+        if entry.version or entry.uri in held:
+            listed[entry.uri] = entry._replace(triples="")
+        else:
+            listed.pop(entry.uri, None)
+    if len(listed) > limit + len(held):
+        raise too_many_records(limit)
+
+
 def digest_over(entries: Iterable[FeedEntry]) -> int:
     digest = 0
     for entry in entries:
@@ -79,15 +90,9 @@ async def _listing(
     while reached < last:
         size, page = await window.fetch(ask)
         reached, last = reached + size, page.head.last
-        for entry in page.entries:
-            if entry.version or entry.uri in held:
-                listed[entry.uri] = entry
-            else:
-                listed.pop(entry.uri, None)
-        if len(listed) > limit + len(held):
-            raise too_many_records(limit)
-        if not page.entries and reached < last:
-            await asyncio.sleep(_EMPTY_PAGE_SECONDS)
+        extend_listing(listed, page, held, limit)
+        if reached < last:
+            await asyncio.sleep(_BREATH_SECONDS)
     # Only a listing that is provably whole may be taken for deletions.
     if digest_over(listed.values()) != page.head.digest:
         raise LinkFault(_("Its list of records does not match its digest."))

@@ -3,16 +3,21 @@
 import json
 from typing import Any
 
-from sierra.federation.faults import nonsense
+from sierra.federation.faults import TooMuch, nonsense
+from sierra.i18n import _
 from sierra.records.terms import Term, iri, literal
 
 RESULTS_JSON = "application/sparql-results+json"
+# Empty objects take twenty times their length in memory. One record full of braces stays below this.
+_MAX_CONTAINERS = 2_500_000
 
 Row = dict[str, dict[str, Any]]
 
 
 def read_rows(body: bytes) -> list[Row]:
     """Every cell of the result is known to have a text `value`."""
+    if body.count(b"{") + body.count(b"[") > _MAX_CONTAINERS:
+        raise TooMuch(_("Its reply has too many parts."))
     try:
         rows = json.loads(body)["results"]["bindings"]
         if isinstance(rows, list) and all(

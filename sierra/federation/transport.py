@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 
 import httpx
 
-from sierra.federation.faults import LinkFault, TooMuch, nonsense, printable
+from sierra.federation.faults import LinkFault, TooMuch, TooSlow, nonsense, printable
 from sierra.federation.settings import PeerSettings
 from sierra.federation.signatures import Call, Reply
 from sierra.i18n import _
@@ -39,7 +39,7 @@ class Line:
                 async with aclosing(response):
                     body = await _read(response, limit or self.settings.reply_mb * 2**20)
         except TimeoutError:
-            raise TooMuch(
+            raise TooSlow(
                 _("It did not answer within %(seconds)s seconds.", seconds=f"{deadline:g}")
             ) from None
         except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:

@@ -4,11 +4,11 @@ import time
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
-from sierra.federation.faults import TooMuch
+from sierra.federation.faults import TooMuch, TooSlow
 
 T = TypeVar("T")
 
-_QUICK_SECONDS = 3
+_QUICK_SECONDS = 5
 
 
 class Window:
@@ -23,10 +23,10 @@ class Window:
             started = time.monotonic()
             try:
                 result = await ask(self.size)
-            except TooMuch:
-                if self.size == 1:
+            except TooMuch as fault:
+                least, self.size, grow = self.size == 1, max(self.size // 8, 1), False
+                if least or isinstance(fault, TooSlow):
                     raise
-                self.size, grow = max(self.size // 8, 1), False
                 continue
             if grow and time.monotonic() - started < _QUICK_SECONDS:
                 self.size = min(self.size * 2, self._most)

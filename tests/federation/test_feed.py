@@ -1,4 +1,6 @@
 import json
+import re
+from urllib.parse import urlencode
 
 import pytest
 
@@ -16,6 +18,7 @@ from sierra.records.audience import STRANGER, Viewer
 from sierra.records.record import State
 from sierra.storage.queries.query import Query
 from tests.support.copies import edit, link, names_at, send_request, withdraw
+from tests.support.needs import ROOT
 from tests.support.stock import add
 
 
@@ -157,6 +160,24 @@ def test_an_erasure_reaches_a_peer_that_had_already_dropped_the_copy(network, pa
     assert bham.store.entry(pump.uri).record.state is State.ERASED
 
 
+def test_an_erased_record_is_in_no_file_of_the_peers_folder(network, pair):
+    aston, bham = pair
+
+    def files_with_marker():
+        return [
+            path for path in bham.folder.rglob("*") if path.is_file() and b"Zanzibar" in path.read_bytes()
+        ]
+
+    pump = add(aston.store, "Pump", description="Zanzibar")
+    network.settle()
+    bham.graph.catch_up()
+    assert files_with_marker()
+    withdraw(aston, pump, State.ERASED)
+    network.settle()
+    assert bham.purge()
+    assert files_with_marker() == []
+
+
 def test_unsubscribing_drops_the_copies_and_subscribing_again_brings_them_back(network, pair):
     aston, bham = pair
     add(aston.store, "Pump")
@@ -218,3 +239,10 @@ def test_only_the_exact_feed_query_is_recognised():
     assert recognise(FeedQuery([], triples=False).form) == FeedQuery([], triples=False)
     for other in (form + "+LIMIT+1", form + "&named-graph-uri=urn:x", form.replace("4+5", "4+UNDEF"), ""):
         assert recognise(other) is None
+
+
+def test_the_protocol_page_gives_both_queries_word_for_word():
+    documented = re.findall(
+        r"```sparql\n(.*?)\n```", (ROOT / "docs/protocol.md").read_text("utf-8"), re.DOTALL
+    )
+    assert [recognise(urlencode({"query": text})).triples for text in documented] == [True, False]

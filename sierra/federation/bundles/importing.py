@@ -10,7 +10,7 @@ from sierra.errors import Conflict, Invalid
 from sierra.federation.bundles.file import BundleFile, Manifest
 from sierra.federation.bundles.freshness import is_newer
 from sierra.federation.callers import what_it_tells
-from sierra.federation.copies import changing_copies, held_from, too_many_records
+from sierra.federation.copies import Held, changing_copies, held_from
 from sierra.federation.faults import LinkFault
 from sierra.federation.feed import FeedEntry
 from sierra.federation.feed_client import strange_key_fault
@@ -19,7 +19,7 @@ from sierra.federation.keys import key_fingerprint, succeeds
 from sierra.federation.lost import note_lost
 from sierra.federation.own_feed import own_head
 from sierra.federation.peers import Peer, find_peer, revise_peer
-from sierra.federation.repair import digest_over, drop_unlisted
+from sierra.federation.repair import digest_over, drop_unlisted, extend_listing
 from sierra.federation.settings import PeerSettings
 from sierra.federation.sync_log import Route
 from sierra.i18n import N_, _
@@ -69,7 +69,6 @@ def import_bundle(store: Store, file: IO[bytes], author: str) -> BundleReport:
     if manifest.to not in (None, store.uri):
         raise Invalid(_("This bundle is for another site, %(site)s.", site=manifest.to))
     try:
-        listed = _listing(bundle, limit)
         with store.write(author) as tx:
             peer = find_peer(store, manifest.site)
             if peer is None:
@@ -77,6 +76,7 @@ def import_bundle(store: Store, file: IO[bytes], author: str) -> BundleReport:
                 return BundleReport(Outcome.INVITATION, manifest.name or manifest.site, manifest.key)
             _check_key(peer, manifest)
             held = held_from(store, peer.uri)
+            listed = _listing(bundle, held, limit)
             if manifest.to is None or not is_newer(store, peer, manifest, held, listed):
                 return BundleReport(Outcome.NOTHING_NEW, peer.name, manifest.key)
             with changing_copies(store, peer, Route.BUNDLE) as copies:
@@ -89,14 +89,10 @@ def import_bundle(store: Store, file: IO[bytes], author: str) -> BundleReport:
         raise Invalid(fault.message) from None
 
 
-def _listing(bundle: BundleFile, limit: int) -> dict[str, FeedEntry]:
+def _listing(bundle: BundleFile, held: dict[str, Held], limit: int) -> dict[str, FeedEntry]:
     listed: dict[str, FeedEntry] = {}
-    live = 0
     for page in bundle.pages():
-        listed |= {entry.uri: entry._replace(triples="") for entry in page.entries}
-        live += sum(entry.version is not None for entry in page.entries)
-        if live > limit:
-            raise too_many_records(limit)
+        extend_listing(listed, page, held, limit)
     if digest_over(listed.values()) != bundle.manifest.head.digest:
         raise Invalid(_("Its list of records does not match its digest."))
     return listed
