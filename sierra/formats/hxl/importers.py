@@ -120,7 +120,7 @@ class ActivityImporter(DirectoryImporter[Activity]):
                 return values
 
 
-def _people(row: Row) -> dict[str, int]:
+def _people(row: Row) -> dict[str, Any]:
     by_sex = {
         name: (row[f"{name}_women"], row[f"{name}_men"])
         for name in ("targeted", "reached")

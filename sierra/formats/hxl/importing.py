@@ -37,7 +37,7 @@ _PART = re.compile(r"(?P<what>.+):\s*(?P<number>\d+(?:\.\d+)?)?\s*(?P<rest>.*)")
 
 
 class DirectoryImporter(Importer[M]):
-    model: ClassVar[type[Any]]
+    model: ClassVar[type[Model]]
 
     @cached_property
     def maker(self) -> Maker:
@@ -45,7 +45,7 @@ class DirectoryImporter(Importer[M]):
 
     @cached_property
     def locator(self) -> Locator:
-        return Locator(self.maker, trusts_codes=self.model is Place)
+        return Locator(self.maker, trusts_codes=issubclass(self.model, Place))
 
     @cached_property
     def registrar(self) -> Registrar:
@@ -168,12 +168,7 @@ class DirectoryImporter(Importer[M]):
             uris = [place.uri for place in places]
             values[question.name] = uris if question.many else next(iter(uris), None)
         if "latitude" in self.model.model_fields and (row.has("latitude") or row.has("position")):
-            here = self.locator.places[places[0].uri].point if places else None
-            same = (
-                here
-                and None not in position.values()
-                and here == tuple(round(n or 0, 7) for n in position.values())
-            )
+            position, same = self.position(row), point and first and first.point == point
             values |= dict.fromkeys(position) if same else position
         return values
 

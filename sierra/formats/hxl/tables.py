@@ -17,7 +17,7 @@ from sierra.records.model import Model
 _LONGEST_LIST = 5000
 
 
-class DirectoryExporter(Exporter[Any]):
+class DirectoryExporter(Exporter[Model]):
     @cached_property
     def _directory(self) -> Directory:
         return Directory(self.store, self.viewer)
