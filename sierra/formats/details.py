@@ -30,7 +30,7 @@ def detail_headings(store: Store, kind: str, viewer: Viewer) -> list[str]:
         return []
     headings: dict[str, str] = {}
     for row in store.database.execute(
-        "SELECT d.data FROM details d CROSS JOIN records r USING (uri) WHERE r.kind = ? ORDER BY d.rowid",
+        "SELECT d.data FROM details d CROSS JOIN records r USING (uri) WHERE +r.kind = ? ORDER BY d.rowid",
         kind,
     ):
         headings |= json.loads(row["data"])

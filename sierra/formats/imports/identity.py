@@ -69,7 +69,7 @@ class Identities:
     def _pair_by_uri(self) -> None:
         """Of rows that were copied along with their address, the first keeps it."""
         taken: set[str] = set()
-        query = "SELECT 1 FROM records WHERE uri = ? AND kind = ?"
+        query = "SELECT 1 FROM records WHERE uri = ? AND +kind = ?"
         own = self._store.uri_of(self._kind.model, "")
         for row in self._rows:
             uri = row[URI.name]
