@@ -3,7 +3,8 @@
 from sierra.people.alerting import ALERTING
 from sierra.people.index import KINDS, NAMES, PRESENCE, RECORDS
 from sierra.people.looks import LOOK_TABLES, record_query
-from sierra.people.upkeep import REACTIONS, keep_sweeping
+from sierra.people.reactions import REACTIONS
+from sierra.people.upkeep import keep_sweeping
 from sierra.storage.parts import Part
 
 PART = Part(

@@ -1,4 +1,4 @@
-"""What follows by itself: entries keep their person's readers, and go when that person is erased or expires."""
+"""Erasing people, on request or when their date comes, with all that was written about them."""
 
 import asyncio
 from datetime import timedelta
@@ -12,13 +12,12 @@ from sierra.people.group import Group
 from sierra.people.person import Person
 from sierra.people.personal import Personal
 from sierra.people.records import own
-from sierra.people.sharing import Readers, follow_partners, reshare
+from sierra.people.sharing import follow_partners
 from sierra.people.trace import Match, TracingRequest
 from sierra.people.whereabouts import last_known
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.record import Record, State
 from sierra.storage.erasure import erase
-from sierra.storage.parts import Change, Reaction
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
@@ -46,7 +45,7 @@ def sweep(store: Store) -> int:
         for uri, site in due:
             _erase_anywhere(tx, uri, site)
         for uri in _orphaned(store):
-            _erase_dependents(tx, uri)
+            erase_dependents(tx, uri)
     return len(due)
 
 
@@ -95,22 +94,22 @@ def _erase_anywhere(tx: Transaction, uri: str, site: str) -> None:
     if site == tx.store.uri:
         erase(tx, uri)
         return
-    for dependent in _dependents(tx.store, uri):
+    for dependent in dependents(tx.store, uri):
         if dependent.site == site:
             _erase_anywhere(tx, dependent.uri, site)
     copy = entry.record
     tx.append(Record(uri, copy.scope, copy.version, state=State.ERASED, number=copy.number))
 
 
-def _dependents(store: Store, person: str) -> list[Personal]:
+def dependents(store: Store, person: str) -> list[Personal]:
     return [
         r for kind in _DEPENDENTS for r in store.select(kind, SITE_ITSELF).linking(person, "person", "other")
     ]
 
 
-def _erase_dependents(tx: Transaction, person: str) -> None:
+def erase_dependents(tx: Transaction, person: str) -> None:
     on_our_roll = _only_dropped(tx.store, person) and _checked_in_here(tx.store, person)
-    for record in _dependents(tx.store, person):
+    for record in dependents(tx.store, person):
         if record.site == tx.store.uri and not (on_our_roll and isinstance(record, Presence)):
             erase(tx, record.uri)
     for group in list(tx.store.select(Group, SITE_ITSELF).own().linking(person, "members")):
@@ -133,48 +132,3 @@ def _only_dropped(store: Store, uri: str) -> bool:
 def _checked_in_here(store: Store, uri: str) -> bool:
     latest = last_known(store, SITE_ITSELF, [uri]).get(uri)
     return bool(latest and latest.present and latest.site == store.uri)
-
-
-def _was_erased(store: Store, change: Change) -> bool:
-    entry = None if change.after else store.entry(change.model.uri, change.model.site)
-    return bool(entry and entry.record.state is State.ERASED)
-
-
-def _follow_person(tx: Transaction, change: Change) -> None:
-    before, after, uri = change.before, change.after, change.model.uri
-    if _was_erased(tx.store, change):
-        _erase_dependents(tx, uri)
-    elif isinstance(before, Person) and isinstance(after, Person):
-        if Readers.of(before) != Readers.of(after):
-            reshare(tx, uri)
-        if before.expires != after.expires:
-            for request in list(tx.store.select(TracingRequest, SITE_ITSELF).own().linking(uri, "person")):
-                tx.put(request.changed(expires=after.expires))
-    elif after and after.site != tx.store.uri:
-        reshare(tx, uri)
-
-
-def _follow_request(tx: Transaction, change: Change) -> None:
-    """A person who was never shared with us leaves no tombstone here, but the request about them does."""
-    request = change.model
-    assert isinstance(request, TracingRequest)
-    if request.site == tx.store.uri or not _was_erased(tx.store, change):
-        return
-    unseen = request.person.startswith(f"{request.site}person/") and not tx.store.find(Person, request.person)
-    for record in _dependents(tx.store, request.person):
-        if record.site == tx.store.uri and (unseen or getattr(record, "answers", None) == request.uri):
-            erase(tx, record.uri)
-
-
-def _follow_match(tx: Transaction, change: Change) -> None:
-    match = change.model
-    assert isinstance(match, Match)
-    if match.site == tx.store.uri and match.answers and not (change.before and change.after):
-        reshare(tx, match.person)
-
-
-REACTIONS = (
-    Reaction((Person,), _follow_person),
-    Reaction((TracingRequest,), _follow_request),
-    Reaction((Match,), _follow_match),
-)

@@ -83,6 +83,13 @@ def test_a_trace_runs_from_request_to_trail(centres, network, portal):
     assert aston.get("trail", person=amina["uri"])["latest"]["place"] == "School"
 
 
+def test_naming_a_site_shares_a_private_person_with_it(centres, portal):
+    aston, bham, _crewe = centres
+    client, path = Web(aston.site, portal).api("carer"), f"/api/v1/people/{aston.register('Bo').slug}"
+    assert client.patch(path, json={"to": [bham.uri]}).json()["audience"] == "addressees"
+    assert client.patch(path, json={"to": []}).json()["audience"] == "private"
+
+
 def test_the_api_takes_the_permission_and_lists_its_looks(api, web):
     person = api.post("people", first_name="Bo")
     assert [web.api(user).get("/api/v1/people").status_code for user in (None, "member")] == [401, 403]

@@ -86,9 +86,7 @@ def test_older_versions_are_read_under_their_own_field_names(centre, version):
     [
         (person(2, full_name=None), "has no name"),
         (person(2, person_record_id="nodomain"), "a domain, a slash"),
-        (person(2, note(source_date="yesterday")), "must be a date and time"),
         (person(2, note(source_date="2099-01-01T00:00:00Z")), "in the future"),
-        (person(2, note(person_record_id="finder.test/p.1")), "another person"),
         (
             person(2, person_record_id="other.test/p.2", source_url="http://finder.test/1"),
             "domain other.test",
@@ -101,6 +99,27 @@ def test_a_bad_record_is_named_and_the_others_are_saved(centre, bad, fault):
     (problem,) = report.problems
     assert "Record 2, line 3" in problem.message and fault in problem.message
     assert len(centre.all()) == 2
+
+
+@pytest.mark.parametrize(
+    ("bad", "fault"),
+    [
+        (note(source_date="yesterday"), "a date and time"),
+        (note(person_record_id="b.test/2"), "another person"),
+    ],
+)
+def test_a_bad_note_is_named_and_its_person_is_saved(centre, bad, fault):
+    (problem,) = load(centre, pfif(person(inner=bad + note(2)))).problems
+    assert "note at line 3" in problem.message and fault in problem.message
+    assert len(centre.all()) == len(centre.all(Finding)) == 1
+
+
+def test_a_legacy_code_page_is_read_but_a_stray_byte_does_not_garble_names(centre):
+    data = pfif(person(full_name="Élodie", description="STRAY"))
+    with pytest.raises(Invalid, match="Line 2: the text is not UTF-8"):
+        load(centre, data.encode().replace(b"STRAY", b"\xe9"))
+    assert "Windows-1252" in str(load(centre, data.encode("cp1252")).warnings)
+    assert centre.all()[0].first_name == "Élodie"
 
 
 def test_a_file_may_gather_the_records_of_several_repositories(centre):

@@ -66,6 +66,11 @@ def test_names_are_read_under_the_headings_that_people_use(centre, data, first, 
     assert [(person.first_name, person.last_name) for person in centre.all()] == [(first, last)]
 
 
+def test_ages_are_read_as_people_and_spreadsheets_write_them(centre):
+    load(centre, "Name,Age\nA,55.0\nB,４２\nC,18 months\nD,30 – 40\nE,5.5E+01\nF,7 ans")
+    assert [person.age for person in centre.all()] == ["55", "42", "1", "30-40", "55", "7"]
+
+
 def test_a_row_with_no_name_is_named_and_nothing_is_saved(centre):
     (problem,) = load(centre, "First name,Age,Phone\nAda,40,1\n,41,2\nBo,42,3").problems
     assert (problem.row, problem.column, centre.all()) == (3, "First name", [])

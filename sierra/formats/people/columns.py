@@ -1,48 +1,16 @@
 """The columns of a register of people, under the headings that rest centres and crew lists use."""
 
-import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
+from sierra.formats.people.ages import AGE, BIRTH_DATE
 from sierra.formats.tables.columns import Column
-from sierra.formats.tables.grid import Cell, text_of
 from sierra.formats.tables.shared_columns import AUDIENCE, LATITUDE, LONGITUDE
-from sierra.formats.tables.values import CODE, DATE, MOMENT, TEXT, Choice, Conventions, Reader, ValueType
+from sierra.formats.tables.values import CODE, MOMENT, TEXT, Choice
 from sierra.i18n import N_
-from sierra.people.person import ContactType, IdentityType, Role, Sex, Status, check_age, check_birth_date
+from sierra.people.person import ContactType, IdentityType, Role, Sex, Status
 from sierra.people.wording import CONTACT_TYPES, IDENTITY_TYPES, ROLES, SEXES, STATUSES
-
-_PARTIAL_DATE = re.compile(r"\d{4}(-\d\d)?")
-
-
-class _BirthDate(ValueType):
-    """A whole date, or only a year or a month."""
-
-    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
-        whole = DATE.reader(
-            [cell for cell in cells if not _PARTIAL_DATE.fullmatch(text_of(cell))], conventions
-        )
-
-        def read(cell: Cell) -> str | None:
-            if _PARTIAL_DATE.fullmatch(text_of(cell)):
-                return check_birth_date(text_of(cell))
-            day: date | None = whole(cell)
-            return check_birth_date(day.isoformat()) if day else None
-
-        return read
-
-    def suits(self, cell: Cell) -> bool:
-        return DATE.suits(cell) or bool(_PARTIAL_DATE.fullmatch(text_of(cell)))
-
-
-class _Age(ValueType):
-    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
-        return lambda cell: check_age(re.sub(r"(?i)\s*(years?( old)?|yrs?|y|ans?|años?)$", "", text_of(cell)))
-
-    def suits(self, cell: Cell) -> bool:
-        return text_of(cell)[:1].isdigit()
 
 
 def _choice(labels: Mapping[Any, str], spellings: Mapping[Any, str]) -> Choice:
@@ -171,12 +139,12 @@ COLUMNS = (
     Column(
         "date_of_birth",
         N_("Date of birth"),
-        _BirthDate(),
+        BIRTH_DATE,
         "#date+birth",
         "dob|d o b|birthdate|born|year of birth|date de naissance|né le|fecha de nacimiento",
         lenient=True,
     ),
-    Column("age", N_("Age"), _Age(), "#beneficiary+age", "âge|edad", lenient=True),
+    Column("age", N_("Age"), AGE, "#beneficiary+age", "âge|edad", lenient=True),
     Column("role", N_("Role"), _choice(ROLES, _ROLE), "#beneficiary+role", "role?|rol?|type?", lenient=True),
     Column(
         "status",

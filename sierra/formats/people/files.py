@@ -39,7 +39,9 @@ def read_xml(data: bytes) -> list[Row] | None:
     if not (opening.startswith(b"<") and _OURS.search(opening)):
         return None
     warnings: list[str] = []
-    root = parse_xml(data, max_bytes=MAX_XML_BYTES, warn=warnings.append)
+    # Reading UTF-8 with one stray byte as another encoding would garble every name in it.
+    may_guess = data.decode(errors="ignore").isascii()
+    root = parse_xml(data, max_bytes=MAX_XML_BYTES, warn=warnings.append if may_guess else None)
     envelopes = find_envelopes(root)
     if unreal := next((envelope for envelope in envelopes if not envelope.is_real), None):
         raise Invalid(

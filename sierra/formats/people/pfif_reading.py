@@ -40,7 +40,7 @@ _READ |= {"person_record_id", "note_record_id", "source_date", "entry_date", "ex
 
 
 def read_pfif(root: Element) -> Iterator[Row]:
-    """One row for each person with their notes, and one for each note about somebody else."""
+    """One row for each person with their notes, and one for each note that is bad or about somebody else."""
     records = [e for e in root.iter("{*}person", "{*}note") if namespace(e).startswith(terms.NAMESPACE_STEM)]
     ids = {e: _fields(e).get("person_record_id") for e in records}
     people = {ids[e]: e for e in reversed(records) if local_name(e) == "person"}
@@ -57,9 +57,18 @@ def read_pfif(root: Element) -> Iterator[Row]:
     for position, element in enumerate((e for e in records if e in notes), 1):
         remarks = Remarks(_where(element, position, ids[element]))
         try:
-            yield remarks.row(position, _dossier(element, notes[element], remarks, repositories))
+            dossier = _dossier(element, remarks, repositories)
         except Invalid as refusal:
             yield remarks.bad_row(position, refusal)
+            continue
+        for note in notes[element]:
+            try:
+                dossier.findings.append(_finding(_fields(note), ids[element] or "", remarks))
+            except Invalid as refusal:
+                fault = _("The note at line %(line)s: %(fault)s", line=note.sourceline, fault=refusal.message)
+                yield remarks.bad_row(position, Invalid(fault))
+        if dossier.person or dossier.deleted or dossier.findings:
+            yield remarks.row(position, dossier)
 
 
 def uuid_of(record_id: str) -> str:
@@ -85,9 +94,7 @@ def _fields(element: Element) -> Fields:
     return found
 
 
-def _dossier(
-    element: Element, notes: list[Element], remarks: Remarks, repositories: dict[tuple[str, str], str]
-) -> Dossier:
+def _dossier(element: Element, remarks: Remarks, repositories: dict[tuple[str, str], str]) -> Dossier:
     version = namespace(element).removeprefix(terms.NAMESPACE_STEM).strip("/")
     if version not in terms.VERSIONS:
         raise Invalid(_("This is PFIF %(version)s. Versions 1.1 to 1.4 can be read.", version=version[:20]))
@@ -103,12 +110,6 @@ def _dossier(
             dossier.deleted = _time(fields, "expiry_date")
         else:
             raise Invalid(_("It has no name."))
-    for note in notes:
-        try:
-            dossier.findings.append(_finding(_fields(note), record_id, remarks))
-        except Invalid as refusal:
-            fault = _("The note at line %(line)s: %(fault)s", line=note.sourceline, fault=refusal.message)
-            raise Invalid(fault) from None
     return dossier
 
 

@@ -16,6 +16,7 @@ from sierra.people.search import search_people
 from sierra.people.section import switch_on
 from sierra.people.upkeep import erase_person
 from sierra.people.whereabouts import trail
+from sierra.records.audience import Audience
 from sierra.web.access import PersonalAdmin, PersonalMember, PersonalViewer
 from sierra.web.paging import Listing, Paging
 from sierra.web.people.showing import log, own_at
@@ -79,7 +80,10 @@ def change_person(caller: PersonalMember, slug: str, changes: PersonChanges) -> 
     """Their presence entries and findings follow a change of `audience` or `to`."""
     with caller.write() as tx:
         given = changes.model_dump(exclude_unset=True)
-        person = edit_person(tx, own_at(caller, Person, slug).changed(**given))
+        current = own_at(caller, Person, slug)
+        if "to" in given and not changes.audience and current.audience is not Audience.PARTNERS:
+            given["audience"] = Audience.ADDRESSEES if changes.to else Audience.PRIVATE
+        person = edit_person(tx, current.changed(**given))
         log(caller, Route.DATA, [person.uri])
     return person
 
