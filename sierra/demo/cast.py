@@ -57,9 +57,6 @@ FIRE = Player(
         _item("Submersible pump", "Pump", 8, MALVERN, description="110 V. Needs a generator."),
         _item("Lay-flat hose, 25 m", "Hose", 60, WORCESTER, unit="lengths"),
         _item("Inflatable rescue boat", "Boat", 4, WORCESTER, description="Carries six."),
-        _item(
-            "Water rescue team", "WaterRescueTeam", 3, WORCESTER, unit="crews", description="Four in each."
-        ),
         _item("Lighting tower", "Lighting", 6, DROITWICH),
         _item("Generator, 6 kVA", "Generator", 5, DROITWICH),
         _item("Pumping appliance", "FireEngine", 9, KIDDERMINSTER, out_of_service=1),
@@ -67,6 +64,7 @@ FIRE = Player(
         _item("Survey drone", "Drone", 1, WORCESTER, audience="partners"),
         _goods("Reserve sandbags", "Sandbag", 200, "bags", KIDDERMINSTER, description="Filled."),
     ),
+    sections=("people",),
 )
 COUNCIL = Player(
     "council",
@@ -81,6 +79,7 @@ COUNCIL = Player(
         _goods("Blanket", "Blanket", 300, "blankets", MALVERN),
         _goods("Bottled water, 2 litres", "DrinkingWater", 1200, "bottles", PERSHORE),
     ),
+    sections=("3w", "people"),
 )
 MERCHANT = Player(
     "merchant",

@@ -1,6 +1,7 @@
 """What has happened by the time the demo opens: something in every state, and something for each site to do."""
 
-from sierra.demo.cast import BEWDLEY, COUNCIL, FIRE, KEMPSEY, MALVERN, MERCHANT, PLAYERS, UPTON, WORCESTER
+from sierra.demo.cast import BEWDLEY, COUNCIL, FIRE, KEMPSEY, MALVERN, MERCHANT, UPTON, WORCESTER
+from sierra.demo.sections import form_crew, load_directory, register_evacuees
 from sierra.demo.stage import Scene
 from sierra.records.vocabulary import ORR
 
@@ -19,9 +20,14 @@ _CARE_HOME = "Pumps for Orchard Court care home"
 
 # fmt: off
 _OPENING = [
-    *(Scene(player, -72, lambda a, player=player: a.stock(player)) for player in PLAYERS),  # type: ignore[misc]
+    Scene(FIRE, -72, lambda a: a.stock(FIRE)),
+    Scene(COUNCIL, -72, lambda a: a.stock(COUNCIL)),
+    Scene(MERCHANT, -72, lambda a: a.stock(MERCHANT)),
     Scene(COUNCIL, -50, lambda a: a.declare(FLOOD, -50, description="The river is over its banks below Bewdley.")),
     Scene(FIRE, -49, lambda a: a.declare(EXERCISE, 240, exercise=True)),
+    Scene(FIRE, -49, form_crew),
+    Scene(COUNCIL, -26, register_evacuees),
+    Scene(COUNCIL, -24, load_directory),
 ]
 
 _A_LOAN_THAT_IS_OVER = [

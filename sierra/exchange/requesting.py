@@ -10,7 +10,7 @@ from sierra.exchange.incident import Incident
 from sierra.exchange.messages import Offer, Request, Status
 from sierra.exchange.resource import Resource
 from sierra.exchange.responding import respond
-from sierra.exchange.sending import compose, known, recipients, speaker
+from sierra.exchange.sending import compose, known, next_counter, recipients, speaker
 from sierra.exchange.threads import get_thread
 from sierra.exchange.updating import take_step
 from sierra.federation.peers import find_peer
@@ -119,7 +119,8 @@ def _send_together(tx: Transaction, requests: Sequence[Request]) -> list[Request
     sent: list[Request] = []
     for request in requests:
         uri = tx.mint(request)
-        sent.append(_send(tx, request.changed(uri=uri, order=sent[0].uri if sent else uri)))
+        place = {"uri": uri, "order": sent[0].uri if sent else uri, "counter": next_counter(tx)}
+        sent.append(_send(tx, request.changed(**place)))
     return sent
 
 

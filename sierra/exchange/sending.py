@@ -20,11 +20,15 @@ Sent = TypeVar("Sent", bound=Message)
 def compose(tx: Transaction, kind: type[Sent], party: str, fields: Mapping[str, Any]) -> Sent:
     """A message from this site, or written down for an organisation with no site."""
     envelope = {
-        "counter": tx.store.scopes.last_number() + 1,
+        "counter": next_counter(tx),
         "sent": tx.now,
         "on_behalf_of": None if party == tx.store.uri else party,
     }
     return validated(kind, {**fields, **envelope})
+
+
+def next_counter(tx: Transaction) -> int:
+    return tx.store.scopes.last_number() + 1
 
 
 def known(store: Store, kind: type[M], uri: str, field: str) -> M:

@@ -114,6 +114,7 @@ def test_an_order_is_one_request_for_each_item(council, fire, merchant, pump, sa
     lines = [Line(item=pump.uri, quantity=2), Line(item=sandbags.uri, quantity=50)]
     first, second = post(council.do(make_order, OrderDraft(name="Mill Lane", start=day(1), items=lines)))
     assert first.order == second.order == first.uri
+    assert first.counter < second.counter
     assert [s.request.name for s in Listing(merchant.store, "incoming").page(9)] == ["Mill Lane: Sandbags"]
     assert Listing(council.store, "outgoing").count() == 2
 

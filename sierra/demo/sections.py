@@ -1,0 +1,54 @@
+"""What the demo holds in its optional sections: a directory, some evacuees and a crew. All are invented."""
+
+from sierra.demo.cast import MALVERN
+from sierra.demo.stage import AUTHOR, Actor
+from sierra.exchange.crews import offer_crew
+from sierra.formats.imports.flow import import_file
+from sierra.formats.table_kind import table_kind
+from sierra.people.drafts import CrewDraft, GroupDraft, PersonDraft
+from sierra.people.groups import form_group
+from sierra.people.registry import register
+from sierra.records.validation import validated
+from sierra.records.vocabulary import ORR
+
+_WHO_WHAT_WHERE = """\
+#org+name,#sector,#activity+name,#country+name,#adm1+name,#adm2+name,#status,#reached
+Teme Vale District Council,Shelter,Rest centre,United Kingdom,Worcestershire,Malvern,Ongoing,64
+Teme Vale District Council,WASH,Bottled water station,United Kingdom,Worcestershire,Upton upon Severn,Ongoing,410
+Riverside Food Bank,Food Security,Food parcels,United Kingdom,Worcestershire,Upton upon Severn,Ongoing,120
+Riverside Food Bank,Food Security,Hot meals,United Kingdom,Worcestershire,Malvern,Ongoing,64
+Vale First Aiders,Health,First aid post,United Kingdom,Worcestershire,Malvern,Ongoing,18
+Vale First Aiders,Health,Prescription runs,United Kingdom,Worcestershire,Bewdley,Planned,
+Severn Four by Four Response,Logistics,Carers' transport,United Kingdom,Worcestershire,Bewdley,Ongoing,22
+"""
+
+
+def load_directory(actor: Actor) -> None:
+    report = import_file(actor.tx.store, table_kind("activities"), _WHO_WHAT_WHERE.encode(), author=AUTHOR)
+    assert report.saved
+
+
+def register_evacuees(actor: Actor) -> None:
+    hall = MALVERN._asdict() | {"place": "Leisure centre sports hall", "audience": "partners"}
+    for family, members in {"Okafor": ("Ada", "Chidi", "Nneka"), "Pritchard": ("Glenys",)}.items():
+        people = [_register(actor, f"{name} {family}", hall) for name in members]
+        form_group(actor.tx, validated(GroupDraft, {"name": f"{family} household", "members": people}))
+
+
+def form_crew(actor: Actor) -> None:
+    people = [
+        _register(actor, name, {}) for name in ("Sam Whitlock", "Priya Nair", "Tom Reece", "Aled Bowen")
+    ]
+    crew = {
+        "name": "Blue watch",
+        "type": "crew",
+        "members": people,
+        "skills": "Swift water rescue, boat handling",
+    }
+    group = form_group(actor.tx, validated(GroupDraft, crew))
+    offer_crew(actor.tx, group.uri, CrewDraft(name="Water rescue crew", category=ORR.WaterRescueTeam))
+
+
+def _register(actor: Actor, name: str, more: dict[str, object]) -> str:
+    first, last = name.split()
+    return register(actor.tx, validated(PersonDraft, {"first_name": first, "last_name": last, **more})).uri
