@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from sierra.clock import Clock
-from sierra.errors import Gone, NotFound
+from sierra.errors import Forbidden, Gone, NotFound
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF, Viewer
 from sierra.records.model import Model
@@ -104,6 +104,13 @@ class Store:
         if entry and withdrawn and viewer.sees(entry.record.scope, self.uri):
             raise Gone(_("This record has been withdrawn."))
         raise NotFound(_("There is no such record, or it is not shared with you."))
+
+    def get_own(self, kind: type[M], uri: str, viewer: Viewer = SITE_ITSELF) -> M:
+        """Like `get`, for a record that is to be changed: raises Forbidden for a peer's."""
+        model = self.get(kind, uri, viewer)
+        if model.site != self.uri:
+            raise Forbidden(_("Only the site that published this can change it."))
+        return model
 
     def entry(self, uri: str, site: str | None = None) -> Entry | None:
         """The latest change to a record in any state, whoever may see it."""

@@ -15,6 +15,7 @@ from sierra.records.record import Record, State, fingerprint
 from sierra.site import Site
 from sierra.storage.check import disagreements
 from sierra.storage.lock import AlreadyRunning
+from tests.support import stock
 
 PEER = "http://bham.test/"
 
@@ -185,3 +186,10 @@ def test_a_peers_personal_record_that_is_not_marked_personal_is_set_aside(store)
         tx.append(Record(person.uri, Scope(PEER, Audience.PUBLIC), "v1", encode(person), number=1))
     assert store.entry(person.uri).record.problem == "Personal data is never public."
     assert store.find(Person, person.uri) is None
+
+
+def test_only_own_records_can_be_got_for_changing(store):
+    pump = stock.add(store, "Pump")
+    assert store.get_own(Resource, pump.uri) == pump
+    with pytest.raises(Forbidden):
+        store.get_own(Resource, stock.add_copy(store, "Boat").uri)
