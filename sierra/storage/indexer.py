@@ -67,6 +67,9 @@ class Indexer:
         reading = _Reading(record.state, model) if model else self._read(record)
         scope = self._move_heads(old, record, reading.state)
         before = self._forget(old) if old and old["kind"] else None
+        if old:
+            # Not REPLACE, for which SQLite keeps an undo log of each statement, at twice the cost.
+            self._database.execute("DELETE FROM records WHERE id = ?", old["id"])
         self._remember([_Row(old["id"] if old else self._next_id(), position, record, scope, reading)])
         if not (before or reading.model):
             return None
@@ -161,7 +164,7 @@ class Indexer:
 
     def _remember(self, rows: Sequence[_Row]) -> None:
         many = self._database.execute_many
-        many("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", [row.columns() for row in rows])
+        many("INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", [row.columns() for row in rows])
         known = [(row.id, row.scope, model) for row in rows if (model := row.reading.model)]
         if texts := [(id_, text) for id_, _scope, model in known if (text := indexed_words(model))]:
             many("INSERT INTO search (rowid, words) VALUES (?, ?)", texts)
