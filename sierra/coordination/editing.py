@@ -118,7 +118,7 @@ def adopt(tx: Transaction, uri: str) -> str:
     area, entry = directory.atlas.get(uri), directory.glossary.get(uri)
     if area and area.parent:
         values["parent"] = adopt(tx, area.parent.uri)
-    broader = directory.glossary.get(entry and entry.broader_uri)
+    broader = directory.glossary.get(entry.broader_uri if entry else None)
     # Only a sub-sector may stand under a local term, so no peer can make this loop.
     if (
         entry
