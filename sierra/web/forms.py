@@ -122,7 +122,7 @@ class Form:
         sent = (name for name in shape.model_fields if name in self.answers and name not in ("uri", "site"))
         for name in names or sent:
             try:
-                values[name] = self._value(name, set(_types(shape.model_fields[name].annotation)))
+                values[name] = self._value(name, set(types_in(shape.model_fields[name].annotation)))
             except Invalid as fault:
                 faults |= fault.fields
         return values, faults
@@ -158,12 +158,12 @@ class Form:
         return False
 
 
-def _types(annotation: Any) -> Iterator[object]:
+def types_in(annotation: Any) -> Iterator[object]:
     origin, arguments = get_origin(annotation), get_args(annotation)
     yield origin or annotation
     if origin is not Literal:
         for argument in arguments[:1] if origin is Annotated else arguments:
-            yield from _types(argument)
+            yield from types_in(argument)
 
 
 def _as_typed(value: object) -> str:

@@ -1,0 +1,253 @@
+"""A record reaches only its audience, by any route.
+
+A site is filled in stages, and a copy is kept of each. To a caller, the copy with all that they may see must
+be just the same as a later one that also holds marked records which they may not. That catches counts too.
+"""
+
+import gzip
+import io
+import re
+import zipfile
+from contextlib import ExitStack
+from functools import cache
+from types import SimpleNamespace
+from urllib.parse import quote
+
+import pytest
+
+from sierra.federation.bundles.exporting import export_bundle
+from sierra.federation.peers import find_peer
+from sierra.site import Site
+from sierra.web.discovery import route_table
+from sierra.web.navigation import SECTIONS
+from tests.support.clock import SetClock
+from tests.support.crawling import attempt, crawl, filled, plain_pages, query_names, route_of
+from tests.support.network import LocalNetwork
+from tests.support.planting import plant
+from tests.support.signing import SignedBy
+from tests.support.web import Web
+
+# Each stage's sets of records: slug, audience, whether of the personal kinds, and whether a peer's.
+STAGES = [
+    [("set0", "public", False, False)],
+    [("set1", "partners", False, False)],
+    [
+        ("set2", "addressees", False, False),
+        ("set3", "private", False, False),
+        ("set4", "public", False, True),
+    ],
+    [("set5", "addressees", True, False), ("set6", "private", True, False), ("set7", "partners", True, True)],
+    [("set8", "partners", True, False)],
+]
+# For each caller, the last stage that they may see all of, and the last that adds nothing for them.
+CALLERS = {"stranger": (0, 4), "subscriber": (0, 4), "partner": (1, 3), "member": (2, 4)}
+SLUGS = [slug for stage in STAGES for slug, *_rest in stage]
+SEARCH = "zebrafinch"
+
+# These tell a user how many changes came from a peer, personal ones among them.
+_COUNTING_CHANGES = {"/peers", "/peers/log", "/peers/{slug}", "/api/v1/peers", "/api/v1/peers/{slug}"}
+# No address of these is found. They serve fixed files, or what an administrator or an outside system set up.
+_HOLDING_NO_RECORDS = {
+    "/alerts/{number:int}",
+    "/api/console/{name}",
+    "/backups/{name}",
+    "/edxl/outbox/{slug}/{batch}",
+    "/edxl/systems/{slug}",
+    "/language/{code}",
+    "/map/leaflet/{name:path}",
+    "/static/{name:path}",
+}
+_BY_CHANCE = re.compile(rb'name="_(once|csrf)" value="[^"]*"|<dcterms:(created|modified).*?</dcterms:\2>')
+
+
+def marker(slug):
+    return f"{SEARCH} marked{slug}"
+
+
+def hidden_from(caller):
+    seen, last = CALLERS[caller]
+    return [slug for stage in STAGES[seen + 1 : last + 1] for slug, *_rest in stage]
+
+
+def found_in(content, slugs):
+    return [slug for slug in slugs if f"marked{slug}".encode() in content.lower()]
+
+
+def content_of(reply):
+    """Spreadsheets and Word files are opened."""
+    content = reply.content
+    if content.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            content = b"".join(map(archive.read, sorted(archive.namelist())))
+    return _BY_CHANCE.sub(b"", content)
+
+
+def fill(site, slug, audience, personal, public_slug):
+    kinds = [kind for kind in site.store.catalogue.kinds.values() if kind.kind.personal == personal]
+    # Closed records refer to public ones, whose pages might list what refers to them.
+    plant(
+        site.store, slug, marker(slug), audience, kinds, lambda to: slug if to.kind.personal else public_slug
+    )
+
+
+@pytest.fixture(scope="module")
+def world(tmp_path_factory, portal):
+    with ExitStack() as stack:
+        network = LocalNetwork(tmp_path_factory.mktemp("markers"), SetClock())
+        stack.callback(network.close)
+        site = network.create("Aston", sections=list(SECTIONS))
+        peers = {name: network.create(name.title()) for name in ("partner", "subscriber")}
+        network.connect(site, peers["partner"], partner=True)
+        network.connect(site, peers["subscriber"])
+        users = {name: Web(site, portal).api(name).headers for name in ("admin", "member")}
+        # Public records that refer to private ones, whose names their pages might look up.
+        lasting = [k for k in site.store.catalogue.kinds.values() if not (k.kind.personal or k.kind.message)]
+        plant(
+            site.store,
+            "pointer",
+            "Pointer",
+            "public",
+            lasting,
+            lambda to: "set6" if to.kind.personal else "set3",
+        )
+        webs = []
+        for stage in STAGES:
+            for slug, audience, personal, a_peers in stage:
+                publisher, public_slug = (peers["partner"], "set4") if a_peers else (site, "set0")
+                fill(publisher, slug, audience, personal, public_slug)
+            network.poll(site)
+            webs.append(Web(stack.enter_context(Site(network.copy(site), network.clock)), portal))
+
+        @cache
+        def client(caller, stage):
+            client = webs[stage].api()
+            client.headers.update(users.get(caller, {}))
+            client.headers["Accept"] = "text/html,*/*;q=0.8"
+            client.auth = SignedBy(peers[caller].store, to=site.uri) if caller in peers else None
+            return client
+
+        yield SimpleNamespace(network=network, site=site, peers=peers, client=client)
+
+
+@pytest.fixture(scope="module")
+def answers(world):
+    """What an administrator gets at every address that can be found or put together."""
+    kinds = world.site.store.catalogue.kinds.values()
+    records = [f"/{kind.kind.path}/{slug}" for kind in kinds for slug in [*SLUGS, "pointer"]]
+    starts = [*plain_pages(), *records]
+    starts += [
+        "/copy?uri=" + quote(world.peers["partner"].uri + path[1:]) for path in records if path[-1] in "47"
+    ]
+    starts += [f"{path}?q={SEARCH}&scope=network" for path in plain_pages()]
+    for route in route_table():
+        if "GET" in route.methods and "{" in route.path:
+            names = [kind.kind.name for kind in kinds] if re.search("{kind|{name", route.path) else [""]
+            slugs = [*SLUGS, find_peer(world.site.store, world.peers["partner"].uri).slug]
+            starts += [filled(route, kind=name, name=name, slug=slug) for name in names for slug in slugs]
+
+    def shape(url):
+        """Each kind's own page is fetched. What all kinds share, such as Turtle, is fetched for one."""
+        path = re.sub(r"^/[\w-]+/(set\d|pointer)\.", r"\1.", url.partition("?")[0])
+        return url if url in given else (path, query_names(url), *re.findall(r"set\d", url)[:1])
+
+    given = set(starts)
+    replies = crawl(world.client("admin", len(STAGES) - 1), starts, shape)
+    return {url: reply for url, reply in replies if reply.status_code != 404}
+
+
+def test_no_address_breaks_on_records_that_no_form_would_have_made(answers):
+    crashes = {reply.text: url for url, reply in answers.items() if reply.status_code >= 500}
+    assert not crashes, "\n".join(f"{url}\n{text}" for text, url in crashes.items())
+
+
+def test_the_addresses_reach_every_route_and_an_administrator_finds_every_marker(answers):
+    reached = {route_of(url).path for url in answers}
+    unreached = {route.path for route in route_table() if "GET" in route.methods} - reached
+    assert unreached <= _HOLDING_NO_RECORDS
+    assert found_in(b"".join(map(content_of, answers.values())), SLUGS) == SLUGS
+
+
+@pytest.mark.parametrize("caller", CALLERS)
+def test_closed_records_change_nothing_at_any_address(world, answers, caller):
+    without, beside = (world.client(caller, stage) for stage in CALLERS[caller])
+
+    def seen(client, url):
+        reply = attempt(client, url)
+        return reply.status_code, content_of(reply)
+
+    leaks = []
+    for url in answers:
+        route = route_of(url)
+        if route.access.role and (caller != "member" or route.access.personal):
+            continue  # test_roles.py shows that they are turned away.
+        expected, got = seen(without, url), seen(beside, url)
+        # Some answers, such as those with blank nodes, are never the same twice.
+        differs = got != expected and route.path not in _COUNTING_CHANGES and seen(without, url) == expected
+        if differs or found_in(got[1], hidden_from(caller)):
+            leaks.append(url)
+    assert leaks == []
+
+
+@pytest.mark.parametrize("caller", CALLERS)
+def test_no_other_method_gives_a_marker_away(world, caller):
+    stage = len(STAGES) - 1 if caller != "partner" else CALLERS[caller][1]
+    client, slugs = world.client(caller, stage), hidden_from(caller)
+    for route in route_table():
+        for method in route.methods - {"GET"}:
+            for slug in slugs[-4:] if "{slug}" in route.path else slugs[-1:]:
+                person = f"{world.site.uri}person/{slug}"
+                fields = dict.fromkeys(("uri", "person", "people", "request", "item"), person)
+                body = {"json": fields} if route.is_api else {"data": fields}
+                reply = client.request(method, filled(route, slug=slug), **body)
+                assert found_in(content_of(reply), slugs) == [], (method, route.path)
+
+
+@pytest.mark.parametrize("caller", CALLERS)
+def test_no_query_reaches_a_closed_graph(world, caller):
+    def ask(client, query, path="/sparql", **parameters):
+        return client.post(path, data={"query": query, **parameters}, headers={"Accept": "*/*"})
+
+    admin = world.client("admin", len(STAGES) - 1)
+    listed = ask(admin, "SELECT DISTINCT ?g { GRAPH ?g {} }", "/sparql/network").json()["results"]["bindings"]
+    graphs = [row["g"]["value"] for row in listed]
+    kinds = world.site.store.catalogue.kinds.values()
+    records = " ".join(f"<{world.site.store.uri_of(kind, slug)}>" for kind in kinds for slug in SLUGS)
+    either = "SELECT DISTINCT ?o { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }"
+    attempts = [
+        (either, {}),
+        (f"DESCRIBE {records}", {}),
+        (either, {"default-graph-uri": graphs, "named-graph-uri": graphs}),
+        (either.replace("{", "".join(f"FROM <{g}> FROM NAMED <{g}> " for g in graphs) + "{", 1), {}),
+        (f"DESCRIBE {records} {' '.join(f'FROM <{g}>' for g in graphs)}", {}),
+        (
+            f"CONSTRUCT {{ ?s ?p ?o }} {{ {' UNION '.join(f'{{ GRAPH <{g}> {{ ?s ?p ?o }} }}' for g in graphs)} }}",
+            {},
+        ),
+    ]
+    client = world.client(caller, CALLERS[caller][1])
+    for query, parameters in attempts:
+        assert "set8" in found_in(ask(admin, query, "/sparql/network", **parameters).content, SLUGS), query
+        assert STAGES[CALLERS[caller][0]][0][0] in found_in(
+            ask(client, query, **parameters).content, SLUGS
+        ), query
+        for path in ("/sparql", "/sparql/network"):
+            assert found_in(ask(client, query, path, **parameters).content, hidden_from(caller)) == [], query
+
+
+@pytest.mark.parametrize(
+    ("peer", "shared"), [("subscriber", ["set0"]), ("partner", ["set0", "set1", "set8"])]
+)
+def test_the_feed_and_bundles_carry_only_a_peers_own_share(world, peer, shared):
+    reader, store, sent = world.peers[peer], world.site.store, []
+    world.network.meddle = lambda _request, reply: sent.append(reply.content) or reply
+    world.network.poll(reader, world.site)
+    export_bundle(store, find_peer(store, reader.uri), bundle := io.BytesIO(), "admin")
+    assert found_in(b"".join(sent), SLUGS) == found_in(gzip.decompress(bundle.getvalue()), SLUGS) == shared
+
+
+def test_a_user_cannot_carry_off_personal_data_in_a_partners_bundle(world):
+    partner = {"peer": find_peer(world.site.store, world.peers["partner"].uri).slug}
+    replies = [
+        world.client(user, 4).post("/peers/bundles/export", data=partner) for user in ("member", "admin")
+    ]
+    assert [reply.status_code for reply in replies] == [403, 200]

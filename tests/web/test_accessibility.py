@@ -1,0 +1,79 @@
+"""Every page, with the demo's data and a record of each kind in it, as axe and a phone see it."""
+
+from urllib.parse import urlsplit
+
+import pytest
+
+from sierra.demo.cast import COUNCIL, PLAYERS, ZONE
+from sierra.demo.stage import play
+from sierra.demo.story import STORY
+from sierra.web.navigation import SECTIONS
+from tests.support.browser import PHONE, accessibility_faults, scrolls_sideways
+from tests.support.clock import SetClock
+from tests.support.crawling import crawl, is_page, plain_pages, route_of
+from tests.support.network import LocalNetwork
+from tests.support.planting import plant
+from tests.support.web import Web, document
+
+_OF_THE_BODY = ("content-encoding", "content-length")
+
+
+@pytest.fixture(scope="module")
+def pages(tmp_path_factory, portal):
+    """The client that fetched them, and one page of each sort by its URL."""
+    network = LocalNetwork(tmp_path_factory.mktemp("demo"), SetClock())
+    sites = {
+        player: network.create(player.name, f"http://localhost:{port}/", zone=ZONE, sections=list(SECTIONS))
+        for port, player in enumerate(PLAYERS, 8001)
+    }
+    network.connect(*sites.values(), partner=True)
+    for _round in STORY:
+        finished = [play(site.store, player, STORY) for player, site in sites.items()]
+        if all(finished):
+            break
+        network.settle()
+    network.settle()
+    store = sites[COUNCIL].store
+    kinds = store.catalogue.kinds.values()
+    plant(store, "sample", "Sample", "private", kinds, lambda _kind: "sample")
+    browser = Web(sites[COUNCIL], portal).browser("admin")
+    starts = [*plain_pages(), *(f"/{kind.kind.path}/sample" for kind in kinds), "/resources?q=pump"]
+
+    def shape(url):
+        route = route_of(url).path
+        return url if url in starts else (route, url.split("/")[1], "?" in url, "." in url.partition("?")[0])
+
+    found = {url: page for url, page in crawl(browser, starts, shape) if page.is_success and is_page(page)}
+    yield browser, found
+    network.close()
+
+
+def test_every_page_has_help_and_no_inline_script_or_style(pages):
+    documents = {url: document(page) for url, page in pages[1].items()}
+    assert len(documents) > 80
+    inline = "//@style | //style | //script[not(@src or @type='application/ld+json')] | //@*[starts-with(name(), 'on')]"
+    assert [url for url, page in documents.items() if page.xpath(inline)] == []
+    framed = {url: page for url, page in documents.items() if page.xpath("//*[@class='masthead']")}
+    assert [url for url, page in framed.items() if not page.xpath("//details[@class='help']")] == []
+
+
+@pytest.mark.timeout(900)
+def test_axe_finds_no_fault_and_no_page_is_wider_than_a_phone(pages, new_page):
+    browser, found = pages
+    page, faults = new_page(viewport=PHONE), []
+
+    def answer(route):
+        url = urlsplit(route.request.url)
+        reply = browser.get(f"{url.path}?{url.query}")
+        headers = {name: value for name, value in reply.headers.items() if name not in _OF_THE_BODY}
+        route.fulfill(status=reply.status_code, headers=headers, body=reply.content)
+
+    page.route("**/*", answer)
+    # The console is Swagger UI's own page. The API page has the same calls.
+    for number, url in enumerate(sorted(found.keys() - {"/api/console"})):
+        page.emulate_media(color_scheme="dark" if number % 2 else "light")
+        page.goto(str(browser.base_url.join(url)))
+        page.evaluate("document.querySelectorAll('main details').forEach(each => each.open = true)")
+        faults += [f"{url} {fault}" for fault in accessibility_faults(page)]
+        faults += [f"{url} scrolls sideways"] * scrolls_sideways(page)
+    assert not faults, "\n".join(faults)
