@@ -15,11 +15,12 @@ class Day(NamedTuple):
 
 
 def month_of(resource: Resource, first: date, zone: tzinfo, now: datetime) -> list[list[Day | None]]:
-    """Weeks from Monday, with None for the days of other months."""
+    """The weeks that are not over, from Monday, with None for the days of other months."""
 
     def day(date: date) -> Day:
         start, stop = (datetime.combine(date + timedelta(days), time(), zone) for days in (0, 1))
         return Day(date, resource.available(max(start, now), stop) if stop > now else None)
 
     weeks = Calendar().monthdatescalendar(first.year, first.month)
-    return [[day(date) if date.month == first.month else None for date in week] for week in weeks]
+    to_come = [week for week in weeks if week[-1] >= now.astimezone(zone).date()]
+    return [[day(date) if date.month == first.month else None for date in week] for week in to_come]
