@@ -13,7 +13,8 @@ from sierra.formats.tables.grid import Cell, Line, text_of, tidy
 from sierra.formats.tables.values import TEXT, Ambiguous, Conventions
 from sierra.i18n import _
 
-_SHEET_DETAIL = "Sheet"
+# Not translated: these headings are stored, and must be the same whoever imports the file next.
+_SHEET_DETAIL, _AS_LISTED = "Sheet", "(as listed)"
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,11 @@ def _origin(sheet: Sheet, one_of_several: bool) -> Origin:
         if heading.is_exported_detail and heading.spellings and not column:
             details[heading.spellings[0]] = heading.index
         elif not column or (column.detail and not is_export):
-            details[heading.text] = heading.index
+            # An export must not have two columns under one heading.
+            clashes = (
+                column is not None and column.exported and heading.text in (column.title, _(column.title))
+            )
+            details[f"{heading.text} {_AS_LISTED}" if clashes else heading.text] = heading.index
     details = {text: index for text, index in details.items() if index not in sheet.ignored}
     return Origin(
         sheet.grid.name, headings, details, {_SHEET_DETAIL: sheet.grid.name} if one_of_several else {}

@@ -74,6 +74,7 @@ COLUMNS = (
         "|family|famille|familia|class?|classe?|clase?|rubro|grupo?|groupe?",
         cues="category categorie categoria",
         unless="code id no licence license",
+        detail=True,
     ),
     Column(
         "code",

@@ -161,6 +161,12 @@ def test_unknown_columns_are_kept_and_stay_on_the_site(store):
     assert resources(store)[0].description == "Keyholder: Ann 07700 900123"
 
 
+def test_a_lists_own_category_is_kept_as_a_detail(store):
+    load(store, "Item,Category\nVan,N1\n")
+    (van,) = resources(store)
+    assert (van.category, details_of(store, van.uri, MEMBER)) == (ORR.Van, {"Category (as listed)": "N1"})
+
+
 def test_every_category_is_known_by_its_label(store):
     tree = Categories(store, MEMBER).tree()
     load(store, "Name,Category\n" + "".join(f'Thing,"{branch.label}"\n' for branch in tree))
