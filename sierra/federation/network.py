@@ -32,7 +32,7 @@ from sierra.records.audience import Viewer
 from sierra.storage.signal import Signal
 from sierra.storage.store import Store
 
-_ROSTER_SECONDS = 1
+_ROSTER_SECONDS = 2
 _PRESSING_SECONDS = 0.5
 _ROUTINE_SECONDS = 30
 _DISCOVERY_SECONDS = 20
@@ -74,6 +74,10 @@ class Network:
         caller = identify(self._store, Call(method, url.partition("?")[2], headers, body))
         peer = caller.as_peer(self._store)
         return peer.viewer if peer else None
+
+    @property
+    def held_polls(self) -> int:
+        return self._publisher.held
 
     def release(self) -> None:
         """Answer the held polls and hold no more, so that the server can stop."""
@@ -134,11 +138,11 @@ class Network:
         saving = asyncio.create_task(self._save_notes())
         try:
             while True:
-                # Another process, such as a command, cannot tell us what it has changed.
-                self._notice_changes()
                 seen = self._roster_changed.count
                 self._follow_roster(tasks)
-                await self._roster_changed.wait(seen, _ROSTER_SECONDS)
+                while not await self._roster_changed.wait(seen, _ROSTER_SECONDS):
+                    # Another process, such as a command, cannot tell us what it has changed.
+                    self._notice_changes()
         finally:
             for task in (saving, *tasks.values()):
                 task.cancel()
@@ -162,7 +166,8 @@ class Network:
         for uri, _slug, _revision in roster - tasks.keys():
             if peer := find_peer(self._store, uri):
                 link = self._links[uri] = self._link_to(peer)
-                tasks[_edition(peer)] = asyncio.create_task(link.run())
+                task = tasks[_edition(peer)] = asyncio.create_task(link.run())
+                task.add_done_callback(lambda _task: self._roster_changed.notify())
 
     async def _save_notes(self) -> None:
         while True:

@@ -51,6 +51,10 @@ class Publisher:
             self._last_number = number
             self._stirred.notify()
 
+    @property
+    def held(self) -> int:
+        return self._stirred.waiting
+
     def reconsider(self) -> None:
         """Have held polls look again, after a change in who may see what."""
         self._stirred.notify()
