@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from sierra.errors import Invalid
 from sierra.exchange.categories import Categories
+from sierra.exchange.commitment import Commitment
 from sierra.exchange.messages import Status
 from sierra.exchange.options import answers_open_to, room_for
 from sierra.exchange.thread import Thread
@@ -43,37 +44,49 @@ def commit(arrival: Arrival, item: Item, thread: Thread) -> None:
     if answer_in(item) != ACCEPT:
         offer(arrival, item, thread)
         return
-    if _awaits_commitment(arrival, thread):
-        _bear_out_requisition(arrival, item, thread)
+    if ordered := _requisitioned(arrival, item, thread):
+        _bear_out(arrival, item, thread, ordered)
     else:
-        # It takes the place of the system's own offer, which would otherwise be counted twice.
-        for option in arrival.options(thread, "withdraw"):
-            if option.commitment and option.commitment.pending:
-                arrival.step(item, thread, "withdraw", option, comment=None)
-        _supply(arrival, item, arrival.refreshed(thread), Status.ACCEPTED)
+        _supply(arrival, item, _without_superseded_offers(arrival, item, thread), Status.ACCEPTED)
     if item.schedules("ActualDeparture"):
         arrival.spread(item, arrival.refreshed(thread), "dispatch", item.quantity)
 
 
-def _awaits_commitment(arrival: Arrival, thread: Thread) -> bool:
-    """We have confirmed its offer, and it has committed nothing since."""
+def _requisitioned(arrival: Arrival, item: Item, thread: Thread) -> Commitment | None:
+    """An offer that we have confirmed, and that the system has not yet committed to."""
     party = arrival.system.uri
-    if not any(each.confirmed and each.waiting for each in thread.commitments if each.supplier == party):
-        return False
-    types = [mention.type for mention in mentions_of(arrival.tx.store, party, thread.request.uri)]
-    since = next(
-        (kind for kind in reversed(types) if kind in ("RequisitionResource", "CommitResource")), None
-    )
-    return since == "RequisitionResource" or not room_for(thread, party)
+    confirmed = [
+        each for each in thread.commitments if each.supplier == party and each.confirmed and each.waiting
+    ]
+    history = mentions_of(arrival.tx.store, party, thread.request.uri)
+    committing = {mention.made for mention in history if mention.type == "CommitResource"}
+    borne_out = {note.response for note in thread.standing("note") if note.uri in committing}
+    # With nothing more needed, a further commitment can only be restating one of these.
+    waiting = [each for each in confirmed if each.response.uri not in borne_out or not thread.needed]
+    meant = arrival.meant(item, thread)
+    return next((each for each in waiting if each is meant), waiting[0] if waiting else None)
 
 
-def _bear_out_requisition(arrival: Arrival, item: Item, thread: Thread) -> None:
-    waiting = sum(each.waiting for each in thread.commitments if each.supplier == arrival.system.uri)
+def _bear_out(arrival: Arrival, item: Item, thread: Thread, ordered: Commitment) -> None:
     answered = [other.response.text("hasPrecedingResourceInfoElementID") for other in arrival.items]
     is_whole_answer = answered.count(item.response.text("hasPrecedingResourceInfoElementID")) == 1
-    if is_whole_answer and item.quantity is not None and 0 <= item.quantity < waiting:
-        arrival.spread(item, thread, "withdraw", waiting - item.quantity)
-    arrival.note(item, thread, _("Committed."))
+    if is_whole_answer and item.quantity is not None and 0 <= item.quantity < ordered.promised:
+        shortfall = min(ordered.promised - item.quantity, ordered.waiting)
+        arrival.step(item, thread, "withdraw", quantity=shortfall, response=ordered.response.uri)
+    arrival.note(item, thread, _("Committed."), ordered.response.uri)
+
+
+def _without_superseded_offers(arrival: Arrival, item: Item, thread: Thread) -> Thread:
+    """A commitment takes the place of the system's latest offer, and of as many more as it has to."""
+    pending = [each for each in thread.commitments if each.supplier == arrival.system.uri and each.pending]
+    answers_an_order = any(mention.type == "RequisitionResource" for mention in arrival.preceding)
+    for place, superseded in enumerate(reversed(pending)):
+        fits = room_for(thread, arrival.system.uri) >= (item.quantity or thread.needed)
+        if fits and (place or answers_an_order):
+            break
+        arrival.step(item, thread, "withdraw", comment=None, response=superseded.response.uri)
+        thread = arrival.refreshed(thread)
+    return thread
 
 
 def _decline(arrival: Arrival, item: Item, thread: Thread) -> None:

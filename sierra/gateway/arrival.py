@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from sierra.errors import Conflict, Invalid, TooLarge
+from sierra.exchange.commitment import Commitment
 from sierra.exchange.drafts import MAX_ORDER_LINES, ResponseDraft, UpdateDraft
 from sierra.exchange.messages import Response, Status, Update
 from sierra.exchange.options import Option, answers_open_to, steps_open_to
@@ -15,11 +16,21 @@ from sierra.exchange.threads import get_thread
 from sierra.exchange.updating import take_step
 from sierra.formats.edxl.individual import Individual
 from sierra.gateway.item import Item, joined
+from sierra.gateway.ledger import Mention, items_of
 from sierra.gateway.stored import EXERCISE, Effect
 from sierra.gateway.systems import System
 from sierra.i18n import _
 from sierra.records.validation import validated
 from sierra.storage.transaction import Transaction
+
+
+def commitment_among(thread: Thread, mentions: list[Mention]) -> Commitment | None:
+    """The one promise that these items made, or else were steps of."""
+    made = {mention.made for mention in mentions}
+    found = [each for each in thread.commitments if each.response.uri in made]
+    stepped = {update.response for update in thread.updates if update.uri in made}
+    found = found or [each for each in thread.commitments if each.response.uri in stepped]
+    return found[0] if len(found) == 1 else None
 
 
 @dataclass
@@ -37,6 +48,13 @@ class Arrival:
         if len(found) > MAX_ORDER_LINES:
             raise TooLarge(_("A message can have at most %(limit)s items.", limit=MAX_ORDER_LINES))
         return [Item(information, self.system.local_zone) for information in found]
+
+    @cached_property
+    def preceding(self) -> list[Mention]:
+        return self.items_named_by(self.message.text("hasPrecedingMessageID"))
+
+    def items_named_by(self, message_id: str | None) -> list[Mention]:
+        return items_of(self.tx.store, self.system.uri, message_id, self.status)
 
     @property
     def blank_item(self) -> Item:
@@ -80,6 +98,13 @@ class Arrival:
             raise Invalid(_("The quantity cannot be less than 0."))
         return item.quantity
 
+    def meant(self, item: Item, thread: Thread) -> Commitment | None:
+        """Which of the request's promises an item is about, by our OrderID or the message that it follows."""
+        if named := thread.commitment(item.assignment.text("hasOrderID")):
+            return named
+        element = item.response.text("hasPrecedingResourceInfoElementID") or item.element
+        return commitment_among(thread, [m for m in self.preceding if m.element == element] or self.preceding)
+
     def options(self, thread: Thread, step: str) -> list[Option]:
         options = steps_open_to(thread, self.tx.store.uri)
         return [option for option in options if option.step.name == step and option.party == self.system.uri]
@@ -101,20 +126,26 @@ class Arrival:
     def spread(self, item: Item, thread: Thread, step: str, quantity: Decimal | None) -> Decimal:
         """Takes a step for up to `quantity`, over as many responses as that needs. Returns how much it covered."""
         options, covered = self.options(thread, step), Decimal(0)
-        order = item.assignment.text("hasOrderID")
-        named = [
-            option for option in options if option.commitment and option.commitment.response.uri == order
-        ]
-        for option in named or options:
+        meant = self.meant(item, thread)
+        for option in sorted(options, key=lambda option: option.commitment is not meant):
             share = option.usual if quantity is None else min(option.most, quantity - covered)
             if share > 0:
                 self.step(item, thread, step, option, quantity=share)
                 covered += share
         return covered
 
-    def note(self, item: Item, thread: Thread, opening: str | None = None) -> None:
+    def loans(self, item: Item, thread: Thread, step: str) -> list[Option]:
+        """For a change of date: every loan, unless the item counts no more than the one that it is about."""
+        options, meant = self.options(thread, step), self.meant(item, thread)
+        if meant and item.quantity and item.quantity <= meant.promised:
+            return [option for option in options if option.commitment is meant] or options
+        return options
+
+    def note(
+        self, item: Item, thread: Thread, opening: str | None = None, response: str | None = None
+    ) -> None:
         comment = joined([opening, self.comment(item)], "\n") or self.message.kind
-        self.step(item, thread, "note", comment=comment)
+        self.step(item, thread, "note", comment=comment, response=response)
 
     def respond(self, item: Item, thread: Thread, status: Status, **fields: Any) -> Response:
         if status not in answers_open_to(thread, self.system.uri):

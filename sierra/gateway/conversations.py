@@ -9,7 +9,7 @@ from sierra.exchange.thread import Thread
 from sierra.exchange.threads import find_thread
 from sierra.gateway.arrival import Arrival
 from sierra.gateway.item import Item
-from sierra.gateway.ledger import Mention, items_of
+from sierra.gateway.ledger import Mention
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.words import fold
 from sierra.storage.store import Store
@@ -30,10 +30,8 @@ class Conversation:
     def __init__(self, arrival: Arrival) -> None:
         self._arrival = arrival
         self._store = arrival.tx.store
-        self._preceding, self._originating = (
-            items_of(self._store, arrival.system.uri, arrival.message.text(name), arrival.status)
-            for name in ("hasPrecedingMessageID", "hasOriginatingMessageID")
-        )
+        self._preceding = arrival.preceding
+        self._originating = arrival.items_named_by(arrival.message.text("hasOriginatingMessageID"))
 
     @property
     def is_known(self) -> bool:

@@ -17,7 +17,7 @@ class Stage(NamedTuple):
     step: str
     total: str
     """The figure of a commitment that the step adds to."""
-    schedule: str
+    schedule: str | None
     statuses: tuple[str, ...]
     """The first is the one that we send."""
 
@@ -27,6 +27,7 @@ STAGES = (
     Stage("receive", "received", "ActualArrival", ("OnScene", "AtScene", "Arrived", "Received", "Delivered")),
     Stage("release", "released", "ActualReturnDeparture", ("Released", "Returning", "Demobilized")),
     Stage("return", "returned", "ActualReturnArrival", ("Returned",)),
+    Stage("write-off", "written_off", None, ("WrittenOff", "Lost", "Destroyed")),
 )
 
 
@@ -49,6 +50,11 @@ def release(arrival: Arrival, item: Item, thread: Thread) -> None:
     """What is out is sent back. Letting go of everything also cancels what has not left yet."""
     if thread.request.party != arrival.system.uri:
         raise arrival.out_of_turn(thread)
+    if item.answer == DECLINE and (offers := arrival.options(thread, "decline")):
+        meant = arrival.meant(item, thread)
+        for option in [option for option in offers if option.commitment is meant] or offers:
+            arrival.step(item, thread, "decline", option)
+        return
     wanted, before = arrival.counted(item), len(arrival.effects)
     out = sum((option.most for option in arrival.options(thread, "release")), Decimal(0))
     released = arrival.spread(item, thread, "release", out if wanted is None else wanted)
@@ -73,12 +79,12 @@ def report(arrival: Arrival, item: Item, thread: Thread) -> None:
     statuses, party = {"".join(words(status)) for status in stated}, arrival.system.uri
     moved = Decimal(0)
     for stage in STAGES:
-        if item.schedules(stage.schedule) or statuses & {status.lower() for status in stage.statuses}:
-            total, ours = (
-                arrival.counted(item),
-                [c for c in thread.commitments if party in (c.supplier, c.request.party)],
-            )
-            more = None if total is None else total - sum(getattr(each, stage.total) for each in ours)
+        if item.schedules(stage.schedule or "") or statuses & {status.lower() for status in stage.statuses}:
+            total, meant = arrival.counted(item), arrival.meant(item, thread)
+            counted = [each for each in thread.commitments if party in (each.supplier, each.request.party)]
+            if meant and total is not None and total <= meant.quantity:
+                counted = [meant]
+            more = None if total is None else total - sum(getattr(each, stage.total) for each in counted)
             moved += arrival.spread(item, thread, stage.step, more)
             thread = arrival.refreshed(thread)
     if not moved or any(question.party != party for question in thread.open_questions):
@@ -86,7 +92,7 @@ def report(arrival: Arrival, item: Item, thread: Thread) -> None:
 
 
 def extend(arrival: Arrival, item: Item, thread: Thread) -> None:
-    stop, options = item.time(*ASKED_BACK, *EXPECTED_BACK), arrival.options(thread, "extend")
+    stop, options = item.time(*ASKED_BACK, *EXPECTED_BACK), arrival.loans(item, thread, "extend")
     if stop and options:
         for option in options:
             arrival.step(item, thread, "extend", option, stop=stop)
@@ -100,7 +106,9 @@ def extend(arrival: Arrival, item: Item, thread: Thread) -> None:
 
 def recall(arrival: Arrival, item: Item, thread: Thread) -> None:
     """With no date, it is wanted back at once."""
-    loans = [(option, option.commitment) for option in arrival.options(thread, "recall") if option.commitment]
+    loans = [
+        (option, option.commitment) for option in arrival.loans(item, thread, "recall") if option.commitment
+    ]
     if not loans:
         raise arrival.out_of_turn(thread)
     for option, loan in loans:
@@ -117,7 +125,10 @@ def decide(arrival: Arrival, item: Item, thread: Thread) -> None:
     """The answer to our `extend` or `recall`. A yes that names another date is no agreement."""
     answer, options = answer_in(item), arrival.options(thread, "agree")
     if not options:
-        raise arrival.out_of_turn(thread)
+        arrival.warn(item, _("No change of date was waiting for an answer, so this was kept as a note."))
+        arrival.note(item, thread, joined([answer, _schedule_lines(item)], "\n"))
+    answered = {mention.made for mention in arrival.preceding}
+    options = [option for option in options if option.proposal and option.proposal.uri in answered] or options
     extending = thread.request.party != arrival.system.uri
     stated = item.time(*ASKED_BACK) if extending else item.time(*EXPECTED_BACK)
     for option in options:

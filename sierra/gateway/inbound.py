@@ -101,4 +101,4 @@ def _no_such_request(arrival: Arrival) -> str:
         return _(
             "It is marked as an exercise, and fits no exercise request between this site and the system."
         )
-    return _("It fits no one request between this site and the system. Check its OriginatingMessageID.")
+    return _("This site cannot tell which request it is about. Check its OriginatingMessageID.")

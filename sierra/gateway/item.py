@@ -11,7 +11,7 @@ from typing import Any
 from sierra.formats.edxl.individual import Individual
 from sierra.formats.edxl.places import point_of, town_of
 from sierra.formats.edxl.values import number_in, time_in
-from sierra.records.fields import MAX_NAME_LENGTH, MAX_TEXT_LENGTH
+from sierra.records.fields import MAX_NAME_LENGTH, MAX_QUANTITY, MAX_TEXT_LENGTH
 
 STARTS = (
     "RequestedArrival",
@@ -37,6 +37,11 @@ def clipped(text: str | None, length: int = MAX_NAME_LENGTH) -> str | None:
 def joined(texts: Iterable[str | None], separator: str = ", ") -> str | None:
     text = separator.join(dict.fromkeys(filter(None, texts)))
     return clipped(text, MAX_TEXT_LENGTH if separator == "\n" else MAX_NAME_LENGTH) or None
+
+
+def _within_limits(text: str | None) -> Decimal | None:
+    number = number_in(text or "")
+    return round(number, 4) if number is not None and abs(number) <= MAX_QUANTITY else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +93,7 @@ class Item:
     def quantity(self) -> Decimal | None:
         """None where it is missing, or is in words. “40 pallets” counts as a number."""
         counted = _COUNTED.fullmatch(self.quantity_text or "")
-        return number_in(counted[1] if counted else self.quantity_text or "")
+        return _within_limits(counted[1] if counted else self.quantity_text)
 
     @property
     def unit(self) -> str | None:
@@ -99,10 +104,10 @@ class Item:
 
     @property
     def price(self) -> dict[str, Any]:
-        cost = number_in(self.assignment.text("hasPriceQuote") or "")
-        if cost is None or not 0 <= cost < 10**11:
+        cost = _within_limits(self.assignment.text("hasPriceQuote"))
+        if cost is None or cost < 0:
             return {}
-        return {"cost": round(cost, 4), "currency": clipped(self.assignment.text("hasCurrency"))}
+        return {"cost": cost, "currency": clipped(self.assignment.text("hasCurrency"))}
 
     def schedules(self, *types: str) -> list[Individual]:
         """In the order of `types`."""

@@ -5,10 +5,10 @@ from decimal import Decimal
 from typing import Any
 
 from sierra.exchange.commitment import Commitment
-from sierra.exchange.messages import Offer, Request, Response, Status, Update
+from sierra.exchange.messages import Offer, Priority, Request, Response, Status, Update
 from sierra.exchange.thread import Thread
 from sierra.gateway.composing import Letter
-from sierra.gateway.deployment import STAGES
+from sierra.gateway.deployment import STAGES, Stage
 from sierra.gateway.ledger import Mention
 
 _REPORT = "ReportResourceDeploymentStatus"
@@ -49,7 +49,7 @@ class Correspondence:
         request, offered = self._request, any(mention.incoming for mention in self._history)
         return self._letter(
             "RequisitionResource" if offered else "RequestResource",
-            comment="\n".join(filter(None, (request.name, self._priority(request), request.comment))),
+            comment="\n".join(filter(None, (request.name, _priority(request), request.comment))),
             times={"RequestedArrival": request.start, "EstimatedReturnDeparture": request.stop},
         )
 
@@ -87,9 +87,7 @@ class Correspondence:
         match update.step:
             case "confirm":
                 times = {"RequestedArrival": commitment.start, "EstimatedReturnDeparture": commitment.stop}
-                return replace(
-                    letter, type="RequisitionResource", times=times, follows=self._made(update.response)
-                )
+                return replace(letter, type="RequisitionResource", times=times)
             case "decline":
                 return replace(letter, type="ReleaseResource", quantity=commitment.declined, answer="Decline")
             case "withdraw":
@@ -97,8 +95,6 @@ class Correspondence:
             case "release":
                 times = {"ActualReturnDeparture": update.sent}
                 return replace(letter, type="ReleaseResource", status="Released", times=times)
-            case "write-off":
-                return replace(letter, status="WrittenOff", quantity=commitment.written_off)
             case "extend" | "recall":
                 kind = "RequestReturn" if update.step == "recall" else "RequestExtendedDeploymentDuration"
                 return replace(letter, type=kind, times={"RequestedReturnDeparture": update.stop})
@@ -109,7 +105,7 @@ class Correspondence:
             letter,
             quantity=getattr(commitment, stage.total),
             status=stage.statuses[0],
-            times={stage.schedule: update.sent},
+            times={stage.schedule: update.sent} if stage.schedule else {},
         )
 
     def _withdrawal(self, update: Update, commitment: Commitment) -> Letter:
@@ -133,7 +129,7 @@ class Correspondence:
             kind = "ResponseToRequestExtendedDeploymentDuration"
             return replace(letter, type=kind, times={"EndAvailable": commitment.stop})
         times = {"EstimatedReturnDeparture": commitment.stop}
-        return replace(letter, type="ResponseToRequestReturn", times=times, status=self._status(commitment))
+        return replace(letter, type="ResponseToRequestReturn", times=times, status=_status(commitment))
 
     def _remark(self, update: Update, commitment: Commitment | None) -> Letter:
         ours = (
@@ -152,9 +148,9 @@ class Correspondence:
             letter = replace(letter, follows=self._made(update.answers), answer="Accept")
         if letter.type != _REPORT or commitment is None:
             return letter
-        stage = next((stage for stage in reversed(STAGES) if getattr(commitment, stage.total)), None)
+        stage = _stage_reached(commitment)
         quantity = getattr(commitment, stage.total) if stage else letter.quantity
-        return replace(letter, status=self._status(commitment), quantity=quantity)
+        return replace(letter, status=_status(commitment), quantity=quantity)
 
     def _promise(self, kind: str, commitment: Commitment, quantity: Decimal, asked: Mention | None) -> Letter:
         response = commitment.response
@@ -183,6 +179,8 @@ class Correspondence:
                 commitment.item,
             )
             letter.quantity = commitment.promised or commitment.quantity
+            promises = (m for m in reversed(self._history) if m.made == commitment.response.uri)
+            letter.follows = next(promises, letter.follows)
             letter.order_id = None if commitment.supplier == self._system else commitment.response.uri
         return replace(letter, **fields)
 
@@ -193,12 +191,18 @@ class Correspondence:
         """The item that said this, or failing that the latest."""
         return next((m for m in self._history if m.made == uri), self._history[-1] if self._history else None)
 
-    @staticmethod
-    def _status(commitment: Commitment) -> str:
-        reached = (stage.statuses[0] for stage in reversed(STAGES) if getattr(commitment, stage.total))
-        return next(reached, "Committed" if commitment.promised else "Available")
 
-    @staticmethod
-    def _priority(request: Request) -> str | None:
-        """EDXL-RM has no element for it."""
-        return None if request.priority == "routine" else request.priority.upper()
+def _stage_reached(commitment: Commitment) -> Stage | None:
+    return next(
+        (stage for stage in reversed(STAGES) if stage.schedule and getattr(commitment, stage.total)), None
+    )
+
+
+def _status(commitment: Commitment) -> str:
+    stage = _stage_reached(commitment)
+    return stage.statuses[0] if stage else "Committed" if commitment.promised else "Available"
+
+
+def _priority(request: Request) -> str | None:
+    """EDXL-RM has no element for it."""
+    return None if request.priority is Priority.ROUTINE else request.priority.upper()

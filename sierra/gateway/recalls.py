@@ -2,18 +2,20 @@
 
 from sierra.errors import Invalid
 from sierra.exchange.drafts import RequestDraft
-from sierra.exchange.messages import Offer, Request, Response, Update
+from sierra.exchange.messages import Offer, Request, Update
 from sierra.exchange.offering import withdraw_offer
 from sierra.exchange.requesting import make_request
 from sierra.exchange.threads import find_thread
-from sierra.gateway.arrival import Arrival
+from sierra.gateway.answers import DECLINE
+from sierra.gateway.arrival import Arrival, commitment_among
 from sierra.gateway.conversations import latest_version
-from sierra.gateway.item import STARTS, Item
-from sierra.gateway.ledger import Mention, items_of
+from sierra.gateway.item import ASKED_BACK, STARTS, Item
+from sierra.gateway.ledger import Mention
 from sierra.gateway.needs import Needs
 from sierra.i18n import _
 from sierra.records.model import Model
 
+_PROMISES = ("ResponseToRequestResource", "ResponseToRequestQuote", "CommitResource")
 _TERMS = ("item", "quantity", "stop", "place", "latitude", "longitude")
 
 
@@ -24,7 +26,7 @@ def carry_out_recall(arrival: Arrival) -> bool:
     if not recalled_id or kind not in ("Cancel", "Update"):
         raise Invalid(_("MessageRecall needs a RecallMessageID, and a RecallType of Cancel or Update."))
     store = arrival.tx.store
-    recalled = [m for m in items_of(store, arrival.system.uri, recalled_id, arrival.status) if m.incoming]
+    recalled = [m for m in arrival.items_named_by(recalled_id) if m.incoming]
     if not recalled:
         arrival.warn(
             arrival.blank_item, _("Nothing here came of the message %(id)s that it recalls.", id=recalled_id)
@@ -34,6 +36,8 @@ def carry_out_recall(arrival: Arrival) -> bool:
     ]
     if kind == "Update" and requests:
         _amend(arrival, requests)
+        return False
+    if kind == "Update" and _reduce(arrival, recalled):
         return False
     for mention in recalled:
         _undo(arrival, mention, cancelling=kind == "Cancel")
@@ -72,6 +76,24 @@ def _differs(item: Item, draft: RequestDraft, request: Request) -> bool:
     return any(getattr(draft, name) != getattr(request, name) for name in names)
 
 
+def _reduce(arrival: Arrival, recalled: list[Mention]) -> bool:
+    """A promise restated with fewer stays the same promise, with what has been confirmed or sent of it."""
+    promised = [mention for mention in recalled if mention.type in _PROMISES]
+    thread = (
+        find_thread(arrival.tx.store, promised[0].about) if promised and len(arrival.items) == 1 else None
+    )
+    promise = commitment_among(thread, promised) if thread else None
+    if not (thread and promise) or (item := arrival.items[0]).answer == DECLINE or item.quantity is None:
+        return False
+    fewer = promise.promised + promise.pending - item.quantity
+    same_start = item.time("EstimatedArrival") in (None, promise.start)
+    if not (0 < fewer <= promise.held and same_start and item.time(*ASKED_BACK) in (None, promise.stop)):
+        return False
+    arrival.step(item, thread, "withdraw", quantity=fewer, response=promise.response.uri)
+    arrival.made(item, thread.request.uri, promise.response.uri)
+    return True
+
+
 def _undo(arrival: Arrival, mention: Mention, cancelling: bool) -> None:
     store, item = arrival.tx.store, arrival.blank_item
     made = store.find(Model, mention.made)
@@ -81,13 +103,8 @@ def _undo(arrival: Arrival, mention: Mention, cancelling: bool) -> None:
     thread = find_thread(store, latest_version(store, mention.about))
     if thread is None:
         return
-    withdrawals = arrival.options(thread, "withdraw")
-    if isinstance(made, Response):
-        withdrawals = [
-            option for option in withdrawals if option.commitment and option.commitment.response == made
-        ]
-    elif not (cancelling and mention.type == "CommitResource"):
-        withdrawals = []
+    promise = commitment_among(thread, [mention]) if mention.type in _PROMISES else None
+    withdrawals = [option for option in arrival.options(thread, "withdraw") if option.commitment is promise]
     is_order = isinstance(made, Request) or (
         isinstance(made, Update) and mention.type == "RequisitionResource"
     )

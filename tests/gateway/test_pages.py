@@ -39,7 +39,7 @@ def test_a_refused_message_is_listed_with_its_reason(web, county):
     listed = text_of(viewer.get("/edxl?show=refused"), "//tbody")
     assert "ReleaseResource" in listed
     assert "Tent" not in listed
-    assert "fits no one request" in text_of(viewer.get(refused.StoredAs))
+    assert "cannot tell which request" in text_of(viewer.get(refused.StoredAs))
 
 
 def test_the_outbox_is_carried_by_hand_and_a_later_message_stays(web, county, officer):

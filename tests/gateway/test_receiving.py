@@ -140,7 +140,7 @@ def test_a_message_has_its_whole_effect_or_none(county, officer):
 def test_a_refused_message_is_kept_once_and_can_be_sent_again(county, officer):
     early = county.write("ReleaseResource", BOAT)
     for _try in range(2):
-        assert "fits no one request" in county.post(early, 409)[0].Reason
+        assert "cannot tell which request" in county.post(early, 409)[0].Reason
     assert [bool(message["refusal"]) for message in officer.listed("edxl/messages")] == [True]
     county.send("RequestResource", BOAT)
     assert county.post(early)[0].Outcome == "applied"
