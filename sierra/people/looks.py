@@ -20,7 +20,12 @@ LOOK_TABLES = {
         ) WITHOUT ROWID""",
 }
 _ABOUT = """
-    WHERE ?1 IS NULL OR id IN (SELECT look FROM looked_at WHERE uri = ?1)
+    WHERE ?1 IS NULL OR id IN (
+        SELECT look FROM looked_at WHERE uri IN (
+            SELECT ?1 UNION SELECT r.uri FROM links l CROSS JOIN records r ON r.id = l.record
+            WHERE l.target = ?1 AND l.field = 'person'
+        )
+    )
     OR (shown = 0 AND at >= (SELECT min(at) FROM journal WHERE uri = ?1))"""
 
 
@@ -66,7 +71,7 @@ def record_query(store: Store, user: str, _query: str) -> None:
 
 @dataclass(frozen=True)
 class Looks:
-    """Newest first: all of them, or those that did or could have shown one record."""
+    """Newest first: all of them, or those that did or could have shown one record, or an entry about it."""
 
     store: Store
     uri: str | None = None

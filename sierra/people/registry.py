@@ -66,7 +66,8 @@ def share_person(tx: Transaction, uri: str, sharing: Sharing) -> Person:
 def _usual_expiry(tx: Transaction, person: Person) -> datetime | None:
     if person.role in _STAFF:
         return None
-    return tx.now + timedelta(days=tx.store.preferences.load(PeoplePreferences).keep_days)
+    # To the minute, as a form shows it.
+    return tx.now.replace(second=0) + timedelta(days=tx.store.preferences.load(PeoplePreferences).keep_days)
 
 
 def _checked(tx: Transaction, person: Person) -> Person:

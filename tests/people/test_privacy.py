@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from sierra.people.drafts import FindingDraft, TracingDraft
+from sierra.exchange.crews import offer_crew
+from sierra.people.drafts import CrewDraft, FindingDraft, TracingDraft
 from sierra.people.index import KINDS
 from sierra.people.looks import Looks
 from sierra.people.personal import Personal
@@ -29,7 +30,7 @@ def marked(centres, network, portal):
     for centre in (aston, bham):
         person = centre.register(NAME, audience="partners", observer=NAME)
         centre.link(person, centre.register(NAME), same=False)
-        centre.group(NAME, person)
+        centre.do(offer_crew, centre.group(NAME, person).uri, CrewDraft(name="Crew"))
         centre.do(add_finding, FindingDraft(person=person.uri, text=NAME))
         centre.do(ask_partners, TracingDraft(person=person.uri))
     network.settle()
@@ -51,6 +52,7 @@ def reads(centre):
             slug = group.slug if "/group" in route.path else person.slug
             path = re.sub(r"\{(name|kind)[^}]*\}", "people", route.path.replace("/file/{name}", "/file/xml"))
             yield re.sub(r"\{[^}]*\}", slug, path) + asked
+    yield from (f"{start}{group.resource}" for start in ("", "/history?uri=", "/erasures?uri="))
     for record in own:
         yield from (record.uri + suffix for suffix in ("", ".ttl", ".jsonld"))
     for record in records:
@@ -93,6 +95,8 @@ def test_an_administrator_sees_who_looked_at_one_person_and_the_log_holds_no_nam
     admin = web.browser("admin")
     assert "carer" in text_of(admin.get(f"/personal-data?uri={person.uri}"))
     assert "Nobody has looked" in text_of(admin.get(f"/personal-data?uri={other.uri}"))
+    admin.get(f"{centre.trail(other).latest.uri}.ttl")
+    assert "Read the data" in text_of(admin.get(f"/personal-data?uri={other.uri}"))
     assert web.browser("carer").get("/personal-data").status_code == 403
     rows = centre.store.database.rows("SELECT * FROM looks, looked_at")
     assert rows and NAME not in repr([tuple(row) for row in rows])

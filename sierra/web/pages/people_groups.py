@@ -4,11 +4,10 @@ from starlette.responses import Response
 
 from sierra.exchange.categories import Categories
 from sierra.exchange.crews import crew_resource, disband_crew, offer_crew
-from sierra.federation.peers import all_peers
 from sierra.i18n import _
-from sierra.people.drafts import CrewDraft, GroupDraft, Sharing
+from sierra.people.drafts import CrewDraft, GroupDraft
 from sierra.people.group import Group
-from sierra.people.groups import edit_group, form_group, join_group, leave_group, share_group
+from sierra.people.groups import edit_group, form_group, join_group, leave_group
 from sierra.people.looks import Route
 from sierra.people.person import Person
 from sierra.people.search import search_people
@@ -101,28 +100,6 @@ def change_group(caller: PersonalMember, slug: str, form: Posted) -> Response:
             edit_group(tx, group.uri, form.read(GroupDraft, "name", "type", "skills", members=members))
         return go_to(caller, group.uri, _("Saved."))
     return show(caller, "group_form", Route.PAGE, [group.uri], group=group, form=form)
-
-
-@router.get("/group/{slug}/share")
-def group_sharing_form(caller: PersonalMember, slug: str) -> Response:
-    group = own_at(caller, Group, slug)
-    return _sharing(caller, group, Form(audience=group.audience, to=group.to))
-
-
-@router.post("/group/{slug}/share")
-def share_with_members(caller: PersonalMember, slug: str, form: Posted) -> Response:
-    group = own_at(caller, Group, slug)
-    with form:
-        with caller.write() as tx:
-            share_group(tx, group.uri, form.read(Sharing))
-        return go_to(caller, group.uri, _("Saved."))
-    return _sharing(caller, group, form)
-
-
-def _sharing(caller: Caller, group: Group, form: Form) -> Response:
-    return show(
-        caller, "share", Route.PAGE, [group.uri], record=group, form=form, peers=all_peers(caller.store)
-    )
 
 
 @router.get("/group/{slug}/offer")

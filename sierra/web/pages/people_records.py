@@ -1,4 +1,4 @@
-"""Registering a person, and changing, sharing or erasing their record."""
+"""Registering a person, and changing or erasing their record."""
 
 from starlette.responses import Response
 
@@ -9,7 +9,7 @@ from sierra.people.group import Group
 from sierra.people.groups import form_group, join_group, share_group
 from sierra.people.looks import Route
 from sierra.people.person import Person, Role
-from sierra.people.registry import edit_person, register, share_person
+from sierra.people.registry import edit_person, register
 from sierra.people.section import SECTION
 from sierra.people.upkeep import erase_person
 from sierra.records.fields import MAX_NAME_LENGTH
@@ -101,27 +101,6 @@ def change_person(caller: PersonalMember, slug: str, form: Posted) -> Response:
 
 def _editing(caller: Caller, person: Person, form: Form) -> Response:
     return show(caller, "edit", Route.PAGE, [person.uri], person=person, form=form, rows_of=fields.rows_of)
-
-
-@router.get("/person/{slug}/share")
-def sharing_form(caller: PersonalMember, slug: str) -> Response:
-    person = own_at(caller, Person, slug)
-    return _sharing(caller, person, Form(audience=person.audience, to=person.to))
-
-
-@router.post("/person/{slug}/share")
-def share(caller: PersonalMember, slug: str, form: Posted) -> Response:
-    person = own_at(caller, Person, slug)
-    with form:
-        with caller.write() as tx:
-            share_person(tx, person.uri, form.read(Sharing))
-        return go_to(caller, person.uri, _("Saved."))
-    return _sharing(caller, person, form)
-
-
-def _sharing(caller: Caller, person: Person, form: Form) -> Response:
-    peers = all_peers(caller.store)
-    return show(caller, "share", Route.PAGE, [person.uri], record=person, form=form, peers=peers)
 
 
 @router.get("/person/{slug}/erase")
