@@ -12,7 +12,8 @@ ODD = ["", " ", "?", "-1", "x" * 400, "x" * 11_000, "0001-01-01T00:00:00+14:00",
 
 
 def damage(root, chance):
-    element, other = chance.sample(list(root.iterdescendants()), 2)
+    fields = list(root.iterfind("*//*"))
+    element, other = chance.choice(fields), chance.choice(fields)
     match chance.randrange(5):
         case 0:
             element.getparent().remove(element)
