@@ -128,12 +128,14 @@ class Copies:
                 self._tx.append(replace(record, state=State.VANISHED))
                 self.counts["vanished"] += 1
             else:
-                self.drop(uri)
+                self.drop(uri, erase=record.scope.audience is Audience.PARTNERS)
 
-    def drop(self, uri: str) -> None:
+    def drop(self, uri: str, erase: bool = False) -> None:
+        """We would not hear of a later erasure, so what is no longer ours to know leaves no history."""
         record = self._record(uri)
-        # We would not hear of its erasure later, so personal data leaves no history behind.
-        self._remove(record, State.ERASED if record.scope.personal else State.WITHDRAWN, record.number)
+        self._remove(
+            record, State.ERASED if erase or record.scope.personal else State.WITHDRAWN, record.number
+        )
 
     def set_aside(self, uri: str, problem: str) -> None:
         self._tx.append(replace(self._record(uri), body="", state=State.SET_ASIDE, problem=problem))

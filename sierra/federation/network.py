@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import aclosing, suppress
 from dataclasses import replace
 from functools import cached_property
@@ -36,6 +37,7 @@ _ROSTER_SECONDS = 2
 _PRESSING_SECONDS = 0.5
 _ROUTINE_SECONDS = 30
 _DISCOVERY_SECONDS = 20
+_MOST_THREADS = 256
 _ROSTER_STAMP = (
     "SELECT group_concat(slug || revision), (SELECT value FROM preferences WHERE name = 'keyring') FROM peers"
 )
@@ -134,6 +136,8 @@ class Network:
 
     async def run(self) -> None:
         """Poll every peer, for as long as the site is served."""
+        # Each name look-up takes one of these threads. With DNS down, the usual few would all be stuck.
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_MOST_THREADS))
         tasks: dict[tuple[str, str, int], asyncio.Task[None]] = {}
         saving = asyncio.create_task(self._save_notes())
         try:

@@ -147,6 +147,9 @@ def test_dropping_a_partner_withdraws_its_copies_and_marking_one_sends_them(netw
             set_partner(tx, link(aston, bham), partner)
         network.settle()
         assert (names_at(bham, aston), names_at(bham, aston, Request)) == (resources, requests)
+        assert any("Secret" in entry.record.body for entry in bham.store.journal.after()) == partner
+        bham.graph.catch_up()
+    assert bham.check() == []
 
 
 def test_an_erasure_reaches_a_peer_that_had_already_dropped_the_copy(network, pair):

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import threading
 
 import pytest
 import rdflib
@@ -44,6 +45,26 @@ def test_a_poll_is_held_until_its_own_view_changes(network):
         await until(lambda: replies[-1] == 304)
         polling.cancel()
         await asyncio.gather(polling, return_exceptions=True)
+
+    network.run(watch())
+
+
+def test_name_look_ups_that_hang_do_not_hold_up_other_links(network, pair):
+    aston, bham = pair
+    answered = threading.Event()
+
+    async def watch():
+        polling = asyncio.create_task(bham.network.run())
+        await asyncio.sleep(0)
+        # As asyncio runs getaddrinfo.
+        look_ups = [asyncio.get_running_loop().run_in_executor(None, answered.wait) for _peer in range(40)]
+        try:
+            add(aston.store, "Pump")
+            await until(lambda: names_at(bham, aston) == ["Pump"])
+        finally:
+            answered.set()
+            polling.cancel()
+            await asyncio.gather(polling, *look_ups, return_exceptions=True)
 
     network.run(watch())
 
