@@ -5,6 +5,7 @@ from starlette.responses import Response
 from sierra.accounts.erasing import erase_record
 from sierra.errors import Forbidden, Invalid, NotFound
 from sierra.i18n import N_, _
+from sierra.people.looks import Route, record_look
 from sierra.records.model import Model
 from sierra.storage.erasure import erasable, erasures, uri_meant
 from sierra.web.access import Admin
@@ -45,10 +46,7 @@ def _confirmation(caller: Caller, form: Form) -> Response:
         erasable(store, uri)
     except (NotFound, Forbidden) as fault:
         raise Invalid(fields={"uri": fault.message}) from None
-    return caller.render(
-        "storage/erase.html",
-        form=form,
-        uri=uri,
-        record=store.find(Model, uri, caller.viewer),
-        referrers=store.referrers(uri, caller.viewer),
-    )
+    record, referrers = store.find(Model, uri, caller.viewer), store.referrers(uri, caller.viewer)
+    if shown := [each.uri for each in (record, *referrers) if each and each.kind.personal]:
+        record_look(store, caller.author, Route.PAGE, shown)
+    return caller.render("storage/erase.html", form=form, uri=uri, record=record, referrers=referrers)
