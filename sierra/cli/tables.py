@@ -1,6 +1,5 @@
 """Importing and exporting lists."""
 
-import gc
 import json
 import sys
 from collections.abc import Callable, Iterator
@@ -94,8 +93,6 @@ def import_(
         "publish_details": publish_details,
         "afresh": afresh,
     }
-    # An import keeps many small objects alive, and the collector would go over them again and again.
-    gc.set_threshold(100_000)
     options, table = validated(Options, given), table_kind(kind)
     with open_site(folder) as site, _refusal_as_json(as_json), _progress_bar() as progress:
         report = import_file(

@@ -1,7 +1,8 @@
 """Importing a file: the one operation behind the pages, the API and the command line."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from copy import deepcopy
 from hashlib import sha256
 
@@ -19,6 +20,8 @@ from sierra.people.looks import Route, record_look
 from sierra.records.audience import SITE_ITSELF, Viewer
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class _RollBack(Exception):
@@ -40,7 +43,30 @@ def import_file(
     kind.require(viewer)
     if kind.importer is None:
         raise Invalid(_("This list can be exported, but not imported."))
-    reading = read_file(store, kind, data, options or Options())
+    with _seldom_collecting(), store.database.roomy():
+        report = _load(
+            store, kind, read_file(store, kind, data, options or Options()), author, file_name, progress
+        )
+    # Only now that the rows are freed: the graph store needs as much memory again to follow.
+    if report.saved and not store.database.writing:
+        store.announce()
+    return report
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """An import keeps many small objects alive, and the collector would go over them again and again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+def _load(
+    store: Store, kind: TableKind, reading: Reading, author: str, file_name: str, progress: Progress
+) -> Report:
     if kind.model.kind.personal:
         record_look(store, author, Route.IMPORT)
     if reading.report.unreadable:
@@ -48,13 +74,13 @@ def import_file(
     refused: dict[Row, Mapping[str, str]] = {}
     while True:
         report = deepcopy(reading.report)
-        with suppress(_RollBack), store.database.roomy(), store.write(author) as tx:
+        with suppress(_RollBack), store.database.transaction():
             _switch_on(store, kind, report)
             attempt = Pass(store, author, kind, reading, report)
             attempt.run(_source_name(kind, file_name), refused, progress)
             if attempt.half_written or reading.options.dry_run or not report.acceptable:
                 raise _RollBack
-            _note(tx, kind, reading, report)
+            _note(Transaction(store, author), kind, reading, report)
             report.saved = True
         if not attempt.half_written or not report.acceptable:
             break
