@@ -20,10 +20,10 @@ _OF_THE_BODY = ("content-encoding", "content-length")
 
 @pytest.fixture(scope="module")
 def pages(tmp_path_factory, portal):
-    """The client that fetched them, and one page of each sort by its URL."""
+    """A client, and one page of each sort by its URL. Nothing listens at these sites' addresses, or calls them."""
     network = LocalNetwork(tmp_path_factory.mktemp("demo"), SetClock())
     sites = {
-        player: network.create(player.name, f"http://localhost:{port}/", zone=ZONE, sections=list(SECTIONS))
+        player: network.create(player.name, f"http://127.0.0.1:{port}/", zone=ZONE, sections=list(SECTIONS))
         for port, player in enumerate(PLAYERS, 8001)
     }
     network.connect(*sites.values(), partner=True)
