@@ -46,8 +46,10 @@ SEARCH = "zebrafinch"
 
 # These tell a user how many changes came from a peer, personal ones among them.
 _COUNTING_CHANGES = {"/peers", "/peers/log", "/peers/{slug}", "/api/v1/peers", "/api/v1/peers/{slug}"}
-# No address of these is found. They serve fixed files, or what an administrator or an outside system set up.
-_HOLDING_NO_RECORDS = {
+# Planting gives these no address: they serve fixed files, or things that are not records.
+_NOT_REACHED = {
+    "/3w/review/{reference}",
+    "/3w/saved/{slug}",
     "/alerts/{number:int}",
     "/api/console/{name}",
     "/backups/{name}",
@@ -147,6 +149,8 @@ def answers(world):
 
     def shape(url):
         """Each kind's own page is fetched. What all kinds share, such as Turtle, is fetched for one."""
+        if re.match(r"/ontology/(?!orr)", url):
+            return "a vocabulary that a site cannot add to"
         path = re.sub(r"^/[\w-]+/(set\d|pointer)\.", r"\1.", url.partition("?")[0])
         return url if url in given else (path, query_names(url), *re.findall(r"set\d", url)[:1])
 
@@ -163,7 +167,7 @@ def test_no_address_breaks_on_records_that_no_form_would_have_made(answers):
 def test_the_addresses_reach_every_route_and_an_administrator_finds_every_marker(answers):
     reached = {route_of(url).path for url in answers}
     unreached = {route.path for route in route_table() if "GET" in route.methods} - reached
-    assert unreached <= _HOLDING_NO_RECORDS
+    assert unreached <= _NOT_REACHED
     assert found_in(b"".join(map(content_of, answers.values())), SLUGS) == SLUGS
 
 
@@ -183,7 +187,9 @@ def test_closed_records_change_nothing_at_any_address(world, answers, caller):
         expected, got = seen(without, url), seen(beside, url)
         # Some answers, such as those with blank nodes, are never the same twice.
         differs = got != expected and route.path not in _COUNTING_CHANGES and seen(without, url) == expected
-        if differs or found_in(got[1], hidden_from(caller)):
+        # A page may repeat what the caller typed.
+        secrets = [slug for slug in hidden_from(caller) if not found_in(url.encode(), [slug])]
+        if differs or found_in(got[1], secrets):
             leaks.append(url)
     assert leaks == []
 
