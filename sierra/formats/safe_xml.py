@@ -33,6 +33,7 @@ _DECLARED = re.compile(rb"""\s*<\?xml\s[^>]{0,100}?encoding\s*=\s*["']([\w.:-]{1
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]{0,200}\?>")
 _PROLOGUE = re.compile(r"(?:\s++|<!--.*?-->|<\?.*?\?>)*+", re.DOTALL)
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_AS_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _NOT_CHARSETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined"}
 
 
@@ -116,7 +117,8 @@ def decoded(content: bytes, warn: Warn | None = None) -> str:
     if warn is None or marked or encoding not in ("utf-8", "ascii"):
         raise Invalid(_("Line %(line)s: the text is not %(encoding)s. Save the file as UTF-8.", **values))
     warn(_("Line %(line)s: the text is not %(encoding)s, so it was read as Windows-1252.", **values))
-    return content.decode("cp1252", "replace")
+    # Only the bytes at fault: the rest may be sound UTF-8 that something was pasted into.
+    return content.decode("utf-8-sig", "surrogateescape").translate(_AS_WINDOWS_1252)
 
 
 def _marked_encoding(content: bytes) -> str | None:

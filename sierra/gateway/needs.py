@@ -24,6 +24,7 @@ from sierra.records.vocabulary import ORR
 from sierra.records.words import fold
 
 _MAX_WORDINGS = 20
+_MAX_NAMESAKES = 100
 
 
 class Needs:
@@ -125,10 +126,16 @@ class Needs:
         name = clipped(stated.text("hasIncidentDescription") or identifier)
         if name is None:
             return None
-        alike = self._store.select(Incident, SITE_ITSELF).own().newest_first()
-        for incident in alike:
-            same = fold(incident.name) == fold(name) or (identifier and incident.glide == identifier)
-            if same and incident.exercise == self._arrival.exercise:
+        ours = (
+            self._store.select(Incident, SITE_ITSELF)
+            .own()
+            .where(exercise=self._arrival.exercise)
+            .newest_first()
+        )
+        if identifier and (numbered := ours.where(glide=identifier.upper()).first()):
+            return numbered
+        for incident in ours.matching(name).page(_MAX_NAMESAKES):
+            if fold(incident.name) == fold(name):
                 return incident
         fields = {"name": name, "exercise": self._arrival.exercise, "audience": Audience.PRIVATE}
         return add_incident(self._arrival.tx, validated(Incident, fields))

@@ -30,6 +30,10 @@ def test_a_code_page_labelled_utf8_is_refused_or_read_with_a_warning():
     assert "Windows-1252" in warnings[0]
 
 
+def test_one_stray_byte_leaves_the_rest_as_utf8():
+    assert parse_xml("<a>£20 caf".encode() + b"\xe9</a>", warn=[].append).text == "£20 café"
+
+
 def test_blank_lines_before_the_declaration_are_forgiven():
     assert parse_xml(b"\r\n\r" + document("utf-8").encode()).sourceline == 4
 

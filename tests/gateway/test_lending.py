@@ -4,7 +4,7 @@ import httpx
 import pytest
 
 from sierra.exchange.threads import get_thread
-from tests.support.edxl import sample
+from tests.support.edxl import enveloped, example, sample
 from tests.support.edxl_fixtures import Officer, OutsideSystem, at, item
 
 ORR = "https://w3id.org/sierra/orr#"
@@ -81,6 +81,14 @@ def test_the_thing_is_read_from_type_info_where_the_type_only_names_a_scheme(cou
     [request] = officer.inbox()
     assert (request["item_name"], request["quantity"]) == ("Track Dozer", 4)
     assert "MinimumCapabilities: Type I" in request["comment"]
+
+
+def test_messages_about_one_incident_share_it_but_an_exercise_has_its_own(county, officer):
+    for number, status in enumerate(("Actual", "Actual", "Exercise")):
+        content = example("RequestResource").replace(b"flood:1<", b"flood:%d<" % number)
+        county.post(enveloped(content, status=status))
+    first, second, drill = (request["incident"] for request in officer.inbox())
+    assert first == second != drill
 
 
 def test_our_own_code_names_one_of_our_resources(county, officer, pumps):

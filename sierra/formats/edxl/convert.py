@@ -11,7 +11,7 @@ from sierra.formats.edxl.document import Document, read_document
 from sierra.formats.edxl.graph import individuals_in
 from sierra.formats.edxl.lifting import lift
 from sierra.formats.edxl.lowering import lower
-from sierra.formats.edxl.mapping import OUTERMOST
+from sierra.formats.edxl.mapping import MESSAGES, OUTERMOST
 from sierra.formats.edxl.names import qualified
 from sierra.formats.edxl.places import link_places
 from sierra.formats.edxl.tree import Xml, to_document
@@ -37,6 +37,10 @@ class Converter:
         document = read_document(content, self._zone)
         document.require_messages()
         outermost = lift(document.root)
+        if sum(part.kind in MESSAGES for part in outermost.walk()) < len(document.payloads):
+            document.notes.append(
+                _("A message is outside its envelope's xmlContent, so it is kept only as XML.")
+            )
         if self._places:
             link_places(outermost)
         self._triples += self._describer.describe(outermost)

@@ -61,7 +61,7 @@ class Document:
             )
         names = [name for envelope in self.envelopes for name in envelope.holdings()][:_MAX_NAMED]
         if not names:
-            raise Invalid(_("The envelope is empty."))
+            raise Invalid(_("The envelope holds no XML element and no file."))
         raise Invalid(
             _("The envelope holds no resource message. It holds %(names)s.", names=", ".join(names))
         )

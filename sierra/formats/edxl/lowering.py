@@ -50,10 +50,9 @@ class _Writer:
         self._individual = individual
         self._shape = shape
         self._element = element
-        top = shape.routes[shape.rules[0]][0]
-        self._holders = {top: element}
+        self._holders = {shape.top: element}
         """For each step that other elements go inside, the first of its elements."""
-        self._made = [] if individual.as_written else [(top, element)]
+        self._made = [] if individual.as_written else [(shape.top, element)]
         self.gaps: list[Gap] = []
 
     def place_values(self, name: str, slots: list[Slot]) -> None:
@@ -93,7 +92,7 @@ class _Writer:
         for rule, (mark, value) in marked:
             if self._individual.text(mark) == value:
                 return rule
-        return rules[-1 if marked and number_in(text) is None else 0]
+        return marked[-1][0] if marked and number_in(text) is None else rules[0]
 
     def _new_slot(self, rule: Rule) -> Slot:
         route = self._shape.routes[rule]
@@ -119,6 +118,8 @@ class _Writer:
         for slot in slots:
             if slot.attribute:
                 del slot.element.attributes[slot.attribute]
+            else:
+                slot.element.text = ""
         if gone:
             _prune(self._element, gone)
             self._holders = {step: held for step, held in self._holders.items() if held is self._element}

@@ -1,4 +1,7 @@
-"""Which element is which term of the ontology. Both directions of conversion follow these tables."""
+"""Which element is which term of the ontology. Both directions of conversion follow these tables.
+
+Where a property has a second rule, that one reads a form which the schema does not allow but senders use.
+"""
 
 from dataclasses import replace
 
@@ -22,6 +25,7 @@ def _listed(path: str, name: str) -> list[Rule]:
     return [
         Value(f"{path}/rm:ValueListURN", f"{name}List", default=UNSPECIFIED_LIST),
         Value(f"{path}/rm:Value", name),
+        Value(path, name),
     ]
 
 
@@ -40,6 +44,10 @@ LOCATION = _shape(
     Value("rm:Address/xal:PostCode/xal:Identifier", "hasPostCode"),
     Part("rm:TargetArea/gml:Point", "hasPoint", POINT),
     Part("rm:TargetArea/gml:CircleByCenterPoint", "hasPoint", POINT),
+    Part("rm:TargetArea/gml:where/gml:Point", "hasPoint", POINT),
+    Value("rm:Address/xal:Country/xal:Name", "hasCountryName", Form.COUNTRY),
+    Value(f"{_AREA}/xal:Name", "hasAdministrativeArea"),
+    Value("rm:Address/xal:Locality/xal:Name", "hasLocality"),
 )
 
 PERSON = _shape(
@@ -78,7 +86,6 @@ CONTACT = _shape(
         "hasElectronicAddressIdentifier",
         via=_PARTY,
     ),
-    # The schema does not allow these, but real senders write them.
     Part(f"{_MORE}/xnl:PersonName", "hasPerson", PERSON),
     Value(f"{_MORE}/xnl:OrganisationName/xnl:NameElement", "foaf:name", via=_PARTY),
     Value(f"{_NUMBER}/xpil:CommunicationMediaType", "hasCommunicationMediaType", via=_PARTY),
@@ -126,6 +133,8 @@ QUANTITY = _shape(
     ),
     *_listed("rm:MeasuredQuantity/rm:UnitOfMeasure", "hasUnitOfMeasure"),
     Value("rm:QuantityText", "hasAmount", Form.NUMBER, implies=("hasQuantityType", "QuantityText")),
+    Value("rm:Amount", "hasAmount", Form.NUMBER),
+    Value(".", "hasAmount", Form.NUMBER),
 )
 INSTRUCTION = _shape(
     "AssignmentInstruction",
@@ -151,6 +160,7 @@ ASSIGNMENT = _shape(
         Form.NUMBER,
         implies=("hasPriceQuoteType", "QuantityText"),
     ),
+    Value("rmsg:PriceQuote", "hasPriceQuote", Form.NUMBER),
     Value("rmsg:OrderID", "hasOrderID"),
     Part("rmsg:AssignmentInstructions", "hasAssignmentInstruction", INSTRUCTION),
 )
@@ -181,6 +191,7 @@ RECALL = _shape(
     "MessageRecall",
     Value("rm:RecallMessageID", "hasRecalledMessageID", Form.RECALLED),
     Value("rm:RecallType", "hasRecallType"),
+    Value("rm:RecalledMessageID", "hasRecalledMessageID", Form.RECALLED),
 )
 
 IMPLIED = ""
@@ -212,7 +223,8 @@ CONTENT = _shape(
     "ContentObject",
     *_plain("de", "contentDescription", "incidentID", "incidentDescription", "confidentiality"),
     *(
-        Part(f"de:xmlContent/de:embeddedXMLContent*/rmsg:{kind}", "hasMessage", shape)
+        Part(f"{holder}/rmsg:{kind}", "hasMessage", shape)
+        for holder in ("de:xmlContent/de:embeddedXMLContent*", "de:xmlContent")
         for kind, shape in MESSAGES.items()
     ),
 )

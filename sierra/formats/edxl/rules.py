@@ -1,7 +1,8 @@
 """The language that the mapping is declared in, and how its paths are matched against XML.
 
 A path is a series of steps, such as `a:Parent/a:Child[a:Type=Home]/@a:Attribute`. A step that ends in `*`
-also looks inside elements that it does not know. Names match by their local part.
+also looks inside elements that it does not know. `.` is the element itself. Names match by their
+local part.
 """
 
 from __future__ import annotations
@@ -137,6 +138,10 @@ class Shape:
         return {rule: _route(top, rule, rank) for rank, rule in enumerate(self.rules)}
 
     @cached_property
+    def top(self) -> Step:
+        return self.routes[self.rules[0]][0]
+
+    @cached_property
     def ways(self) -> dict[str, tuple[Via | None, Form]]:
         """For each property with literal values, where they go and in what form."""
         return {rule.property: (rule.via, rule.form) for rule in self.rules if isinstance(rule, Value)}
@@ -147,7 +152,7 @@ class Shape:
         return {(rule.property, kind): rule for rule in parts for kind in (rule.shape.kind, None)}
 
     def slots(self, element: Xml) -> list[Slot]:
-        return _slots(self.routes[self.rules[0]][0], element, [])
+        return _slots(self.top, element, [Slot(self.top.rule, self.top, element)] if self.top.rule else [])
 
     def part_rule(self, name: str, kind: str) -> Part:
         return self._parts.get((name, kind)) or self._parts[name, None]
@@ -161,7 +166,7 @@ def is_message(element: Xml) -> bool:
 def _route(top: Step, rule: Rule, rank: int) -> list[Step]:
     path, _at, attribute = rule.path.partition("/@")
     route = [top]
-    for text in path.split("/"):
+    for text in () if path == "." else path.split("/"):
         parsed = _STEP.fullmatch(text)
         assert parsed, text
         tag = qualified(parsed["name"])

@@ -110,6 +110,25 @@ def test_a_quantity_in_text_is_a_number_only_where_it_plainly_is_one(text, amoun
     assert quantity in xml_from(turtle(content))
 
 
+@pytest.mark.parametrize(
+    ("pattern", "loose", "name", "value"),
+    [
+        (r"<rm:MeasuredQuantity>.*</rm:MeasuredQuantity>", "7", "hasAmount", 7),
+        (r"(?<=<rmsg:TypeStructure>).*(?=</rmsg:TypeStructure>)", "Boat", "hasResourceType", "Boat"),
+        (r"RecallMessageID", "RecalledMessageID", "hasRecalledMessageID", "urn:example:flood:1:draft"),
+        (r'RM:1.0"', 'RM:1.0:msg"', "hasIncidentDescription", "Severn floods"),
+        (r"xnl:ElementType", "ElementType", "hasMessageID", "urn:example:flood:1"),
+        (r"</?de:embeddedXMLContent>", "", "hasName", "Trailer pump"),
+    ],
+)
+def test_loose_forms_that_senders_use_are_understood_and_return(pattern, loose, name, value):
+    content = re.sub(pattern, loose, enveloped(REQUEST).decode(), flags=re.DOTALL).encode()
+    graph = graph_of(content)
+    assert values(graph, name) == [value]
+    assert (None, rdflib.FOAF.firstName, rdflib.Literal("Zoë")) in graph
+    assert contents_of(xml_from(turtle(content))) == contents_of(content)
+
+
 def test_a_recall_links_to_the_message_in_another_file():
     graph = graph_of(
         REQUEST.replace(b"flood:1<", b"flood:1:draft<").replace(b"draft</rm:R", b"x</rm:R"), REQUEST
@@ -180,7 +199,7 @@ def test_a_small_graph_cannot_unfold_into_a_vast_document():
     ("content", "message"),
     [
         (enveloped(b'<alert xmlns="urn:cap"/>'), "envelope holds no resource message. It holds alert"),
-        (enveloped(), "envelope is empty"),
+        (enveloped(), "holds no XML element"),
         (b"<html/>", "It holds html"),
         (
             REQUEST.replace(b"MessageID>urn:example:flood:1<", b"MessageID><"),
