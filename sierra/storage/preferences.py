@@ -1,6 +1,7 @@
 """Small values that a site keeps for itself: what administrators choose on its pages, and its identity."""
 
-from typing import Annotated, ClassVar, TypeVar
+from functools import lru_cache
+from typing import Annotated, ClassVar, TypeVar, cast
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict
@@ -49,12 +50,17 @@ class Profile(Preference):
     """The optional sections that are switched on."""
 
 
+@lru_cache(maxsize=256)
+def _parsed(group: type[Preference], text: str) -> Preference:
+    return group.model_validate_json(text)
+
+
 class Preferences:
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def load(self, group: type[P]) -> P:
-        return group.model_validate_json(self.text(group.key) or "{}")
+        return cast(P, _parsed(group, self.text(group.key) or "{}"))
 
     def save(self, values: Preference) -> None:
         self.save_text(values.key, values.model_dump_json())

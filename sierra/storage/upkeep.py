@@ -14,7 +14,7 @@ from sierra.storage.threads import in_thread
 
 logger = logging.getLogger(__name__)
 
-_WATCH_SECONDS = 0.25
+_WATCH_SECONDS = 1
 _GATHER_SECONDS = 1
 _RETRY_SECONDS = 60
 # A purge rewrites the whole folder. However many erasures a peer sends, it gets this share of the time.
