@@ -64,8 +64,8 @@ def test_an_update_replaces_only_what_has_changed(county, officer, pumps):
     update = county.send("RequestResource", *changes, after=asked, recall="Update")
     assert states(officer) == [
         ("Boat", 1, "cancelled"),
-        ("Pump", 2, "accepted"),
         ("Tents", 8, "cancelled"),
+        ("Pump", 2, "accepted"),
         ("Tents", 12, "open"),
         ("Bus", 1, "open"),
     ]

@@ -148,9 +148,7 @@ class Officer:
         return self.client.get(f"/api/v1/{kind}", params=query).raise_for_status().json()["items"]
 
     def inbox(self):
-        return sorted(
-            self.listed("requests", box="incoming"), key=lambda request: (request["counter"], request["name"])
-        )
+        return sorted(self.listed("requests", box="incoming"), key=lambda request: request["counter"])
 
     def request(self, uri):
         return (
