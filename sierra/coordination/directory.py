@@ -61,6 +61,8 @@ class Directory:
     def __init__(self, store: Store, viewer: Viewer) -> None:
         self.store = store
         self.viewer = viewer
+        self.searches: dict[str, list[str]] = {}
+        """What each text names. One search asks that for every kind in turn."""
         self._names: dict[str, str | None] = {}
 
     @cached_property

@@ -5,7 +5,7 @@ from sierra.coordination.reports.columns import columns_of
 from sierra.coordination.reports.criteria import Criteria
 from sierra.coordination.reports.custom import CustomReport
 from sierra.coordination.reports.gaps import gaps
-from sierra.coordination.reports.standard import Grouping, coverage, who_by_sector
+from sierra.coordination.reports.standard import Coverage, Grouping, who_by_sector
 from sierra.coordination.situation import Need
 from sierra.coordination.standard_terms import standard
 from sierra.coordination.what import Activity
@@ -36,7 +36,7 @@ def test_organisations_are_counted_at_any_level(chad):
 
 def test_an_activity_in_several_places_counts_once_and_only_where_asked(chad):
     work(chad, "Mamdi", "Wayi", "Ouara")
-    found = coverage(chad.directory, Criteria(sector=HEALTH), Grouping())
+    found = Coverage(chad.directory, Criteria(sector=HEALTH), Grouping())
     assert {area.name: len(tally.activities) for area, tally in found.by_area.items()} == {
         "Lac": 1,
         "Ouaddaï": 2,

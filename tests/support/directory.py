@@ -6,7 +6,7 @@ from sierra.coordination import editing
 from sierra.coordination.directory import Directory
 from sierra.coordination.place_names import place_called
 from sierra.coordination.reports.criteria import Criteria
-from sierra.coordination.reports.standard import Grouping, coverage
+from sierra.coordination.reports.standard import Coverage, Grouping
 from sierra.coordination.setup import DETAIL_NAMES, switch_on
 from sierra.coordination.standard_terms import standard
 from sierra.formats.exports.lists import export_list, format_called
@@ -85,8 +85,12 @@ class Coordinator:
 
     def heat(self, level=1, clusters=False, viewer=MEMBER, **criteria):
         """How many organisations work in each (area, sector)."""
-        found = coverage(Directory(self.store, viewer), Criteria(**criteria), Grouping(level, clusters))
-        return {(a and a.name, s and s.name): len(cell.organisations) for (a, s), cell in found.cells.items()}
+        found = Coverage(Directory(self.store, viewer), Criteria(**criteria), Grouping(level, clusters))
+        cells = ((area, sector, cell) for area in found.areas for sector, cell in found.cells(area).items())
+        return {
+            (area and area.name, sector and sector.name): len(cell.organisations)
+            for area, sector, cell in cells
+        }
 
 
 def warnings_of(report):

@@ -82,23 +82,26 @@ def linking_any(selection: Selection[M], uris: Iterable[str], *fields: str) -> S
 
 
 def _searched(directory: Directory, selection: Selection[M], text: str) -> Selection[M]:
-    """An activity or a contact is also found by the name of its organisation or its place."""
-    store, viewer, kind = directory.store, directory.viewer, selection.kind
-    if kind in (Place, Organisation):
+    """An activity or a contact is also found by the name of its organisation, its place or its sector."""
+    if selection.kind in (Place, Organisation) or not (named := _named(directory, text)):
         return selection.matching(text)
-    key = name_key(text)
-    named = [
-        record.uri
-        for other in (Organisation, Place)
-        for record in store.select(other, viewer).matching(text).page(_NAMESAKES)
-        if key in name_key(record.search_text())
-    ]
-    named += [entry.uri for entry in (directory.glossary.named("sector", text),) if entry]
-    if not named:
-        return selection.matching(text)
-    uris = json.dumps([uri for each in named for uri in directory.twins(each)])
     condition = (
         "r.id IN (SELECT rowid FROM search WHERE search MATCH ?)"
         f" OR r.id IN (SELECT record FROM links WHERE target {_IN_LIST})"
     )
-    return selection.filter(condition, search.expression(text), uris)
+    return selection.filter(condition, search.expression(text), json.dumps(named))
+
+
+def _named(directory: Directory, text: str) -> list[str]:
+    if text in directory.searches:
+        return directory.searches[text]
+    key = name_key(text)
+    named = [
+        record.uri
+        for kind in (Organisation, Place)
+        for record in directory.store.select(kind, directory.viewer).matching(text).page(_NAMESAKES)
+        if key in name_key(record.search_text())
+    ]
+    if sector := directory.glossary.named("sector", text):
+        named.append(sector.uri)
+    return directory.searches.setdefault(text, [uri for each in named for uri in directory.twins(each)])

@@ -9,11 +9,9 @@ from sierra.coordination.atlas import Area
 from sierra.coordination.directory import Directory
 from sierra.coordination.glossary import Entry
 from sierra.coordination.reports.criteria import Criteria, narrowed
-from sierra.coordination.reports.standard import Grouping
-from sierra.coordination.reports.work import work
-from sierra.coordination.roster import Actor
+from sierra.coordination.reports.standard import Grouping, Tally
+from sierra.coordination.reports.work import Work, work
 from sierra.coordination.situation import Need
-from sierra.records.words import fold
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ def gaps(
 ) -> list[Gap]:
     """A need is met by work under way in its cluster, a request by any. The most people come first."""
     area_for, sector_for = grouping.areas(directory), grouping.sectors(directory)
-    inside, exactly_at = _workers(directory, criteria, today)
+    workers = _Workers(directory, criteria, today)
     within = directory.atlas.get(criteria.place)
     found: dict[tuple[Area, Entry | None], Gap] = {}
     for demand in (*_needs(directory, criteria), *(() if criteria.sector else requests)):
@@ -55,29 +53,34 @@ def gaps(
         if not area or not place or (within and within not in place.lineage()):
             continue
         cluster = directory.glossary.cluster(demand.sector)
-        if (area, cluster) in inside:
+        if workers.are_in(area, cluster):
             continue
         sector = sector_for(demand.sector)
-        wider = {actor.short for around in area.lineage() for actor in exactly_at.get((around, cluster), ())}
-        found.setdefault((area, sector), Gap(area, sector, nearby=sorted(wider, key=fold))).demands.append(
-            demand
-        )
+        if (area, sector) not in found:
+            found[area, sector] = Gap(area, sector, nearby=workers.around(area, cluster))
+        found[area, sector].demands.append(demand)
     return sorted(found.values(), key=lambda gap: (-(gap.people or 0), gap.area.sort_key))
 
 
-Key = tuple[Area, Entry | None]
+class _Workers:
+    """Who is at work today. None stands for any cluster."""
 
+    def __init__(self, directory: Directory, criteria: Criteria, today: date) -> None:
+        self._roster, self._cluster_for = directory.roster, Grouping(clusters=True).sectors(directory)
+        self._at: dict[Area | None, list[Work]] = defaultdict(list)
+        for each in work(directory, Criteria(own=criteria.own), under_way_on=today):
+            self._at[directory.atlas.get(each.place)].append(each)
 
-def _workers(directory: Directory, criteria: Criteria, today: date) -> tuple[set[Key], dict[Key, set[Actor]]]:
-    """Where anybody works, and who reported work for just that area. None stands for any cluster."""
-    exactly_at: dict[Key, set[Actor]] = defaultdict(set)
-    cluster_for = Grouping(clusters=True).sectors(directory)
-    for each in work(directory, Criteria(own=criteria.own), under_way_on=today):
-        if area := directory.atlas.get(each.place):
-            actors = set(filter(None, map(directory.roster.by_uri.get, each.organisations)))
-            exactly_at[area, None] |= actors
-            exactly_at[area, cluster_for(each.sector)] |= actors
-    return {(around, cluster) for area, cluster in exactly_at for around in area.lineage()}, exactly_at
+    def are_in(self, area: Area, cluster: Entry | None) -> bool:
+        return any(self._exactly_at(inner, cluster) for inner in area.inside())
+
+    def around(self, area: Area, cluster: Entry | None) -> list[str]:
+        return Tally(
+            self._roster, [each for wider in area.lineage() for each in self._exactly_at(wider, cluster)]
+        ).names
+
+    def _exactly_at(self, area: Area, cluster: Entry | None) -> list[Work]:
+        return [each for each in self._at.get(area, ()) if cluster in (None, self._cluster_for(each.sector))]
 
 
 def _needs(directory: Directory, criteria: Criteria) -> Iterator[Demand]:

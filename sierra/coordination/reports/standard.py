@@ -1,17 +1,20 @@
 """Who works in which sector, and how many organisations work in each sector of each area."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from functools import cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+from typing import TypeVar
 
 from sierra.coordination.atlas import Area
 from sierra.coordination.directory import Directory
 from sierra.coordination.glossary import Entry
 from sierra.coordination.reports.criteria import Criteria
-from sierra.coordination.reports.work import work
-from sierra.coordination.roster import Actor
+from sierra.coordination.reports.work import Work, work
+from sierra.coordination.roster import Actor, Roster
 from sierra.records.words import fold
+
+K = TypeVar("K")
 
 
 @dataclass(frozen=True)
@@ -35,102 +38,105 @@ class Grouping:
         return cache(directory.glossary.cluster if self.clusters else directory.glossary.get)
 
 
-@dataclass(slots=True)
 class Tally:
-    organisations: set[Actor] = field(default_factory=set)
-    activities: set[str] = field(default_factory=set)
+    """Some of the work. It is counted only when asked, since a page shows few of a report's cells."""
 
-    def add(self, other: "Tally") -> None:
-        self.organisations |= other.organisations
-        self.activities |= other.activities
+    def __init__(self, roster: Roster, work: Sequence[Work]) -> None:
+        self._roster, self._work = roster, work
+
+    @cached_property
+    def organisations(self) -> set[Actor]:
+        return set(filter(None, _actors(self._roster, self._work)))
+
+    @cached_property
+    def activities(self) -> set[str]:
+        return set(" ".join([each.activities for each in self._work]).split())
 
     @property
     def names(self) -> list[str]:
         return sorted((actor.short for actor in self.organisations), key=fold)
 
 
-@dataclass(frozen=True)
 class Coverage:
     """None stands for a sector or an area that was not stated."""
 
-    areas: list[Area | None]
-    sectors: list[Entry | None]
-    cells: dict[tuple[Area | None, Entry | None], Tally]
-    by_area: dict[Area | None, Tally]
-    by_sector: dict[Entry | None, Tally]
-    total: Tally
+    def __init__(self, directory: Directory, criteria: Criteria, grouping: Grouping) -> None:
+        self._roster = roster = directory.roster
+        area_for, self._sector_for = grouping.areas(directory), grouping.sectors(directory)
+        everything = list(work(directory, criteria))
+        self._in_area = _grouped(everything, lambda each: area_for(each.place))
+        self.by_area = {area: Tally(roster, its) for area, its in self._in_area.items()}
+        self.by_sector = self._by_sector(everything)
+        self.total = Tally(roster, everything)
+        self.areas = in_order(self.by_area)
+        self.sectors = _sectors_in_order(self.by_sector)
+
+    def cells(self, area: Area | None) -> dict[Entry | None, Tally]:
+        """The sectors of one area that have any work, in order."""
+        found = self._by_sector(self._in_area[area])
+        return {sector: found[sector] for sector in self.sectors if sector in found}
 
     @property
     def busiest_sectors(self) -> list[tuple[Entry | None, Tally]]:
-        return sorted(
-            ((each, self.by_sector[each]) for each in self.sectors),
-            key=lambda pair: -len(pair[1].organisations),
-        )
+        pairs = ((sector, self.by_sector[sector]) for sector in self.sectors)
+        return sorted(pairs, key=lambda pair: -len(pair[1].organisations))
 
-    @property
-    def most(self) -> int:
-        return max((len(cell.organisations) for cell in self.cells.values()), default=0)
+    def _by_sector(self, some: Sequence[Work]) -> dict[Entry | None, Tally]:
+        grouped = _grouped(some, lambda each: self._sector_for(each.sector))
+        return {sector: Tally(self._roster, its) for sector, its in grouped.items()}
 
 
-def coverage(directory: Directory, criteria: Criteria, grouping: Grouping) -> Coverage:
-    area_for, sector_for, actors = (
-        grouping.areas(directory),
-        grouping.sectors(directory),
-        directory.roster.by_uri,
-    )
-    cells: dict[tuple[Area | None, Entry | None], Tally] = defaultdict(Tally)
-    for each in work(directory, criteria):
-        cell = cells[area_for(each.place), sector_for(each.sector)]
-        cell.organisations.update(filter(None, map(actors.get, each.organisations)))
-        cell.activities.update(each.activities)
-    by_area: dict[Area | None, Tally] = defaultdict(Tally)
-    by_sector: dict[Entry | None, Tally] = defaultdict(Tally)
-    total = Tally()
-    for (area, sector), cell in cells.items():
-        by_area[area].add(cell)
-        by_sector[sector].add(cell)
-    for tally in by_sector.values():
-        total.add(tally)
-    return Coverage(
-        in_order(by_area), _sectors_in_order(by_sector), dict(cells), dict(by_area), dict(by_sector), total
-    )
-
-
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
 class Presence:
     """One organisation's work in one sector."""
 
     sector: Entry | None
     organisation: Actor | None
-    areas: set[Area | None] = field(default_factory=set)
-    activities: set[str] = field(default_factory=set)
+    _details: Callable[[], Mapping[Actor | None, list[tuple[Area | None, str]]]]
+
+    @property
+    def areas(self) -> set[Area]:
+        return {area for area, _activity in self._details()[self.organisation] if area}
+
+    @property
+    def activities(self) -> set[str]:
+        return {activity for _area, activity in self._details()[self.organisation]}
 
     @property
     def area_names(self) -> list[str]:
-        return sorted((area.name for area in self.areas if area), key=fold)
+        return sorted((area.name for area in self.areas), key=fold)
 
 
 def who_by_sector(directory: Directory, criteria: Criteria, grouping: Grouping) -> list[Presence]:
-    area_for, sector_for, actors = (
-        grouping.areas(directory),
-        grouping.sectors(directory),
-        directory.roster.by_uri,
-    )
-    found: dict[Entry | None, dict[Actor | None, Presence]] = defaultdict(dict)
-    for each in work(directory, criteria):
-        area, sector = area_for(each.place), sector_for(each.sector)
-        in_sector = found[sector]
-        for activity, actor in zip(each.activities, map(actors.get, each.organisations), strict=True):
-            presence = in_sector.get(actor) or in_sector.setdefault(actor, Presence(sector, actor))
-            presence.areas.add(area)
-            presence.activities.add(activity)
-    in_roster = [*directory.roster.actors, None]
-    return [
-        found[sector][actor]
-        for sector in _sectors_in_order(found)
-        for actor in in_roster
-        if actor in found[sector]
-    ]
+    area_for, sector_for, roster = grouping.areas(directory), grouping.sectors(directory), directory.roster
+    in_sector = _grouped(work(directory, criteria), lambda each: sector_for(each.sector))
+
+    @cache
+    def details(sector: Entry | None) -> dict[Actor | None, list[tuple[Area | None, str]]]:
+        found = defaultdict(list)
+        for each in in_sector[sector]:
+            for activity, uri in zip(each.activities.split(" "), each.organisations, strict=True):
+                found[roster.by_uri.get(uri)].append((area_for(each.place), activity))
+        return found
+
+    found: list[Presence] = []
+    for sector in _sectors_in_order(in_sector):
+        present, its_details = _actors(roster, in_sector[sector]), partial(details, sector)
+        found += [
+            Presence(sector, actor, its_details) for actor in (*roster.actors, None) if actor in present
+        ]
+    return found
+
+
+def _actors(roster: Roster, some: Iterable[Work]) -> set[Actor | None]:
+    return set(map(roster.by_uri.get, set().union(*[each.organisations for each in some])))
+
+
+def _grouped(some: Iterable[Work], key: Callable[[Work], K]) -> dict[K, list[Work]]:
+    found: dict[K, list[Work]] = defaultdict(list)
+    for each in some:
+        found[key(each)].append(each)
+    return found
 
 
 def in_order(areas: Iterable[Area | None]) -> list[Area | None]:

@@ -68,8 +68,8 @@ class Work(NamedTuple):
 
     place: str
     sector: str
-    activities: list[str]
-    """Their numbers, which serve only to count them."""
+    activities: str
+    """Their numbers, which serve only to count them, with a space between each two."""
     organisations: list[str]
     """The organisation of each, in the same order."""
 
@@ -95,4 +95,4 @@ def work(directory: Directory, criteria: Criteria, under_way_on: date | None = N
     within = set(directory.twins(criteria.place)) if criteria.place else None
     for place, sector, activities, organisations in rows:
         if within is None or place in within:
-            yield Work(place, sector, activities.split(" "), organisations.split(" "))
+            yield Work(place, sector, activities, organisations.split(" "))

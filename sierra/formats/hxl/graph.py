@@ -57,16 +57,21 @@ class Thing:
     values: dict[str, list["Thing | str"]] = field(default_factory=lambda: defaultdict(list), repr=False)
     referrers: dict[str, list["Thing"]] = field(default_factory=lambda: defaultdict(list), repr=False)
 
+    read: set[str] = field(default_factory=set, repr=False)
+    """The properties that were looked at."""
+
+    def given(self, *predicates: str) -> list["Thing | str"]:
+        self.read.update(predicates)
+        return [value for each in predicates for value in self.values.get(each, ())]
+
     def texts(self, *predicates: str) -> list[str]:
-        return [value for each in predicates for value in self.values.get(each, ()) if isinstance(value, str)]
+        return [value for value in self.given(*predicates) if isinstance(value, str)]
 
     def text(self, *predicates: str) -> str | None:
         return next(filter(None, self.texts(*predicates)), None)
 
     def things(self, *predicates: str) -> list["Thing"]:
-        return [
-            value for each in predicates for value in self.values.get(each, ()) if isinstance(value, Thing)
-        ]
+        return [value for value in self.given(*predicates) if isinstance(value, Thing)]
 
     @property
     def classes(self) -> list[str]:

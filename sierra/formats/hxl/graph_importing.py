@@ -51,6 +51,19 @@ _ALSO = {
     SIERRA.unit: (HXL.inUnit,),
 }
 _INVERSE = {SIERRA.sector: HXL.coordinates, SIERRA.partner: HXL.involvedIn}
+# Read from their other end, or published by Sierra beside the fields that they repeat.
+_REDUNDANT = {
+    *(
+        *_INVERSE.values(),
+        *_NAMES,
+        SIERRA.site,
+        SKOS.broader,
+        HXL.fundedBy,
+        HXL.provides,
+        GEOSPARQL.hasGeometry,
+    ),
+    *(HXL[term.code + ending] for term in STANDARD["item"] for ending in ("Provided", "Contained")),
+}
 _ORGANISATION_TYPES = {
     "NGO": "ngo",
     "UNAgency": "un",
@@ -82,6 +95,14 @@ class GraphImporter(DirectoryImporter[Any]):
 
     def load(self, row: Row, current: Model | None) -> Model | None:
         return self._record(row, row["thing"], row["thing"].kind)
+
+    def finish(self) -> None:
+        super().finish()
+        unread = {name for thing in self._loaded for name in thing.values.keys() - thing.read - _REDUNDANT}
+        if names := sorted({re.split("[/#]", name)[-1] for name in unread}):
+            self._report.warn(
+                Problem(_("These properties were not read: %(names)s.", names=", ".join(names[:50])))
+            )
 
     def _refuse(self, thing: Thing, fault: Invalid) -> None:
         """A graph has no rows to point to, so the thing is named. Unless told to skip it, nothing is saved."""
@@ -141,11 +162,7 @@ class GraphImporter(DirectoryImporter[Any]):
         values: dict[str, Any] = {}
         for name, question in questions(shape).items():
             predicate = question.asked.predicate
-            given = [
-                value
-                for each in (predicate, *_ALSO.get(predicate, ()))
-                for value in thing.values.get(each, ())
-            ]
+            given = thing.given(predicate, *_ALSO.get(predicate, ()))
             given += thing.referrers.get(_INVERSE.get(predicate, ""), ())
             found = [
                 value for each in given if (value := self._read(row, question, each)) not in (None, "", {})

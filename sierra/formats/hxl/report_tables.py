@@ -38,8 +38,7 @@ def coverage_table(title: str, coverage: Coverage, level: int) -> Table:
             area.centre() if area else None,
         )
         for area in coverage.areas
-        for sector in coverage.sectors
-        if (cell := coverage.cells.get((area, sector)))
+        for sector, cell in coverage.cells(area).items()
     )
     return Table(title, heads, rows)
 
@@ -59,7 +58,7 @@ def presence_table(title: str, found: Iterable[Presence]) -> Table:
                 len(each.activities),
                 _list(each.area_names),
             ],
-            _middle([point for area in each.areas if area and (point := area.centre())]),
+            _middle([point for area in each.areas if (point := area.centre())]),
         )
         for each in found
     )

@@ -15,7 +15,7 @@ from sierra.errors import Invalid
 from sierra.records.mapping import properties
 from sierra.records.ontologies import ontology
 from sierra.records.vocabulary import HXL
-from tests.support.directory import Coordinator
+from tests.support.directory import Coordinator, warnings_of
 from tests.support.needs import shared_file
 
 REPORT = """@prefix hxl: <%s> . @prefix : <http://field.example/> .
@@ -27,7 +27,7 @@ REPORT = """@prefix hxl: <%s> . @prefix : <http://field.example/> .
 :wells a hxl:NGO ; hxl:orgName "Well Diggers" ; hxl:abbreviation "WD" ; hxl:clusterLeadOf :shelter .
 :shelter a hxl:ShelterCluster ; hxl:clusterName "Shelter Cluster" ; hxl:coordinates :handout .
 :kit a hxl:ShelterKit ; hxl:tarpaulinContained 2 ; hxl:ropeContained 1 .
-:people a hxl:IDP ; hxl:personCount 1200 ; hxl:affectedBy :flood ; hxl:atLocation :lac .
+:people a hxl:IDP ; hxl:personCount 1200 ; hxl:ageGroup :all ; hxl:affectedBy :flood ; hxl:atLocation :lac .
 :space a hxl:Indicator ; hxl:indicatorTitle "Covered space" ; hxl:hasValue 2.1 ; hxl:hasStandard 3.5 .
 [] a hxl:Need ; hxl:description "Roofs" ; hxl:basedOn :space ; hxl:identifiedAt "2030-01-02T09:00:00Z" .
 :handout a hxl:Distribution ; hxl:activityTitle "First round" ; hxl:implementedBy :wells ; hxl:fundedBy :fund ;
@@ -41,7 +41,8 @@ NAMESPACES = [str(HXL), "http://carsten.io/hxl/ns-2012-04-20#", "http://carsten.
 )
 def test_hxl_is_read_in_the_current_namespace_and_that_of_april_2012(coordinator, namespace, syntax):
     data = Graph().parse(data=REPORT % namespace).serialize(format=syntax)
-    assert coordinator.load("hxl", data).rows == 11
+    report = coordinator.load("hxl", data)
+    assert report.rows == 11 and "These properties were not read: ageGroup." in warnings_of(report)
     [handout], [people], [need], [batch] = map(coordinator.all, (Activity, Population, Need, Container))
     [kit], name = coordinator.all(Kit), coordinator.directory.name_of
     assert coordinator.heat() == {("Lac", "Shelter and non-food items"): 1}
@@ -68,7 +69,7 @@ def test_hxl_is_read_in_the_current_namespace_and_that_of_april_2012(coordinator
 def test_what_one_site_exports_as_rdf_another_reads(chad, network):
     chad.load("hxl", REPORT % HXL)
     other = Coordinator(network.create("Other").store)
-    other.load("hxl", chad.export("hxl", "turtle"))
+    assert "not read" not in warnings_of(other.load("hxl", chad.export("hxl", "turtle")))
     assert other.heat(2) == chad.heat(2)
     for kind in (
         Activity,

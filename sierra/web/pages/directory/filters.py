@@ -40,7 +40,6 @@ class Filters:
         self.grouping = Grouping(
             int(level) if level in map(str, range(POINT + 1)) else self._usual_level(), form.flag("clusters")
         )
-        form.fill("level", self.grouping.level)
 
     @property
     def query(self) -> dict[str, str]:

@@ -9,7 +9,7 @@ from starlette.responses import Response
 from sierra.coordination.fields import questions
 from sierra.coordination.kinds import place_question
 from sierra.coordination.reports.criteria import Criteria, narrowed
-from sierra.coordination.reports.standard import Grouping, coverage
+from sierra.coordination.reports.standard import Coverage, Grouping
 from sierra.coordination.setup import SECTION
 from sierra.coordination.submissions import count_waiting
 from sierra.coordination.where import Place
@@ -79,7 +79,7 @@ def listed(view: View, listing: Listing, criteria: Criteria) -> Selection[Model]
 def front_page(caller: Reader) -> Response:
     view = View(caller)
     counts = {listing.name: listed(view, listing, Criteria()).count() for listing in view.listings}
-    sectors = coverage(view.directory, Criteria(), Grouping()).busiest_sectors
+    sectors = Coverage(view.directory, Criteria(), Grouping()).busiest_sectors
     waiting = count_waiting(caller.store) if caller.is_member else 0
     return view.render("front", counts=counts, sectors=sectors, waiting=waiting)
 
@@ -88,8 +88,10 @@ def front_page(caller: Reader) -> Response:
 def search(caller: Reader, q: str = "") -> Response:
     view, found = View(caller), []
     for listing in view.listings if q.strip() else ():
+        if listing.kind_name or not caller.store.select(listing.kind, caller.viewer).count():
+            continue
         selection = listed(view, listing, Criteria(text=q))
-        if not listing.kind_name and (total := selection.count()):
+        if total := selection.count():
             found.append((Rows(view, listing), _each_once(view, selection.page(_FOUND_OF_EACH)), total))
     return view.render(
         "search", found=sorted(found, key=lambda each: each[0].listing.name == "activities"), q=q

@@ -9,7 +9,7 @@ from sierra.coordination.fields import Question, questions
 from sierra.coordination.kinds import KINDS
 from sierra.coordination.local_terms import Term
 from sierra.coordination.reports.criteria import FIELDS, Criteria, linking_any
-from sierra.coordination.reports.standard import Grouping, coverage, who_by_sector
+from sierra.coordination.reports.standard import Coverage, Grouping, who_by_sector
 from sierra.coordination.setup import SECTION
 from sierra.coordination.where import Place
 from sierra.coordination.who import Organisation
@@ -51,7 +51,7 @@ def show(caller: Caller, record: Model) -> Response:
         presence=who_by_sector(directory, Criteria(organisation=record.uri), Grouping())
         if isinstance(record, Organisation)
         else [],
-        covered=coverage(directory, Criteria(place=record.uri), Grouping())
+        covered=Coverage(directory, Criteria(place=record.uri), Grouping())
         if isinstance(record, Place)
         else None,
     )
@@ -72,12 +72,9 @@ def _related(view: View, record: Model) -> Iterator[dict[str, Any]]:
         )
         total = selection.count()
         if total or criterion:
-            rows = Rows(
-                view,
-                listing,
-                without="organisation" if criterion == "organisation" and len(fields) == 1 else "",
-            )
             shown = selection.page(_RELATED_SHOWN)
+            all_its_own = all(getattr(each, "organisation", None) in uris for each in shown)
+            rows = Rows(view, listing, without="organisation" if all_its_own else "")
             yield {
                 "rows": rows,
                 "records": shown,

@@ -10,7 +10,7 @@ from sierra.coordination.reports.columns import columns_of
 from sierra.coordination.reports.custom import CustomReport
 from sierra.coordination.reports.gaps import gaps
 from sierra.coordination.reports.saved import saved_reports
-from sierra.coordination.reports.standard import coverage, who_by_sector
+from sierra.coordination.reports.standard import Coverage, who_by_sector
 from sierra.coordination.setup import SECTION
 from sierra.coordination.what import Activity
 from sierra.coordination.who import Contact
@@ -39,11 +39,15 @@ _CONTACT_COLUMNS = (
 )
 
 
+def shown_page(view: View, filters: Filters, rows: Sequence[T]) -> Page[T]:
+    size = _MOST_PRINTED if filters.form.flag("all") else _ROWS_ON_A_PAGE
+    return paginate(view.caller, [] if filters.form.errors else rows, size)
+
+
 def report_page(
     view: View, template: str, title: str, filters: Filters, rows: Sequence[T], **context: Any
 ) -> Response:
-    size = _MOST_PRINTED if filters.form.flag("all") else _ROWS_ON_A_PAGE
-    page: Page[T] = paginate(view.caller, [] if filters.form.errors else rows, size)
+    page = shown_page(view, filters, rows)
     return view.render(
         f"reports/{template}",
         title=title,
@@ -66,17 +70,21 @@ def reports(caller: Reader) -> Response:
 def sector_by_area(caller: Reader, format: str = "") -> Response:
     view, title = View(caller), _("Sectors by area")
     filters = Filters(view, Activity)
-    found = coverage(view.directory, filters.criteria, filters.grouping)
+    found = Coverage(view.directory, filters.criteria, filters.grouping)
     if format:
         return report_file(report_tables.coverage_table(title, found, filters.grouping.level), filters.form)
-    return report_page(view, "coverage", title, filters, found.areas, coverage=found)
+    cells = {area: found.cells(area) for area in shown_page(view, filters, found.areas)}
+    most = max((len(cell.organisations) for row in cells.values() for cell in row.values()), default=0)
+    return report_page(
+        view, "coverage", title, filters, found.areas, coverage=found, cells=cells, most=most or 1
+    )
 
 
 @router.get("/3w/reports/map")
 def sectors_on_the_map(caller: Reader, format: str = "") -> Response:
     view, title = View(caller), _("Map of the response")
     filters = Filters(view, Activity)
-    found = coverage(view.directory, filters.criteria, filters.grouping)
+    found = Coverage(view.directory, filters.criteria, filters.grouping)
     areas = [area for area in found.areas if area]
 
     def marker(area: Area) -> geojson.Feature:

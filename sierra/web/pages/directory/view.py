@@ -107,7 +107,9 @@ class View:
         if entry := directory.glossary.get(uri):
             return Shown(entry.name)
         if area := directory.atlas.get(uri):
-            return Shown(area.name, self.caller.href(area.uri), area.parent.path if area.parent else None)
+            several = len(directory.atlas.tops) > 1
+            around = [each.name for each in area.lineage() if several or each.level != COUNTRY][1:]
+            return Shown(area.name, self.caller.href(area.uri), ", ".join(around))
         known = directory.roster.get(uri)
         name = known.full if known else directory.name_of(uri)
         return (
