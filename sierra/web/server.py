@@ -1,11 +1,13 @@
 """Runs a site's application on a socket until it is told to stop."""
 
+import asyncio
 import logging
 import os
 import signal
 import socket
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -89,6 +91,7 @@ class _Server(uvicorn.Server):
     def __init__(self, app: FastAPI) -> None:
         self._frame = app.state.frame
         self.signalled = False
+        self._wake: Callable[[], object] = lambda: None
         config = uvicorn.Config(
             app,
             log_config=None,
@@ -103,13 +106,24 @@ class _Server(uvicorn.Server):
 
     def finish(self) -> None:
         self.should_exit = True
+        with suppress(RuntimeError):  # The loop has closed.
+            self._wake()
+
+    async def main_loop(self) -> None:
+        """uvicorn's own wakes ten times a second, which is much of what an idle site would do."""
+        woken = asyncio.Event()
+        self._wake = partial(asyncio.get_running_loop().call_soon_threadsafe, woken.set)
+        while not await self.on_tick(0):
+            with suppress(TimeoutError):
+                await asyncio.wait_for(woken.wait(), 1)
 
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         """uvicorn's own raises the signal again at the end, which would kill us before the site is closed."""
 
         def stop(_number: int, _frame: object) -> None:
-            self.signalled = self.should_exit = True
+            self.signalled = True
+            self.finish()
 
         before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
         try:

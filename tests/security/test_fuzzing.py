@@ -17,7 +17,7 @@ from tests.support.network import LocalNetwork
 from tests.support.planting import plant
 from tests.support.web import Web
 
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "6"))
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "10"))
 CALLS = [(method.upper(), path) for path, methods in api_description()["paths"].items() for method in methods]
 
 

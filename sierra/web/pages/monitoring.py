@@ -40,7 +40,8 @@ class _Gauges:
             records.add_metric((name, "own"), own)
             records.add_metric((name, "peers"), every.count() - own)
         yield records
-        yield GaugeMetricFamily("sierra_held_polls", "Polls waiting for a change.", store.changed.waiting)
+        held = store.changed.waiting + site.network.held_polls
+        yield GaugeMetricFamily("sierra_held_polls", "Polls waiting for a change.", held)
         yield from self._peers()
 
     def _peers(self) -> Iterator[Metric]:
