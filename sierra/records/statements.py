@@ -97,7 +97,8 @@ def _value(term: Term) -> Value:
 
 def _in_words(name: str) -> str:
     """`home_page` and `homePage` are both “Home page”, translated if a form has the same words."""
-    return _(_LABELS.get(name) or re.sub("(?<=[a-z])(?=[A-Z])|_", " ", name).capitalize() or "?")
+    words = _LABELS.get(name) or re.sub("(?<=[a-z])(?=[A-Z])|_", " ", name).capitalize() or "?"
+    return _(words)
 
 
 def differences(before: tuple[Statement, ...], after: tuple[Statement, ...]) -> list[Difference]:
