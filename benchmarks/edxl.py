@@ -1,6 +1,7 @@
 """EDXL: messages converted a second, and messages taken durably by the gateway a minute."""
 
 import json
+import re
 import sys
 import time
 from collections.abc import Callable
@@ -14,15 +15,17 @@ from benchmarks import support
 from sierra.formats.edxl.convert import Converter, as_one_document, to_xml
 
 CLIENTS = 4
-MESSAGES = 1_500
+MESSAGES = 1_000
 STOCK = 1_000
+SELDOM_SENT = "Funding|Radio|ResourceID|TypeInfo|Keyword|Credentials|Certifications|Restrictions|Address"
 EXAMPLE = Path(__file__).parents[1] / "tests/formats/edxl/examples/RequestResource.xml"
 
 
-def request(number: int, items: int) -> bytes:
-    """Our fullest example, with every element that a request may have but a recall."""
+def request(number: int, items: int, full: bool) -> bytes:
+    """A full one has every element that a request may have but a recall."""
     text = EXAMPLE.read_text().replace("urn:example:flood:1<", f"urn:example:{items}:{number}<")
-    text = text[: text.index("<rmsg:MessageRecall>")] + text.partition("</rmsg:MessageRecall>")[2]
+    left_out = "MessageRecall" if full else f"MessageRecall|{SELDOM_SENT}"
+    text = re.sub(rf"(?s)\s*<(\w+:(?:{left_out}))>.*?</\1>", "", text)
     start, stop = text.index("<rmsg:ResourceInformation>"), text.index("</rmsg:RequestResource>")
     copies = (text[start:stop].replace("ElementID>1<", f"ElementID>{n}<") for n in range(items))
     return (text[:start] + "".join(copies) + text[stop:]).encode()
@@ -47,9 +50,9 @@ def rate(convert: Callable[[bytes], bytes], content: bytes, runs: int) -> float:
     return runs / (time.process_time() - started)
 
 
-def gateway(items: int, count: int) -> tuple[float, float]:
+def gateway(items: int, full: bool, count: int) -> tuple[float, float]:
     """Messages a minute, and the server's processor time for each. It is then killed, to prove them durable."""
-    bodies = [request(number, items) for number in range(count + 1)]
+    bodies = [request(number, items, full) for number in range(count + 1)]
     with support.new_site(STOCK) as folder:
         admin = support.bearer(folder)
         with support.served(folder) as process:
@@ -76,10 +79,12 @@ def gateway(items: int, count: int) -> tuple[float, float]:
 
 def main(count: int = MESSAGES) -> None:
     rows = []
-    for items in (1, 3):
-        content, runs = request(0, items), count // 3
+    for items, full in ((1, False), (3, False), (3, True)):
+        content, runs = request(0, items, full), count // 3
         rates = rate(turtle, content, runs), rate(xml, turtle(content), runs)
-        rows.append([items, len(content) / 1000, *rates, *gateway(items, count)])
+        rows.append(
+            [f"{items}, full" if full else items, len(content) / 1000, *rates, *gateway(items, full, count)]
+        )
     headings = [
         "Items",
         "kB",
