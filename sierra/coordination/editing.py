@@ -60,10 +60,7 @@ def _own(tx: Transaction, kind: type[M], uri: str) -> M:
     entry = Directory(tx.store, MEMBER).glossary.get(uri) if kind is Term else None
     if entry and entry.locked and entry.uri == uri:
         raise Forbidden(_("Standard terms are locked."))
-    record = tx.store.get(kind, uri)
-    if record.site != tx.store.uri:
-        raise Forbidden(_("Only the site that published this can change it."))
-    return record
+    return tx.store.get_own(kind, uri)
 
 
 def _prepared(tx: Transaction, record: M, current: M | None = None) -> M:

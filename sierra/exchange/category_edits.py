@@ -1,6 +1,6 @@
 """Adding, editing and withdrawing a site's own categories."""
 
-from sierra.errors import Conflict, Forbidden, Invalid
+from sierra.errors import Conflict, Invalid
 from sierra.exchange.categories import MAX_DEPTH, Categories, Category
 from sierra.exchange.resource import Resource
 from sierra.i18n import _
@@ -18,7 +18,7 @@ def add_category(tx: Transaction, category: Category) -> Category:
 
 def edit_category(tx: Transaction, category: Category) -> Category:
     """Moving one in the tree republishes its resources, since each lists every category above it."""
-    current = own_category(tx.store, category.uri)
+    current = tx.store.get_own(Category, category.uri)
     _check(tx.store, category)
     category = tx.put(category.changed(audience=category.audience or current.audience))
     if category.parent != current.parent:
@@ -29,18 +29,11 @@ def edit_category(tx: Transaction, category: Category) -> Category:
 
 
 def withdraw_category(tx: Transaction, uri: str) -> None:
-    own_category(tx.store, uri)
+    tx.store.get_own(Category, uri)
     below = tx.store.select(Category, SITE_ITSELF).own().linking(uri, "parent").first()
     if user := below or _resources_in(tx.store, uri).first():
         raise Conflict(_("“%(name)s” is in this category. Move it to another first.", name=user.label()))
     tx.withdraw(uri)
-
-
-def own_category(store: Store, uri: str) -> Category:
-    category = store.get(Category, uri)
-    if category.site != store.uri:
-        raise Forbidden(_("Only the site that published this can change it."))
-    return category
 
 
 def _resources_in(store: Store, category: str) -> Selection[Resource]:

@@ -20,7 +20,6 @@ from sierra.people.person import Person
 from sierra.people.personal import uuid_for
 from sierra.people.places import Spot, at_uri
 from sierra.people.presence import next_counter
-from sierra.people.records import own
 from sierra.people.sharing import publish
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.fields import MAX_TEXT_LENGTH
@@ -37,7 +36,7 @@ _SECOND = timedelta(seconds=1)
 
 def offer_crew(tx: Transaction, uri: str, draft: CrewDraft) -> Resource:
     """List a group as one resource. Other sites see this name, its size and its skills, but nobody's name."""
-    group, category = own(tx.store, Group, uri), draft.category or ORR.Personnel
+    group, category = tx.store.get_own(Group, uri), draft.category or ORR.Personnel
     if crew_resource(tx.store, group):
         raise Invalid(_("This crew is listed as a resource already."))
     categories = Categories(tx.store, SITE_ITSELF)
@@ -51,7 +50,7 @@ def offer_crew(tx: Transaction, uri: str, draft: CrewDraft) -> Resource:
 
 def disband_crew(tx: Transaction, uri: str) -> None:
     """For any group. One that is booked or out on loan cannot go."""
-    if resource := crew_resource(tx.store, own(tx.store, Group, uri)):
+    if resource := crew_resource(tx.store, tx.store.get_own(Group, uri)):
         withdraw_resource(tx, resource.uri)
     disband(tx, uri)
 

@@ -1,6 +1,6 @@
 """Opening, editing and withdrawing incidents, and finding the requests that belong to one."""
 
-from sierra.errors import Conflict, Forbidden, Invalid
+from sierra.errors import Conflict, Invalid
 from sierra.exchange.incident import Incident
 from sierra.exchange.messages import Request
 from sierra.i18n import _
@@ -16,7 +16,7 @@ def add_incident(tx: Transaction, incident: Incident) -> Incident:
 
 
 def edit_incident(tx: Transaction, incident: Incident) -> Incident:
-    current = own_incident(tx.store, incident.uri)
+    current = tx.store.get_own(Incident, incident.uri)
     # Requests carry the flag too, and never change.
     if incident.exercise != current.exercise and _has_requests(tx.store, current):
         raise Invalid(fields={"exercise": _("This cannot be changed once the incident has requests.")})
@@ -24,16 +24,9 @@ def edit_incident(tx: Transaction, incident: Incident) -> Incident:
 
 
 def withdraw_incident(tx: Transaction, uri: str) -> None:
-    if _has_requests(tx.store, own_incident(tx.store, uri)):
+    if _has_requests(tx.store, tx.store.get_own(Incident, uri)):
         raise Conflict(_("This incident has requests, so it stays on record. Give it an end instead."))
     tx.withdraw(uri)
-
-
-def own_incident(store: Store, uri: str) -> Incident:
-    incident = store.get(Incident, uri)
-    if incident.site != store.uri:
-        raise Forbidden(_("Only the site that published this can change it."))
-    return incident
 
 
 def current_incidents(store: Store, viewer: Viewer) -> list[Incident]:

@@ -69,7 +69,7 @@ def _update(store: Store, change: Change) -> None:
         store.database.execute("DELETE FROM request_states WHERE uri = ?", uri)
         store.database.execute("DELETE FROM tasks WHERE request = ?", uri)
         store.database.execute("DELETE FROM bookings WHERE request = ?", uri)
-        request = store.find(Request, uri)
+        request = change.after if isinstance(change.after, Request) else store.find(Request, uri)
         # Deciding early spares a site the work of following every exchange between its peers.
         ours = request is None or concerns(store.uri, request) or change.before
         if ours and (thread := find_thread(store, uri)) and concerns(store.uri, thread.request):

@@ -6,7 +6,7 @@ from sierra.exchange.judging import settle
 from sierra.exchange.messages import Request, Response, Update
 from sierra.exchange.steps import DISPATCH, FREE, NEED
 from sierra.exchange.thread import Thread
-from sierra.exchange.threads import concerns, find_thread, is_excess, requests_touched_by
+from sierra.exchange.threads import concerns, find_thread, has_replies, is_excess, requests_touched_by
 from sierra.exchange.updating import move, send_update
 from sierra.storage.parts import Change, Reaction
 from sierra.storage.store import Store
@@ -17,7 +17,7 @@ def _follow(tx: Transaction, change: Change) -> None:
     store, message = tx.store, change.model
     if is_excess(store, change):
         return
-    if isinstance(message, Request) and change.before is None and not store.referrers(message.uri, limit=1):
+    if isinstance(message, Request) and change.before is None and not has_replies(store, message.uri):
         return
     for uri in requests_touched_by(store, message):
         request = store.find(Request, uri)

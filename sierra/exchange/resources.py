@@ -1,6 +1,6 @@
 """Adding, editing, withdrawing and finding resources."""
 
-from sierra.errors import Conflict, Forbidden, Invalid
+from sierra.errors import Conflict, Invalid
 from sierra.exchange.categories import Categories
 from sierra.exchange.resource import Resource
 from sierra.exchange.stock import bookings_of, describe_bookings, keeping_promises
@@ -18,7 +18,7 @@ def add_resource(tx: Transaction, resource: Resource) -> Resource:
 
 def edit_resource(tx: Transaction, resource: Resource) -> Resource:
     """Never cuts stock below its bookings. If nothing differs, nothing is written."""
-    current = own_resource(tx.store, resource.uri)
+    current = tx.store.get_own(Resource, resource.uri)
     types = current.types if resource.category == current.category else _types(tx.store, resource.category)
     kept = {"types": types, "busy": current.busy, "audience": resource.audience or current.audience}
     resource = resource.model_copy(update=kept)
@@ -31,15 +31,8 @@ def edit_resource(tx: Transaction, resource: Resource) -> Resource:
 
 
 def withdraw_resource(tx: Transaction, uri: str) -> None:
-    _refuse_if_booked(tx, own_resource(tx.store, uri))
+    _refuse_if_booked(tx, tx.store.get_own(Resource, uri))
     tx.withdraw(uri)
-
-
-def own_resource(store: Store, uri: str) -> Resource:
-    resource = store.get(Resource, uri)
-    if resource.site != store.uri:
-        raise Forbidden(_("Only the site that published this can change it."))
-    return resource
 
 
 def search_resources(

@@ -22,6 +22,9 @@ MAX_REPLIES = 300
 
 def find_thread(store: Store, uri: str, viewer: Viewer = SITE_ITSELF) -> Thread | None:
     """Made only of the messages that the viewer may see."""
+    if not has_replies(store, uri):
+        request = store.find(Request, uri, viewer)
+        return Thread(request, (), ()) if request else None
     responses = _heeded(store.select(Response, viewer).linking(uri, "request", "also_fulfils"))
     promises = [r for r in responses if r.party == store.uri and r.item and viewer.member]
     request = store.find(Request, uri, viewer)
@@ -35,6 +38,11 @@ def find_thread(store: Store, uri: str, viewer: Viewer = SITE_ITSELF) -> Thread 
         if response.also_fulfils:
             updates += _heeded(store.select(Update, viewer).linking(response.uri, "response"))
     return Thread(request, responses, updates)
+
+
+def has_replies(store: Store, request: str) -> bool:
+    linked = "SELECT 1 FROM links WHERE target = ? AND field IN ('request', 'also_fulfils')"
+    return bool(store.database.value(linked, request))
 
 
 def _heeded(replies: Selection[R]) -> list[R]:

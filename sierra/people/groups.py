@@ -8,7 +8,6 @@ from sierra.people.drafts import GroupDraft, Sharing
 from sierra.people.group import Group
 from sierra.people.person import Person
 from sierra.people.personal import new_uuid
-from sierra.people.records import own
 from sierra.people.sharing import Readers, chosen_readers
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.validation import validated
@@ -22,25 +21,25 @@ def form_group(tx: Transaction, draft: GroupDraft, uuid: str | None = None) -> G
 
 
 def edit_group(tx: Transaction, uri: str, draft: GroupDraft) -> Group:
-    group = own(tx.store, Group, uri)
+    group = tx.store.get_own(Group, uri)
     _require_people(tx, set(draft.members) - set(group.members))
     return tx.put(group.changed(**draft.__dict__))
 
 
 def join_group(tx: Transaction, uri: str, people: Iterable[str]) -> Group:
-    group, people = own(tx.store, Group, uri), list(people)
+    group, people = tx.store.get_own(Group, uri), list(people)
     _require_people(tx, people)
     return tx.put(group.changed(members=(*group.members, *people)))
 
 
 def leave_group(tx: Transaction, uri: str, person: str) -> Group:
-    group = own(tx.store, Group, uri)
+    group = tx.store.get_own(Group, uri)
     return tx.put(group.changed(members=tuple(member for member in group.members if member != person)))
 
 
 def share_group(tx: Transaction, uri: str, sharing: Sharing) -> Group:
     """A group is no use without its members' names, so those registered here get the same readers."""
-    group = own(tx.store, Group, uri)
+    group = tx.store.get_own(Group, uri)
     readers = chosen_readers(tx.store, sharing.audience, sharing.to)
     for member in list(tx.store.select(Person, SITE_ITSELF).own().among(group.members)):
         tx.put(readers.given_to(member))
@@ -49,7 +48,7 @@ def share_group(tx: Transaction, uri: str, sharing: Sharing) -> Group:
 
 def disband(tx: Transaction, uri: str) -> None:
     """Its members stay. It is erased, not just withdrawn, because a family's name is its members'."""
-    erase(tx, own(tx.store, Group, uri).uri)
+    erase(tx, tx.store.get_own(Group, uri).uri)
 
 
 def _require_people(tx: Transaction, uris: Iterable[str]) -> None:

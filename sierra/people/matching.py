@@ -6,7 +6,6 @@ from sierra.errors import Invalid
 from sierra.i18n import _
 from sierra.people.drafts import MatchDraft
 from sierra.people.presence import describe
-from sierra.people.records import own
 from sierra.people.sharing import publish
 from sierra.people.trace import Match
 from sierra.records.audience import SITE_ITSELF
@@ -33,7 +32,7 @@ def decide(tx: Transaction, draft: MatchDraft, answers: str | None = None) -> Ma
 
 
 def undo(tx: Transaction, uri: str) -> None:
-    tx.withdraw(own(tx.store, Match, uri).uri)
+    tx.withdraw(tx.store.get_own(Match, uri).uri)
 
 
 def matches_of(store: Store, person: str) -> list[Match]:

@@ -11,7 +11,6 @@ from sierra.people.entries import Event, Finding, Presence
 from sierra.people.group import Group
 from sierra.people.person import Described, Person, Source
 from sierra.people.places import Spot, resolve
-from sierra.people.records import own
 from sierra.people.sharing import publish
 from sierra.people.trace import TracingRequest
 from sierra.records.audience import SITE_ITSELF
@@ -57,7 +56,7 @@ def observe(
 
 def correct(tx: Transaction, uri: str, draft: CorrectionDraft) -> Presence:
     """The entry stays in the log, and a new one says what should have been written."""
-    wrong = own(tx.store, Presence, uri)
+    wrong = tx.store.get_own(Presence, uri)
     if wrong.void or tx.store.select(Presence, SITE_ITSELF).own().linking(uri, "corrects").first():
         raise Conflict(_("This entry has been corrected already."))
     present = wrong.present if draft.present is None else draft.present

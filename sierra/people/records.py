@@ -17,13 +17,6 @@ def require_permission(viewer: Viewer) -> None:
         raise Forbidden(_("You need the permission for personal data to see this."))
 
 
-def own(store: Store, kind: type[P], uri: str) -> P:
-    record = store.get(kind, uri)
-    if record.site != store.uri:
-        raise Forbidden(_("Only the site that published this can change it."))
-    return record
-
-
 def with_uuid(store: Store, kind: type[P], uuid: str | None) -> P | None:
     """The own record with this UUID."""
     rows = store.database.rows(

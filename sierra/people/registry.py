@@ -10,7 +10,6 @@ from sierra.people.names import romanised
 from sierra.people.person import Particulars, Person, Role, Status
 from sierra.people.personal import new_uuid
 from sierra.people.presence import observe
-from sierra.people.records import own
 from sierra.people.section import PeoplePreferences
 from sierra.people.sharing import Readers, chosen_readers
 from sierra.records.validation import validated
@@ -41,7 +40,7 @@ def add_person(tx: Transaction, person: Person) -> Person:
 
 def edit_person(tx: Transaction, person: Person) -> Person:
     """If nothing differs, nothing is written. With no audience given, the readers stay as they are."""
-    current = own(tx.store, Person, person.uri)
+    current = tx.store.get_own(Person, person.uri)
     kept = {
         "uuid": current.uuid,
         "registered": current.registered,
@@ -60,7 +59,7 @@ def edit_person(tx: Transaction, person: Person) -> Person:
 
 def share_person(tx: Transaction, uri: str, sharing: Sharing) -> Person:
     readers = chosen_readers(tx.store, sharing.audience, sharing.to)
-    return tx.put(readers.given_to(own(tx.store, Person, uri)))
+    return tx.put(readers.given_to(tx.store.get_own(Person, uri)))
 
 
 def _usual_expiry(tx: Transaction, person: Person) -> datetime | None:

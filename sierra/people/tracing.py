@@ -9,7 +9,6 @@ from sierra.people.matching import decide
 from sierra.people.person import Described, Person
 from sierra.people.personal import new_uuid
 from sierra.people.presence import observe
-from sierra.people.records import own
 from sierra.people.sharing import Readers, is_partner
 from sierra.people.trace import Match, TracingRequest
 from sierra.records.audience import SITE_ITSELF, Viewer
@@ -21,7 +20,7 @@ Answer = Presence | Match
 
 def ask_partners(tx: Transaction, draft: TracingDraft) -> TracingRequest:
     """They learn the names, sex, age and description, and nothing else of the record."""
-    person = own(tx.store, Person, draft.person)
+    person = tx.store.get_own(Person, draft.person)
     partners = {peer.uri for peer in all_peers(tx.store) if peer.partner and not peer.plain}
     if not partners:
         raise Conflict(_("This site has no partners to ask. An administrator can mark a peer as one."))
@@ -43,7 +42,7 @@ def ask_partners(tx: Transaction, draft: TracingDraft) -> TracingRequest:
 
 def close_request(tx: Transaction, uri: str) -> TracingRequest:
     """Partners stop looking. What they have answered stays in the trail."""
-    return tx.put(own(tx.store, TracingRequest, uri).changed(closed=True))
+    return tx.put(tx.store.get_own(TracingRequest, uri).changed(closed=True))
 
 
 def answer(tx: Transaction, uri: str, draft: AnswerDraft) -> Answer:
@@ -54,7 +53,7 @@ def answer(tx: Transaction, uri: str, draft: AnswerDraft) -> Answer:
     if not (is_partner(tx.store, request.site) and request.person.startswith(f"{request.site}person/")):
         raise Conflict(_("Only a partner's request about a person of its own can be answered."))
     if draft.match:
-        found = own(tx.store, Person, draft.match)
+        found = tx.store.get_own(Person, draft.match)
         return decide(tx, MatchDraft(person=found.uri, other=request.person), answers=uri)
     if draft.present is None:
         raise Invalid(fields={"present": _("Say whether they were seen, or choose their record.")})

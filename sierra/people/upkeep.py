@@ -11,7 +11,6 @@ from sierra.people.entries import Finding, Presence
 from sierra.people.group import Group
 from sierra.people.person import Person
 from sierra.people.personal import Personal
-from sierra.people.records import own
 from sierra.people.sharing import follow_partners
 from sierra.people.trace import Match, TracingRequest
 from sierra.people.whereabouts import last_known
@@ -31,7 +30,7 @@ _DEPENDENTS: tuple[type[Personal], ...] = (Presence, Finding, Match, TracingRequ
 
 def erase_person(tx: Transaction, uri: str) -> None:
     """With their entries, findings, links and tracing requests, here and at every peer."""
-    person = own(tx.store, Person, uri)
+    person = tx.store.get_own(Person, uri)
     erase(tx, person.uri)
     audit(tx, N_("Erased the person with the reference %(reference)s."), reference=person.reference)
 

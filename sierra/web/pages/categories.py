@@ -5,7 +5,7 @@ import re
 from starlette.responses import Response
 
 from sierra.exchange.categories import Categories, Category
-from sierra.exchange.category_edits import add_category, edit_category, own_category, withdraw_category
+from sierra.exchange.category_edits import add_category, edit_category, withdraw_category
 from sierra.i18n import N_, _
 from sierra.records.vocabulary import ORR
 from sierra.web.access import Member, SignedIn
@@ -47,7 +47,7 @@ def add(caller: Member, form: Posted) -> Response:
 
 @router.get("/{slug}/edit")
 def edit_form(caller: Member, slug: str) -> Response:
-    category = own_category(caller.store, caller.store.uri_of(Category, slug))
+    category = caller.store.get_own(Category, caller.store.uri_of(Category, slug))
     consumable = {None: "", True: "true", False: "false"}[category.consumable]
     return _form_page(
         caller, Form(category, synonyms="\n".join(category.synonyms), consumable=consumable), category
@@ -56,7 +56,7 @@ def edit_form(caller: Member, slug: str) -> Response:
 
 @router.post("/{slug}/edit")
 def edit(caller: Member, slug: str, form: Posted) -> Response:
-    category = own_category(caller.store, caller.store.uri_of(Category, slug))
+    category = caller.store.get_own(Category, caller.store.uri_of(Category, slug))
     with form, caller.write() as tx:
         if form.flag("withdraw"):
             withdraw_category(tx, category.uri)

@@ -82,4 +82,4 @@ def end(caller: Member, slug: str, form: Posted) -> Response:
 
 
 def _own(caller: Caller, slug: str) -> Incident:
-    return incidents.own_incident(caller.store, caller.store.uri_of(Incident, slug))
+    return caller.store.get_own(Incident, caller.store.uri_of(Incident, slug))

@@ -10,7 +10,7 @@ from sierra.people import wording
 from sierra.people.looks import Route, record_look
 from sierra.people.personal import Personal
 from sierra.people.places import Spot
-from sierra.people.records import own, require_permission
+from sierra.people.records import require_permission
 from sierra.records.links import page_of
 from sierra.web.caller import Caller
 
@@ -40,7 +40,7 @@ def show(caller: Caller, template: str, route: Route, uris: Iterable[str], /, **
 
 
 def own_at(caller: Caller, kind: type[P], slug: str) -> P:
-    return own(caller.store, kind, caller.store.uri_of(kind, slug))
+    return caller.store.get_own(kind, caller.store.uri_of(kind, slug))
 
 
 def go_to(caller: Caller, uri: str, message: str) -> Response:

@@ -6,7 +6,7 @@ from sierra.exchange.drafts import OfferDraft
 from sierra.exchange.inbox import Box
 from sierra.exchange.messages import Offer
 from sierra.exchange.offering import make_offer, offers_in, party_named, withdraw_offer
-from sierra.exchange.resources import own_resource
+from sierra.exchange.resource import Resource
 from sierra.i18n import N_, _
 from sierra.web.access import Member, SignedIn
 from sierra.web.caller import Caller
@@ -66,4 +66,6 @@ def withdraw(caller: Member, slug: str) -> Response:
 
 
 def _page(caller: Caller, form: Form, item: str) -> Response:
-    return render(caller, "offer_form", form=form, item=own_resource(caller.store, item) if item else None)
+    return render(
+        caller, "offer_form", form=form, item=caller.store.get_own(Resource, item) if item else None
+    )

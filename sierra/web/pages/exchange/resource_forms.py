@@ -4,7 +4,7 @@ from starlette.responses import Response
 
 from sierra.exchange.categories import Categories
 from sierra.exchange.resource import Resource
-from sierra.exchange.resources import add_resource, edit_resource, own_resource, withdraw_resource
+from sierra.exchange.resources import add_resource, edit_resource, withdraw_resource
 from sierra.i18n import _
 from sierra.web.access import Member
 from sierra.web.caller import Caller
@@ -19,7 +19,7 @@ _FIELDS = ("name", "category", "quantity", "unit", "consumable", "code", "descri
 
 
 def _resource(caller: Caller, slug: str) -> Resource:
-    return own_resource(caller.store, caller.store.uri_of(Resource, slug))
+    return caller.store.get_own(Resource, caller.store.uri_of(Resource, slug))
 
 
 @router.get("/new")
