@@ -18,14 +18,19 @@ def sign_in(page, site_url, user="admin", password=PASSWORD):
     return page
 
 
+_RUN_AXE = """async standards => {
+    const found = await axe.run({runOnly: standards, resultTypes: ["violations"], preload: false});
+    return found.violations.flatMap(fault => fault.nodes.map(node => `${fault.id}: ${node.html.slice(0, 160)}`));
+}"""
+
+
 def accessibility_faults(page):
     """What axe finds, one line for each element at fault. It needs JavaScript on."""
     from axe_playwright_python.sync_playwright import Axe
 
-    found = Axe().run(page, options={"runOnly": _STANDARDS, "resultTypes": ["violations"]}).response
-    return [
-        f"{fault['id']}: {node['html'][:160]}" for fault in found["violations"] for node in fault["nodes"]
-    ]
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
+    return page.evaluate(_RUN_AXE, _STANDARDS)
 
 
 def scrolls_sideways(page):

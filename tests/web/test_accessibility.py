@@ -1,8 +1,10 @@
 """Every page, with the demo's data and a record of each kind in it, as axe and a phone see it."""
 
+from collections import Counter
 from urllib.parse import urlsplit
 
 import pytest
+from lxml import html
 
 from sierra.demo.cast import COUNCIL, PLAYERS, ZONE
 from sierra.demo.stage import play
@@ -16,6 +18,30 @@ from tests.support.planting import plant
 from tests.support.web import Web, document
 
 _OF_THE_BODY = ("content-encoding", "content-length")
+
+# Loading axe costs more than running it, so it stays and the page changes around it.
+_SWAP = """html => {
+    const next = new DOMParser().parseFromString(html, "text/html");
+    document.title = next.title;
+    document.body.replaceWith(next.body);
+}"""
+_UNFOLD = "document.querySelectorAll('main details').forEach(each => each.open = true)"
+
+
+def abridged(page):
+    """Of many neighbours that are built alike, such as a table's rows, three will do."""
+    tree = document(page)
+    for parent in tree.xpath("//main//*[count(*) > 3] | //main"):
+        seen = Counter()
+        for child in parent.xpath("tr | li | option | details | section | a"):
+            seen[build := frozenset(parts_of(child))] += 1
+            if seen[build] > 3:
+                child.drop_tree()
+    return tree
+
+
+def parts_of(tree):
+    return {(each.tag, each.get("class"), each.get("name")) for each in tree.iter()}
 
 
 @pytest.fixture(scope="module")
@@ -69,11 +95,27 @@ def test_axe_finds_no_fault_and_no_page_is_wider_than_a_phone(pages, new_page):
         route.fulfill(status=reply.status_code, headers=headers, body=reply.content)
 
     page.route("**/*", answer)
+    built, loaded = set(), None
     # The console is Swagger UI's own page. The API page has the same calls.
-    for number, url in enumerate(sorted(found.keys() - {"/api/console"})):
-        page.emulate_media(color_scheme="dark" if number % 2 else "light")
-        page.goto(str(browser.base_url.join(url)))
-        page.evaluate("document.querySelectorAll('main details').forEach(each => each.open = true)")
+    trees = {url: abridged(reply) for url, reply in found.items() if url != "/api/console"}
+    for url, tree in sorted(trees.items(), key=lambda pair: pair[1].xpath("//link[@rel='stylesheet']/@href")):
+        if (build := (route_of(url).path, frozenset(parts_of(tree)))) in built:
+            continue
+        built.add(build)
+        page.emulate_media(color_scheme="dark" if len(built) % 2 else "light")
+        if (styles := tree.xpath("//link[@rel='stylesheet']/@href")) != loaded:
+            page.goto(str(browser.base_url.join(url)))
+            loaded = styles
+        else:
+            page.evaluate(_SWAP, html.tostring(tree, encoding="unicode"))
+        page.evaluate(_UNFOLD)
         faults += [f"{url} {fault}" for fault in accessibility_faults(page)]
         faults += [f"{url} scrolls sideways"] * scrolls_sideways(page)
     assert not faults, "\n".join(faults)
+
+
+def test_a_fault_is_found_in_a_page_that_was_swapped_in(new_page):
+    page = new_page(viewport=PHONE)
+    accessibility_faults(page)
+    page.evaluate(_SWAP, "<main><input size=200></main>")
+    assert any(fault.startswith("label:") for fault in accessibility_faults(page)) and scrolls_sideways(page)
