@@ -40,7 +40,7 @@ def _printable(text: str) -> str:
 
 
 def _one_line(text: str) -> str:
-    return " ".join(_printable(text).split())
+    return " ".join((text if text.isprintable() else _printable(text)).split())
 
 
 def _absolute(text: str) -> str:
@@ -56,7 +56,7 @@ def _in_utc(moment: datetime) -> datetime:
 
 
 def _plain(number: Decimal) -> Decimal:
-    return Decimal(plain_number(number))
+    return number if str(number).isdigit() else Decimal(plain_number(number))
 
 
 def json_number(number: Decimal) -> int | float:

@@ -20,7 +20,7 @@ class Origin:
     """Details of every row."""
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Row:
     number: int
     """As a spreadsheet numbers it, or a record's position in a file that is no table."""
