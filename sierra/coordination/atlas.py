@@ -11,6 +11,9 @@ from sierra.coordination.where import COUNTRY, POINT
 from sierra.records.geometry import Point
 from sierra.records.words import fold
 
+# Each is compared with every other, and so many are beyond telling apart anyway.
+_MOST_NAMESAKES = 50
+
 
 class PlaceRow(NamedTuple):
     """A `Place`, light enough to hold every district on Earth."""
@@ -117,7 +120,9 @@ class Atlas:
         namesakes: dict[str, list[PlaceRow]] = defaultdict(list)
         for name, row in named:
             namesakes[name].append(row)
-        self.groups.join_by(self._loosely_placed(each for each in namesakes.values() if len(each) > 1))
+        self.groups.join_by(
+            self._loosely_placed(each for each in namesakes.values() if 1 < len(each) <= _MOST_NAMESAKES)
+        )
 
     def _coded(self, rows: Sequence[PlaceRow]) -> Iterator[tuple[object, str]]:
         for row in rows:

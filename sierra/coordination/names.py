@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from rapidfuzz import fuzz, process
 
 from sierra.i18n import LANGUAGES
-from sierra.records.words import words
+from sierra.records.words import fold, words
 
 ALIKE = 82
 """How like two names must be, out of 100, before a person is asked whether they are the same."""
@@ -30,20 +30,20 @@ def name_key(name: str) -> str:
 
 def pcode_key(pcode: str) -> str:
     """The same for `TD19` and `TCD19`: tables start their codes with either ISO code of the country."""
-    code = "".join(pcode.upper().split())
+    code = "".join(fold(pcode).upper().split()).rstrip(".")
     if match := _PREFIX.fullmatch(code):
         return _iso_codes().get(match[1], match[1]) + match[2]
     return _iso_codes().get(code, code)
 
 
 def country_of_pcode(pcode: str) -> str | None:
-    match = _PREFIX.fullmatch("".join(pcode.upper().split()))
+    match = _PREFIX.fullmatch(pcode_key(pcode))
     return _iso_codes().get(match[1]) if match else None
 
 
 def country_code(text: str) -> str | None:
     """The three-letter code for an ISO code, or for a name in one of our languages."""
-    return _iso_codes().get(text.strip().upper()) or _codes_by_name().get(name_key(text))
+    return _iso_codes().get(name_key(text).upper()) or _codes_by_name().get(name_key(text))
 
 
 def country_name(code: str, language: str = "en") -> str:

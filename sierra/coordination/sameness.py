@@ -53,9 +53,10 @@ class Groups:
         return all(leaders.setdefault(self._sites[uri], self.leader(uri)) == self.leader(uri) for uri in uris)
 
     def _merge(self, one: str, other: str) -> None:
-        one, other = self.leader(one), self.leader(other)
-        if one != other:
-            joined = [*self.members(one), *self.members(other)]
-            self._members.pop(other, None)
-            self._members[one] = joined
-            self._leader.update(dict.fromkeys(joined, one))
+        smaller, larger = sorted(
+            (self.leader(one), self.leader(other)), key=lambda uri: len(self.members(uri))
+        )
+        if smaller != larger:
+            moved = self._members.pop(smaller, [smaller])
+            self._members.setdefault(larger, [larger]).extend(moved)
+            self._leader.update(dict.fromkeys(moved, larger))

@@ -1,5 +1,6 @@
 """The directory's columns, as the table reader takes them."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import date
@@ -44,6 +45,22 @@ class _CountryCode(_Words):
         return len(text := text_of(cell)) in (2, 3) and text.isalpha() and text.isupper()
 
 
+class _Money(ValueType):
+    """A sum, which may have its currency written beside it."""
+
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        read = NUMBER.reader(set(map(_without_currency, cells)), conventions)
+        return lambda cell: read(_without_currency(cell))
+
+    def suits(self, cell: Cell) -> bool:
+        return NUMBER.suits(_without_currency(cell))
+
+
+def _without_currency(cell: Cell) -> Cell:
+    return (_CURRENCY.sub("", cell).strip() or cell) if isinstance(cell, str) else cell
+
+
+_CURRENCY = re.compile(r"(?:US)?[$€£]|\b[A-Z]{3}\b")
 _WORDS = _Words()
 _TYPES: dict[type, ValueType] = {int: WHOLE, Decimal: NUMBER, date: DATE, bool: YES_NO}
 _SEXES = "-f-m-female-male-children-adults-elderly-boys-girls-hh"
@@ -80,7 +97,9 @@ def _columns(kind: type[Model]) -> Iterator[Column]:
             yield replace(LATITUDE if each.key == "latitude" else LONGITUDE, lenient=lenient)
         elif each.key != "site":
             tag = each.tag + (_SEXES if each.key in ("targeted", "reached") else _exclusions(each.tag))
-            yield Column(each.key, each.label, _type_of(each), tag, lenient=lenient)
+            yield Column(
+                each.key, each.label, _type_of(each), tag, lenient=lenient, detail=each.key == "amount"
+            )
     if "latitude" in shown:
         yield POSITION
         if kind is not Place:
@@ -92,13 +111,18 @@ def _columns(kind: type[Model]) -> Iterator[Column]:
 def _exclusions(tag: str) -> str:
     """`#org+name` must not take `#org+name+funder`."""
     if tag in ("#org+name", "#org+acronym", "#org+type"):
-        return "-funder-donor-partner-prog" + ("-type-acronym" if tag == "#org+name" else "")
-    return {"#adm+code": "-parent", "#org+funder": "-acronym-type", "#org+partner": "-acronym-type"}.get(
-        tag, ""
-    )
+        return "-funder-funding-donor-partner-prog" + ("-type-acronym" if tag == "#org+name" else "")
+    return {
+        "#adm+code": "-parent",
+        "#sector": "-code",
+        "#org+funder": "-acronym-type",
+        "#org+partner": "-acronym-type",
+    }.get(tag, "")
 
 
 def _type_of(column: report.Column) -> ValueType:
+    if column.key == "amount":
+        return _Money()
     if column.key == "country_code":
         return _CountryCode()
     if column.key.endswith("code") or (column.question and column.question.asked.control == "tel"):

@@ -29,8 +29,8 @@ _PARTNER = (
     "|programme organisation|organizacion lider|partner|partenaire|socio"
 )
 _DONOR = "donor|funder|funded by|funding source|bailleur|bailleur de fonds|donante"
-_OTHER_ROLES = "-funder-donor-partner-prog-reporting-approving"
-_NOT_A_NAME = "-acronym-type-code-url-alt"
+_OTHER_ROLES = "-funder-funding-donor-partner-prog-reporting-approving"
+_NOT_A_NAME = "-acronym-type-code-id-url-alt"
 
 # Each word comes first at the highest level that it usually has. Files that use it lower say so by their rows.
 _LEVEL_WORDS = (
@@ -72,23 +72,23 @@ SHARED = {
     "any_code": Known("p code|pcode|admin pcode|location code", "#adm+code-parent"),
     "organisation": Known(
         _with(f"{_IMPLEMENTER}|{_ORGANISATION}", f"{_NAMED}|full name") + "|who|qui|quien",
-        f"#org+impl+name-acronym|#org+impl{_NOT_A_NAME}|#org{_NOT_A_NAME}{_OTHER_ROLES}",
+        f"#org+impl+name-acronym|#org+impl{_NOT_A_NAME}|#org+implementing{_NOT_A_NAME}"
+        f"|#org{_NOT_A_NAME}{_OTHER_ROLES}",
         cues="organisation organizacion agency",
         unless="type tipo url website acronym acronyme sigle code id contact email phone donor",
     ),
-    "acronym": Known(
-        _with(f"{_IMPLEMENTER}|{_ORGANISATION}|", _SHORT), f"#org+impl+acronym|#org+code-type{_OTHER_ROLES}"
-    ),
+    "acronym": Known(_with(f"{_IMPLEMENTER}|{_ORGANISATION}|", _SHORT), "#org+impl+acronym"),
     "organisation_type": Known(
         _with(f"{_IMPLEMENTER}|{_ORGANISATION}|partner", "type|tipo"), "#org+impl+type"
     ),
     "organisation_website": Known(_with(_ORGANISATION, "url|website|site web"), "#org+url"),
     "sector": Known(
         _with("sector|secteur|cluster|sector cluster|secteur cluster", _NAMED) + "|sector english",
-        "#sector-code|#sector",
+        "#sector+name-code",
         cues="sector secteur cluster",
         unless="sub sous lead id",
     ),
+    "standard_cluster": Known(tags="#sector"),
     "status": Known("status|statut|estatus|activity status|project status|statut activite|estado actividad"),
     "start": Known("start date|date debut|debut|fecha inicio|inicio|from?", cues="start debut inicio"),
     "end": Known("end date|date fin|fin|fecha fin|fecha finalizacion|to?", cues="end fin"),
@@ -118,16 +118,20 @@ BY_KIND = {
         "name": Known(
             "activity|activite|actividad|activity name|activity title|project title|project name|project?|projet?"
             "|proyecto?|activity type|type activite|tipo actividad|intervention|title?|titre?|titulo?|name?",
-            "#activity-description-code-phase-theme-status",
+            "#activity-description-code-id-phase-theme-status-indicator",
         ),
         "subsector": Known("subsector|sous secteur|sub cluster|sous cluster", "#sector+sub"),
         "code": Known("project code|activity code|hrp code|cap no|code projet|codigo proyecto|code?"),
         "type": Known("project type|type projet|tipo proyecto"),
         "partners": Known(_with(_PARTNER, _NAMED), f"#org+prog{_NOT_A_NAME}|#org+reporting{_NOT_A_NAME}"
-                          f"|#org+lead{_NOT_A_NAME}|#org+partner+name|#org{_NOT_A_NAME}-funder-donor"),
-        "partner_acronym": Known(_with(_PARTNER, _SHORT), "#org+prog+acronym|#org+partner+acronym|#org+acronym-funder"),
-        "donor": Known(_with(_DONOR, _NAMED), f"#org+donor{_NOT_A_NAME}"),
-        "donor_acronym": Known(_with(_DONOR, _SHORT), "#org+funder+acronym|#org+donor+acronym"),
+                          f"|#org+lead{_NOT_A_NAME}|#org+partner+name|#org{_NOT_A_NAME}-funder-funding-donor"),
+        "partner_acronym": Known(
+            _with(_PARTNER, _SHORT), "#org+prog+acronym|#org+partner+acronym|#org+acronym-funder-funding-donor"
+        ),
+        "donor": Known(
+            _with(_DONOR, _NAMED), f"#org+donor{_NOT_A_NAME}|#org+funding{_NOT_A_NAME}"
+        ),
+        "donor_acronym": Known(_with(_DONOR, _SHORT), "#org+funder+acronym|#org+donor+acronym|#org+funding+acronym"),
         "amount": Known("budget|funding amount|montant|monto|presupuesto|funding?", "#value-list-type-status"),
         "currency": Known("devise|moneda"),
         "beneficiary": Known("beneficiary type|population group|type beneficiaires|tipo beneficiarios"),

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any, ClassVar, TypeVar, cast
 
 from sierra.coordination import editing
@@ -134,9 +135,9 @@ class DirectoryImporter(Importer[M]):
         return {"latitude": latitude, "longitude": longitude}
 
     def point(self, row: Row) -> Point | None:
-        """None unless the position is whole and on the Earth."""
+        """None unless the position is whole and on the Earth. Forms write 0, 0 for “not known”."""
         north, east = self.position(row).values()
-        if north is None or east is None or abs(north) > 90 or abs(east) > 180:
+        if north is None or east is None or abs(north) > 90 or abs(east) > 180 or north == east == 0:
             return None
         return Point(round(north, 7), round(east, 7))
 
@@ -158,10 +159,11 @@ class DirectoryImporter(Importer[M]):
 
     def _whereabouts(self, row: Row, question: Question) -> dict[str, Any]:
         point = self.point(row)
-        first = self.locator.locate(row, self.steps(row), point)
+        steps, *others = _each_place(self.steps(row)) if question.many else [self.steps(row)]
+        first = self.locator.locate(row, steps, point)
         if first and point and not first.point:
             first = self.locator.change(first, **point._asdict())
-        further = (self.locator.locate(row, steps) for steps in row[_FURTHER_PLACES] or ())
+        further = (self.locator.locate(row, steps) for steps in (*others, *(row[_FURTHER_PLACES] or ())))
         places = list(filter(None, (first, *further)))
         values: dict[str, Any] = {}
         if places or row.has("adm1") or row.has("country"):
@@ -230,6 +232,15 @@ class DirectoryImporter(Importer[M]):
             item = None if kit else self.terms.find(row, column, "item", what)
             return {"type": item, "kit": kit, "quantity": number, "unit": rest}
         return {"number": what, "title": text.partition(":")[2]}
+
+
+def _each_place(steps: list[Step]) -> list[list[Step]]:
+    """The lowest level may list several places in one cell."""
+    last = steps[-1] if steps else Step(0, None, None)
+    names, codes = _split(last.name or ""), _split(last.code or "")
+    if max(len(names), len(codes)) < 2 or (names and codes and len(names) != len(codes)):
+        return [steps]
+    return [[*steps[:-1], last._replace(name=name, code=code)] for name, code in zip_longest(names, codes)]
 
 
 def _split(text: str, separators: str = ";|") -> list[str]:

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
+from sierra.coordination.atlas import Area
 from sierra.coordination.editing import adopt
 from sierra.coordination.fields import MAX_OTHER_NAMES
 from sierra.coordination.names import country_code, country_name, look_alike, name_key, nearest, pcode_key
@@ -30,7 +32,7 @@ class Locator:
         self._known_before = set(self.places)
         self._codes_before: dict[tuple[str | None, int], list[str]] = defaultdict(list)
         for place in self.places.values():
-            if place.pcode and place.level:
+            if place.pcode and place.level and place.name != place.pcode:
                 self._codes_before[self._country(place), place.level].append(place.pcode)
         self._located: dict[tuple[Step, ...], str | None] = {}
 
@@ -92,6 +94,8 @@ class Locator:
         return found if found and found.level == step.level else None
 
     def _agreed(self, row: Row, step: Step, place: Place) -> Place:
+        if place.name == place.pcode and step.name:
+            return self.change(place, name=step.name)
         spellings = (place.name, *place.other_names)
         if step.level and step.name and not any(_near(step.name, name) for name in spellings):
             fault = _("By the P-code this is “%(known)s”, not “%(text)s”.", known=place.name, text=step.name)
@@ -109,10 +113,12 @@ class Locator:
         self, row: Row, step: Step, around: Place | None, code_below: str | None, point: Point | None
     ) -> Place:
         coded = self.coded(step.code, step.level, around) if step.code else None
+        if coded and coded.name == coded.pcode and step.name:
+            coded = self._named_at_last(coded, step, around)
         if coded and (coded.level == step.level or not step.name or _near(step.name, coded.name)):
             return self._placed(coded, around)
         if not step.name:
-            return self._from_peer(step)
+            return self._from_peer(step) or self._nameless(row, step, around)
         found = self._named(row, step, around, code_below)
         if step.code and not coded:
             self._report_new_code(row, step, around, found)
@@ -183,18 +189,50 @@ class Locator:
             return self.change(place, parent=around.uri)
         return place
 
-    def _from_peer(self, step: Step) -> Place:
-        code = pcode_key(step.code or "")
-        theirs = (
-            area for area in self._maker.directory.atlas.areas if area.pcode and pcode_key(area.pcode) == code
-        )
-        if not (area := next(theirs, None)):
+    def _nameless(self, row: Row, step: Step, around: Place | None) -> Place:
+        """A code alone is a slip if we hold the table that it would be in. If not, it names a place for now."""
+        code, country = step.code or "", self._country(around)
+        tables = (codes for (its, _level), codes in self._codes_before.items() if country in (None, its))
+        if any(_same_table(code, known) for codes in tables for known in codes):
             raise self.unknown(step)
+        prefixes = (
+            self.coded(code[:length]) for length in range(len(code) - 1, 2, -1) if not code[0].isdigit()
+        )
+        outer = next(
+            (
+                p
+                for p in prefixes
+                if p and 0 < p.level < step.level and (not around or around in self.lineage(p))
+            ),
+            None,
+        )
+        # A column headed just “P-code” does not say its level.
+        level = outer.level + 1 if outer and step.column == "any_code" else step.level
+        self._maker.warn(
+            row, step.column, _("Some P-codes have no name here yet. Import a table of P-codes to name them.")
+        )
+        parent = getattr(outer or around, "uri", None)
+        return self.note(self._maker.add(Place, name=code, pcode=code, level=level, parent=parent))
+
+    def _named_at_last(self, place: Place, step: Step, around: Place | None) -> Place:
+        has_children = any(self._children.get((place.uri, level)) for level in range(POINT + 1))
+        if has_children or not around or around.level >= step.level:
+            return self.change(place, name=step.name)
+        return self.change(place, name=step.name, level=step.level, parent=around.uri)
+
+    def _from_peer(self, step: Step) -> Place | None:
+        if not (area := self._peers_codes.get(pcode_key(step.code or ""))):
+            return None
         uri: str | None = adopt(self._maker.tx, area.uri)
         place = self._maker.store.get(Place, uri or "")
         while uri and uri not in self.places:
             uri = self.note(self._maker.store.get(Place, uri)).parent
         return place
+
+    @cached_property
+    def _peers_codes(self) -> dict[str, Area]:
+        theirs = (area for area in self._maker.directory.atlas.areas if area.uri not in self.places)
+        return {pcode_key(area.pcode): area for area in theirs if area.pcode}
 
     def _report_new_code(self, row: Row, step: Step, around: Place | None, found: Place | None) -> None:
         known = self._codes_before.get((self._country(found or around), step.level))

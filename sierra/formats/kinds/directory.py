@@ -5,10 +5,12 @@ from sierra.coordination.situation import Container, Emergency, Indicator, Need,
 from sierra.coordination.what import Activity, Kit
 from sierra.coordination.where import Place
 from sierra.coordination.who import Cluster, Contact, Office, Organisation
-from sierra.formats.hxl import importers
+from sierra.formats.hxl.activity_rows import ActivityImporter
 from sierra.formats.hxl.graph import read_graph
 from sierra.formats.hxl.graph_importing import GraphExporter, GraphImporter
+from sierra.formats.hxl.place_rows import PlaceImporter
 from sierra.formats.hxl.tables import table
+from sierra.formats.hxl.who_rows import ContactImporter, OfficeImporter, OrganisationImporter
 from sierra.formats.table_kind import TableKind
 from sierra.formats.tables.columns import Column
 from sierra.i18n import N_
@@ -19,7 +21,7 @@ TABLES = (
     table(
         Activity,
         N_("Activities"),
-        importers.ActivityImporter,
+        ActivityImporter,
         needs=("organisation", "acronym", "partners", "partner_acronym"),
         # A workbook's other sheets are often lists of offices, or of the terms for its drop-downs.
         also_reads=lambda names: bool(
@@ -32,13 +34,13 @@ TABLES = (
     table(
         Place,
         N_("Places"),
-        importers.PlaceImporter,
+        PlaceImporter,
         needs=("name", "adm1", "adm2", "adm3", "adm4", "locality"),
         hint=N_("A table of P-codes: each row gives its parent’s code, or has a column for each level."),
     ),
-    table(Organisation, N_("Organisations"), importers.OrganisationImporter, needs=("name", "acronym")),
-    table(Office, N_("Offices"), importers.OfficeImporter, needs=("organisation", "acronym")),
-    table(Contact, N_("Contacts"), importers.ContactImporter, needs=("last_name", "first_name", "full_name")),
+    table(Organisation, N_("Organisations"), OrganisationImporter, needs=("name", "acronym")),
+    table(Office, N_("Offices"), OfficeImporter, needs=("organisation", "acronym")),
+    table(Contact, N_("Contacts"), ContactImporter, needs=("last_name", "first_name", "full_name")),
     table(Cluster, N_("Clusters")),
     table(Kit, N_("Kits")),
     table(Emergency, N_("Emergencies")),

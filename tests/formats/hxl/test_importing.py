@@ -213,3 +213,54 @@ def test_an_export_changes_nothing_here_and_gives_the_same_lists_elsewhere(chad,
 
 def without_addresses(exported):
     return sorted(line.rpartition(",")[0] for line in exported.decode().splitlines())
+
+
+@pytest.mark.parametrize("heading", ["#adm2+code", "#adm+code"])
+def test_codes_with_no_names_load_on_a_fresh_site_and_a_table_names_them_later(coordinator, heading):
+    report = coordinator.load("activities", f"#org,#sector,{heading}\nAid,Health,TD0701\nAid,WASH,TD1401\n")
+    assert "Import a table of P-codes" in warnings_of(report)
+    coordinator.load("places", PLACES)
+    assert coordinator.heat(2) == {("Mamdi", "Health"): 1, ("Ouara", "WASH"): 1}
+    assert coordinator.heat(1) == {("Lac", "Health"): 1, ("Ouaddaï", "WASH"): 1}
+
+
+def test_a_code_below_the_levels_that_we_hold_goes_inside_the_area_that_it_begins_with(chad):
+    chad.load("activities", "Org,Sector,P-code\nAid,Health,TD070205\n")
+    assert chad.heat(2)["Wayi", "Health"] == chad.heat(3)["TD070205", "Health"] == 1
+
+
+def test_one_cell_may_list_several_places(chad):
+    chad.load("activities", "Org,Sector,Province,Department\nAid,Health,Lac,Mamdi; Wayi\n")
+    assert chad.heat(2)["Mamdi", "Health"] == chad.heat(2)["Wayi", "Health"] == 1
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "currency"),
+    [("Budget", "€ 2500", "EUR"), ("Budget (USD)", "$2500", "USD"), ("Budget", "$2500", None)],
+)
+def test_a_sum_may_have_its_currency_beside_it(coordinator, heading, cell, currency):
+    coordinator.load("activities", f"Org,Sector,{heading}\nAid,Health,{cell}\n")
+    assert [(each.amount, each.currency) for each in coordinator.all(Activity)[0].funding] == [
+        (2500, currency)
+    ]
+
+
+def test_each_role_is_told_by_its_attribute_whatever_the_order_of_the_columns(coordinator):
+    tags = "#org+name+funding,#org+prog+type,#org+name+prog,#org+impl+id,"
+    tags += "#org+impl+type,#org+impl+name,#sector+code,#sector+cluster+name"
+    coordinator.load("activities", f"{tags}\nFund,UN,Big Aid,17,NNGO,Aid,7,Health\n")
+    [activity], name = coordinator.all(Activity), coordinator.directory.name_of
+    named = (activity.organisation, *activity.partners, activity.funding[0].donor, activity.sector)
+    assert list(map(name, named)) == ["Aid", "Big Aid", "Fund", "Health"]
+    assert name(coordinator.named(Organisation, "Aid").type) == "National NGO"
+
+
+@pytest.mark.parametrize("country", ["tcd", "TCD.", "ＴＣＤ", "TD"])
+def test_a_country_is_one_however_its_code_is_typed(coordinator, country):
+    coordinator.load("places", PLACES.replace("TCD,1,TD14", f"{country},1,TD14"))
+    assert [area.name for area in coordinator.directory.atlas.tops] == ["Chad"]
+
+
+def test_a_row_with_no_name_is_never_taken_for_its_country(coordinator):
+    report = coordinator.attempt("places", PLACES + "TCD,2,,,TD07,13.1,14.1\n")
+    assert list(map(str, report.problems)) == ["Row 7, column “Name”: This is required."]
