@@ -34,7 +34,7 @@ def add(tx: Transaction, kind: type[M], values: Mapping[str, Any]) -> M:
 def edit(tx: Transaction, kind: type[M], uri: str, values: Mapping[str, Any]) -> M:
     """Fields that are not in `values` stay as they are."""
     current = _own(tx, kind, uri)
-    record = current.changed(**{**values, "uri": current.uri, "site": current.site})
+    record = validated(kind, {**current.__dict__, **values, "uri": current.uri, "site": current.site})
     return tx.put(_prepared(tx, record, current))
 
 

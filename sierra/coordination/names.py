@@ -19,6 +19,14 @@ _TELLING = (
 )
 _TELLING_WORDS = frozenset(_TELLING.split())
 _JOINING_WORDS = frozenset(("and", "et", "y"))
+_OTHER_NAMES = {
+    "CAF": "CAR;RCA;Centrafrique",
+    "CIV": "Ivory Coast",
+    "COD": "DRC;RDC;DR Congo;Democratic Republic of the Congo;République démocratique du Congo",
+    "MMR": "Burma",
+    "PSE": "Palestine;oPt;occupied Palestinian territory",
+    "TUR": "Turkey",
+}
 _PREFIX = re.compile(r"([A-Z]{2,3})(\d.*)")
 
 
@@ -74,7 +82,7 @@ def _codes_by_name() -> dict[str, str]:
     for each in pycountry.countries:
         for form in ("name", "official_name", "common_name"):
             found.setdefault(name_key(getattr(each, form, each.name)), each.alpha_3)
-    return found
+    return found | {name_key(name): code for code, names in _OTHER_NAMES.items() for name in names.split(";")}
 
 
 def nearest(text: str, known: Iterable[str], limit: int = 3, likeness: int = 0) -> list[str]:

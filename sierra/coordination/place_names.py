@@ -9,9 +9,12 @@ from sierra.i18n import _
 from sierra.records.audience import Viewer
 from sierra.storage.store import Store
 
+_LONGEST = 500
+
 
 def place_called(store: Store, viewer: Viewer, text: str) -> Area:
     """The one place that a name, a P-code or an `Area.in_full` means. Raises ValueError with the nearest."""
+    text = text[:_LONGEST]
     coded = re.fullmatch(r"(.*)\(([^(),]+)\)", text.strip())
     found = [
         area

@@ -151,7 +151,7 @@ class Locator:
         exact = [p for p in exact if around and p.parent == around.uri] or exact
         if len(exact) == 1:
             return exact[0]
-        if self._trusts_codes and step.code and not exact:
+        if not exact and not self._known_before and not code_below:
             return None
         siblings = [
             self.places[uri] for uri in self._children.get((around.uri if around else None, step.level), ())

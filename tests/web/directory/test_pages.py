@@ -200,6 +200,7 @@ def test_the_api_serves_every_kind(web, chad):
         and api.post("/api/v1/3w/organisations", json={"name": "AID"}).status_code == 422
     )
     assert api.patch(path, json={"vehicles": 3}).json() == web.api().get(path).json()
+    assert api.patch(path, json={"self": 1}).status_code == 422
     assert [api.delete(path).status_code, api.get(path).status_code] == [204, 410]
     assert api.get("/api/v1/3w/activities", params={"sector": HEALTH}).json()["total"] == 1
     assert api.post("/api/v1/3w/terms", json={"name": "X", "vocabulary": "sector"}).status_code == 403
