@@ -8,6 +8,7 @@ from typing import Literal, get_args, get_origin
 from sierra.errors import Invalid
 from sierra.records.model import Model, Node
 from sierra.records.validation import validated
+from tests.support.needs import ROOT
 
 _TEXTS = ["Spécimen “水”", "http://aston.test/specimen", "GB", "GBP", "en", "ann@example.org", "2030-01-02"]
 _NOT_GIVEN = ("uri", "site", "audience", "types")
@@ -18,6 +19,8 @@ _OTHERS = {bool: [True], datetime: ["2030-01-02T03:04:05Z"], date: ["2030-01-02"
 def specimen(shape):
     fields = {name: field for name, field in shape.model_fields.items() if name not in _NOT_GIVEN}
     choices = {name: _choices(field.annotation) for name, field in fields.items()}
+    if "xml" in fields:
+        choices["xml"] = [(ROOT / "tests/formats/edxl/examples/RequestResource.xml").read_text()]
     values = _required(shape, choices)
     trials = [{name: value} for name in fields for value in reversed(choices[name]) if name not in values]
     if "latitude" in fields:
