@@ -27,7 +27,9 @@ _SERVICE = """
 
 def service_description(endpoint: str, view: View, media_type: str) -> bytes:
     """It names only the graphs that are in the caller's view."""
-    named = "".join(f"; sd:namedGraph [ a sd:NamedGraph ; sd:name {iri(name)} ]" for name in view.named_graphs)
+    named = "".join(
+        f"; sd:namedGraph [ a sd:NamedGraph ; sd:name {iri(name)} ]" for name in view.named_graphs
+    )
     prologue = "".join(f"PREFIX {prefix}: <{namespace}>\n" for prefix, namespace in _PREFIXES.items())
     turtle = prologue + _SERVICE.format(endpoint=iri(endpoint), named_graphs=named)
     triples = sorted((quad.triple for quad in pyoxigraph.parse(turtle, RdfFormat.TURTLE)), key=str)
