@@ -31,8 +31,14 @@ STATUSES = {
     Status.OFFERED: N_("%(party)s offered: %(item)s × %(quantity)s"),
     Status.REJECTED: N_("%(party)s rejected the request"),
 }
+_ANSWERS = {"accepted": N_("Accept"), "offered": N_("Make an offer"), "rejected": N_("Reject")}
 _ASKED = N_("%(party)s asked for: %(item)s × %(quantity)s")
 _UNKNOWN = N_("%(party)s took the step “%(step)s”")
+
+
+def button_words(name: str) -> str:
+    """A step or an answer, as its button calls it."""
+    return _(STEPS[name].action if name in STEPS else _ANSWERS.get(name, name)) or name
 
 
 def narrate(store: Store, thread: Thread, message: Message, when: Callable[[datetime], str]) -> str:

@@ -1,12 +1,13 @@
 """What this site may do next about a request. Pages show exactly these, and operations allow no others."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
 from sierra.errors import Conflict
 from sierra.exchange.commitment import NONE, Commitment
 from sierra.exchange.messages import Status, Update
+from sierra.exchange.narration import STATES
 from sierra.exchange.party import speaks_for
 from sierra.exchange.steps import ASK, CANCEL, CONFIRM, DECISIONS, EXTEND, MOVEMENTS, NOTE, RECALL, Role, Step
 from sierra.exchange.thread import RequestState, Thread
@@ -79,12 +80,13 @@ def _about(thread: Thread, commitment: Commitment) -> Iterator[Option]:
         yield from (Option(step, answerer, commitment, proposal=proposal) for step in DECISIONS)
 
 
-def refusal(store: Store, thread: Thread, attempt: str) -> Conflict:
-    """Says what is possible instead."""
-    possible = [status.value for status in answers_open_to(thread, store.uri)]
+def refusal(store: Store, thread: Thread, attempt: str, named: Callable[[str], str] = str) -> Conflict:
+    """Says what is possible instead. Steps and answers go by their names in the API, unless `named` words them."""
+    possible = [named(status.value) for status in answers_open_to(thread, store.uri)]
     for option in steps_open_to(thread, store.uri):
-        bound = _("%(step)s (up to %(quantity)s)", step=option.step.name, quantity=amount(option.most))
-        possible.append(bound if option.most and option.step.partial else option.step.name)
+        step = named(option.step.name)
+        bound = _("%(step)s (up to %(quantity)s)", step=step, quantity=amount(option.most))
+        possible.append(bound if option.most and option.step.partial else step)
     if not possible:
         return Conflict(
             _("This request is between other organisations, so this site can do nothing about it.")
@@ -92,8 +94,8 @@ def refusal(store: Store, thread: Thread, attempt: str) -> Conflict:
     return Conflict(
         _(
             "“%(attempt)s” is not possible for this site now. The request is %(state)s. Possible now: %(possible)s.",
-            attempt=attempt,
-            state=thread.state.value,
+            attempt=named(attempt),
+            state=_(STATES[thread.state]).lower(),
             possible=", ".join(dict.fromkeys(possible)),
         )
     )

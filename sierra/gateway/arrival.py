@@ -9,6 +9,7 @@ from sierra.errors import Conflict, Invalid, TooLarge
 from sierra.exchange.commitment import Commitment
 from sierra.exchange.drafts import MAX_ORDER_LINES, ResponseDraft, UpdateDraft
 from sierra.exchange.messages import Response, Status, Update
+from sierra.exchange.narration import STATES
 from sierra.exchange.options import Option, answers_open_to, steps_open_to
 from sierra.exchange.responding import respond
 from sierra.exchange.thread import Thread
@@ -166,6 +167,6 @@ class Arrival:
                 "%(type)s is not possible now. The request %(reference)s is %(state)s.",
                 type=self.message.kind,
                 reference=thread.request.reference,
-                state=thread.state.value,
+                state=_(STATES[thread.state]).lower(),
             )
         )

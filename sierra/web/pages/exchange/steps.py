@@ -3,6 +3,7 @@
 from starlette.responses import Response
 
 from sierra.exchange.drafts import UpdateDraft
+from sierra.exchange.narration import button_words
 from sierra.exchange.options import refusal, steps_open_to
 from sierra.exchange.steps import ASK, NOTE, PROPOSALS
 from sierra.exchange.threads import get_thread
@@ -54,5 +55,5 @@ def _step_page(
                 remark=option.step in (ASK, NOTE),
             )
     overtaken = Form()
-    overtaken.refuse(refusal(caller.store, thread, step))
+    overtaken.refuse(refusal(caller.store, thread, step, button_words))
     return request_page(caller, thread, overtaken)

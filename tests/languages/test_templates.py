@@ -1,0 +1,61 @@
+import re
+
+import pytest
+from jinja2 import nodes
+from lxml import html
+
+from sierra.assets import TEMPLATES
+from sierra.web.templating import environment
+
+SPOKEN_ATTRIBUTES = "//@alt | //@title | //@placeholder | //@aria-label"
+# Text that is typed into programs stays as it is.
+SHOWN_TEXT = "//text()[not(ancestor::code or ancestor::pre or ancestor::samp or ancestor::kbd)]"
+# A macro may write attributes with no tag around them.
+ATTRIBUTE = re.compile(r'[\w-]+="[^"]*"')
+# This block holds the name of a class.
+LAYOUT_BLOCK = re.compile(r"{% block width %}.*?{% endblock %}")
+THE_SAME_EVERYWHERE = {
+    "Sierra",
+    "Excel",
+    "Word",
+    "km",
+    "CSV",
+    "GeoJSON",
+    "HXL",
+    "JSON",
+    "LD",
+    "ORR",
+    "Turtle",
+    "XML",
+}
+
+
+def unmarked_words(source):
+    """The words that a template writes by itself, outside every expression and `trans` block."""
+    written = environment().parse(LAYOUT_BLOCK.sub("", source)).find_all(nodes.Output)
+    pieces = [
+        part.data if isinstance(part, nodes.TemplateData) else "x " for out in written for part in out.nodes
+    ]
+    page = html.fromstring(f"<div>{''.join(pieces)}</div>")
+    text = " ".join(page.xpath(f"{SHOWN_TEXT} | {SPOKEN_ATTRIBUTES}"))
+    return set(re.findall(r"[^\W\d_]{2,}", ATTRIBUTE.sub("", text))) - THE_SAME_EVERYWHERE
+
+
+def sources():
+    return {str(path.relative_to(TEMPLATES)): path.read_text() for path in sorted(TEMPLATES.rglob("*.html"))}
+
+
+def test_no_template_writes_words_that_are_not_marked_for_translation():
+    assert {name: words for name, source in sources().items() if (words := unmarked_words(source))} == {}
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ("<p>{{ _('Save') }} now</p>", {"now"}),
+        ("{% if ready %}<a title='Go' class='button'>{{ name }}</a>{% endif %}", {"Go"}),
+        ("<p>{% trans %}Save now{% endtrans %} <code>sierra serve</code></p>", set()),
+    ],
+)
+def test_words_are_found_in_text_and_in_spoken_attributes(source, words):
+    assert unmarked_words(source) == words
