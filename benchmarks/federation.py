@@ -18,22 +18,27 @@ from pathlib import Path
 import pyoxigraph
 
 from benchmarks.support import (
+    PASSWORD,
     Client,
     Folder,
     bearer,
     cpu_seconds,
+    free_port,
     megabytes,
     new_site,
     percentile,
     print_table,
     served,
 )
+from sierra.accounts.credentials import issue_token
+from sierra.accounts.users import get_user
 from sierra.federation.description import endpoint_at
 from sierra.federation.discovery import Found
 from sierra.federation.keys import site_key
 from sierra.federation.subscriptions import subscribe
 from sierra.site import Site
 from sierra.storage.store import DATABASE_FILE
+from sierra.web.founding import found_site
 
 Row = tuple[str, float, str]
 
@@ -81,7 +86,9 @@ def _mesh_up(folders: Sequence[Folder]) -> None:
 
 
 def _writer(folder: Folder) -> Callable[[], str]:
-    headers = bearer(folder) | {"Content-Type": "application/json"}
+    with Site(folder.path) as site, site.store.write("admin") as tx:
+        token = issue_token(tx, get_user(site.store, "admin"), "benchmark")
+    headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
     return lambda: str(
         json.loads(Client(folder.port, headers).send("/api/v1/resources", b'{"name": "Pump"}'))["uri"]
     )
@@ -104,7 +111,13 @@ def delivery(writes: int = 200) -> list[Row]:
 
 def mesh(size: int = 30, seconds: int = 20) -> list[Row]:
     with ExitStack() as stack:
-        folders = [stack.enter_context(new_site(name=f"Site {number}")) for number in range(size)]
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="sierra-bench-")))
+        ports: set[int] = set()
+        while len(ports) < size:
+            ports.add(free_port())
+        folders = [Folder(scratch / str(port), port) for port in ports]
+        for folder in folders:
+            found_site(folder.path, f"Site {folder.port}", folder.url, PASSWORD)
         _mesh_up(folders)
         writers = [_writer(folder) for folder in folders]
         servers = [stack.enter_context(served(folder)) for folder in folders]
