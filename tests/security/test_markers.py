@@ -128,7 +128,7 @@ def world(tmp_path_factory, portal):
             client.auth = SignedBy(peers[caller].store, to=site.uri) if caller in peers else None
             return client
 
-        yield SimpleNamespace(network=network, site=site, peers=peers, client=client)
+        yield SimpleNamespace(network=network, site=site, peers=peers, client=client, last=webs[-1])
 
 
 @pytest.fixture(scope="module")
@@ -192,6 +192,18 @@ def test_closed_records_change_nothing_at_any_address(world, answers, caller):
         if differs or found_in(got[1], secrets):
             leaks.append(url)
     assert leaks == []
+
+
+def test_a_closed_site_shows_a_stranger_not_even_its_public_records(world, answers):
+    stranger = world.last.api()
+    urls = [url for url in answers if route_of(url).access.even_if_closed] + ["/resource/set0", "/resources"]
+    world.last.configure(closed=True)
+    try:
+        for accept in ("text/html", "text/turtle"):
+            replies = {url: stranger.get(url, headers={"Accept": accept}) for url in urls}
+            assert [url for url, reply in replies.items() if found_in(content_of(reply), SLUGS)] == []
+    finally:
+        world.last.configure(closed=False)
 
 
 @pytest.mark.parametrize("caller", CALLERS)
