@@ -3,6 +3,9 @@
 These ties stay on this site, since a request may have fewer readers than the record that it is tied to.
 """
 
+from collections.abc import Sequence
+
+from sierra.storage.database import Database
 from sierra.storage.store import Store
 
 TIES = {
@@ -27,3 +30,7 @@ def records_tied_to(store: Store, message: str) -> list[str]:
     return [
         row[0] for row in store.database.rows("SELECT record FROM directory_ties WHERE message = ?", message)
     ]
+
+
+def erase_ties(database: Database, uris: Sequence[str]) -> None:
+    database.execute_many("DELETE FROM directory_ties WHERE ? IN (record, message)", ((uri,) for uri in uris))

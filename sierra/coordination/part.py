@@ -3,7 +3,7 @@
 from sierra.coordination.directory import STAMPS
 from sierra.coordination.kinds import KINDS
 from sierra.coordination.local_terms import Verdict
-from sierra.coordination.origins import TIES
+from sierra.coordination.origins import TIES, erase_ties
 from sierra.coordination.reports.saved import SAVED_REPORTS
 from sierra.coordination.reports.work import WORK
 from sierra.coordination.submissions import SUBMISSIONS
@@ -13,4 +13,5 @@ PART = Part(
     kinds=(*KINDS.values(), Verdict),
     tables=SUBMISSIONS | SAVED_REPORTS | TIES,
     indexes=(STAMPS, WORK),
+    erasers=(erase_ties,),
 )

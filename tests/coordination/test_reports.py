@@ -11,6 +11,7 @@ from sierra.coordination.standard_terms import standard
 from sierra.coordination.what import Activity
 from sierra.coordination.who import Organisation
 from sierra.records.audience import STRANGER
+from sierra.records.words import fold
 from tests.support.directory import HEALTH, WASH
 
 TODAY = date(2030, 1, 10)
@@ -97,3 +98,18 @@ def test_a_custom_report_has_a_row_for_each_activity_and_place_in_the_chosen_ord
         ["Mamdi", 900, "RC"],
         ["Ouara", None, "RC"],
     ]
+
+
+def test_any_column_can_order_a_report(chad):
+    donor = chad.named(Organisation, "Well Diggers").uri
+    work(chad, "Wayi", start="2030-01-02", latitude=1, longitude=2, funding=[{"donor": donor, "amount": 5}])
+    work(
+        chad, "Mamdi", start="2029-01-02", reported_to_fts=False, funding=[{"amount": 40, "currency": "EUR"}]
+    )
+    for key, column in columns_of(Activity).items():
+        report = CustomReport(chad.directory, Activity, [column], Criteria(), [key])
+        values = [report.cells(line)[0] for line in report.lines]
+        filled = sorted(
+            (value for value in values if value is not None), key=fold if column.type is str else None
+        )
+        assert values == filled + [None] * (6 - len(filled)), key

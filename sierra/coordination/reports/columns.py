@@ -47,6 +47,8 @@ class Column:
     detail: str | None = None
     question: Question | None = None
     """The field that it shows, if it shows one just as it is."""
+    field: str = ""
+    """The field that its value comes from, besides the record's place."""
 
 
 def lines(directory: Directory, kind: type[Model], records: Iterable[Mapping[str, Any]]) -> Iterator[Line]:
@@ -69,13 +71,26 @@ def columns_of(kind: type[Model]) -> dict[str, Column]:
         asked = question.asked
         plain = str if question.many else question.type
         found.append(
-            Column(question.name, asked.label, asked.tag, _reader(question), plain, asked.detail, question)
+            Column(
+                question.name,
+                asked.label,
+                asked.tag,
+                _reader(question),
+                plain,
+                asked.detail,
+                question,
+                question.name,
+            )
         )
         if question.name == "organisation":
             found += _ORGANISATION
         if question.name == "sector" and kind is Activity:
-            found.append(Column("standard_cluster", N_("Standard cluster"), "#sector+cluster", _cluster))
-    found.append(Column("site", N_("Site"), "#meta+site", _site))
+            found.append(
+                Column(
+                    "standard_cluster", N_("Standard cluster"), "#sector+cluster", _cluster, field="sector"
+                )
+            )
+    found.append(Column("site", N_("Site"), "#meta+site", _site, field="site"))
     return {column.key: column for column in found}
 
 
@@ -134,8 +149,8 @@ def _place_columns(kind: type[Model]) -> Iterator[Column]:
         yield Column(
             f"{key}_code", _CODE_NAMES[level], f"{tag}+code", of_level(level, "pcode"), detail=detail
         )
-    yield Column("latitude", N_("Latitude"), "#geo+lat", degrees("latitude"), float)
-    yield Column("longitude", N_("Longitude"), "#geo+lon", degrees("longitude"), float)
+    yield Column("latitude", N_("Latitude"), "#geo+lat", degrees("latitude"), float, field="latitude")
+    yield Column("longitude", N_("Longitude"), "#geo+lon", degrees("longitude"), float, field="longitude")
 
 
 def _acronym(line: Line) -> str | None:
@@ -175,11 +190,13 @@ def _site(line: Line) -> str:
 
 
 _ORGANISATION = (
-    Column("acronym", N_("Acronym"), "#org+acronym", _acronym),
-    Column("organisation_type", N_("Type of organisation"), "#org+type", _organisation_type),
+    Column("acronym", N_("Acronym"), "#org+acronym", _acronym, field="organisation"),
+    Column(
+        "organisation_type", N_("Type of organisation"), "#org+type", _organisation_type, field="organisation"
+    ),
 )
 _FUNDING = (
-    Column("donor", N_("Donor"), "#org+funder", _donors, detail="funding"),
-    Column("amount", N_("Amount"), "#value+funding", _amount, Decimal, "funding"),
-    Column("currency", N_("Currency"), "#currency", _currency, detail="funding"),
+    Column("donor", N_("Donor"), "#org+funder", _donors, detail="funding", field="funding"),
+    Column("amount", N_("Amount"), "#value+funding", _amount, Decimal, "funding", field="funding"),
+    Column("currency", N_("Currency"), "#currency", _currency, detail="funding", field="funding"),
 )
