@@ -23,7 +23,10 @@ EVERYTHING = {
     "status": "needs-help",
     "needs": "Insulin",
     "skills": "First aid",
-    "identities": [{"type": "tag", "value": "007"}, {"type": "passport", "value": "P 1", "issuer": "Nigeria"}],
+    "identities": [
+        {"type": "tag", "value": "007"},
+        {"type": "passport", "value": "P 1", "issuer": "Nigeria"},
+    ],
     "contacts": [{"type": "phone", "value": "+44 7700 900123"}, {"type": "phone", "value": "0121 496 0000"}],
     "addresses": [
         {"street": "1 Mill Lane", "town": "Aston", "postcode": "01234", "country": "United Kingdom"},
@@ -35,7 +38,9 @@ EVERYTHING = {
 
 def load(centre, data, kind="people", **options):
     data = data.encode() if isinstance(data, str) else data
-    return import_file(centre.store, table_kind(kind), data, Options(**options), author="ann", file_name="list")
+    return import_file(
+        centre.store, table_kind(kind), data, Options(**options), author="ann", file_name="list"
+    )
 
 
 def save(centre, form, kind="people"):

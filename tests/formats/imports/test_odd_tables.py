@@ -10,10 +10,53 @@ from hypothesis import strategies as st
 from sierra.errors import SierraError
 from tests.support.files import load
 
-HEADINGS = ["Item", "Qty", "No.", "Status", "Damaged", "Lat", "Lon", "GPS", "Code", "Audience", "uri", "#item", ""]
+HEADINGS = [
+    "Item",
+    "Qty",
+    "No.",
+    "Status",
+    "Damaged",
+    "Lat",
+    "Lon",
+    "GPS",
+    "Code",
+    "Audience",
+    "uri",
+    "#item",
+    "",
+]
 CELLS = [
-    *("", "", "Pump", "TOTAL", "0", "-3", "1,234", "2.5", "1e99", "9" * 40, "²", "١٢", "12 pcs", "-", "yes", "n/a"),
-    *("#REF!", "x" * 400, "\x00", "51.5, -0.1", "99999", "31/02/2026", "(kg)", "#item+num", "a\nb", '"', "private"),
+    *(
+        "",
+        "",
+        "Pump",
+        "TOTAL",
+        "0",
+        "-3",
+        "1,234",
+        "2.5",
+        "1e99",
+        "9" * 40,
+        "²",
+        "١٢",
+        "12 pcs",
+        "-",
+        "yes",
+        "n/a",
+    ),
+    *(
+        "#REF!",
+        "x" * 400,
+        "\x00",
+        "51.5, -0.1",
+        "99999",
+        "31/02/2026",
+        "(kg)",
+        "#item+num",
+        "a\nb",
+        '"',
+        "private",
+    ),
 ]
 rows = st.lists(st.lists(st.sampled_from(CELLS), max_size=5), max_size=5)
 
