@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from sierra.clock import rfc3339
-from sierra.i18n import _
+from sierra.i18n import N_, _
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
-COMMAND_LINE = "(command line)"
+COMMAND_LINE = N_("(command line)")
 """The author of what an operator does in a shell. No user can have this name."""
 
 TABLES = {
@@ -32,6 +32,10 @@ class Event:
     at: datetime
     author: str
     text: str
+
+
+def author_name(author: str) -> str:
+    return _(author) if author == COMMAND_LINE else author
 
 
 def audit(tx: Transaction, message: str, /, **details: object) -> None:
@@ -62,6 +66,6 @@ class AuditLog:
             offset,
         )
         return [
-            Event(datetime.fromisoformat(at), author, _(message, **json.loads(details)))
+            Event(datetime.fromisoformat(at), author_name(author), _(message, **json.loads(details)))
             for at, author, message, details in rows
         ]

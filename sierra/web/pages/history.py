@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from starlette.responses import Response
 
+from sierra.accounts.audit import author_name
 from sierra.errors import Gone, NotFound
 from sierra.exchange.wording import party_name
 from sierra.i18n import N_, _
@@ -68,7 +69,7 @@ def _revision(caller: Caller, entry: Entry, earlier: Entry | None) -> Revision:
     changes = _changes(caller, before, record) if record.body else []
     created = record.state is State.LIVE and before is None
     event = _("Created") if created else _(_EVENTS[record.state])
-    return Revision(entry, event, party_name(caller.store, entry.author), changes)
+    return Revision(entry, event, author_name(party_name(caller.store, entry.author)), changes)
 
 
 def _changes(caller: Caller, before: Record | None, after: Record) -> list[Difference]:

@@ -1,0 +1,13 @@
+import pytest
+
+from sierra.formats.table_kind import table_kinds
+from sierra.i18n import _, speaking
+from tests.support.messages import TRANSLATED
+
+
+@pytest.mark.parametrize("language", TRANSLATED)
+def test_the_columns_of_a_list_keep_distinct_headings(language):
+    for kind in table_kinds().values():
+        titles = {column.title for column in kind.columns}
+        with speaking(language):
+            assert len({_(title) for title in titles}) == len(titles), sorted(map(_, titles))
