@@ -67,7 +67,8 @@ def _summary(store: Store, group: Group) -> str:
     named = ", ".join(skills[key] for key in sorted(skills) if key)
     with speaking(store.profile.language):
         size = ngettext("A crew of %(num)s person.", "A crew of %(num)s people.", len(group.members))
-        return f"{size} {_('Skills: %(skills)s.', skills=named) if named else ''}".strip()[:MAX_TEXT_LENGTH]
+        said = size + " " + _("Skills: %(skills)s.", skills=named) if named else size
+        return said[:MAX_TEXT_LENGTH]
 
 
 def _keep_summary(tx: Transaction, change: Change) -> None:

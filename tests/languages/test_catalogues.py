@@ -1,3 +1,4 @@
+import ast
 import re
 from collections import Counter
 
@@ -5,15 +6,19 @@ import pytest
 
 from sierra.coordination.standard_terms import STANDARD
 from sierra.i18n import _, ngettext, speaking
-from tests.support.messages import TRANSLATED, extract, forms, read
+from tests.support.messages import KEYWORDS, ROOT, TRANSLATED, extract, forms, read
 
-pytestmark = pytest.mark.parametrize("language", TRANSLATED)
 REMEDY = "Run `make messages`, then translate the empty entries in sierra/locales."
 
 
 @pytest.fixture(scope="module")
 def messages():
     return extract()
+
+
+@pytest.fixture(params=TRANSLATED)
+def language(request):
+    return request.param
 
 
 def entries(language):
@@ -28,6 +33,18 @@ def test_every_message_is_translated(language, messages):
     translated = {entry.id for entry in entries(language) if all(forms(entry.string)) and not entry.fuzzy}
     assert len(messages) > 2000
     assert {message: files for message, files in messages.items() if message not in translated} == {}, REMEDY
+
+
+def test_no_message_hides_from_the_extractor_inside_an_f_string(messages):
+    marked = {
+        node.args[0].value
+        for path in (ROOT / "sierra").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.Call)
+        and getattr(node.func, "id", None) in KEYWORDS
+        and isinstance(node.args[0], ast.Constant)
+    }
+    assert marked - {forms(message)[0] for message in messages} == set()
 
 
 def test_no_translation_is_left_over(language, messages):

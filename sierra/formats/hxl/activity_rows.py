@@ -108,7 +108,7 @@ class ActivityImporter(DirectoryImporter[Activity]):
                 for path, message in fault.fields.items():
                     field, *inside = path.split(".")
                     column = inside[-1] if field == "funding" and inside and row.has(inside[-1]) else field
-                    self.warn(row, column, f"{message} {_('It is left blank.')}")
+                    self.warn(row, column, f"{message} " + _("It is left blank."))
                     if field == "funding" and len(inside) == 2:
                         values[field][int(inside[0])].pop(inside[1], None)
                     else:

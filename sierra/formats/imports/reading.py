@@ -97,7 +97,7 @@ def _read_sheets(
             if not options.mapping and (other := likelier_kind(sheet, kind)):
                 mistake = _("This looks like a list of another kind: %(list)s.", list=_(other.title))
                 report.refuse(
-                    Problem(f"{mistake} {_('If it is not, say what a column holds.')}", sheet=name or None)
+                    Problem(f"{mistake} " + _("If it is not, say what a column holds."), sheet=name or None)
                 )
             found = read_rows(sheet, conventions, report, len(chosen) > 1)
             rows += found

@@ -57,7 +57,7 @@ def read_sheets(data: bytes, encoding: str | None = None, separator: str | None 
 
 
 def _wrong_kind(message: str) -> Invalid:
-    return Invalid(f"{_(message)} {_('Save the table as CSV, XLSX, XLS or ODS.')}")
+    return Invalid(_(message) + " " + _("Save the table as CSV, XLSX, XLS or ODS."))
 
 
 def _zipped_format(data: bytes) -> str:
