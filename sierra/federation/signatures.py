@@ -1,7 +1,6 @@
 """The one profile of HTTP Message Signatures (RFC 9421) that polls and their replies use.
 
-A general library takes several times as long as the cryptography itself, four times in every poll.
-The tests hold this module against one.
+It fixes the components, so that there is nothing to negotiate. The tests hold it against a general library.
 """
 
 import hashlib
