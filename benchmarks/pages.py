@@ -22,7 +22,7 @@ PAGES = {
     "Resource list": "/resources",
     "Search, one match in six": "/resources?q=pumps",
     "Search, two words": "/resources?q=portable+pump",
-    "Search for one item": "/resources?q=737",
+    "Search for one item": "/resources?q=hovercraft",
     "Request list": "/requests",
     "Home": "/",
 }
@@ -34,6 +34,7 @@ def add_requests(folder: Folder, count: int) -> None:
     chance = random.Random(1)
     with Site(folder.path) as site:
         with site.store.write("admin") as tx:
+            tx.add(Resource(name="Hovercraft"))
             caller = party_named(tx, "Hill Farm").uri
             for number, item in enumerate(site.store.select(Resource, MEMBER).oldest_first().page(count)):
                 start = tx.now + timedelta(hours=chance.randrange(-96, 96))

@@ -18,6 +18,7 @@ from sierra.demo.pager import pager
 from sierra.demo.stage import AUTHOR, play
 from sierra.demo.story import STORY
 from sierra.demo.venue import Venue
+from sierra.exchange.alerting import queue_overdue
 from sierra.i18n import _
 
 _PAUSE_SECONDS = 0.1
@@ -86,6 +87,7 @@ async def _direct(venues: Sequence[Venue], password: str, alerts: str | None) ->
         for venue in venues:
             with venue.site.store.write(AUTHOR) as tx:
                 add_destination(tx, NewDestination(name="Terminal", url=alerts + venue.player.key), "JSON")
+            queue_overdue(venue.site.store)
     await until(never)
 
 

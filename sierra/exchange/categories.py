@@ -12,7 +12,7 @@ from pyoxigraph import Literal, NamedNode, parse
 
 from sierra.assets import ONTOLOGIES
 from sierra.exchange.category_names import CategoryNames, Wording
-from sierra.i18n import N_, current_language
+from sierra.i18n import N_, current_language, speaking
 from sierra.records.audience import Viewer
 from sierra.records.fields import Name, Rdf, Ref
 from sierra.records.model import Kind, Model
@@ -140,6 +140,9 @@ class Categories:
 
     def tree(self) -> list[Branch]:
         """Every category below orr:Resource, each after its parent, for a select box. The top has depth 0."""
+        return self._arranged() if self._added else list(_built_in_tree(current_language()))
+
+    def _arranged(self) -> list[Branch]:
         return sorted(self._branches(), key=self._place_in_tree)
 
     def _branches(self) -> Iterator[Branch]:
@@ -173,3 +176,15 @@ class Categories:
         if not added:
             return _built_in_names()
         return _names_of([*(self._added[category] for category in added), *_built_in().values()])
+
+
+class _BuiltInCategories(Categories):
+    def __init__(self) -> None:
+        self.__dict__["_added"] = {}
+
+
+@cache
+def _built_in_tree(language: str) -> tuple[Branch, ...]:
+    """Every list page shows the tree, and few sites add to it."""
+    with speaking(language):
+        return tuple(_BuiltInCategories()._arranged())

@@ -1,6 +1,7 @@
 """Quantities and organisations as they are named to a user."""
 
 from decimal import Decimal
+from functools import lru_cache
 
 from babel.numbers import format_decimal
 
@@ -11,8 +12,13 @@ from sierra.storage.store import Store
 
 
 def amount(quantity: Decimal, unit: str | None = None) -> str:
-    number = format_decimal(quantity, locale=current_language(), decimal_quantization=False)
+    number = _in_digits(quantity, current_language())
     return f"{number} {unit}" if unit else number
+
+
+@lru_cache(maxsize=4096)
+def _in_digits(quantity: Decimal, language: str) -> str:
+    return format_decimal(quantity, locale=language, decimal_quantization=False)
 
 
 def party_name(store: Store, uri: str) -> str:

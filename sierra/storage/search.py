@@ -28,24 +28,25 @@ def _tag_word(tag: str) -> str:
     return "§" + hashlib.sha256(tag.encode()).hexdigest()[:12]
 
 
-def expression(text: str, tags: Iterable[str] = (), near: Database | None = None) -> str:
+def expression(text: str, tags: Iterable[str] = (), near: Database | None = None, starts: bool = True) -> str:
     """An FTS5 query for records with all the words, or any of the tags.
 
-    Given a database as `near`, words a slip or two away from those typed count as well.
+    With `starts`, a word also finds those that start with it. Given a database as `near`, words a slip
+    or two away from those typed count as well.
     """
     typed = [word[:_MAX_WORD_LENGTH] for word in words(text)[:MAX_SEARCH_WORDS]]
     readings = [typed]
     for place, (first, second) in enumerate(pairwise(typed)):
         readings.append([*typed[:place], first + second, *typed[place + 2 :]])
-    choices = {word: _choices(word, near) for reading in readings for word in reading}
+    choices = {word: _choices(word, near, starts) for reading in readings for word in reading}
     alternatives = [" AND ".join(choices[word] for word in reading) for reading in readings if reading]
     alternatives += [f'"{_tag_word(tag)}"' for tag in tags]
     return " OR ".join(f"({alternative})" for alternative in alternatives) or '"§"'
 
 
-def _choices(word: str, near: Database | None) -> str:
+def _choices(word: str, near: Database | None, starts: bool) -> str:
     root = stem(word)
-    choices = [f'"{root}"*' if len(root) >= _SHORTEST_PART else f'"{root}"']
+    choices = [f'"{root}"*' if starts and len(root) >= _SHORTEST_PART else f'"{root}"']
     if word.isalpha():
         cuts = range(_SHORTEST_PART, len(word) - _SHORTEST_PART + 1)
         choices += [f'("{stem(word[:cut])}" AND "{stem(word[cut:])}")' for cut in cuts]

@@ -31,7 +31,9 @@ class Selection(Generic[M]):
     values: tuple[object, ...] = ()
     order: str = "r.sort_key, r.id"
     search: str = ""
-    """An FTS5 query. Rows are read from the index as they are needed, however many match."""
+    """An FTS5 query."""
+    narrow_search: str = ""
+    """The same for whole words. Only for those does FTS5 read no further than it is asked to."""
     by_key: bool = False
     """Some condition names few rows, so it is quicker to fetch those than to walk the kind in order."""
 
@@ -65,10 +67,15 @@ class Selection(Generic[M]):
         tags = list(tags)
         if not text.strip() and not tags:
             return self
-        exact = self._searching(expression(text, tags))
-        if not text.strip() or exact.count(up_to=1):
+        narrow = expression(text, tags, starts=False)
+        exact = self._searching(expression(text, tags), narrow)
+        if not text.strip() or exact.by_whole_words().count(up_to=1) or exact.count(up_to=1):
             return exact
-        return self._searching(expression(text, tags, near=self.store.database))
+        return self._searching(expression(text, tags, near=self.store.database), narrow)
+
+    def by_whole_words(self) -> Self:
+        """Some of a search's matches. The first few cost the same however many there are."""
+        return replace(self, search=self.narrow_search)
 
     def order_by(self, field: str, descending: bool = False) -> Self:
         direction = "DESC" if descending else "ASC"
@@ -133,8 +140,10 @@ class Selection(Generic[M]):
             return f"{found} AND {within}", (self.search, *values)
         return f"FROM records r WHERE {within}", values
 
-    def _searching(self, query: str) -> Self:
-        return replace(self, search=f"({self.search}) AND ({query})" if self.search else query, by_key=True)
+    def _searching(self, query: str, narrow: str) -> Self:
+        if self.search:
+            query, narrow = f"({self.search}) AND ({query})", f"({self.narrow_search}) AND ({narrow})"
+        return replace(self, search=query, narrow_search=narrow, by_key=True)
 
     def _keyed(self, condition: str, *values: object) -> Self:
         return replace(self.filter(condition, *values), by_key=True)

@@ -15,6 +15,8 @@ from sierra.storage.threads import in_thread
 logger = logging.getLogger(__name__)
 
 _WATCH_SECONDS = 1
+# Commands come in runs, so after one we look more often for a while.
+_ALERT_WATCH_SECONDS, _ALERT_LOOKS = 0.05, 100
 _GATHER_SECONDS = 1
 _RETRY_SECONDS = 60
 # A purge rewrites the whole folder. However many erasures a peer sends, it gets this share of the time.
@@ -30,10 +32,13 @@ async def attend_to_commands(store: Store, graph: Graph) -> None:
         announced = store.journal.position
 
     store.followers.append(note_announcement)
+    alert_looks = 0
     try:
         while True:
-            await asyncio.sleep(_WATCH_SECONDS)
+            await asyncio.sleep(_ALERT_WATCH_SECONDS if alert_looks else _WATCH_SECONDS)
+            alert_looks = max(alert_looks - 1, 0)
             if store.journal.position != announced:
+                alert_looks = _ALERT_LOOKS
                 await in_thread(store.announce)
             for note in lending.notes(store.folder):
                 await in_thread(partial(lending.lend_graph, graph, note))

@@ -46,6 +46,7 @@ async def resources(
 
 def _page(caller: Caller, found: Selection[Resource], sort: str) -> tuple[Page[Resource], bool]:
     """A search with very many matches is counted and sorted only when the user asks for an order."""
-    if not found.search or sort or found.count(up_to=_MOST_SORTED + 1) <= _MOST_SORTED:
+    plainest = found.by_whole_words()
+    if not found.search or sort or plainest.count(up_to=_MOST_SORTED + 1) <= _MOST_SORTED:
         return paginate(caller, found, _PAGE_SIZE), False
-    return Page(found.as_found().page(_PAGE_SIZE), _MOST_SORTED, 1, _PAGE_SIZE), True
+    return Page(plainest.as_found().page(_PAGE_SIZE), _MOST_SORTED, 1, _PAGE_SIZE), True

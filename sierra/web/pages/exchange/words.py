@@ -1,5 +1,6 @@
 """How these pages name organisations, categories and states. Templates know it as `say`."""
 
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +11,7 @@ from sierra.exchange.messages import Priority, Request, Response, Update
 from sierra.exchange.narration import PRIORITIES, STATES
 from sierra.exchange.party import Party
 from sierra.exchange.requesting import deafness_warning
+from sierra.exchange.resource import Resource
 from sierra.exchange.thread import RequestState
 from sierra.exchange.wording import amount, party_name
 from sierra.federation.peers import Peer, all_peers
@@ -69,6 +71,14 @@ class Words:
 
     def page(self, uri: str) -> str:
         return self._caller.url(page_of(self._store.uri, uri))
+
+    def kind_of(self, resource: Resource) -> str:
+        category = resource.category and self.categories.label(resource.category)
+        return " · ".join(filter(None, (category, resource.code)))
+
+    def free(self, resource: Resource, count: Decimal) -> str:
+        total = amount(resource.quantity, resource.unit)
+        return _("%(free)s of %(total)s", free=amount(count), total=total) if count else ""
 
     def state(self, state: RequestState) -> tuple[str, str]:
         return _(STATES[state]), _TONES.get(state, "")
