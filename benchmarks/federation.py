@@ -42,7 +42,8 @@ from sierra.web.founding import found_site
 
 Row = tuple[str, float, str]
 
-_HOLD_SECONDS = 25
+# A whole number of holds, both short and long.
+_IDLE_SECONDS = 100
 
 
 class Journal:
@@ -129,12 +130,12 @@ def mesh(size: int = 30, seconds: int = 20) -> list[Row]:
         time.sleep(5)
 
         before = sum(map(cpu_seconds, servers))
-        time.sleep(2 * _HOLD_SECONDS)
+        time.sleep(_IDLE_SECONDS)
         idle = sum(map(cpu_seconds, servers)) - before
         delays = _under_load(writers, journals, seconds)
         busy = sum(map(cpu_seconds, servers)) - before - idle
     return [
-        (f"{size} meshed sites, idle", idle / (2 * _HOLD_SECONDS) * 100, "% of a core"),
+        (f"{size} meshed sites, idle", idle / _IDLE_SECONDS * 100, "% of a core"),
         *(
             (f"{size} sites, 10 writes a second, p{rank}", percentile(delays, rank), "ms")
             for rank in (50, 95)

@@ -180,7 +180,7 @@ class Categories:
 
 class _BuiltInCategories(Categories):
     def __init__(self) -> None:
-        self.__dict__["_added"] = {}
+        self._added = {}
 
 
 @cache

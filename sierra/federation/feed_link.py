@@ -58,7 +58,8 @@ class FeedLink(Link):
                 numbers = numbers_after(peer.cursor, min(size, max(peer.lag, _IDLE_NUMBERS)))
                 return numbers, await client.page(FeedQuery(numbers))
             numbers = numbers_after(peer.cursor, min(size, _IDLE_NUMBERS))
-            held = settings.hold_seconds if hold and size > _IDLE_NUMBERS else 0
+            peers = self.store.database.value("SELECT count(*) FROM peers")
+            held = settings.hold_among(peers) if hold and size > _IDLE_NUMBERS else 0
             return numbers, await client.ask(FeedQuery(numbers), ours.tag, held)
 
         numbers, page = await self._window.fetch(ask)

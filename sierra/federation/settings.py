@@ -4,11 +4,16 @@ from pydantic import Field
 
 from sierra.settings import Settings
 
+# Many proxies give up after 60 seconds.
+_SHORTEST_HOLD, _LONGEST_HOLD = 25, 50
+
 
 class PeerSettings(Settings):
     section = "peers"
 
-    hold_seconds: int = Field(25, ge=1, le=60, description="How long we ask a peer to hold an idle poll.")
+    hold_seconds: int | None = Field(
+        None, ge=1, le=60, description="How long we ask a peer to hold an idle poll."
+    )
     deadline: float = Field(60, gt=0, description="Seconds for a whole reply to arrive, besides the hold.")
     reply_mb: int = Field(32, ge=1, le=1024, description="The largest reply from a peer, in megabytes.")
     max_records: int = Field(500_000, ge=1, description="The most records that are copied from one peer.")
@@ -19,3 +24,7 @@ class PeerSettings(Settings):
         60, gt=0, description="How often a plain SPARQL server is asked for its resources."
     )
     proxy: str | None = Field(None, description="The URL of an HTTP proxy to reach peers through.")
+
+    def hold_among(self, peers: int) -> int:
+        """An idle site's work is its polls, so one with many peers has each held for longer."""
+        return self.hold_seconds or min(max(2 * peers, _SHORTEST_HOLD), _LONGEST_HOLD)

@@ -35,10 +35,6 @@ def towns_installed() -> bool:
     return source_folder() is not None
 
 
-def find_town(geonames_id: int) -> Town | None:
-    return next(iter(_towns("FROM towns WHERE id = ?", min(geonames_id, 2**62))), None)
-
-
 def towns_named(text: str, near: Point | None = None, country: str | None = None) -> list[Town]:
     """Towns with this whole name, the nearest first or else the largest. “Newport, GB” names its country.
 

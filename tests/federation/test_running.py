@@ -10,6 +10,7 @@ from SPARQLWrapper import JSON, SPARQLWrapper
 
 from sierra.federation.feed_query import FeedQuery
 from sierra.federation.link import LONGEST_RETRY_SECONDS
+from sierra.federation.settings import PeerSettings
 from sierra.federation.subscriptions import set_partner
 from sierra.records.vocabulary import PRR
 from tests.support.copies import link, names_at
@@ -152,3 +153,8 @@ def test_a_site_restored_elsewhere_with_a_rotated_key_is_reached_by_bundle_and_t
             assert pump.startswith(aston.url)
             assert reader.post("/api/v1/peers", json={"url": address}).json()["uri"] == aston.url
             wait_for(lambda: listed(reader, "resources", scope="network", uri=pump))
+
+
+def test_a_site_with_many_peers_has_its_polls_held_for_longer_unless_told_otherwise():
+    assert [PeerSettings().hold_among(peers) for peers in (1, 20, 1000)] == [25, 40, 50]
+    assert PeerSettings(hold_seconds=10).hold_among(1000) == 10

@@ -1,7 +1,7 @@
 import pytest
 
 from sierra.gazetteer import index
-from sierra.gazetteer.towns import find_town, nearest_town, towns_named, towns_within
+from sierra.gazetteer.towns import nearest_town, towns_named, towns_within
 from sierra.records.geometry import Point
 
 
@@ -29,7 +29,6 @@ def test_among_namesakes_the_nearest_comes_first():
 def test_a_town_has_its_geonames_uri():
     london = towns_named("London", country="GBR")[0]
     assert london.uri == "https://sws.geonames.org/2643743/"
-    assert find_town(london.id) == london
 
 
 @pytest.mark.parametrize("text", ["", ",", "Nowhereshire-on-Sea", "'; DROP TABLE towns; --", "\0"])

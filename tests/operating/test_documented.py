@@ -50,3 +50,13 @@ def test_every_metric_is_in_the_manual(web, manual):
     names = re.findall(r"^# TYPE (sierra_\w+)", web.api("viewer").get("/metrics").text, re.MULTILINE)
     assert len(names) > 5
     assert [name for name in names if f"`{name}`" not in manual and not name.endswith("_created")] == []
+
+
+def test_every_link_in_the_manual_leads_somewhere_and_the_readme_lists_every_page():
+    pages = sorted(ROOT.glob("docs/*.md"))
+    links = {
+        page: [page.parent / path for path in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
+        for page in (ROOT / "README.md", *pages)
+    }
+    assert [path for paths in links.values() for path in paths if not path.exists()] == []
+    assert set(pages) <= set(links[ROOT / "README.md"])
