@@ -8,7 +8,7 @@ from sierra.exchange.judging import settle
 from sierra.exchange.messages import Priority, Request, Response, Update
 from sierra.exchange.tasks import tasks
 from sierra.exchange.thread import Thread
-from sierra.exchange.threads import concerns, find_thread, is_excess, requests_touched_by
+from sierra.exchange.threads import concerns, is_excess, requests_touched_by, thread_to_follow
 from sierra.storage.parts import Change, Index
 from sierra.storage.store import Store
 
@@ -69,10 +69,7 @@ def _update(store: Store, change: Change) -> None:
         store.database.execute("DELETE FROM request_states WHERE uri = ?", uri)
         store.database.execute("DELETE FROM tasks WHERE request = ?", uri)
         store.database.execute("DELETE FROM bookings WHERE request = ?", uri)
-        request = change.after if isinstance(change.after, Request) else store.find(Request, uri)
-        # Deciding early spares a site the work of following every exchange between its peers.
-        ours = request is None or concerns(store.uri, request) or change.before
-        if ours and (thread := find_thread(store, uri)) and concerns(store.uri, thread.request):
+        if (thread := thread_to_follow(store, uri, change)) and concerns(store.uri, thread.request):
             _write_state(store, thread)
             _write_tasks(store, thread)
             _write_bookings(store, thread)

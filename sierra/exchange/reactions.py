@@ -6,7 +6,7 @@ from sierra.exchange.judging import settle
 from sierra.exchange.messages import Request, Response, Update
 from sierra.exchange.steps import DISPATCH, FREE, NEED
 from sierra.exchange.thread import Thread
-from sierra.exchange.threads import concerns, find_thread, has_replies, is_excess, requests_touched_by
+from sierra.exchange.threads import find_thread, has_replies, is_excess, requests_touched_by, thread_to_follow
 from sierra.exchange.updating import move, send_update
 from sierra.storage.parts import Change, Reaction
 from sierra.storage.store import Store
@@ -20,9 +20,7 @@ def _follow(tx: Transaction, change: Change) -> None:
     if isinstance(message, Request) and change.before is None and not has_replies(store, message.uri):
         return
     for uri in requests_touched_by(store, message):
-        request = store.find(Request, uri)
-        ours = request is None or concerns(store.uri, request) or change.before
-        thread = find_thread(store, uri) if ours else None
+        thread = thread_to_follow(store, uri, change)
         # Each message sent here comes round again, so one at a time is enough.
         if thread and not (_square_own_promises(tx, thread) or _restate_need(tx, thread)):
             for item in sorted({c.item for c in thread.commitments if c.supplier == store.uri and c.item}):

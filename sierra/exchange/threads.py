@@ -83,6 +83,13 @@ def get_thread(store: Store, uri: str, viewer: Viewer = SITE_ITSELF) -> Thread:
     raise NotFound(_("There is no such request, or it is not shared with you."))
 
 
+def thread_to_follow(store: Store, uri: str, change: Change) -> Thread | None:
+    """Deciding from the request alone spares a site the work of following every exchange between its peers."""
+    request = change.after if isinstance(change.after, Request) else store.find(Request, uri)
+    ours = request is None or concerns(store.uri, request) or change.before
+    return find_thread(store, uri) if ours else None
+
+
 def requests_touched_by(store: Store, message: Model) -> list[str]:
     """The requests whose threads a message belongs to."""
     if isinstance(message, Response):

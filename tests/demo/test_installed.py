@@ -3,33 +3,19 @@
 import re
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 import sysconfig
-from contextlib import ExitStack
 
 import httpx
 import pytest
 
 from tests.support.needs import ROOT, program
-from tests.support.processes import free_port, wait_for
+from tests.support.processes import three_free_ports, wait_for
 from tests.support.web import Client, text_of
 
 UV = [sys.executable, "-m", "uv", "--quiet", "--offline", "--no-cache"]
 SOURCES = ["sierra", "ontologies", "static", "templates", "pyproject.toml", "README.md", ".gitignore"]
-
-
-def three_free_ports():
-    while True:
-        first = free_port()
-        try:
-            with ExitStack() as stack:
-                for port in range(first, first + 3):
-                    stack.enter_context(socket.create_server(("127.0.0.1", port)))
-        except (OSError, OverflowError):
-            continue
-        return first
 
 
 def as_wheel(folder):
@@ -73,7 +59,7 @@ def test_the_demo_runs_when_installed_and_ctrl_c_stops_it(tmp_path, package):
     (tmp_path / "source").mkdir()
     sierra, port, log = (
         install(package(tmp_path / "source"), tmp_path / "venv"),
-        three_free_ports(),
+        three_free_ports()[0],
         tmp_path / "log",
     )
     with log.open("w") as output:

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import socket
 import subprocess
 import sys
 import tomllib
@@ -17,7 +16,7 @@ import yaml
 from sierra.federation.peers import all_peers
 from sierra.site import Site
 from tests.support.needs import ROOT, program
-from tests.support.processes import free_port, sierra, wait_for
+from tests.support.processes import free_port, sierra, three_free_ports, wait_for
 
 SITES = ("fire", "council", "merchant")
 DOCKERFILE = (ROOT / "deploy" / "Dockerfile").read_text().replace("\\\n", " ")
@@ -31,15 +30,6 @@ def instructions(name):
 def services():
     command = [program("docker-compose"), "--file", ROOT / "docker-compose.yml", "config"]
     return yaml.safe_load(subprocess.run(command, capture_output=True, check=True).stdout)["services"]
-
-
-def three_free_ports():
-    while True:
-        first = free_port()
-        with suppress(OSError, OverflowError), ExitStack() as probes:
-            for port in range(first, first + 3):
-                probes.enter_context(socket.create_server(("127.0.0.1", port)))
-            return range(first, first + 3)
 
 
 class Container:

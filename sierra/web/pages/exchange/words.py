@@ -95,11 +95,6 @@ class Words:
     def site_choices(self) -> list[tuple[str, str]]:
         return [(site, self.party(site)) for site in (self._store.uri, *self.peers)]
 
-    def category_choices(self) -> list[tuple[str, str]]:
-        return [
-            (branch.iri, "\N{EM SPACE}" * branch.depth + branch.label) for branch in self.categories.tree()
-        ]
-
 
 def render(caller: Caller, template: str, **context: Any) -> HTMLResponse:
     return caller.render(f"exchange/{template}.html", say=Words(caller), **context)
