@@ -4,7 +4,7 @@ import sys
 from functools import partial
 
 from benchmarks.support import Client, bearer, new_site, percentile, print_table, served, timings
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.resource import Resource
 from sierra.gazetteer.towns import nearest_town, towns_named
 from sierra.records.audience import MEMBER
 from sierra.records.geometry import Point

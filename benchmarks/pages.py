@@ -7,13 +7,13 @@ from datetime import timedelta
 from statistics import median
 
 from benchmarks.support import Client, Folder, bearer, new_site, print_table, served, timings
-from sierra.exchange.drafts import RequestDraft, ResponseDraft, UpdateDraft
-from sierra.exchange.messages import Status
-from sierra.exchange.offering import party_named
-from sierra.exchange.requesting import make_request
-from sierra.exchange.resource import Resource
-from sierra.exchange.responding import respond
-from sierra.exchange.updating import take_step
+from sierra.exchange.lifecycle.messages import Status
+from sierra.exchange.operations.drafts import RequestDraft, ResponseDraft, UpdateDraft
+from sierra.exchange.operations.offering import party_named
+from sierra.exchange.operations.requesting import make_request
+from sierra.exchange.operations.responding import respond
+from sierra.exchange.operations.updating import take_step
+from sierra.exchange.stock.resource import Resource
 from sierra.records.audience import MEMBER
 from sierra.site import Site
 

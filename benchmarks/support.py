@@ -16,7 +16,7 @@ from pathlib import Path
 
 import psutil
 
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.resource import Resource
 from sierra.records.vocabulary import ORR
 from sierra.site import Site
 

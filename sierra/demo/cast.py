@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.resource import Resource
 from sierra.records.vocabulary import ORR
 
 ZONE = "Europe/London"

@@ -7,16 +7,23 @@ from typing import Any
 
 from sierra.demo.cast import Player, Spot
 from sierra.errors import Conflict, Invalid, NotFound
-from sierra.exchange.drafts import Line, OfferDraft, OrderDraft, RequestDraft, ResponseDraft, UpdateDraft
-from sierra.exchange.incident import Incident
-from sierra.exchange.messages import Request
-from sierra.exchange.offering import make_offer, party_named
-from sierra.exchange.requesting import make_order, make_request
-from sierra.exchange.resource import Resource
-from sierra.exchange.resources import add_resource
-from sierra.exchange.responding import respond
-from sierra.exchange.threads import get_thread
-from sierra.exchange.updating import take_step
+from sierra.exchange.incidents.incident import Incident
+from sierra.exchange.lifecycle.messages import Request
+from sierra.exchange.operations.drafts import (
+    Line,
+    OfferDraft,
+    OrderDraft,
+    RequestDraft,
+    ResponseDraft,
+    UpdateDraft,
+)
+from sierra.exchange.operations.offering import make_offer, party_named
+from sierra.exchange.operations.requesting import make_order, make_request
+from sierra.exchange.operations.responding import respond
+from sierra.exchange.operations.updating import take_step
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.stock.resources import add_resource
+from sierra.exchange.tracking.threads import get_thread
 from sierra.exchange.wording import party_name
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.model import Model

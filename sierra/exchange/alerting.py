@@ -8,12 +8,12 @@ from zoneinfo import ZoneInfo
 from sierra.alerts.destinations import Topic
 from sierra.alerts.queue import Alert, listening, queue_alert
 from sierra.clock import rfc3339
-from sierra.exchange import steps
-from sierra.exchange.messages import Message, Request, Response, Update
-from sierra.exchange.narration import PRIORITIES, narrate
-from sierra.exchange.tasks import Duty, tasks
-from sierra.exchange.thread import Thread
-from sierra.exchange.threads import find_thread, get_thread, requests_touched_by
+from sierra.exchange.lifecycle import steps
+from sierra.exchange.lifecycle.messages import Message, Request, Response, Update
+from sierra.exchange.lifecycle.tasks import Duty, tasks
+from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.tracking.narration import PRIORITIES, narrate
+from sierra.exchange.tracking.threads import find_thread, get_thread, requests_touched_by
 from sierra.exchange.wording import amount, party_name
 from sierra.i18n import _
 from sierra.records.links import page_of

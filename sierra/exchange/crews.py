@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from sierra.errors import Invalid
-from sierra.exchange.categories import Categories
-from sierra.exchange.commitment import Commitment
-from sierra.exchange.messages import Update
-from sierra.exchange.resource import Resource
-from sierra.exchange.resources import add_resource, withdraw_resource
-from sierra.exchange.thread import Thread
-from sierra.exchange.threads import find_thread
+from sierra.exchange.lifecycle.commitment import Commitment
+from sierra.exchange.lifecycle.messages import Update
+from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.stock.categories import Categories
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.stock.resources import add_resource, withdraw_resource
+from sierra.exchange.tracking.threads import find_thread
 from sierra.i18n import _, ngettext, speaking
 from sierra.people.drafts import CrewDraft
 from sierra.people.entries import Event, Presence

@@ -21,11 +21,11 @@ from sierra.coordination.standard_terms import standard
 from sierra.coordination.what import Activity
 from sierra.coordination.who import Organisation
 from sierra.errors import Conflict
-from sierra.exchange.drafts import RequestDraft
-from sierra.exchange.messages import Request
-from sierra.exchange.requesting import make_request
-from sierra.exchange.thread import Thread
-from sierra.exchange.threads import find_thread, get_thread
+from sierra.exchange.lifecycle.messages import Request
+from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.operations.drafts import RequestDraft
+from sierra.exchange.operations.requesting import make_request
+from sierra.exchange.tracking.threads import find_thread, get_thread
 from sierra.i18n import _
 from sierra.records.audience import MEMBER, Audience, Viewer
 from sierra.records.validation import validated

@@ -4,13 +4,13 @@ from datetime import datetime
 
 from pydantic import BaseModel, Field
 
-from sierra.exchange.commitment import Commitment
-from sierra.exchange.drafts import ResourceDraft
-from sierra.exchange.messages import Request, Response, Update
-from sierra.exchange.options import answers_open_to, steps_open_to
-from sierra.exchange.resource import Resource
-from sierra.exchange.thread import RequestState, Thread
-from sierra.exchange.timeline import timeline
+from sierra.exchange.lifecycle.commitment import Commitment
+from sierra.exchange.lifecycle.messages import Request, Response, Update
+from sierra.exchange.lifecycle.options import answers_open_to, steps_open_to
+from sierra.exchange.lifecycle.thread import RequestState, Thread
+from sierra.exchange.lifecycle.timeline import timeline
+from sierra.exchange.operations.drafts import ResourceDraft
+from sierra.exchange.stock.resource import Resource
 from sierra.federation.peers import find_peer
 from sierra.i18n import _
 from sierra.records.audience import Viewer

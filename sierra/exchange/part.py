@@ -1,14 +1,14 @@
 """What the exchange keeps in a site's folder."""
 
 from sierra.exchange.alerting import ALERTING, watch_for_overdue
-from sierra.exchange.categories import Category
 from sierra.exchange.crews import CREWS
-from sierra.exchange.incident import Incident
-from sierra.exchange.index import THREADS
-from sierra.exchange.messages import Offer, Request, Response, Update
-from sierra.exchange.party import Party
-from sierra.exchange.reactions import BOOKKEEPING
-from sierra.exchange.resource import Resource
+from sierra.exchange.incidents.incident import Incident
+from sierra.exchange.lifecycle.messages import Offer, Request, Response, Update
+from sierra.exchange.lifecycle.party import Party
+from sierra.exchange.operations.bookkeeping import BOOKKEEPING
+from sierra.exchange.stock.categories import Category
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.tracking.index import THREADS
 from sierra.storage.parts import Part
 
 PART = Part(

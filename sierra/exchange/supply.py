@@ -8,15 +8,15 @@ from typing import Self
 
 from pydantic import BaseModel, Field, model_validator
 
-from sierra.exchange.categories import Categories
-from sierra.exchange.commitment import NONE
-from sierra.exchange.drafts import Time
-from sierra.exchange.inbox import to_do
-from sierra.exchange.messages import Request, check_order
-from sierra.exchange.resource import Resource
-from sierra.exchange.resources import search_resources
-from sierra.exchange.tasks import Duty
-from sierra.exchange.windows import Window
+from sierra.exchange.lifecycle.commitment import NONE
+from sierra.exchange.lifecycle.messages import Request, check_order
+from sierra.exchange.lifecycle.tasks import Duty
+from sierra.exchange.operations.drafts import Time
+from sierra.exchange.stock.categories import Categories
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.stock.resources import search_resources
+from sierra.exchange.stock.windows import Window
+from sierra.exchange.tracking.inbox import to_do
 from sierra.federation.peers import all_peers
 from sierra.records.audience import Viewer
 from sierra.records.fields import Iri, Latitude, Longitude, PositiveQuantity, Text

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from babel.numbers import format_decimal
 
-from sierra.exchange.party import Party
+from sierra.exchange.lifecycle.party import Party
 from sierra.federation.peers import find_peer
 from sierra.i18n import current_language
 from sierra.storage.store import Store

@@ -8,13 +8,13 @@ from functools import cache, partial
 from statistics import median_low
 from typing import NamedTuple
 
-from sierra.exchange.commitment import Commitment
-from sierra.exchange.inbox import requests_in
-from sierra.exchange.messages import Request
-from sierra.exchange.narration import STATES
-from sierra.exchange.resource import Resource
-from sierra.exchange.thread import Thread
-from sierra.exchange.threads import find_thread
+from sierra.exchange.lifecycle.commitment import Commitment
+from sierra.exchange.lifecycle.messages import Request
+from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.tracking.inbox import requests_in
+from sierra.exchange.tracking.narration import STATES
+from sierra.exchange.tracking.threads import find_thread
 from sierra.exchange.wording import amount, party_name
 from sierra.i18n import N_, _, ngettext
 from sierra.records.audience import MEMBER, Viewer

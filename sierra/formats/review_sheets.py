@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from datetime import datetime, timedelta, tzinfo
 
-from sierra.exchange.narration import PRIORITIES, STATES, narrate
-from sierra.exchange.review import Review
+from sierra.exchange.incidents.review import Review
+from sierra.exchange.tracking.narration import PRIORITIES, STATES, narrate
 from sierra.exchange.wording import party_name
 from sierra.formats.exports.writing import write_csv
 from sierra.i18n import _

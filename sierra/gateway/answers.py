@@ -3,11 +3,11 @@
 from decimal import Decimal
 
 from sierra.errors import Invalid
-from sierra.exchange.categories import Categories
-from sierra.exchange.commitment import Commitment
-from sierra.exchange.messages import Status
-from sierra.exchange.options import answers_open_to, room_for
-from sierra.exchange.thread import Thread
+from sierra.exchange.lifecycle.commitment import Commitment
+from sierra.exchange.lifecycle.messages import Status
+from sierra.exchange.lifecycle.options import answers_open_to, room_for
+from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.stock.categories import Categories
 from sierra.exchange.wording import amount
 from sierra.gateway.arrival import Arrival
 from sierra.gateway.item import ASKED_BACK, EXPECTED_BACK, Item

@@ -6,15 +6,15 @@ from functools import cached_property
 from typing import Any
 
 from sierra.errors import Conflict, Invalid, TooLarge
-from sierra.exchange.commitment import Commitment
-from sierra.exchange.drafts import MAX_ORDER_LINES, ResponseDraft, UpdateDraft
-from sierra.exchange.messages import Response, Status, Update
-from sierra.exchange.narration import STATES
-from sierra.exchange.options import Option, answers_open_to, steps_open_to
-from sierra.exchange.responding import respond
-from sierra.exchange.thread import Thread
-from sierra.exchange.threads import get_thread
-from sierra.exchange.updating import take_step
+from sierra.exchange.lifecycle.commitment import Commitment
+from sierra.exchange.lifecycle.messages import Response, Status, Update
+from sierra.exchange.lifecycle.options import Option, answers_open_to, steps_open_to
+from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.operations.drafts import MAX_ORDER_LINES, ResponseDraft, UpdateDraft
+from sierra.exchange.operations.responding import respond
+from sierra.exchange.operations.updating import take_step
+from sierra.exchange.tracking.narration import STATES
+from sierra.exchange.tracking.threads import get_thread
 from sierra.formats.edxl.individual import Individual
 from sierra.gateway.item import Item, joined
 from sierra.gateway.ledger import Mention, items_of

@@ -5,9 +5,9 @@ from datetime import datetime
 from decimal import Decimal
 
 from sierra.clock import rfc3339
-from sierra.exchange.categories import Categories
-from sierra.exchange.incident import Incident
-from sierra.exchange.messages import Request
+from sierra.exchange.incidents.incident import Incident
+from sierra.exchange.lifecycle.messages import Request
+from sierra.exchange.stock.categories import Categories
 from sierra.formats.edxl.grammar import TYPES
 from sierra.formats.edxl.individual import Individual
 from sierra.gateway.ledger import Mention

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
-from sierra.exchange.messages import Offer, Request
-from sierra.exchange.resource import Resource
-from sierra.exchange.thread import Thread
-from sierra.exchange.threads import find_thread
+from sierra.exchange.lifecycle.messages import Offer, Request
+from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.tracking.threads import find_thread
 from sierra.gateway.arrival import Arrival
 from sierra.gateway.item import Item
 from sierra.gateway.ledger import Mention

@@ -4,7 +4,7 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from sierra.exchange.thread import Thread
+from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.wording import amount
 from sierra.gateway.answers import ACCEPT, DECLINE, answer_in
 from sierra.gateway.arrival import Arrival

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from sierra.errors import Conflict, Invalid
-from sierra.exchange.thread import Thread
-from sierra.exchange.threads import get_thread
+from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.tracking.threads import get_thread
 from sierra.gateway import answers, deployment
 from sierra.gateway.arrival import Arrival
 from sierra.gateway.conversations import Conversation

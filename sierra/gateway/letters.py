@@ -4,9 +4,9 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from sierra.exchange.commitment import Commitment
-from sierra.exchange.messages import Offer, Priority, Request, Response, Status, Update
-from sierra.exchange.thread import Thread
+from sierra.exchange.lifecycle.commitment import Commitment
+from sierra.exchange.lifecycle.messages import Offer, Priority, Request, Response, Status, Update
+from sierra.exchange.lifecycle.thread import Thread
 from sierra.gateway.composing import Letter
 from sierra.gateway.deployment import STAGES, Stage
 from sierra.gateway.ledger import Mention

@@ -6,14 +6,14 @@ from functools import cached_property
 from typing import Any
 
 from sierra.errors import Invalid
-from sierra.exchange.categories import Categories
-from sierra.exchange.drafts import OfferDraft, RequestDraft
-from sierra.exchange.incident import Incident
-from sierra.exchange.incidents import add_incident
-from sierra.exchange.messages import Offer, Request
-from sierra.exchange.offering import make_offer
-from sierra.exchange.requesting import make_requests
-from sierra.exchange.resource import Resource
+from sierra.exchange.incidents.editing import add_incident
+from sierra.exchange.incidents.incident import Incident
+from sierra.exchange.lifecycle.messages import Offer, Request
+from sierra.exchange.operations.drafts import OfferDraft, RequestDraft
+from sierra.exchange.operations.offering import make_offer
+from sierra.exchange.operations.requesting import make_requests
+from sierra.exchange.stock.categories import Categories
+from sierra.exchange.stock.resource import Resource
 from sierra.formats.edxl.values import time_in
 from sierra.gateway.arrival import Arrival
 from sierra.gateway.item import ASKED_BACK, EXPECTED_BACK, STARTS, Item, clipped, contact_in, joined

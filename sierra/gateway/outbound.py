@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from sierra.exchange.messages import Message, Offer, Request, Response, Update
-from sierra.exchange.thread import Thread
-from sierra.exchange.threads import find_thread, requests_touched_by
+from sierra.exchange.lifecycle.messages import Message, Offer, Request, Response, Update
+from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.tracking.threads import find_thread, requests_touched_by
 from sierra.formats.edxl.envelope import ACTUAL
 from sierra.formats.edxl.lowering import lower
 from sierra.gateway.composing import ELEMENT, Letter, compose

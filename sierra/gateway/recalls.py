@@ -1,11 +1,11 @@
 """MessageRecall: taking back what an earlier message did, or amending its requests."""
 
 from sierra.errors import Invalid
-from sierra.exchange.drafts import RequestDraft
-from sierra.exchange.messages import Offer, Request, Update
-from sierra.exchange.offering import withdraw_offer
-from sierra.exchange.requesting import make_request
-from sierra.exchange.threads import find_thread
+from sierra.exchange.lifecycle.messages import Offer, Request, Update
+from sierra.exchange.operations.drafts import RequestDraft
+from sierra.exchange.operations.offering import withdraw_offer
+from sierra.exchange.operations.requesting import make_request
+from sierra.exchange.tracking.threads import find_thread
 from sierra.gateway.answers import DECLINE
 from sierra.gateway.arrival import Arrival, commitment_among
 from sierra.gateway.conversations import latest_version

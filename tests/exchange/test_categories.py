@@ -1,9 +1,9 @@
 import pytest
 
 from sierra.errors import Conflict, Forbidden, Invalid
-from sierra.exchange.categories import Categories, Category
-from sierra.exchange.category_edits import add_category, edit_category, withdraw_category
-from sierra.exchange.resources import search_resources
+from sierra.exchange.stock.categories import Categories, Category
+from sierra.exchange.stock.category_edits import add_category, edit_category, withdraw_category
+from sierra.exchange.stock.resources import search_resources
 from sierra.i18n import LANGUAGES, speaking
 from sierra.records.audience import MEMBER, STRANGER
 from sierra.records.vocabulary import ORR

@@ -3,11 +3,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from sierra.errors import Conflict, Invalid
-from sierra.exchange.drafts import Line, OrderDraft
-from sierra.exchange.inbox import Listing
-from sierra.exchange.requesting import make_order, warnings_for
-from sierra.exchange.resources import edit_resource, withdraw_resource
+from sierra.exchange.operations.drafts import Line, OrderDraft
+from sierra.exchange.operations.requesting import make_order, warnings_for
+from sierra.exchange.stock.resources import edit_resource, withdraw_resource
 from sierra.exchange.supply import same_need
+from sierra.exchange.tracking.inbox import Listing
 from sierra.records.audience import MEMBER
 from tests.support.desks import day
 

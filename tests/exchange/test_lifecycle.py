@@ -1,12 +1,13 @@
 import pytest
 
 from sierra.errors import Conflict
-from sierra.exchange import threads, updating
-from sierra.exchange.agenda import agenda
-from sierra.exchange.inbox import to_do
-from sierra.exchange.messages import Update
-from sierra.exchange.tasks import Duty
-from sierra.exchange.timeline import timeline
+from sierra.exchange.lifecycle.messages import Update
+from sierra.exchange.lifecycle.tasks import Duty
+from sierra.exchange.lifecycle.timeline import timeline
+from sierra.exchange.operations import updating
+from sierra.exchange.tracking import threads
+from sierra.exchange.tracking.agenda import agenda
+from sierra.exchange.tracking.inbox import to_do
 from tests.support.desks import day
 
 

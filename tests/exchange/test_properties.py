@@ -8,10 +8,10 @@ from random import Random
 import pytest
 
 from sierra.errors import Conflict, Invalid
-from sierra.exchange.messages import Update
-from sierra.exchange.options import answers_open_to, steps_open_to
-from sierra.exchange.thread import Thread
-from sierra.exchange.threads import find_thread
+from sierra.exchange.lifecycle.messages import Update
+from sierra.exchange.lifecycle.options import answers_open_to, steps_open_to
+from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.tracking.threads import find_thread
 from sierra.records.vocabulary import ORR
 from tests.support.clock import SetClock
 from tests.support.desks import acquainted, day, deliver

@@ -14,8 +14,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from sierra.errors import Invalid
-from sierra.exchange.messages import Request
-from sierra.exchange.resource import Resource
+from sierra.exchange.lifecycle.messages import Request
+from sierra.exchange.stock.resource import Resource
 from sierra.federation import publisher
 from sierra.federation.authority import Authority
 from sierra.federation.description import read_description

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from sierra.errors import Invalid, TooLarge
-from sierra.exchange.messages import Request
+from sierra.exchange.lifecycle.messages import Request
 from sierra.federation.bundles.exporting import export_bundle
 from sierra.federation.bundles.file import BundleFile
 from sierra.federation.bundles.importing import Outcome, import_bundle

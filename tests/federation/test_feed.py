@@ -4,8 +4,8 @@ from urllib.parse import urlencode
 
 import pytest
 
-from sierra.exchange.messages import Request
-from sierra.exchange.resource import Busy, Resource
+from sierra.exchange.lifecycle.messages import Request
+from sierra.exchange.stock.resource import Busy, Resource
 from sierra.federation.authority import Authority
 from sierra.federation.feed import read_page, write_page
 from sierra.federation.feed_query import FeedQuery, recognise

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sierra.exchange.threads import get_thread
+from sierra.exchange.tracking.threads import get_thread
 from tests.support.edxl_fixtures import at, item
 
 

@@ -3,7 +3,7 @@
 import httpx
 import pytest
 
-from sierra.exchange.threads import get_thread
+from sierra.exchange.tracking.threads import get_thread
 from tests.support.edxl import enveloped, example, sample
 from tests.support.edxl_fixtures import Officer, OutsideSystem, at, item
 

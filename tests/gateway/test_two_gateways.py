@@ -6,8 +6,8 @@ import pytest
 from lxml import etree
 
 from sierra.errors import Conflict, Invalid
-from sierra.exchange.messages import Request
-from sierra.exchange.options import answers_open_to, steps_open_to
+from sierra.exchange.lifecycle.messages import Request
+from sierra.exchange.lifecycle.options import answers_open_to, steps_open_to
 from sierra.formats.edxl.names import MESSAGE_TYPES
 from sierra.gateway.outbox import acknowledge, batch_name, enveloped, next_batch
 from sierra.gateway.receiving import read_delivery, receive

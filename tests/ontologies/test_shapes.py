@@ -2,14 +2,14 @@ import pytest
 from pyshacl import validate
 from rdflib import RDF, SH, Graph, Literal, URIRef
 
-from sierra.exchange.categories import Category
-from sierra.exchange.category_edits import add_category
-from sierra.exchange.drafts import OfferDraft
-from sierra.exchange.incident import Incident
-from sierra.exchange.incidents import add_incident
-from sierra.exchange.offering import make_offer
+from sierra.exchange.incidents.editing import add_incident
+from sierra.exchange.incidents.incident import Incident
+from sierra.exchange.lifecycle.party import Party
+from sierra.exchange.operations.drafts import OfferDraft
+from sierra.exchange.operations.offering import make_offer
 from sierra.exchange.part import PART
-from sierra.exchange.party import Party
+from sierra.exchange.stock.categories import Category
+from sierra.exchange.stock.category_edits import add_category
 from sierra.records.ontologies import ontology
 from sierra.records.vocabulary import GEO, ORR, PRR, SIERRA
 from tests.support.clock import SetClock

@@ -2,11 +2,11 @@ import pytest
 
 from sierra.errors import Conflict, Invalid
 from sierra.exchange.crews import disband_crew, offer_crew
-from sierra.exchange.drafts import RequestDraft, ResponseDraft, UpdateDraft
-from sierra.exchange.requesting import make_request
-from sierra.exchange.resource import Resource
-from sierra.exchange.responding import respond
-from sierra.exchange.updating import take_step
+from sierra.exchange.operations.drafts import RequestDraft, ResponseDraft, UpdateDraft
+from sierra.exchange.operations.requesting import make_request
+from sierra.exchange.operations.responding import respond
+from sierra.exchange.operations.updating import take_step
+from sierra.exchange.stock.resource import Resource
 from sierra.people.drafts import CrewDraft, Sharing
 from sierra.people.groups import join_group, share_group
 from sierra.people.registry import edit_person

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sierra.errors import Invalid
-from sierra.exchange.resource import Busy, Resource
+from sierra.exchange.stock.resource import Busy, Resource
 from sierra.records.addresses import site_url
 from sierra.records.audience import Audience, Scope
 from sierra.records.mapping import Description, encode

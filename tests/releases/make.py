@@ -12,11 +12,11 @@ from importlib.metadata import version
 from pathlib import Path
 
 from sierra.alerts.destinations import NewDestination, add_destination
-from sierra.exchange.drafts import RequestDraft, ResponseDraft, UpdateDraft
-from sierra.exchange.messages import Request, Response, Update
-from sierra.exchange.requesting import make_request
-from sierra.exchange.responding import respond
-from sierra.exchange.updating import take_step
+from sierra.exchange.lifecycle.messages import Request, Response, Update
+from sierra.exchange.operations.drafts import RequestDraft, ResponseDraft, UpdateDraft
+from sierra.exchange.operations.requesting import make_request
+from sierra.exchange.operations.responding import respond
+from sierra.exchange.operations.updating import take_step
 from sierra.federation.keys import rotate_key
 from sierra.formats.imports.flow import import_file
 from sierra.formats.table_kind import table_kind

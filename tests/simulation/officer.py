@@ -2,15 +2,15 @@
 
 from datetime import UTC, datetime, timedelta
 
-from sierra.exchange.drafts import RequestDraft, ResponseDraft, UpdateDraft
-from sierra.exchange.messages import Request
-from sierra.exchange.options import answers_open_to, steps_open_to
-from sierra.exchange.requesting import make_request
-from sierra.exchange.resource import Resource
-from sierra.exchange.resources import add_resource, edit_resource, withdraw_resource
-from sierra.exchange.responding import respond
-from sierra.exchange.threads import get_thread
-from sierra.exchange.updating import take_step
+from sierra.exchange.lifecycle.messages import Request
+from sierra.exchange.lifecycle.options import answers_open_to, steps_open_to
+from sierra.exchange.operations.drafts import RequestDraft, ResponseDraft, UpdateDraft
+from sierra.exchange.operations.requesting import make_request
+from sierra.exchange.operations.responding import respond
+from sierra.exchange.operations.updating import take_step
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.stock.resources import add_resource, edit_resource, withdraw_resource
+from sierra.exchange.tracking.threads import get_thread
 from sierra.federation.peers import all_peers
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.vocabulary import ORR

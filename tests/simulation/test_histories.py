@@ -1,6 +1,6 @@
 import pytest
 
-from sierra.exchange import stock
+from sierra.exchange.stock import bookings
 from sierra.federation import feed_link
 from tests.simulation.history import found_sites
 from tests.simulation.running import run_seed
@@ -48,7 +48,7 @@ def test_it_catches_a_reader_that_trusts_its_cursor_alone(founded, monkeypatch):
 
 
 def test_it_catches_a_stock_check_that_overlooks_one_booking(founded, monkeypatch):
-    real = stock.bookings_of
-    monkeypatch.setattr(stock, "bookings_of", lambda store, item: real(store, item)[1:])
+    real = bookings.bookings_of
+    monkeypatch.setattr(bookings, "bookings_of", lambda store, item: real(store, item)[1:])
     with pytest.raises(AssertionError, match="over-booked"):
         play_until_one_fails(founded)

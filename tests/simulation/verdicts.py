@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from itertools import permutations
 
-from sierra.exchange.messages import Request, Response, Update
-from sierra.exchange.resource import Resource
-from sierra.exchange.threads import get_thread
+from sierra.exchange.lifecycle.messages import Request, Response, Update
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.tracking.threads import get_thread
 from sierra.federation.peers import get_peer
 from sierra.federation.sync_log import Route, recent_syncs
 from sierra.records.audience import SITE_ITSELF, Audience

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from sierra.errors import Forbidden, Gone, NotFound
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.resource import Resource
 from sierra.records.record import State
 from sierra.site import Site, all_parts
 from sierra.storage.backups.schedule import Schedule

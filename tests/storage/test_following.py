@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.resource import Resource
 from sierra.site import Site
 from sierra.storage import graph
 from tests.support.stock import NAMES, add

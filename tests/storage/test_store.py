@@ -4,10 +4,10 @@ from dataclasses import replace
 import pytest
 
 from sierra.errors import Conflict, Forbidden, Gone, NotFound
-from sierra.exchange.categories import Category
-from sierra.exchange.messages import Request
+from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.part import PART
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.categories import Category
+from sierra.exchange.stock.resource import Resource
 from sierra.people.person import Person
 from sierra.records.audience import MEMBER, STRANGER, Audience, Scope, Viewer
 from sierra.records.mapping import encode

@@ -20,7 +20,7 @@ import httpx
 import psutil
 
 from sierra import cli
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.resource import Resource
 from sierra.records.audience import SITE_ITSELF
 from sierra.site import Site
 from tests.support.processes import SiteProcess, wait_for

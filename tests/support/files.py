@@ -2,7 +2,7 @@
 
 from io import BytesIO
 
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.resource import Resource
 from sierra.formats.exports.lists import export_list, format_called
 from sierra.formats.imports.flow import import_file
 from sierra.formats.imports.options import Options

@@ -1,6 +1,6 @@
 """Records put straight into a store, for tests of storage."""
 
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.resource import Resource
 from sierra.records.audience import Audience, Scope
 from sierra.records.mapping import encode
 from sierra.records.record import Record

@@ -7,7 +7,7 @@ from jinja2 import ChoiceLoader, DictLoader
 from pydantic import BaseModel
 
 from sierra.errors import Conflict
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.resource import Resource
 from sierra.i18n import speaking
 from sierra.records.audience import MEMBER
 from sierra.records.fields import Moment, Name, Quantity

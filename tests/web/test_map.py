@@ -1,7 +1,7 @@
 import pytest
 
 from sierra.coordination.where import Place
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.resource import Resource
 from sierra.formats import marks
 from sierra.gazetteer import index
 from sierra.records.audience import MEMBER

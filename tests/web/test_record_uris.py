@@ -2,7 +2,7 @@ import pytest
 from rdflib import Graph
 from rdflib.compare import isomorphic
 
-from sierra.exchange.party import Party
+from sierra.exchange.lifecycle.party import Party
 from sierra.records.audience import Audience, Scope
 from sierra.records.record import Record, State
 from sierra.records.syntaxes import SYNTAXES

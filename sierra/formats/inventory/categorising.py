@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from functools import cache, cached_property, lru_cache
 
-from sierra.exchange.categories import Categories
+from sierra.exchange.stock.categories import Categories
 from sierra.formats.imports.row import Row
 from sierra.formats.tables.values import keyword
 from sierra.i18n import LANGUAGES, current_language, speaking

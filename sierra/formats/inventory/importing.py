@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import Any
 
 from sierra.errors import Invalid
-from sierra.exchange.resource import Resource
-from sierra.exchange.resources import add_resource, edit_resource, withdraw_resource
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.stock.resources import add_resource, edit_resource, withdraw_resource
 from sierra.formats.imports.importer import Importer, not_known
 from sierra.formats.imports.options import Options
 from sierra.formats.imports.report import Problem, Report

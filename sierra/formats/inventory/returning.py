@@ -10,7 +10,7 @@ from typing import Any
 
 from pyoxigraph import Literal, NamedNode
 
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.resource import Resource
 from sierra.formats.exports.writing import write_csv
 from sierra.formats.inventory.columns import COLUMNS
 from sierra.formats.tables.columns import URI

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sierra.exchange.messages import Offer
+from sierra.exchange.lifecycle.messages import Offer
 from sierra.exchange.wording import party_name
 from sierra.formats.exports.exporter import Exporter
 from sierra.formats.table_kind import TableKind

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
-from sierra.exchange.categories import Categories
-from sierra.exchange.inbox import requests_in
-from sierra.exchange.messages import Request
+from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.objects import RequestObject
-from sierra.exchange.threads import get_thread
+from sierra.exchange.stock.categories import Categories
+from sierra.exchange.tracking.inbox import requests_in
+from sierra.exchange.tracking.threads import get_thread
 from sierra.exchange.wording import party_name
 from sierra.formats.exports.exporter import Exporter
 from sierra.formats.table_kind import TableKind

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
-from sierra.exchange.categories import Categories
 from sierra.exchange.objects import ResourceObject
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.categories import Categories
+from sierra.exchange.stock.resource import Resource
 from sierra.formats.exports.exporter import Exporter
 from sierra.formats.inventory.columns import COLUMNS
 from sierra.formats.inventory.importing import ResourceImporter

@@ -2,9 +2,9 @@
 
 from pydantic import BaseModel, Field
 
-from sierra.exchange.categories import MAX_SYNONYMS, Categories, Category
-from sierra.exchange.category_edits import add_category, edit_category, withdraw_category
-from sierra.exchange.drafts import Draft
+from sierra.exchange.operations.drafts import Draft
+from sierra.exchange.stock.categories import MAX_SYNONYMS, Categories, Category
+from sierra.exchange.stock.category_edits import add_category, edit_category, withdraw_category
 from sierra.records.audience import Audience
 from sierra.records.fields import Iri, Name
 from sierra.records.validation import validated

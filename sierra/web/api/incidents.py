@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 from fastapi import Query
 from pydantic import BaseModel, Field
 
-from sierra.exchange.drafts import Draft, Time
-from sierra.exchange.incident import Incident
-from sierra.exchange.incidents import add_incident, edit_incident, withdraw_incident
-from sierra.exchange.review import Outcome, review
-from sierra.exchange.thread import RequestState
+from sierra.exchange.incidents.editing import add_incident, edit_incident, withdraw_incident
+from sierra.exchange.incidents.incident import Incident
+from sierra.exchange.incidents.review import Outcome, review
+from sierra.exchange.lifecycle.thread import RequestState
+from sierra.exchange.operations.drafts import Draft, Time
 from sierra.records.audience import Audience
 from sierra.records.fields import Name, Quantity, Text
 from sierra.records.validation import validated

@@ -1,10 +1,10 @@
 """Offers that nobody asked for, and organisations with no site."""
 
-from sierra.exchange.drafts import OfferDraft, PartyDraft
-from sierra.exchange.inbox import Box
-from sierra.exchange.messages import Offer
-from sierra.exchange.offering import make_offer, offers_in, party_named, withdraw_offer
-from sierra.exchange.party import Party
+from sierra.exchange.lifecycle.messages import Offer
+from sierra.exchange.lifecycle.party import Party
+from sierra.exchange.operations.drafts import OfferDraft, PartyDraft
+from sierra.exchange.operations.offering import make_offer, offers_in, party_named, withdraw_offer
+from sierra.exchange.tracking.inbox import Box
 from sierra.web.access import Member, SignedIn
 from sierra.web.paging import Listing, Paging
 from sierra.web.routing import ApiRouter

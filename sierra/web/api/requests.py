@@ -5,15 +5,15 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import BaseModel, Field
 
-from sierra.exchange.drafts import OrderDraft, RequestDraft, ResponseDraft, UpdateDraft
-from sierra.exchange.inbox import Box, requests_in
-from sierra.exchange.messages import Request, Response, Update
+from sierra.exchange.lifecycle.messages import Request, Response, Update
+from sierra.exchange.lifecycle.thread import RequestState
 from sierra.exchange.objects import RequestObject
-from sierra.exchange.requesting import make_order, make_request, warnings_for
-from sierra.exchange.responding import respond
-from sierra.exchange.thread import RequestState
-from sierra.exchange.threads import get_thread
-from sierra.exchange.updating import take_step
+from sierra.exchange.operations.drafts import OrderDraft, RequestDraft, ResponseDraft, UpdateDraft
+from sierra.exchange.operations.requesting import make_order, make_request, warnings_for
+from sierra.exchange.operations.responding import respond
+from sierra.exchange.operations.updating import take_step
+from sierra.exchange.tracking.inbox import Box, requests_in
+from sierra.exchange.tracking.threads import get_thread
 from sierra.web.access import Member, SignedIn
 from sierra.web.caller import Caller
 from sierra.web.paging import Listing, Paging

@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from fastapi import Query
 
-from sierra.exchange.drafts import ResourceChanges, ResourceDraft
 from sierra.exchange.objects import ResourceObject
-from sierra.exchange.resource import Resource
-from sierra.exchange.resources import add_resource, edit_resource, search_resources, withdraw_resource
+from sierra.exchange.operations.drafts import ResourceChanges, ResourceDraft
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.stock.resources import add_resource, edit_resource, search_resources, withdraw_resource
 from sierra.records.validation import validated
 from sierra.web.access import Member, Reader
 from sierra.web.paging import Listing, Paging

@@ -6,8 +6,8 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import BaseModel, Field
 
-from sierra.exchange.drafts import MAX_ORDER_LINES
 from sierra.exchange.objects import ResourceObject
+from sierra.exchange.operations.drafts import MAX_ORDER_LINES
 from sierra.exchange.supply import Candidate, Need, candidates, propose_split
 from sierra.records.fields import Quantity
 from sierra.web.access import SignedIn

@@ -12,9 +12,9 @@ from fastapi import Depends, Query
 from starlette.responses import JSONResponse, Response, StreamingResponse
 
 from sierra.errors import Invalid
-from sierra.exchange.categories import Categories
-from sierra.exchange.resource import Resource
-from sierra.exchange.resources import search_resources
+from sierra.exchange.stock.categories import Categories
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.stock.resources import search_resources
 from sierra.formats import geojson, marks
 from sierra.formats.marks import Box, Layer, Mark
 from sierra.gazetteer.coordinates import written

@@ -2,8 +2,8 @@
 
 from starlette.responses import Response
 
-from sierra.exchange.categories import Categories
 from sierra.exchange.crews import crew_resource, disband_crew, offer_crew
+from sierra.exchange.stock.categories import Categories
 from sierra.i18n import _
 from sierra.people.drafts import CrewDraft, GroupDraft
 from sierra.people.group import Group

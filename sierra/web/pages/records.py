@@ -9,7 +9,7 @@ from typing import NamedTuple
 from starlette.responses import Response
 
 from sierra.errors import Gone, NotFound
-from sierra.exchange.categories import Categories
+from sierra.exchange.stock.categories import Categories
 from sierra.exchange.wording import party_name
 from sierra.federation.peers import find_peer
 from sierra.i18n import _

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sierra.exchange.resource import Resource
-from sierra.exchange.resources import add_resource
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.stock.resources import add_resource
 from sierra.formats.details import details_of
 from sierra.formats.exports.lists import blank_template
 from sierra.formats.exports.writing import write_csv

@@ -1,7 +1,7 @@
 import pytest
 
 from sierra.errors import Invalid
-from sierra.exchange.party import Party
+from sierra.exchange.lifecycle.party import Party
 from sierra.formats.imports.flow import import_file
 from sierra.formats.imports.importer import Importer, unknown
 from sierra.formats.imports.options import Options

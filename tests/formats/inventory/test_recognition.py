@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from sierra.exchange.categories import Categories
+from sierra.exchange.stock.categories import Categories
 from sierra.formats.details import details_of
 from sierra.formats.inventory.service import Service, service_of
 from sierra.records.audience import MEMBER, STRANGER

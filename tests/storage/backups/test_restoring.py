@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 from sierra.errors import Conflict, Invalid
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.resource import Resource
 from sierra.federation.keys import site_key
 from sierra.records.audience import SITE_ITSELF
 from sierra.site import Site

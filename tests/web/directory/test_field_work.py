@@ -3,14 +3,14 @@ import pytest
 from sierra.coordination.situation import Need
 from sierra.coordination.what import Activity
 from sierra.errors import Conflict
-from sierra.exchange.drafts import RequestDraft, ResponseDraft, UpdateDraft
 from sierra.exchange.field_work import report_delivery
-from sierra.exchange.messages import Request
-from sierra.exchange.requesting import make_request
-from sierra.exchange.resource import Resource
-from sierra.exchange.resources import add_resource
-from sierra.exchange.responding import respond
-from sierra.exchange.updating import take_step
+from sierra.exchange.lifecycle.messages import Request
+from sierra.exchange.operations.drafts import RequestDraft, ResponseDraft, UpdateDraft
+from sierra.exchange.operations.requesting import make_request
+from sierra.exchange.operations.responding import respond
+from sierra.exchange.operations.updating import take_step
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.stock.resources import add_resource
 from sierra.records.vocabulary import ORR
 from tests.support.directory import HEALTH, Coordinator
 from tests.support.web import Web, text_of

@@ -1,7 +1,7 @@
 import pytest
 
-from sierra.exchange.inbox import Listing
-from sierra.exchange.messages import Update
+from sierra.exchange.lifecycle.messages import Update
+from sierra.exchange.tracking.inbox import Listing
 from sierra.records.vocabulary import ORR
 from tests.support.desks import day
 from tests.support.web import faults_of, text_of

@@ -1,6 +1,6 @@
 import pytest
 
-from sierra.exchange.resource import Resource
+from sierra.exchange.stock.resource import Resource
 from sierra.records.audience import MEMBER
 from sierra.records.vocabulary import ORR
 from tests.support.web import document, faults_of, text_of

@@ -32,7 +32,7 @@ def test_a_yes_or_no_and_a_long_result_are_shown_as_such(web):
 
 
 def test_every_example_finds_something(web, store):
-    from sierra.exchange.messages import Request
+    from sierra.exchange.lifecycle.messages import Request
 
     pump = "https://w3id.org/sierra/orr#Pump"
     add(

@@ -6,8 +6,8 @@ from sierra.coordination.setup import SECTION
 from sierra.coordination.situation import Need
 from sierra.errors import Invalid
 from sierra.exchange import field_work
-from sierra.exchange.categories import Categories
-from sierra.exchange.drafts import RequestDraft
+from sierra.exchange.operations.drafts import RequestDraft
+from sierra.exchange.stock.categories import Categories
 from sierra.federation.peers import all_peers
 from sierra.i18n import _
 from sierra.web.access import Member

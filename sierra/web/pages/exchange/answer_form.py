@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from sierra.exchange.messages import Request, Status
-from sierra.exchange.options import answers_open_to, room_for
+from sierra.exchange.lifecycle.messages import Request, Status
+from sierra.exchange.lifecycle.options import answers_open_to, room_for
+from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.supply import Candidate, matching_own, same_need
-from sierra.exchange.thread import Thread
 from sierra.web.caller import Caller
 from sierra.web.forms import Form
 

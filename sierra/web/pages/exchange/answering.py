@@ -2,11 +2,11 @@
 
 from starlette.responses import Response
 
-from sierra.exchange.drafts import ResponseDraft
-from sierra.exchange.messages import Status
-from sierra.exchange.offering import party_named
-from sierra.exchange.responding import respond
-from sierra.exchange.threads import get_thread
+from sierra.exchange.lifecycle.messages import Status
+from sierra.exchange.operations.drafts import ResponseDraft
+from sierra.exchange.operations.offering import party_named
+from sierra.exchange.operations.responding import respond
+from sierra.exchange.tracking.threads import get_thread
 from sierra.i18n import _
 from sierra.web.access import Member
 from sierra.web.caller import Caller

@@ -7,12 +7,12 @@ from fastapi import Depends
 from starlette.responses import Response
 
 from sierra.errors import Invalid
-from sierra.exchange.categories import Categories
-from sierra.exchange.drafts import RequestDraft
-from sierra.exchange.messages import Offer, Request
-from sierra.exchange.offering import party_named
-from sierra.exchange.requesting import make_request
-from sierra.exchange.resource import Resource
+from sierra.exchange.lifecycle.messages import Offer, Request
+from sierra.exchange.operations.drafts import RequestDraft
+from sierra.exchange.operations.offering import party_named
+from sierra.exchange.operations.requesting import make_request
+from sierra.exchange.stock.categories import Categories
+from sierra.exchange.stock.resource import Resource
 from sierra.i18n import _
 from sierra.records.fields import MAX_NAME_LENGTH
 from sierra.web.access import Member

@@ -2,10 +2,10 @@
 
 from starlette.responses import Response
 
-from sierra.exchange.agenda import agenda
-from sierra.exchange.inbox import recently_changed
-from sierra.exchange.offering import offers_in
-from sierra.exchange.resource import Resource
+from sierra.exchange.operations.offering import offers_in
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.tracking.agenda import agenda
+from sierra.exchange.tracking.inbox import recently_changed
 from sierra.federation.attention import peer_notices
 from sierra.federation.description import description_triples
 from sierra.i18n import N_

@@ -4,9 +4,9 @@ import hashlib
 
 from starlette.responses import PlainTextResponse, Response
 
-from sierra.exchange.inbox import last_change
-from sierra.exchange.messages import Offer, Request
+from sierra.exchange.lifecycle.messages import Offer, Request
 from sierra.exchange.objects import delivered_to
+from sierra.exchange.tracking.inbox import last_change
 from sierra.federation.attention import peer_notices
 from sierra.records.audience import MEMBER
 from sierra.storage.store import Store

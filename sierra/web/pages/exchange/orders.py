@@ -5,10 +5,10 @@ from decimal import Decimal
 from starlette.responses import Response
 
 from sierra.errors import Invalid
-from sierra.exchange.drafts import MAX_ORDER_LINES, Line, OrderDraft
-from sierra.exchange.requesting import make_order
-from sierra.exchange.resource import Resource
-from sierra.exchange.resources import search_resources
+from sierra.exchange.operations.drafts import MAX_ORDER_LINES, Line, OrderDraft
+from sierra.exchange.operations.requesting import make_order
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.stock.resources import search_resources
 from sierra.i18n import _
 from sierra.records.fields import MAX_NAME_LENGTH
 from sierra.records.validation import validated

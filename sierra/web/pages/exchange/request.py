@@ -4,18 +4,27 @@ from dataclasses import dataclass
 
 from starlette.responses import Response as Page
 
-from sierra.exchange.commitment import Commitment
-from sierra.exchange.messages import Request, Response, Update
-from sierra.exchange.narration import narrate
+from sierra.exchange.lifecycle.commitment import Commitment
+from sierra.exchange.lifecycle.messages import Request, Response, Update
+from sierra.exchange.lifecycle.options import Option, steps_open_to
+from sierra.exchange.lifecycle.steps import (
+    CONFIRM,
+    DECISIONS,
+    DECLINE,
+    DISPATCH,
+    RECEIVE,
+    RELEASE,
+    RETURN,
+    WITHDRAW,
+)
+from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.lifecycle.timeline import timeline
 from sierra.exchange.objects import delivered_to
-from sierra.exchange.options import Option, steps_open_to
-from sierra.exchange.requesting import warnings_for
-from sierra.exchange.resource import Resource
-from sierra.exchange.steps import CONFIRM, DECISIONS, DECLINE, DISPATCH, RECEIVE, RELEASE, RETURN, WITHDRAW
+from sierra.exchange.operations.requesting import warnings_for
+from sierra.exchange.stock.resource import Resource
 from sierra.exchange.supply import distance
-from sierra.exchange.thread import Thread
-from sierra.exchange.threads import find_thread, get_thread
-from sierra.exchange.timeline import timeline
+from sierra.exchange.tracking.narration import narrate
+from sierra.exchange.tracking.threads import find_thread, get_thread
 from sierra.gateway.ledger import has_messages
 from sierra.web import display
 from sierra.web.caller import Caller

@@ -2,7 +2,7 @@
 
 from starlette.responses import Response
 
-from sierra.exchange.inbox import Box, Listing, Progress
+from sierra.exchange.tracking.inbox import Box, Listing, Progress
 from sierra.i18n import N_
 from sierra.web.access import SignedIn
 from sierra.web.forms import Form

@@ -5,10 +5,10 @@ from datetime import date, timedelta
 from babel.dates import format_date
 from starlette.responses import Response
 
-from sierra.exchange.availability import month_of
-from sierra.exchange.resource import Resource
-from sierra.exchange.stock import bookings_of
-from sierra.exchange.threads import get_thread
+from sierra.exchange.stock.availability import month_of
+from sierra.exchange.stock.bookings import bookings_of
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.tracking.threads import get_thread
 from sierra.formats.details import details_of
 from sierra.i18n import current_language
 from sierra.web.caller import Caller

@@ -2,9 +2,9 @@
 
 from starlette.responses import Response
 
-from sierra.exchange.categories import Categories
-from sierra.exchange.resource import Resource
-from sierra.exchange.resources import add_resource, edit_resource, withdraw_resource
+from sierra.exchange.stock.categories import Categories
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.stock.resources import add_resource, edit_resource, withdraw_resource
 from sierra.i18n import _
 from sierra.web.access import Member
 from sierra.web.caller import Caller

@@ -2,8 +2,8 @@
 
 from starlette.responses import Response
 
-from sierra.exchange.resource import Resource
-from sierra.exchange.resources import search_resources
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.stock.resources import search_resources
 from sierra.i18n import N_
 from sierra.storage.selection import Selection
 from sierra.web.access import Reader

@@ -2,12 +2,12 @@
 
 from starlette.responses import Response
 
-from sierra.exchange.drafts import UpdateDraft
-from sierra.exchange.narration import button_words
-from sierra.exchange.options import refusal, steps_open_to
-from sierra.exchange.steps import ASK, NOTE, PROPOSALS
-from sierra.exchange.threads import get_thread
-from sierra.exchange.updating import take_step
+from sierra.exchange.lifecycle.options import refusal, steps_open_to
+from sierra.exchange.lifecycle.steps import ASK, NOTE, PROPOSALS
+from sierra.exchange.operations.drafts import UpdateDraft
+from sierra.exchange.operations.updating import take_step
+from sierra.exchange.tracking.narration import button_words
+from sierra.exchange.tracking.threads import get_thread
 from sierra.i18n import _
 from sierra.web.access import Member
 from sierra.web.caller import Caller

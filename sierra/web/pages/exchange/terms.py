@@ -5,8 +5,8 @@ from typing import Any
 
 from starlette.responses import Response
 
-from sierra.exchange.incidents import current_incidents
-from sierra.exchange.messages import Request
+from sierra.exchange.incidents.editing import current_incidents
+from sierra.exchange.lifecycle.messages import Request
 from sierra.i18n import _, ngettext
 from sierra.web.caller import Caller
 from sierra.web.forms import Form

@@ -6,13 +6,13 @@ from typing import Any
 
 from starlette.responses import HTMLResponse
 
-from sierra.exchange.categories import Categories
-from sierra.exchange.messages import Priority, Request, Response, Update
-from sierra.exchange.narration import PRIORITIES, STATES
-from sierra.exchange.party import Party
-from sierra.exchange.requesting import deafness_warning
-from sierra.exchange.resource import Resource
-from sierra.exchange.thread import RequestState
+from sierra.exchange.lifecycle.messages import Priority, Request, Response, Update
+from sierra.exchange.lifecycle.party import Party
+from sierra.exchange.lifecycle.thread import RequestState
+from sierra.exchange.operations.requesting import deafness_warning
+from sierra.exchange.stock.categories import Categories
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.tracking.narration import PRIORITIES, STATES
 from sierra.exchange.wording import amount, party_name
 from sierra.federation.peers import Peer, all_peers
 from sierra.i18n import _

@@ -1,0 +1,1 @@
+"""Emergencies and exercises, and their after-action reports."""

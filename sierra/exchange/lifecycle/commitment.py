@@ -1,0 +1,127 @@
+"""What one response has come to, unit by unit."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from sierra.exchange.lifecycle.messages import Request, Response, Status, Update
+
+NONE = Decimal(0)
+
+
+@dataclass(slots=True)
+class Commitment:
+    """The fields are sums of steps. Every other figure is derived, so steps that cross cannot disagree."""
+
+    request: Request
+    response: Response
+    confirmed: Decimal = NONE
+    declined: Decimal = NONE
+    cancelled: Decimal = NONE
+    withdrawn: Decimal = NONE
+    freed: Decimal = NONE
+    dispatched: Decimal = NONE
+    received: Decimal = NONE
+    released: Decimal = NONE
+    returned: Decimal = NONE
+    written_off: Decimal = NONE
+    new_stop: datetime | None = None
+    proposals: tuple[Update, ...] = ()
+    """The latest `extend` and `recall`, while they are unanswered."""
+
+    @property
+    def supplier(self) -> str:
+        return self.response.party
+
+    @property
+    def item(self) -> str | None:
+        return self.response.item or self.request.item
+
+    @property
+    def item_name(self) -> str:
+        return self.response.item_name or self.request.item_name or self.request.name
+
+    @property
+    def unit(self) -> str | None:
+        return self.response.unit or self.request.unit
+
+    @property
+    def quantity(self) -> Decimal:
+        return self.request.quantity if self.response.quantity is None else self.response.quantity
+
+    @property
+    def start(self) -> datetime:
+        return self.response.start or self.request.start
+
+    @property
+    def stop(self) -> datetime | None:
+        # A response that states its start states its stop too, so no stop there means none.
+        return self.new_stop or self.response.stop or (None if self.response.start else self.request.stop)
+
+    @property
+    def consumable(self) -> bool:
+        return bool(self.response.consumable)
+
+    @property
+    def standing(self) -> Decimal:
+        """What the supplier has not taken back."""
+        return self.quantity - self.withdrawn - self.freed
+
+    @property
+    def pending(self) -> Decimal:
+        """Offered, and waiting for the requester to decide."""
+        undecided = not (self.confirmed or self.declined or self.cancelled)
+        return self.standing if self.response.status is Status.OFFERED and undecided else NONE
+
+    @property
+    def sent(self) -> Decimal:
+        """What has left the supplier. A receipt proves it too, unless a withdrawal crossed that receipt."""
+        return max(self.dispatched, min(self.received, self.standing))
+
+    @property
+    def promised(self) -> Decimal:
+        """Accepted or confirmed, and still wanted or already sent."""
+        agreed = self.quantity if self.response.status is Status.ACCEPTED else self.confirmed
+        return max(NONE if self.cancelled else min(agreed, self.standing), self.sent)
+
+    @property
+    def waiting(self) -> Decimal:
+        """Promised, and still on the supplier's shelf."""
+        return self.promised - self.sent
+
+    @property
+    def held(self) -> Decimal:
+        """On the supplier's shelf, but not free for anyone else."""
+        return self.waiting + self.pending
+
+    @property
+    def back(self) -> Decimal:
+        """A supplier that sends no updates of its own will never confirm a return."""
+        silent = self.response.counter is None or self.response.on_behalf_of
+        return max(self.returned, self.released) if silent else self.returned
+
+    @property
+    def out(self) -> Decimal:
+        """Sent and not yet accounted for: a loan until it is back, a consumable until it arrives."""
+        used = NONE
+        if self.consumable:
+            used = self.sent if self.request.counter is None else self.received
+        return max(self.sent - used - self.back - self.written_off, NONE)
+
+    @property
+    def in_transit(self) -> Decimal:
+        return min(max(self.dispatched - self.received - self.written_off, NONE), self.out)
+
+    @property
+    def shortfall(self) -> Decimal:
+        """Dispatched, but missing from a delivery that has otherwise arrived."""
+        return max(self.dispatched - self.received, NONE) if self.received else NONE
+
+    @property
+    def coming_back(self) -> Decimal:
+        return min(max(self.released - self.returned, NONE), self.out)
+
+    @property
+    def on_loan(self) -> Decimal:
+        """Promised and reusable, and not yet given back: what a change of end date applies to."""
+        return NONE if self.consumable else self.waiting + self.out

@@ -1,0 +1,109 @@
+"""Settles one response from its updates, whatever order they came in.
+
+Each side's steps are judged in the order of that side's own counter, against its own earlier steps and
+the other side's enabling ones. So two steps that cross on a slow link both stand, and `Commitment`
+says what they add up to.
+"""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from sierra.exchange.lifecycle.commitment import Commitment
+from sierra.exchange.lifecycle.messages import Request, Response, Update
+from sierra.exchange.lifecycle.steps import AGREE, CANCEL, DECISIONS, EXTEND, PROPOSALS, RECALL, STEPS, Role
+
+Counted = list[tuple[Update, Decimal]]
+"""Updates that stand, each with the quantity that it covers."""
+
+
+def settle(
+    request: Request, response: Response, updates: Sequence[Update], trust_supplier: bool = False
+) -> tuple[Commitment, list[Update]]:
+    """The commitment, and those of the updates that stand. `updates` are in order of turn.
+
+    A supplier books its own stock with `trust_supplier`: nothing a peer retracts undoes a dispatch.
+    """
+    parties = {Role.REQUESTER: request.party, Role.SUPPLIER: response.party}
+    sides: dict[Role, list[Update]] = {role: [] for role in Role}
+    for update in updates:
+        step = STEPS.get(update.step)
+        if not (step and step.by and update.party == parties[step.by]):
+            continue
+        # A response may serve several requests. Its supplier speaks to all; each requester, for its own.
+        ours = step.by is Role.SUPPLIER or update.request == request.uri
+        if ours and (step is CANCEL or update.response == response.uri):
+            sides[step.by].append(update)
+
+    asked: Counted = []
+    given: Counted = []
+    # Twice, since a receipt after a cancel rests on a dispatch, and a return on that receipt.
+    for _round in range(2):
+        asked = _judge(_adding(request, response, _enabling(given)), sides[Role.REQUESTER], False)
+        given = _judge(_adding(request, response, _enabling(asked)), sides[Role.SUPPLIER], trust_supplier)
+    commitment = _adding(request, response, [*asked, *given])
+    dated = _settle_dates(commitment, [*sides[Role.REQUESTER], *sides[Role.SUPPLIER]], updates)
+    return commitment, [*(update for update, _quantity in (*asked, *given)), *dated]
+
+
+def _enabling(counted: Counted) -> Counted:
+    return [(update, quantity) for update, quantity in counted if STEPS[update.step].enabling]
+
+
+def _adding(request: Request, response: Response, counted: Counted) -> Commitment:
+    commitment = Commitment(request, response)
+    for update, quantity in counted:
+        _add(commitment, update, quantity)
+    return commitment
+
+
+def _add(commitment: Commitment, update: Update, quantity: Decimal) -> None:
+    field = STEPS[update.step].counts or "cancelled"
+    setattr(commitment, field, getattr(commitment, field) + quantity)
+
+
+def _judge(commitment: Commitment, updates: Iterable[Update], trusted: bool) -> Counted:
+    standing: Counted = []
+    for update in updates:
+        step = STEPS[update.step]
+        if step is CANCEL:
+            quantity = limit = Decimal(not commitment.cancelled)
+        elif step.limit:
+            limit = step.limit(commitment)
+            quantity = update.quantity if step.partial and update.quantity is not None else limit
+        else:
+            continue
+        if quantity > 0 and (trusted or quantity <= limit):
+            _add(commitment, update, quantity)
+            standing.append((update, quantity))
+    return standing
+
+
+def _settle_dates(
+    commitment: Commitment, entitled: Iterable[Update], updates: Sequence[Update]
+) -> list[Update]:
+    """Every agreed change has a message from the supplier, so the supplier's counter orders them."""
+    proposals = {
+        update.uri: update
+        for update in entitled
+        if STEPS[update.step] in PROPOSALS and update.stop and update.stop > commitment.start
+    }
+    answerer = {EXTEND.name: commitment.supplier, RECALL.name: commitment.request.party}
+    answers: dict[str, Update] = {}
+    for update in updates:
+        proposal = proposals.get(update.answers or "")
+        if proposal and STEPS.get(update.step) in DECISIONS and update.party == answerer[proposal.step]:
+            answers.setdefault(proposal.uri, update)
+
+    agreed = [(proposals[uri], answer) for uri, answer in answers.items() if answer.step == AGREE.name]
+    for change in sorted(
+        (p if p.step == RECALL.name else a for p, a in agreed), key=lambda update: update.turn
+    ):
+        if change.step == RECALL.name:
+            # Never later: the time given up by an earlier recall may have been booked since.
+            commitment.new_stop = min(filter(None, (commitment.stop, change.stop)))
+        else:
+            commitment.new_stop = change.stop or proposals[change.answers or ""].stop
+
+    latest = {proposal.step: proposal for proposal in proposals.values()}
+    commitment.proposals = tuple(proposal for proposal in latest.values() if proposal.uri not in answers)
+    return [*proposals.values(), *answers.values()]

@@ -1,0 +1,204 @@
+"""Requests, responses and updates: the immutable messages of the exchange."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from enum import StrEnum
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from sierra.exchange.lifecycle.party import is_party_of, sites_among
+from sierra.i18n import N_, _
+from sierra.records.fields import Count, Iri, Moment, Name, PositiveQuantity, Quantity, Rdf, Ref, Text
+from sierra.records.geometry import Located
+from sierra.records.model import Kind, Model
+from sierra.records.validation import FieldFault
+from sierra.records.vocabulary import DCTERMS, PRR, SIERRA
+
+MAX_SITES_ASKED = 1000
+MAX_ALSO_FULFILLED = 50
+
+
+class Priority(StrEnum):
+    ROUTINE = "routine"
+    URGENT = "urgent"
+    IMMEDIATE = "immediate"
+
+
+class Status(StrEnum):
+    ACCEPTED = "accepted"
+    REJECTED = "rejected"
+    OFFERED = "offered"
+
+
+class Message(Model):
+    comment: Annotated[Text | None, Rdf(PRR.comment)] = None
+    counter: Annotated[Count | None, Rdf(SIERRA.counter)] = None
+    """Orders one site's messages. A plain SPARQL server gives none, and sends no updates."""
+    sent: Annotated[Moment | None, Rdf(DCTERMS.created)] = None
+    """By its author's clock, so it is shown but never decides anything."""
+    on_behalf_of: Annotated[Ref | None, Rdf(SIERRA.onBehalfOf)] = None
+    """The organisation with no site whose words this site wrote down."""
+
+    @model_validator(mode="after")
+    def _speaks_for_itself(self) -> Self:
+        if self.site and self.on_behalf_of and not is_party_of(self.site, self.on_behalf_of):
+            raise FieldFault(
+                "on_behalf_of", _("A site can speak only for organisations that it has recorded.")
+            )
+        return self
+
+    @property
+    def party(self) -> str:
+        """Who is speaking."""
+        return self.on_behalf_of or self.site
+
+    @property
+    def turn(self) -> tuple[int, str]:
+        """Its place among its site's messages. A restored site may use a counter twice."""
+        return self.counter or 0, self.uri
+
+
+def check_order(start: Moment | None, stop: Moment | None) -> None:
+    if start and stop and stop <= start:
+        raise FieldFault("stop", _("The end must be after the start."))
+
+
+class Request(Message, Located):
+    """Directed if it names an item; otherwise an open call for a category. Its point is the delivery place."""
+
+    kind = Kind("requests", "request", PRR.Request, N_("Request"), site_term=PRR.requestingSite, message=True)
+
+    name: Annotated[Name, Rdf(PRR.name)]
+    item: Annotated[Ref | None, Rdf(PRR.item)] = None
+    item_name: Annotated[Name | None, Rdf(SIERRA.itemName)] = None
+    category: Annotated[Ref | None, Rdf(SIERRA.category)] = None
+    sites: Annotated[tuple[Ref, ...], Rdf(PRR.itemSite), Field(min_length=1, max_length=MAX_SITES_ASKED)]
+    quantity: Annotated[PositiveQuantity, Rdf(SIERRA.quantity)] = Decimal(1)
+    unit: Annotated[Name | None, Rdf(SIERRA.unit)] = None
+    start: Annotated[Moment, Rdf(PRR.startDate)]
+    stop: Annotated[Moment | None, Rdf(PRR.stopDate)] = None
+    priority: Annotated[Priority, Rdf(SIERRA.priority)] = Priority.ROUTINE
+    place: Annotated[Name | None, Rdf(SIERRA.placeName)] = None
+    location: Annotated[Ref | None, Rdf(SIERRA.location)] = None
+    contact: Annotated[Name | None, Rdf(SIERRA.contact)] = None
+    order: Annotated[Ref | None, Rdf(SIERRA.order)] = None
+    """The first request of an order of several items. That request names itself."""
+    replaces: Annotated[Ref | None, Rdf(DCTERMS.replaces)] = None
+    offer: Annotated[Ref | None, Rdf(SIERRA.takesUp)] = None
+    incident: Annotated[Ref | None, Rdf(SIERRA.incident)] = None
+    incident_name: Annotated[Name | None, Rdf(SIERRA.incidentName)] = None
+    exercise: Annotated[bool, Rdf(SIERRA.exercise)] = False
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if not (self.item or self.category):
+            raise FieldFault("item", _("Name an item, or a category and the sites to ask."))
+        check_order(self.start, self.stop)
+        return self
+
+    @property
+    def is_open_call(self) -> bool:
+        return self.item is None
+
+    def may_answer(self, party: str) -> bool:
+        """Those asked; and whoever rings the requester to help, since the requester writes that down itself."""
+        return party in self.sites or (not self.on_behalf_of and is_party_of(self.site, party))
+
+    def addressees(self) -> Iterable[str]:
+        return sites_among(self.sites)
+
+    def search_text(self) -> str:
+        parts = (self.name, self.reference, self.item_name, self.place, self.incident_name, self.comment)
+        return " ".join(filter(None, parts))
+
+
+class Reply(Message):
+    """A message about a request."""
+
+    request: Annotated[Ref, Rdf(PRR.requestURI)]
+    to: Annotated[tuple[Iri, ...], Rdf(SIERRA.to), Field(max_length=MAX_SITES_ASKED)] = ()
+    quantity: Annotated[Quantity | None, Rdf(SIERRA.quantity)] = None
+    stop: Annotated[Moment | None, Rdf(SIERRA.stopDate)] = None
+
+    def addressees(self) -> Iterable[str]:
+        return sites_among(self.to)
+
+    def search_text(self) -> str:
+        return ""
+
+
+class Response(Reply):
+    """Item, quantity and dates that it leaves out are those that were asked for."""
+
+    kind = Kind("responses", "response", PRR.Response, N_("Response"), message=True)
+
+    name: Annotated[Name | None, Rdf(PRR.name)] = None
+    status: Annotated[Status, Rdf(PRR.status)]
+    item: Annotated[Ref | None, Rdf(SIERRA.item)] = None
+    item_name: Annotated[Name | None, Rdf(SIERRA.itemName)] = None
+    unit: Annotated[Name | None, Rdf(SIERRA.unit)] = None
+    consumable: Annotated[bool | None, Rdf(SIERRA.consumable)] = None
+    start: Annotated[Moment | None, Rdf(SIERRA.startDate)] = None
+    cost: Annotated[Quantity | None, Rdf(SIERRA.cost)] = None
+    currency: Annotated[Name | None, Rdf(SIERRA.currency)] = None
+    also_fulfils: Annotated[
+        tuple[Ref, ...], Rdf(PRR.alsoFulfilsRequests), Field(max_length=MAX_ALSO_FULFILLED)
+    ] = ()
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        check_order(self.start, self.stop)
+        return self
+
+
+class Update(Reply):
+    """One step in a request's life."""
+
+    kind = Kind("updates", "update", SIERRA.Update, N_("Update"), message=True)
+
+    request: Annotated[Ref, Rdf(SIERRA.request)]
+    step: Annotated[Name, Rdf(SIERRA.step)]
+    """Text, not an enumeration: a later release's steps are kept and shown."""
+    response: Annotated[Ref | None, Rdf(SIERRA.response)] = None
+    answers: Annotated[Ref | None, Rdf(SIERRA.answers)] = None
+    """The `extend`, `recall` or `ask` that this replies to."""
+    topic: Annotated[Name | None, Rdf(SIERRA.topic)] = None
+    """What an `ask` is for: information, status or quote."""
+
+    def label(self) -> str:
+        return self.step
+
+
+class Offer(Model):
+    """An offer that nobody asked for. It holds no stock: a site takes it up by making a request."""
+
+    kind = Kind("offers", "offer", SIERRA.Offer, N_("Offer"))
+
+    name: Annotated[Name, Rdf(SIERRA.name)]
+    comment: Annotated[Text | None, Rdf(SIERRA.comment)] = None
+    item: Annotated[Ref | None, Rdf(SIERRA.item)] = None
+    category: Annotated[Iri | None, Rdf(SIERRA.category)] = None
+    sites: Annotated[tuple[Ref, ...], Rdf(SIERRA.to), Field(min_length=1, max_length=MAX_SITES_ASKED)]
+    quantity: Annotated[PositiveQuantity, Rdf(SIERRA.quantity)] = Decimal(1)
+    unit: Annotated[Name | None, Rdf(SIERRA.unit)] = None
+    start: Annotated[Moment | None, Rdf(SIERRA.startDate)] = None
+    stop: Annotated[Moment | None, Rdf(SIERRA.stopDate)] = None
+    on_behalf_of: Annotated[Ref | None, Rdf(SIERRA.onBehalfOf)] = None
+    exercise: Annotated[bool, Rdf(SIERRA.exercise)] = False
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        check_order(self.start, self.stop)
+        return self
+
+    @property
+    def party(self) -> str:
+        return (
+            self.on_behalf_of
+            if is_party_of(self.site, self.on_behalf_of) and self.on_behalf_of
+            else self.site
+        )
+
+    def addressees(self) -> Iterable[str]:
+        return sites_among(self.sites)

@@ -1,0 +1,112 @@
+"""What this site may do next about a request. Pages show exactly these, and operations allow no others."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+from sierra.errors import Conflict
+from sierra.exchange.lifecycle.commitment import NONE, Commitment
+from sierra.exchange.lifecycle.messages import Status, Update
+from sierra.exchange.lifecycle.party import speaks_for
+from sierra.exchange.lifecycle.steps import (
+    ASK,
+    CANCEL,
+    CONFIRM,
+    DECISIONS,
+    EXTEND,
+    MOVEMENTS,
+    NOTE,
+    RECALL,
+    Role,
+    Step,
+)
+from sierra.exchange.lifecycle.thread import RequestState, Thread
+from sierra.exchange.tracking.narration import STATES
+from sierra.exchange.wording import amount
+from sierra.i18n import _
+from sierra.storage.store import Store
+
+
+@dataclass(frozen=True)
+class Option:
+    step: Step
+    party: str
+    """Who would be speaking: this site, or an organisation that it writes for."""
+    commitment: Commitment | None = None
+    most: Decimal = NONE
+    usual: Decimal = NONE
+    proposal: Update | None = None
+
+
+def room_for(thread: Thread, party: str) -> Decimal:
+    """The most that a supplier may still accept or offer."""
+    offered = sum((c.pending for c in thread.commitments if c.supplier == party), NONE)
+    return max(thread.needed - offered, NONE)
+
+
+def answers_open_to(thread: Thread, party: str) -> list[Status]:
+    request, latest = thread.request, thread.answer_from(party)
+    if not request.may_answer(party) or thread.cancelled or thread.state is RequestState.CLOSED:
+        return []
+    rejected = latest is not None and latest.status is Status.REJECTED
+    if rejected and not request.is_open_call:
+        return []
+    answers = []
+    if room_for(thread, party):
+        # On an open call the requester chooses, unless the matter was settled by telephone or gateway.
+        binding = not request.is_open_call or request.on_behalf_of or not party.endswith("/")
+        answers += [Status.ACCEPTED] if binding else []
+        # A plain SPARQL server could never confirm an offer.
+        answers += [Status.OFFERED] if request.counter is not None else []
+    if not rejected and not any(c.promised or c.pending for c in thread.commitments if c.supplier == party):
+        answers.append(Status.REJECTED)
+    return answers
+
+
+def steps_open_to(thread: Thread, site: str) -> list[Option]:
+    requester = thread.request.party
+    options = [option for commitment in thread.commitments for option in _about(thread, commitment)]
+    for party in dict.fromkeys([requester, *thread.request.sites]):
+        options += [Option(ASK, party), Option(NOTE, party)]
+    if not thread.cancelled and not thread.state.finished:
+        options.append(Option(CANCEL, requester))
+    return [option for option in options if speaks_for(site, option.party)]
+
+
+def _about(thread: Thread, commitment: Commitment) -> Iterator[Option]:
+    parties = {Role.REQUESTER: thread.request.party, Role.SUPPLIER: commitment.supplier}
+    for step in MOVEMENTS:
+        most = step.most(commitment)
+        if step is CONFIRM:
+            most = min(most, thread.uncovered)
+        if most and step.by and not step.automatic:
+            yield Option(step, parties[step.by], commitment, most, min(step.default(commitment), most))
+    if not commitment.on_loan:
+        return
+    if commitment.stop and not thread.cancelled:
+        yield Option(EXTEND, parties[Role.REQUESTER], commitment)
+    yield Option(RECALL, commitment.supplier, commitment)
+    for proposal in commitment.proposals:
+        answerer = parties[Role.SUPPLIER if proposal.step == EXTEND.name else Role.REQUESTER]
+        yield from (Option(step, answerer, commitment, proposal=proposal) for step in DECISIONS)
+
+
+def refusal(store: Store, thread: Thread, attempt: str, named: Callable[[str], str] = str) -> Conflict:
+    """Says what is possible instead. Steps and answers go by their names in the API, unless `named` words them."""
+    possible = [named(status.value) for status in answers_open_to(thread, store.uri)]
+    for option in steps_open_to(thread, store.uri):
+        step = named(option.step.name)
+        bound = _("%(step)s (up to %(quantity)s)", step=step, quantity=amount(option.most))
+        possible.append(bound if option.most and option.step.partial else step)
+    if not possible:
+        return Conflict(
+            _("This request is between other organisations, so this site can do nothing about it.")
+        )
+    return Conflict(
+        _(
+            "“%(attempt)s” is not possible for this site now. The request is %(state)s. Possible now: %(possible)s.",
+            attempt=named(attempt),
+            state=_(STATES[thread.state]).lower(),
+            possible=", ".join(dict.fromkeys(possible)),
+        )
+    )

@@ -1,0 +1,169 @@
+"""The steps of a request's life, as data. Pages, the API and the judging of peers' updates all read this."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+
+from sierra.exchange.lifecycle.commitment import NONE, Commitment
+from sierra.i18n import N_
+
+Measure = Callable[[Commitment], Decimal]
+
+
+class Role(StrEnum):
+    REQUESTER = "requester"
+    SUPPLIER = "supplier"
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    by: Role | None
+    """None where either side may take it."""
+    action: str
+    """The words on its button."""
+    told: str
+    """Its line in the timeline."""
+    counts: str | None = None
+    """The field of a commitment that it adds its quantity to."""
+    limit: Measure | None = None
+    """The most that it may cover. It must never shrink because of the other side's `enabling` steps."""
+    cap: Measure | None = None
+    """A tighter bound that we keep to ourselves, but do not hold against a peer that knew less."""
+    usual: Measure | None = None
+    """The quantity meant when none is given, if that is not all that it can cover."""
+    partial: bool = True
+    enabling: bool = False
+    """The other side's steps may rest on it. No other step can put them out of turn by crossing them."""
+    automatic: bool = False
+    """Sent by the site itself, never by a user."""
+
+    def most(self, commitment: Commitment) -> Decimal:
+        bounds = [measure(commitment) for measure in (self.limit, self.cap) if measure]
+        return max(min(bounds, default=NONE), NONE)
+
+    def default(self, commitment: Commitment) -> Decimal:
+        most = self.most(commitment)
+        return min(self.usual(commitment), most) or most if self.usual else most
+
+
+def _not_dispatched(commitment: Commitment) -> Decimal:
+    return commitment.standing - commitment.dispatched
+
+
+def _not_accounted_for(commitment: Commitment) -> Decimal:
+    return commitment.sent - commitment.returned - commitment.written_off
+
+
+def _not_sent_back(commitment: Commitment) -> Decimal:
+    gone = max(commitment.released, commitment.returned) + commitment.written_off
+    return NONE if commitment.consumable else commitment.sent - gone
+
+
+CONFIRM = Step(
+    "confirm",
+    Role.REQUESTER,
+    N_("Confirm the offer"),
+    N_("%(party)s confirmed %(quantity)s"),
+    counts="confirmed",
+    limit=lambda commitment: commitment.pending,
+    enabling=True,
+)
+DECLINE = Step(
+    "decline",
+    Role.REQUESTER,
+    N_("Decline the offer"),
+    N_("%(party)s declined the offer"),
+    counts="declined",
+    limit=lambda commitment: commitment.pending,
+    partial=False,
+)
+DISPATCH = Step(
+    "dispatch",
+    Role.SUPPLIER,
+    N_("Record dispatch"),
+    N_("%(party)s dispatched %(quantity)s"),
+    counts="dispatched",
+    limit=lambda commitment: commitment.promised - commitment.dispatched,
+    cap=lambda commitment: (
+        commitment.promised - commitment.dispatched if commitment.waiting or commitment.out else NONE
+    ),
+    enabling=True,
+)
+RECEIVE = Step(
+    "receive",
+    Role.REQUESTER,
+    N_("Record receipt"),
+    N_("%(party)s received %(quantity)s"),
+    counts="received",
+    limit=lambda commitment: commitment.promised - commitment.received,
+    cap=lambda commitment: commitment.waiting + commitment.out,
+    usual=lambda commitment: commitment.in_transit,
+    enabling=True,
+)
+RELEASE = Step(
+    "release",
+    Role.REQUESTER,
+    N_("Send back"),
+    N_("%(party)s sent back %(quantity)s"),
+    counts="released",
+    limit=_not_sent_back,
+    usual=lambda commitment: max(commitment.received - commitment.released, NONE),
+)
+RETURN = Step(
+    "return",
+    Role.SUPPLIER,
+    N_("Confirm back in stock"),
+    N_("%(party)s has %(quantity)s back in stock"),
+    counts="returned",
+    limit=_not_accounted_for,
+    cap=lambda commitment: commitment.out,
+    usual=lambda commitment: commitment.coming_back,
+)
+WRITE_OFF = Step(
+    "write-off",
+    Role.SUPPLIER,
+    N_("Write off as lost"),
+    N_("%(party)s wrote off %(quantity)s as lost or destroyed"),
+    counts="written_off",
+    limit=_not_accounted_for,
+    cap=lambda commitment: commitment.out,
+)
+WITHDRAW = Step(
+    "withdraw",
+    Role.SUPPLIER,
+    N_("Withdraw"),
+    N_("%(party)s withdrew %(quantity)s"),
+    counts="withdrawn",
+    limit=_not_dispatched,
+    cap=lambda commitment: commitment.held,
+)
+# Stock is let go on the supplier's own word, so no later change of mind by a peer can book it twice.
+FREE = Step(
+    "free",
+    Role.SUPPLIER,
+    "",
+    N_("%(party)s no longer holds %(quantity)s for this"),
+    counts="freed",
+    limit=_not_dispatched,
+    automatic=True,
+)
+EXTEND = Step(
+    "extend", Role.REQUESTER, N_("Ask to keep it longer"), N_("%(party)s asked to keep it until %(stop)s")
+)
+RECALL = Step(
+    "recall", Role.SUPPLIER, N_("Ask for it back sooner"), N_("%(party)s asked for it back by %(stop)s")
+)
+AGREE = Step("agree", None, N_("Agree to the new date"), N_("%(party)s agreed to %(stop)s"))
+REFUSE = Step("refuse", None, N_("Refuse the new date"), N_("%(party)s refused the new date"))
+ASK = Step("ask", None, N_("Ask a question"), N_("%(party)s asked a question"))
+NOTE = Step("note", None, N_("Add a note"), N_("%(party)s added a note"))
+CANCEL = Step("cancel", Role.REQUESTER, N_("Cancel the request"), N_("%(party)s cancelled the request"))
+NEED = Step("need", Role.REQUESTER, "", N_("%(party)s still needs %(quantity)s"), automatic=True)
+
+MOVEMENTS = (CONFIRM, DECLINE, DISPATCH, RECEIVE, RELEASE, RETURN, WRITE_OFF, WITHDRAW, FREE)
+"""The steps that count units of one response."""
+PROPOSALS = (EXTEND, RECALL)
+DECISIONS = (AGREE, REFUSE)
+STEPS = {step.name: step for step in (*MOVEMENTS, *PROPOSALS, *DECISIONS, ASK, NOTE, CANCEL, NEED)}

@@ -1,0 +1,169 @@
+"""A request with all that was said about it. Its state is a pure function of that set of messages."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from decimal import Decimal
+from enum import StrEnum
+from functools import cached_property
+
+from sierra.exchange.lifecycle.commitment import NONE, Commitment
+from sierra.exchange.lifecycle.judging import settle
+from sierra.exchange.lifecycle.messages import Message, Request, Response, Status, Update
+from sierra.exchange.lifecycle.steps import ASK, CANCEL, NEED, NOTE, STEPS
+from sierra.i18n import N_
+
+
+class RequestState(StrEnum):
+    OPEN = "open"
+    OFFERED = "offered"
+    PARTIAL = "partial"
+    ACCEPTED = "accepted"
+    REJECTED = "rejected"
+    CANCELLED = "cancelled"
+    DISPATCHED = "dispatched"
+    RECEIVED = "received"
+    CLOSED = "closed"
+
+    @property
+    def finished(self) -> bool:
+        return self in (RequestState.REJECTED, RequestState.CANCELLED, RequestState.CLOSED)
+
+
+_NOT_ASKED = N_("This site was not asked.")
+_TOO_MANY = N_("This is more than was asked for.")
+_WRONG_PARTY = N_("This step was not this site's to take.")
+_OUT_OF_TURN = N_("This step was out of turn, or above the quantity.")
+_UNKNOWN_STEP = N_("This version of Sierra does not know this step.")
+
+
+def _turn(message: Message) -> tuple[str, tuple[int, str]]:
+    return message.party, message.turn
+
+
+class Thread:
+    def __init__(self, request: Request, responses: Iterable[Response], updates: Iterable[Update]) -> None:
+        self.request = request
+        self.responses = sorted({r.uri: r for r in responses}.values(), key=_turn)
+        self.updates = sorted({u.uri: u for u in updates}.values(), key=_turn)
+        self.faults: dict[str, str] = {}
+        """Messages that count for nothing, each with the reason, marked for translation."""
+        self.commitments: list[Commitment] = []
+        """One for each acceptance or offer that stands."""
+        standing = {update.uri for update in self._about_the_whole()}
+        cancels = [update for update in self.updates if update.step == CANCEL.name]
+        about: dict[str | None, list[Update]] = defaultdict(list)
+        for update in self.updates:
+            if update.step != CANCEL.name:
+                about[update.response].append(update)
+        for response in self.responses:
+            if fault := self._fault_in(response):
+                self.faults[response.uri] = fault
+            elif response.status is not Status.REJECTED:
+                commitment, counted = settle(
+                    request, response, sorted([*about[response.uri], *cancels], key=_turn)
+                )
+                self.commitments.append(commitment)
+                standing.update(update.uri for update in counted)
+        self._blame(update for update in self.updates if update.uri not in standing)
+
+    def _fault_in(self, response: Response) -> str | None:
+        if not self.request.may_answer(response.party):
+            return _NOT_ASKED
+        too_many = response.request == self.request.uri and (response.quantity or 0) > self.request.quantity
+        return _TOO_MANY if too_many else None
+
+    def _about_the_whole(self) -> Iterable[Update]:
+        cancelled = False
+        for update in self.updates:
+            by_requester = update.party == self.request.party and update.request == self.request.uri
+            involved = by_requester or self.request.may_answer(update.party)
+            is_remark = involved and update.step in (ASK.name, NOTE.name)
+            if is_remark or (by_requester and update.step == NEED.name and update.quantity is not None):
+                yield update
+            elif by_requester and update.step == CANCEL.name and not cancelled:
+                cancelled = True
+                yield update
+
+    def _blame(self, updates: Iterable[Update]) -> None:
+        known = {response.uri for response in self.responses}
+        unrelated = set()
+        for update in updates:
+            involved = update.party == self.request.party or self.request.may_answer(update.party)
+            # It concerns another request that shares a response, or another supplier's offer that we cannot see.
+            if update.request != self.request.uri or (
+                involved and update.response and update.response not in known
+            ):
+                unrelated.add(update.uri)
+            elif update.step not in STEPS:
+                self.faults[update.uri] = _UNKNOWN_STEP
+            else:
+                self.faults[update.uri] = _OUT_OF_TURN if involved else _WRONG_PARTY
+        self.updates = [update for update in self.updates if update.uri not in unrelated]
+
+    def standing(self, step: str) -> list[Update]:
+        return [update for update in self.updates if update.step == step and update.uri not in self.faults]
+
+    @cached_property
+    def cancelled(self) -> bool:
+        return bool(self.standing(CANCEL.name))
+
+    def total(self, figure: str) -> Decimal:
+        """One of `Commitment`'s figures, summed over the suppliers."""
+        return sum((getattr(commitment, figure) for commitment in self.commitments), NONE)
+
+    @property
+    def uncovered(self) -> Decimal:
+        """What the responses held here leave to be found."""
+        return max(self.request.quantity - self.total("promised"), NONE)
+
+    @property
+    def stated_need(self) -> Decimal:
+        """What the requester last said it needs, for suppliers who cannot see each other's offers."""
+        stated = self.standing(NEED.name)
+        return stated[-1].quantity or NONE if stated else self.request.quantity
+
+    @cached_property
+    def committed(self) -> Decimal:
+        """The quantity accepted or confirmed."""
+        return self.request.quantity - (self.uncovered if self.cancelled else self.needed)
+
+    @property
+    def needed(self) -> Decimal:
+        return NONE if self.cancelled else min(self.uncovered, self.stated_need)
+
+    def answer_from(self, party: str) -> Response | None:
+        """That supplier's latest response."""
+        answers = (r for r in reversed(self.responses) if r.party == party and r.uri not in self.faults)
+        return next(answers, None)
+
+    def commitment(self, response: str | None) -> Commitment | None:
+        return next((c for c in self.commitments if c.response.uri == response), None)
+
+    @property
+    def open_questions(self) -> list[Update]:
+        answered = {note.answers for note in self.standing(NOTE.name)}
+        return [question for question in self.standing(ASK.name) if question.uri not in answered]
+
+    @cached_property
+    def state(self) -> RequestState:
+        delivered = [commitment for commitment in self.commitments if commitment.sent]
+        if delivered and (self.total("out") or self.total("waiting")):
+            on_the_way = any(commitment.out and not commitment.received for commitment in delivered)
+            return RequestState.DISPATCHED if on_the_way else RequestState.RECEIVED
+        if delivered and not self._more_may_come(delivered):
+            return RequestState.CLOSED
+        if self.cancelled:
+            return RequestState.CANCELLED
+        if self.committed:
+            return RequestState.PARTIAL if self.needed else RequestState.ACCEPTED
+        if self.total("pending"):
+            return RequestState.OFFERED
+        answers = [self.answer_from(site) for site in self.request.sites]
+        all_refused = all(answer and answer.status is Status.REJECTED for answer in answers)
+        return RequestState.REJECTED if all_refused else RequestState.OPEN
+
+    def _more_may_come(self, delivered: list[Commitment]) -> bool:
+        """A loan that has come back ends the need. Sandbags that were too few do not."""
+        if not self.needed or not all(commitment.consumable for commitment in delivered):
+            return False
+        return bool(self.total("pending")) or not all(map(self.answer_from, self.request.sites))

@@ -1,0 +1,157 @@
+"""What a user says when asking, answering or taking a step. Forms and the API both fill these in."""
+
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from sierra.exchange.lifecycle.messages import MAX_ALSO_FULFILLED, MAX_SITES_ASKED, Priority, Status
+from sierra.i18n import _
+from sierra.records.audience import Audience
+from sierra.records.fields import Iri, Latitude, Longitude, Moment, Name, PositiveQuantity, Quantity, Text
+
+MAX_ORDER_LINES = 100
+
+
+def _not_a_number(value: object) -> object:
+    # Pydantic would read 2030 as seconds since 1970.
+    if isinstance(value, int | float) or (isinstance(value, str) and ":" not in value):
+        raise ValueError(_("This must be a date and time, such as 2030-01-10T09:00:00Z."))
+    return value
+
+
+Time = Annotated[Moment, BeforeValidator(_not_a_number)]
+Sites = Annotated[list[Iri], Field(max_length=MAX_SITES_ASKED)]
+
+
+class Draft(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class ResourceChanges(Draft):
+    """A field that is left out stays as it is. Null clears an optional one."""
+
+    name: Name | None = None
+    description: Text | None = None
+    quantity: Quantity = Decimal(1)
+    unit: Name | None = None
+    category: Iri | None = Field(None, description="A class IRI.")
+    consumable: bool = Field(False, description="It is used up, and does not come back.")
+    out_of_service: Quantity = Field(Decimal(0), description="How many of the quantity cannot be used.")
+    code: Name | None = None
+    place: Name | None = None
+    location: Iri | None = Field(None, description="A place in the directory.")
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+    audience: Audience | None = None
+
+
+class ResourceDraft(ResourceChanges):
+    """Something to lend or give."""
+
+    name: Name
+
+
+class Line(Draft):
+    """What is wanted, and from whom."""
+
+    item: Iri | None = Field(None, description="A resource's URI, for a directed request.")
+    category: Iri | None = Field(None, description="A class IRI, for an open call.")
+    sites: Sites = Field([], description="The sites that an open call goes to.")
+    everyone: bool = Field(False, description="Send the open call to every peer.")
+    quantity: PositiveQuantity = Decimal(1)
+    unit: Name | None = None
+    item_name: Name | None = Field(None, description="What an open call is for, in words.")
+
+
+class Terms(Draft):
+    """When, where and why."""
+
+    start: Time
+    stop: Time | None = None
+    comment: Text | None = None
+    priority: Priority = Priority.ROUTINE
+    place: Name | None = None
+    location: Iri | None = None
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+    contact: Name | None = None
+    incident: Iri | None = None
+    exercise: bool = False
+    audience: Audience | None = None
+    on_behalf_of: Iri | None = Field(
+        None, description="The organisation with no site that asked us for this."
+    )
+
+
+class RequestDraft(Terms, Line):
+    name: Name
+    replaces: Iri | None = Field(None, description="An own request that this amends or resubmits.")
+    offer: Iri | None = Field(None, description="The unsolicited offer that this takes up.")
+
+
+class OrderDraft(Terms):
+    name: Name
+    items: list[Line] = Field(min_length=1, max_length=MAX_ORDER_LINES)
+
+
+class ResponseDraft(Draft):
+    request: Iri
+    status: Status
+    quantity: PositiveQuantity | None = Field(None, description="By default, all that is still needed.")
+    item: Iri | None = Field(None, description="By default, the one asked for.")
+    comment: Text | None = None
+    also_fulfils: list[Iri] = Field([], max_length=MAX_ALSO_FULFILLED)
+    audience: Audience | None = None
+    start: Time | None = None
+    stop: Time | None = None
+    cost: Quantity | None = None
+    currency: Name | None = None
+    on_behalf_of: Iri | None = Field(
+        None, description="The organisation with no site that gave us this answer."
+    )
+    item_name: Name | None = Field(None, description="What that organisation is sending.")
+    consumable: bool = Field(False, description="Whether what that organisation sends is used up.")
+
+
+StepName = Literal[
+    "cancel", "confirm", "decline", "withdraw", "dispatch", "receive", "release", "return", "write-off",
+    "extend", "recall", "agree", "refuse", "ask", "note",
+]  # fmt: skip
+Topic = Literal["information", "status", "quote"]
+
+
+class UpdateDraft(Draft):
+    request: Iri
+    step: StepName
+    response: Iri | None = Field(None, description="Needed only where the step could apply to several.")
+    quantity: PositiveQuantity | None = Field(None, description="By default, all that the step can cover.")
+    stop: Time | None = Field(None, description="The end that an `extend` or `recall` asks for.")
+    comment: Text | None = None
+    topic: Topic | None = Field(None, description="What an `ask` is for.")
+    on_behalf_of: Iri | None = Field(
+        None, description="The organisation with no site that asked or remarked."
+    )
+
+
+class PartyDraft(Draft):
+    name: Name
+    contact: Name | None = None
+
+
+class OfferDraft(Draft):
+    item: Iri | None = None
+    name: Name | None = Field(None, description="By default, the item's.")
+    category: Iri | None = None
+    sites: Sites = []
+    everyone: bool = False
+    quantity: PositiveQuantity = Decimal(1)
+    unit: Name | None = None
+    start: Time | None = None
+    stop: Time | None = None
+    comment: Text | None = None
+    exercise: bool = False
+    audience: Audience | None = None
+    on_behalf_of: Iri | None = Field(
+        None, description="The organisation with no site that made us this offer."
+    )

@@ -1,0 +1,111 @@
+"""Answering a request: accepting, offering or rejecting."""
+
+from decimal import Decimal
+from typing import Any
+
+from sierra.errors import Conflict, Invalid
+from sierra.exchange.lifecycle.commitment import NONE
+from sierra.exchange.lifecycle.messages import Request, Response, Status
+from sierra.exchange.lifecycle.options import answers_open_to, refusal, room_for
+from sierra.exchange.lifecycle.party import sites_among
+from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.operations.drafts import ResponseDraft
+from sierra.exchange.operations.sending import compose, known, speaker
+from sierra.exchange.stock.bookings import require_free
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.stock.windows import Window
+from sierra.exchange.tracking.threads import MAX_REPLIES, get_thread, replies_from
+from sierra.exchange.wording import amount
+from sierra.i18n import _
+from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
+
+
+def respond(tx: Transaction, draft: ResponseDraft) -> Response:
+    """An acceptance or offer of our own stock books it, or is refused with the shortfall."""
+    store = tx.store
+    party = speaker(store, draft.on_behalf_of)
+    thread = get_thread(store, known(store, Request, draft.request, "request").uri)
+    request = thread.request
+    if draft.status not in answers_open_to(thread, party):
+        raise refusal(store, thread, draft.status.value)
+
+    if replies_from(store, store.uri, request.uri, Response) >= MAX_REPLIES:
+        raise Conflict(_("A request can have at most %(limit)s answers from one site.", limit=MAX_REPLIES))
+
+    fields = draft.model_dump(include={"request", "status", "comment", "audience"})
+    fields |= {"name": request.name, "to": [request.site]}
+    if draft.status is Status.REJECTED:
+        if draft.also_fulfils:
+            raise Invalid(fields={"also_fulfils": _("A rejection fulfils no request.")})
+        return tx.add(compose(tx, Response, party, fields))
+
+    others = [_other_request(store, uri, party) for uri in sorted(set(draft.also_fulfils) - {request.uri})]
+    fields |= {
+        "quantity": _quantity(thread, party, draft.quantity),
+        "start": draft.start or request.start,
+        "stop": draft.stop or request.stop,
+        "cost": draft.cost,
+        "currency": draft.currency if draft.cost is not None else None,
+        "also_fulfils": [other.uri for other in others],
+        "to": sorted(set(sites_among([request.site, *(other.site for other in others)]))),
+    }
+    if party != store.uri:
+        told = {
+            "item_name": draft.item_name or request.item_name,
+            "unit": request.unit,
+            "consumable": draft.consumable,
+        }
+        return tx.add(compose(tx, Response, party, fields | told))
+
+    item = _own_item(store, draft.item or request.item)
+    response = compose(tx, Response, party, fields | _describing(item))
+    _require_same_time(response, others)
+    assert response.quantity and response.start
+    if item.consumable:
+        require_free(store, item, response.quantity, tx.now, None)
+    else:
+        require_free(store, item, response.quantity, response.start, response.stop)
+    return tx.add(response)
+
+
+def _quantity(thread: Thread, party: str, wanted: Decimal | None) -> Decimal:
+    room = room_for(thread, party)
+    if wanted and wanted > room:
+        raise Conflict(_("At most %(quantity)s more is needed.", quantity=amount(room, thread.request.unit)))
+    return wanted or room
+
+
+def _own_item(store: Store, uri: str | None) -> Resource:
+    if uri is None:
+        raise Invalid(fields={"item": _("Choose which of your resources this is.")})
+    item = store.find(Resource, uri)
+    if item is None:
+        raise Conflict(
+            _("This site has no resource at %(uri)s. Choose another, or reject the request.", uri=uri)
+        )
+    if item.site != store.uri:
+        raise Invalid(fields={"item": _("Choose one of this site's own resources.")})
+    return item
+
+
+def _describing(item: Resource) -> dict[str, Any]:
+    return {"item": item.uri, "item_name": item.name, "unit": item.unit, "consumable": item.consumable}
+
+
+def _other_request(store: Store, uri: str, party: str) -> Request:
+    thread = get_thread(store, known(store, Request, uri, "also_fulfils").uri)
+    if room_for(thread, party) <= NONE or not answers_open_to(thread, party):
+        raise Conflict(
+            _("“%(request)s” is not waiting for an answer from this site.", request=thread.request.name)
+        )
+    return thread.request
+
+
+def _require_same_time(response: Response, others: list[Request]) -> None:
+    booked = Window(NONE, response.start, response.stop)
+    for other in others:
+        if not response.consumable and not booked.overlaps(other.start, other.stop):
+            raise Conflict(
+                _("“%(request)s” is for another time, so it needs its own answer.", request=other.name)
+            )

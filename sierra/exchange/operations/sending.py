@@ -1,0 +1,67 @@
+"""What every outgoing message needs: its place in our order, and parties that we know."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+from sierra.errors import Invalid
+from sierra.exchange.lifecycle.messages import Message
+from sierra.exchange.lifecycle.party import Party
+from sierra.federation.peers import all_peers, find_peer
+from sierra.i18n import _
+from sierra.records.model import Model
+from sierra.records.validation import validated
+from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
+
+M = TypeVar("M", bound=Model)
+Sent = TypeVar("Sent", bound=Message)
+
+
+def compose(tx: Transaction, kind: type[Sent], party: str, fields: Mapping[str, Any]) -> Sent:
+    """A message from this site, or written down for an organisation with no site."""
+    envelope = {
+        "counter": next_counter(tx),
+        "sent": tx.now,
+        "on_behalf_of": None if party == tx.store.uri else party,
+    }
+    return validated(kind, {**fields, **envelope})
+
+
+def next_counter(tx: Transaction) -> int:
+    return tx.store.scopes.last_number() + 1
+
+
+def known(store: Store, kind: type[M], uri: str, field: str) -> M:
+    """The record that a field refers to."""
+    if model := store.find(kind, uri):
+        return model
+    raise Invalid(
+        fields={field: _("This site knows of nothing at %(uri)s. It may have been withdrawn.", uri=uri)}
+    )
+
+
+def speaker(store: Store, on_behalf_of: str | None) -> str:
+    if on_behalf_of is None:
+        return store.uri
+    if not _is_own_party(store, on_behalf_of):
+        raise Invalid(fields={"on_behalf_of": _("Choose an organisation that this site has recorded.")})
+    return on_behalf_of
+
+
+def recipients(store: Store, sites: Sequence[str], everyone: bool) -> list[str]:
+    chosen = {peer.uri for peer in all_peers(store)} if everyone else set()
+    for site in sites:
+        if _is_own_party(store, site):
+            chosen.add(site)
+        elif peer := find_peer(store, site.rstrip("/") + "/"):
+            chosen.add(peer.uri)
+        else:
+            raise Invalid(fields={"sites": _("This site does not subscribe to %(peer)s.", peer=site)})
+    if not chosen:
+        raise Invalid(fields={"sites": _("Choose at least one organisation.")})
+    return sorted(chosen, key="<{}>".format)
+
+
+def _is_own_party(store: Store, uri: str) -> bool:
+    party = store.find(Party, uri)
+    return party is not None and party.site == store.uri

@@ -1,0 +1,182 @@
+"""Taking a step in a request's life."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from sierra.errors import Conflict, Invalid
+from sierra.exchange.lifecycle.commitment import Commitment
+from sierra.exchange.lifecycle.messages import Update
+from sierra.exchange.lifecycle.options import Option, refusal, steps_open_to
+from sierra.exchange.lifecycle.steps import (
+    AGREE,
+    ASK,
+    DISPATCH,
+    EXTEND,
+    NOTE,
+    PROPOSALS,
+    RETURN,
+    STEPS,
+    WRITE_OFF,
+    Role,
+    Step,
+)
+from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.operations.drafts import UpdateDraft
+from sierra.exchange.operations.sending import compose, speaker
+from sierra.exchange.stock import bookings
+from sierra.exchange.stock.resource import Resource
+from sierra.exchange.tracking.threads import MAX_REPLIES, find_thread
+from sierra.exchange.wording import amount
+from sierra.i18n import _
+from sierra.storage.transaction import Transaction
+
+# Both are short of what a peer heeds, so that there is always room to finish.
+MAX_REMARKS = MAX_REPLIES // 3
+MAX_PARTIAL_STEPS = MAX_REPLIES * 2 // 3
+
+
+def take_step(tx: Transaction, draft: UpdateDraft) -> Update:
+    thread = find_thread(tx.store, draft.request)
+    if thread is None:
+        raise Invalid(fields={"request": _("There is no such request, or it is not shared with you.")})
+    option = _choose(tx, thread, draft)
+    step, commitment = option.step, option.commitment
+    _require_room(tx, thread, option, draft)
+
+    fields: dict[str, Any] = {"comment": draft.comment}
+    if step in (ASK, NOTE):
+        commitment = thread.commitment(draft.response)
+        fields |= _remark(thread, option, draft)
+    elif commitment and step in PROPOSALS:
+        fields["stop"] = _proposed_stop(step, commitment, draft)
+    elif commitment and option.proposal:
+        fields |= {"answers": option.proposal.uri, "stop": option.proposal.stop}
+        if step is AGREE and option.proposal.step == EXTEND.name and option.party == tx.store.uri:
+            _require_free_for_longer(tx, commitment, option.proposal)
+    elif commitment and step.partial:
+        return move(tx, thread, step, commitment, _quantity(option, draft), fields)
+    return send_update(tx, thread, step, option.party, commitment, fields)
+
+
+def move(
+    tx: Transaction,
+    thread: Thread,
+    step: Step,
+    commitment: Commitment,
+    quantity: Decimal,
+    fields: dict[str, Any],
+) -> Update:
+    """Send a step that counts units, and change our stock where it says that the stock has changed."""
+    party = commitment.supplier if step.by is Role.SUPPLIER else thread.request.party
+    fields = fields | {"quantity": quantity}
+    item = tx.store.find(Resource, commitment.item or "") if commitment.supplier == tx.store.uri else None
+    if item and step is WRITE_OFF and not commitment.consumable:
+        with bookings.keeping_promises(tx, item.uri):
+            update = send_update(tx, thread, step, party, commitment, fields)
+            bookings.republish(tx, item.uri, -quantity)
+        return update
+    # What the requester has already signed for is gone, whatever our books say.
+    if item and step is DISPATCH and (leaving := quantity - (commitment.sent - commitment.dispatched)) > 0:
+        bookings.require_ready_to_go(tx, item, commitment, leaving)
+    update = send_update(tx, thread, step, party, commitment, fields)
+    if item and commitment.consumable and step in (DISPATCH, RETURN):
+        bookings.republish(tx, item.uri, quantity if step is RETURN else -quantity)
+    return update
+
+
+def send_update(
+    tx: Transaction,
+    thread: Thread,
+    step: Step,
+    party: str,
+    commitment: Commitment | None,
+    fields: dict[str, Any],
+) -> Update:
+    request = thread.request
+    to: Iterable[str]
+    if party == request.party:
+        to = [commitment.supplier] if commitment else request.sites
+    else:
+        to = (commitment and commitment.response.to) or [request.site]
+    about = {
+        "request": request.uri,
+        "step": step.name,
+        "response": commitment and commitment.response.uri,
+        "to": to,
+    }
+    return tx.add(compose(tx, Update, party, about | fields))
+
+
+def _choose(tx: Transaction, thread: Thread, draft: UpdateDraft) -> Option:
+    if draft.response and not any(response.uri == draft.response for response in thread.responses):
+        raise Invalid(fields={"response": _("This is not a response to that request.")})
+    options = [option for option in steps_open_to(thread, tx.store.uri) if option.step.name == draft.step]
+    if draft.response:
+        options = [o for o in options if o.commitment is None or o.commitment.response.uri == draft.response]
+    if draft.on_behalf_of or any(option.party == tx.store.uri for option in options):
+        party = speaker(tx.store, draft.on_behalf_of)
+        options = [option for option in options if option.party == party]
+    if not options:
+        raise refusal(tx.store, thread, draft.step)
+    responses = dict.fromkeys(option.commitment.response.uri for option in options if option.commitment)
+    if len(responses) > 1:
+        raise Invalid(
+            fields={"response": _("Say which response this is for: %(uris)s.", uris=", ".join(responses))}
+        )
+    return options[0]
+
+
+def _require_room(tx: Transaction, thread: Thread, option: Option, draft: UpdateDraft) -> None:
+    sent = [update for update in thread.updates if update.site == tx.store.uri]
+    if option.step in (ASK, NOTE, *PROPOSALS):
+        if sum(STEPS.get(update.step) in (ASK, NOTE, *PROPOSALS) for update in sent) >= MAX_REMARKS:
+            raise Conflict(_("A request can have at most %(limit)s notes from one site.", limit=MAX_REMARKS))
+    elif len(sent) >= MAX_PARTIAL_STEPS and (draft.quantity or option.usual) < option.most:
+        raise Conflict(_("This request has so many steps that each must now cover all that is left."))
+
+
+def _quantity(option: Option, draft: UpdateDraft) -> Decimal:
+    if draft.quantity and draft.quantity > option.most:
+        raise Conflict(
+            _(
+                "“%(step)s” can cover at most %(most)s now, not %(quantity)s.",
+                step=option.step.name,
+                most=amount(option.most),
+                quantity=amount(draft.quantity),
+            )
+        )
+    return draft.quantity or option.usual
+
+
+def _remark(thread: Thread, option: Option, draft: UpdateDraft) -> dict[str, Any]:
+    if option.step is ASK:
+        return {"topic": draft.topic or "information"}
+    if not draft.comment:
+        raise Invalid(fields={"comment": _("Write the note.")})
+    requester = thread.request.party
+    questions = [q for q in thread.open_questions if (q.party == requester) != (option.party == requester)]
+    if question := next((q for q in reversed(questions) if draft.response in (None, q.response)), None):
+        return {"answers": question.uri} | ({"to": [question.party]} if option.party == requester else {})
+    return {}
+
+
+def _proposed_stop(step: Step, commitment: Commitment, draft: UpdateDraft) -> datetime:
+    if draft.stop is None:
+        raise Invalid(fields={"stop": _("Give the new end.")})
+    if draft.stop <= commitment.start:
+        raise Invalid(fields={"stop": _("The end must be after the start.")})
+    if step is EXTEND and commitment.stop and draft.stop <= commitment.stop:
+        raise Invalid(fields={"stop": _("The new end must be later than the present one.")})
+    if step is not EXTEND and commitment.stop and draft.stop >= commitment.stop:
+        raise Invalid(fields={"stop": _("The new end must be earlier than the present one.")})
+    return draft.stop
+
+
+def _require_free_for_longer(tx: Transaction, commitment: Commitment, proposal: Update) -> None:
+    item = tx.store.find(Resource, commitment.item or "")
+    if item and commitment.stop and proposal.stop and proposal.stop > commitment.stop:
+        bookings.require_free(
+            tx.store, item, commitment.on_loan, commitment.stop, proposal.stop, commitment.response.uri
+        )

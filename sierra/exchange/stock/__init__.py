@@ -1,0 +1,1 @@
+"""Resources, their categories and their bookings."""

@@ -1,0 +1,68 @@
+"""Adding, editing, withdrawing and finding resources."""
+
+from sierra.errors import Conflict, Invalid
+from sierra.exchange.stock.bookings import bookings_of, describe_bookings, keeping_promises
+from sierra.exchange.stock.categories import Categories
+from sierra.exchange.stock.resource import Resource
+from sierra.i18n import _
+from sierra.records.audience import SITE_ITSELF, Viewer
+from sierra.records.vocabulary import ORR
+from sierra.storage.selection import Selection
+from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
+
+
+def add_resource(tx: Transaction, resource: Resource) -> Resource:
+    return tx.add(resource.model_copy(update={"types": _types(tx.store, resource.category), "busy": ()}))
+
+
+def edit_resource(tx: Transaction, resource: Resource) -> Resource:
+    """Never cuts stock below its bookings. If nothing differs, nothing is written."""
+    current = tx.store.get_own(Resource, resource.uri)
+    types = current.types if resource.category == current.category else _types(tx.store, resource.category)
+    kept = {"types": types, "busy": current.busy, "audience": resource.audience or current.audience}
+    resource = resource.model_copy(update=kept)
+    if not current.busy:
+        return tx.put(resource)
+    if resource.consumable != current.consumable:
+        _refuse_if_booked(tx, current)
+    with keeping_promises(tx, resource.uri):
+        return tx.put(resource)
+
+
+def withdraw_resource(tx: Transaction, uri: str) -> None:
+    _refuse_if_booked(tx, tx.store.get_own(Resource, uri))
+    tx.withdraw(uri)
+
+
+def search_resources(
+    store: Store, viewer: Viewer, text: str = "", category: str | None = None
+) -> Selection[Resource]:
+    """Words find names, codes and places, and also whatever is in a category that they name."""
+    selection = store.select(Resource, viewer)
+    if category and category != ORR.Resource:
+        selection = selection.matching("", [category])
+    if text.strip():
+        selection = selection.matching(text, Categories(store, viewer).named_by(text))
+    return selection
+
+
+def _refuse_if_booked(tx: Transaction, resource: Resource) -> None:
+    if any(booking.matters(tx.now) for booking in bookings_of(tx.store, resource.uri)):
+        raise Conflict(
+            _(
+                "“%(item)s” is booked: %(bookings)s. Withdraw those, or wait until they are back.",
+                item=resource.name,
+                bookings=describe_bookings(tx, resource.uri),
+            )
+        )
+
+
+def _types(store: Store, category: str | None) -> tuple[str, ...]:
+    if category is None:
+        return (ORR.Resource,)
+    categories = Categories(store, SITE_ITSELF)
+    if category not in categories:
+        raise Invalid(fields={"category": _("There is no such category.")})
+    # In the order in which they come back from RDF.
+    return tuple(sorted(categories.lineage(category), key="<{}>".format))

@@ -1,0 +1,73 @@
+"""What needs this site now, sorted into the home page's three lists."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from sierra.exchange.lifecycle.messages import Priority
+from sierra.exchange.lifecycle.tasks import Duty
+from sierra.exchange.tracking.inbox import Summary, to_do
+from sierra.i18n import N_
+from sierra.storage.store import Store
+
+SOON = timedelta(hours=24)
+
+_ACTIONS = {
+    Duty.ANSWER: N_("Answer"),
+    Duty.DECIDE: N_("Decide on an offer"),
+    Duty.REPLY: N_("Reply"),
+    Duty.DISPATCH: N_("Dispatch"),
+    Duty.RECEIVE: N_("Record receipt"),
+    Duty.SEND_BACK: N_("Send back"),
+    Duty.EXPECT_BACK: N_("Get it back"),
+    Duty.CHECK_IN: N_("Confirm back in stock"),
+}
+_RETURNS = (Duty.SEND_BACK, Duty.EXPECT_BACK)
+
+
+class Item(NamedTuple):
+    action: str
+    """Marked with `N_`."""
+    summary: Summary
+
+
+class Items(NamedTuple):
+    first: list[Item]
+    more: bool
+
+
+@dataclass(frozen=True)
+class Agenda:
+    to_answer: Items
+    overdue: Items
+    due: Items
+
+
+def agenda(store: Store, limit: int) -> Agenda:
+    now = store.clock()
+
+    def gather(
+        duties: Iterable[Duty], after: datetime | None = None, before: datetime | None = None
+    ) -> list[Item]:
+        return [
+            Item(_ACTIONS[duty], summary)
+            for duty in duties
+            for summary in to_do(store, duty, limit + 1, after, before)
+        ]
+
+    def first(items: list[Item], key: Callable[[Item], tuple[int, datetime]]) -> Items:
+        return Items(sorted(items, key=key)[:limit], len(items) > limit)
+
+    def by_date(item: Item) -> tuple[int, datetime]:
+        return 0, item.summary.due or now
+
+    def by_priority(item: Item) -> tuple[int, datetime]:
+        return -list(Priority).index(item.summary.request.priority), item.summary.due or now
+
+    due = gather((Duty.DISPATCH,), None, now + SOON) + gather(_RETURNS, now, now + SOON)
+    return Agenda(
+        first(gather((Duty.ANSWER, Duty.DECIDE, Duty.REPLY)), by_priority),
+        first(gather(_RETURNS, None, now), by_date),
+        first(due + gather((Duty.RECEIVE, Duty.CHECK_IN)), by_date),
+    )

@@ -1,0 +1,141 @@
+"""The tables behind the request lists, the home page and the stock check."""
+
+import json
+from datetime import datetime
+
+from sierra.clock import rfc3339
+from sierra.exchange.lifecycle.judging import settle
+from sierra.exchange.lifecycle.messages import Priority, Request, Response, Update
+from sierra.exchange.lifecycle.tasks import tasks
+from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.tracking.threads import concerns, is_excess, requests_touched_by, thread_to_follow
+from sierra.storage.parts import Change, Index
+from sierra.storage.store import Store
+
+NEVER = "9999"
+"""Stands for no date, and sorts after every real one."""
+
+_TABLES = {
+    "request_states": """
+        CREATE TABLE request_states (
+            id INTEGER PRIMARY KEY,
+            uri TEXT NOT NULL UNIQUE,
+            incoming INTEGER NOT NULL,
+            outgoing INTEGER NOT NULL,
+            state TEXT NOT NULL,
+            finished INTEGER NOT NULL,
+            committed TEXT NOT NULL,
+            changed INTEGER NOT NULL,
+            request TEXT NOT NULL
+        );
+        CREATE INDEX incoming_requests ON request_states (finished, id DESC) WHERE incoming;
+        CREATE INDEX outgoing_requests ON request_states (finished, id DESC) WHERE outgoing;
+        CREATE INDEX all_requests ON request_states (finished, id DESC);
+        CREATE INDEX requests_by_change ON request_states (changed)""",
+    "tasks": """
+        CREATE TABLE tasks (
+            request TEXT NOT NULL,
+            duty TEXT NOT NULL,
+            urgency INTEGER NOT NULL,
+            due TEXT NOT NULL,
+            lapses TEXT NOT NULL,
+            PRIMARY KEY (request, duty)
+        ) WITHOUT ROWID;
+        CREATE INDEX tasks_by_urgency ON tasks (duty, urgency DESC, due, lapses);
+        CREATE INDEX tasks_by_date ON tasks (duty, due, lapses)""",
+    "bookings": """
+        CREATE TABLE bookings (
+            request TEXT NOT NULL,
+            response TEXT NOT NULL,
+            item TEXT NOT NULL,
+            held TEXT NOT NULL,
+            out TEXT NOT NULL,
+            start TEXT NOT NULL,
+            stop TEXT,
+            consumable INTEGER NOT NULL,
+            PRIMARY KEY (request, response)
+        ) WITHOUT ROWID;
+        CREATE INDEX bookings_by_item ON bookings (item)""",
+}
+
+
+def _update(store: Store, change: Change) -> None:
+    if is_excess(store, change):
+        return
+    touched = [
+        uri for model in (change.before, change.after) if model for uri in requests_touched_by(store, model)
+    ]
+    for uri in dict.fromkeys(touched):
+        store.database.execute("DELETE FROM request_states WHERE uri = ?", uri)
+        store.database.execute("DELETE FROM tasks WHERE request = ?", uri)
+        store.database.execute("DELETE FROM bookings WHERE request = ?", uri)
+        if (thread := thread_to_follow(store, uri, change)) and concerns(store.uri, thread.request):
+            _write_state(store, thread)
+            _write_tasks(store, thread)
+            _write_bookings(store, thread)
+
+
+def _write_state(store: Store, thread: Thread) -> None:
+    request = thread.request
+    messages = json.dumps([message.uri for message in (request, *thread.responses, *thread.updates)])
+    changed = store.database.value(
+        "SELECT max(position) FROM records WHERE +kind IS NOT NULL AND uri IN (SELECT value FROM json_each(?))",
+        messages,
+    )
+    store.database.execute(
+        "INSERT INTO request_states SELECT id, uri, ?, ?, ?, ?, ?, ?, ? FROM records WHERE uri = ?"
+        " ORDER BY kind IS NULL LIMIT 1",
+        store.uri in request.sites and request.party != store.uri,
+        request.party == store.uri,
+        thread.state.value,
+        thread.state.finished,
+        str(thread.committed),
+        changed or 0,
+        request.model_dump_json(exclude_none=True),
+        request.uri,
+    )
+
+
+def _write_tasks(store: Store, thread: Thread) -> None:
+    urgency = list(Priority).index(thread.request.priority)
+    store.database.execute_many(
+        "INSERT INTO tasks VALUES (?, ?, ?, ?, ?) ON CONFLICT"
+        " DO UPDATE SET due = min(due, excluded.due), lapses = max(lapses, excluded.lapses)",
+        [
+            (
+                thread.request.uri,
+                task.duty.value,
+                urgency,
+                _text(task.due) or NEVER,
+                _text(task.lapses) or NEVER,
+            )
+            for task in tasks(thread, store.uri)
+        ],
+    )
+
+
+def _write_bookings(store: Store, thread: Thread) -> None:
+    for judged in thread.commitments:
+        if judged.supplier != store.uri:
+            continue
+        own, _standing = settle(thread.request, judged.response, thread.updates, trust_supplier=True)
+        out = 0 if own.consumable else own.out
+        if own.held or out:
+            store.database.execute(
+                "INSERT INTO bookings VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                thread.request.uri,
+                own.response.uri,
+                own.item,
+                str(own.held),
+                str(out),
+                _text(own.start),
+                _text(own.stop),
+                own.consumable,
+            )
+
+
+def _text(moment: datetime | None) -> str | None:
+    return rfc3339(moment) if moment else None
+
+
+THREADS = Index(_TABLES, (Request, Response, Update), _update)

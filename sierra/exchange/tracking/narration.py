@@ -1,0 +1,64 @@
+"""A message as one sentence, for timelines, reports and alerts."""
+
+from collections.abc import Callable
+from datetime import datetime
+
+from sierra.exchange.lifecycle.messages import Message, Priority, Request, Response, Status, Update
+from sierra.exchange.lifecycle.steps import NEED, STEPS
+from sierra.exchange.lifecycle.thread import RequestState, Thread
+from sierra.exchange.wording import amount, party_name
+from sierra.i18n import N_, _
+from sierra.storage.store import Store
+
+STATES = {
+    RequestState.OPEN: N_("Open"),
+    RequestState.OFFERED: N_("Offered"),
+    RequestState.PARTIAL: N_("Partly accepted"),
+    RequestState.ACCEPTED: N_("Accepted"),
+    RequestState.REJECTED: N_("Rejected"),
+    RequestState.CANCELLED: N_("Cancelled"),
+    RequestState.DISPATCHED: N_("Dispatched"),
+    RequestState.RECEIVED: N_("Received"),
+    RequestState.CLOSED: N_("Closed"),
+}
+PRIORITIES = {
+    Priority.ROUTINE: N_("Routine"),
+    Priority.URGENT: N_("Urgent"),
+    Priority.IMMEDIATE: N_("Immediate"),
+}
+STATUSES = {
+    Status.ACCEPTED: N_("%(party)s accepted: %(item)s × %(quantity)s"),
+    Status.OFFERED: N_("%(party)s offered: %(item)s × %(quantity)s"),
+    Status.REJECTED: N_("%(party)s rejected the request"),
+}
+_ANSWERS = {"accepted": N_("Accept"), "offered": N_("Make an offer"), "rejected": N_("Reject")}
+_ASKED = N_("%(party)s asked for: %(item)s × %(quantity)s")
+_UNKNOWN = N_("%(party)s took the step “%(step)s”")
+
+
+def button_words(name: str) -> str:
+    """A step or an answer, as its button calls it."""
+    return _(STEPS[name].action if name in STEPS else _ANSWERS.get(name, name)) or name
+
+
+def narrate(store: Store, thread: Thread, message: Message, when: Callable[[datetime], str]) -> str:
+    request, party = thread.request, party_name(store, message.party)
+    wanted = request.item_name or request.name
+    if isinstance(message, Response):
+        quantity = request.quantity if message.quantity is None else message.quantity
+        offered = amount(quantity, message.unit or request.unit)
+        return _(STATUSES[message.status], party=party, item=message.item_name or wanted, quantity=offered)
+    if isinstance(message, Update) and message.step == NEED.name and message.quantity == 0:
+        return _("%(party)s needs no more", party=party)
+    if isinstance(message, Update):
+        step, commitment = STEPS.get(message.step), thread.commitment(message.response)
+        unit = commitment.unit if commitment else request.unit
+        return _(
+            step.told if step else _UNKNOWN,
+            party=party,
+            step=message.step,
+            quantity="?" if message.quantity is None else amount(message.quantity, unit),
+            stop=when(message.stop) if message.stop else "?",
+        )
+    assert isinstance(message, Request)
+    return _(_ASKED, party=party, item=wanted, quantity=amount(request.quantity, request.unit))
