@@ -24,8 +24,9 @@ from sierra.web.access import PersonalMember, PersonalViewer
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
 from sierra.web.navigation import Link
+from sierra.web.pages.people.showing import go_to, show
 from sierra.web.paging import paginate
-from sierra.web.people.showing import go_to, log, own_at, show
+from sierra.web.personal import log_look, own_at
 from sierra.web.record_pages import record_page
 from sierra.web.routing import PageRouter, changes_nothing
 
@@ -100,7 +101,7 @@ def person_file(caller: PersonalViewer, slug: str, name: str) -> Response:
     person, form = own_at(caller, Person, slug), XML_FORMATS.get(name)
     if form is None:
         raise NotFound(_("This must be one of: %(expected)s.", expected=", ".join(XML_FORMATS)))
-    log(caller, Route.EXPORT, [person.uri])
+    log_look(caller, Route.EXPORT, [person.uri])
     content = form.write(caller.store, dossiers(caller.store, caller.viewer, [person]), ())
     attachment = f'attachment; filename="person-{person.reference}.{form.suffix}"'
     headers = {"Content-Disposition": attachment, "Cache-Control": "no-store"}

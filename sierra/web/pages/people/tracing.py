@@ -1,26 +1,26 @@
-"""Tracing requests, and deciding whether two records are one person."""
+"""Asking partners after a person, and answering them."""
 
 from starlette.responses import Response
 
 from sierra.errors import Invalid
 from sierra.federation.peers import all_peers
 from sierra.i18n import _
-from sierra.people.drafts import AnswerDraft, MatchDraft, TracingDraft
-from sierra.people.duplicates import likely_matches, likely_pairs
+from sierra.people.drafts import AnswerDraft, TracingDraft
+from sierra.people.duplicates import likely_matches
 from sierra.people.looks import Route
-from sierra.people.matching import decide, undo
 from sierra.people.person import Person
 from sierra.people.search import search_people
 from sierra.people.section import SECTION
-from sierra.people.trace import Match, TracingRequest
+from sierra.people.trace import TracingRequest
 from sierra.people.tracing import answer, answers_to, ask_partners, close_request
 from sierra.people.whereabouts import last_known
 from sierra.web.access import PersonalMember, PersonalViewer
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
+from sierra.web.pages.people.fields import place_choices, read_place, usual_place
+from sierra.web.pages.people.showing import go_to, show
 from sierra.web.paging import paginate
-from sierra.web.people.fields import place_choices, read_place, usual_place
-from sierra.web.people.showing import go_to, own_at, show
+from sierra.web.personal import own_at
 from sierra.web.record_pages import record_page
 from sierra.web.routing import PageRouter, changes_nothing
 
@@ -115,30 +115,3 @@ def close(caller: PersonalMember, slug: str) -> Response:
     with caller.write() as tx:
         request = close_request(tx, own_at(caller, TracingRequest, slug).uri)
     return go_to(caller, request.uri, _("Closed. Partners will stop looking."))
-
-
-@router.get("/people/duplicates")
-def list_duplicates(caller: PersonalViewer) -> Response:
-    pairs = likely_pairs(caller.store, caller.viewer)
-    shown = [person.uri for one, suggestion in pairs for person in (one, suggestion.person)]
-    return show(caller, "duplicates", Route.LIST, shown, pairs=pairs)
-
-
-@router.post("/people/matches")
-def link(caller: PersonalMember, form: Posted) -> Response:
-    with caller.write() as tx:
-        match = decide(tx, form.read(MatchDraft))
-    done = _("The records are linked. You can undo this.") if match.same else _("Noted as different people.")
-    return (
-        caller.redirect("/people/duplicates", done)
-        if form.flag("list")
-        else go_to(caller, match.person, done)
-    )
-
-
-@router.post("/match/{slug}/undo")
-def unlink(caller: PersonalMember, slug: str) -> Response:
-    match = own_at(caller, Match, slug)
-    with caller.write() as tx:
-        undo(tx, match.uri)
-    return go_to(caller, match.person, _("That decision was undone."))

@@ -1,6 +1,4 @@
-"""Checking people in and out, correcting the log, and the roll call."""
-
-from datetime import datetime
+"""Checking people in and out, and correcting the log."""
 
 from starlette.responses import Response
 
@@ -10,15 +8,16 @@ from sierra.people.drafts import CorrectionDraft, PresenceDraft
 from sierra.people.entries import Presence
 from sierra.people.group import Group
 from sierra.people.looks import Route
-from sierra.people.places import Spot, resolve, spot_with_key
-from sierra.people.presence import correct, describe, past, record_presence
+from sierra.people.places import Spot, resolve
+from sierra.people.presence import correct, describe, record_presence
 from sierra.people.section import SECTION
-from sierra.people.whereabouts import headcounts, last_known, roll_call
-from sierra.web.access import PersonalMember, PersonalViewer
+from sierra.people.whereabouts import last_known
+from sierra.web.access import PersonalMember
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
-from sierra.web.people.fields import place_choices, read_place, usual_place
-from sierra.web.people.showing import go_to, own_at, show
+from sierra.web.pages.people.fields import place_choices, read_place, usual_place
+from sierra.web.pages.people.showing import go_to, show
+from sierra.web.personal import own_at
 from sierra.web.routing import PageRouter
 
 router = PageRouter(section=SECTION)
@@ -94,39 +93,6 @@ def _check_in(caller: Caller, person: str, group_uri: str, form: Form | None) ->
         places=place_choices(caller),
         form=form or Form(people=list(people), spot=usual_place(caller)),
     )
-
-
-@router.get("/people/roll-call")
-def take_roll_call(caller: PersonalViewer, spot: str = "", at: str = "", at_fold: str = "") -> Response:
-    store, form = caller.store, Form(at=at, at_fold=at_fold)
-    if not spot:
-        return show(caller, "places", Route.ROLL_CALL, (), counts=headcounts(store, caller.viewer))
-    place = spot_with_key(store, spot)
-    if place is None:
-        raise NotFound(_("Nobody has been recorded at this place."))
-    moment, occupants = None, None
-    with form:
-        moment = _end_of_minute(caller, form.moment("at"))
-        occupants = roll_call(store, caller.viewer, spot, moment)
-    shown = [occupant.uri for occupant in occupants or ()]
-    return show(
-        caller,
-        "roll_call",
-        Route.ROLL_CALL,
-        shown,
-        place=place,
-        moment=moment,
-        occupants=occupants,
-        form=form,
-    )
-
-
-def _end_of_minute(caller: Caller, moment: datetime | None) -> datetime | None:
-    """Somebody shown as arriving at 09:00 is there at 09:00, whatever the second."""
-    if moment is None:
-        return None
-    past(caller.store.clock(), moment)
-    return moment.replace(second=moment.second or 59)
 
 
 @router.get("/presence/{slug}/correct")

@@ -10,8 +10,8 @@ from sierra.web.access import PersonalAdmin
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
 from sierra.web.navigation import Link
+from sierra.web.pages.people.showing import show
 from sierra.web.paging import paginate
-from sierra.web.people.showing import show
 from sierra.web.routing import PageRouter
 
 router = PageRouter(section=SECTION)

@@ -9,7 +9,7 @@ from sierra.people.section import SECTION
 from sierra.web.access import PersonalMember, PersonalViewer
 from sierra.web.caller import Caller
 from sierra.web.paging import Listing, Paging
-from sierra.web.people.showing import log, own_at
+from sierra.web.personal import log_look, own_at
 from sierra.web.routing import ApiRouter
 
 router = ApiRouter("Groups of people", section=SECTION)
@@ -18,7 +18,7 @@ router = ApiRouter("Groups of people", section=SECTION)
 @router.get("/groups")
 def list_groups(caller: PersonalViewer, paging: Paging) -> Listing[Group]:
     listing = paging.of(caller.store.select(Group, caller.viewer), lambda group: group)
-    log(caller, Route.LIST, (group.uri for group in listing.items))
+    log_look(caller, Route.LIST, (group.uri for group in listing.items))
     return listing
 
 
@@ -59,5 +59,5 @@ def delete_group(caller: PersonalMember, slug: str) -> None:
 
 def _shown(caller: Caller, slug: str) -> Group:
     group = own_at(caller, Group, slug)
-    log(caller, Route.DATA, [group.uri])
+    log_look(caller, Route.DATA, [group.uri])
     return group

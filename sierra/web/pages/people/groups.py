@@ -17,8 +17,9 @@ from sierra.records.vocabulary import ORR
 from sierra.web.access import PersonalMember, PersonalViewer
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
+from sierra.web.pages.people.showing import go_to, show
 from sierra.web.paging import paginate
-from sierra.web.people.showing import go_to, own_at, show
+from sierra.web.personal import own_at
 from sierra.web.record_pages import record_page
 from sierra.web.routing import PageRouter, changes_nothing
 

@@ -19,7 +19,7 @@ from sierra.people.whereabouts import trail
 from sierra.records.audience import Audience
 from sierra.web.access import PersonalAdmin, PersonalMember, PersonalViewer
 from sierra.web.paging import Listing, Paging
-from sierra.web.people.showing import log, own_at
+from sierra.web.personal import log_look, own_at
 from sierra.web.routing import ApiRouter
 
 router = ApiRouter("People")
@@ -56,7 +56,7 @@ def list_people(
     else:
         people = store.select(Person, viewer)
         listing = paging.of(people.own() if scope == "own" else people, lambda person: person)
-    log(caller, Route.SEARCH if q else Route.LIST, (person.uri for person in listing.items))
+    log_look(caller, Route.SEARCH if q else Route.LIST, (person.uri for person in listing.items))
     return listing
 
 
@@ -71,7 +71,7 @@ def register_person(caller: PersonalMember, draft: PersonDraft) -> Person:
 @router.get("/people/{slug}")
 def get_person(caller: PersonalViewer, slug: str) -> Person:
     person = own_at(caller, Person, slug)
-    log(caller, Route.DATA, [person.uri])
+    log_look(caller, Route.DATA, [person.uri])
     return person
 
 
@@ -84,7 +84,7 @@ def change_person(caller: PersonalMember, slug: str, changes: PersonChanges) -> 
         if "to" in given and not changes.audience and current.audience is not Audience.PARTNERS:
             given["audience"] = Audience.ADDRESSEES if changes.to else Audience.PRIVATE
         person = edit_person(tx, current.changed(**given))
-        log(caller, Route.DATA, [person.uri])
+        log_look(caller, Route.DATA, [person.uri])
     return person
 
 
@@ -100,7 +100,7 @@ def list_duplicates(caller: PersonalViewer, slug: str, paging: Paging) -> Listin
     """Records that may be the same person. `POST /matches` decides."""
     person = own_at(caller, Person, slug)
     found = likely_matches(caller.store, caller.viewer, person, person.uri)
-    log(caller, Route.SEARCH, (suggestion.person.uri for suggestion in found))
+    log_look(caller, Route.SEARCH, (suggestion.person.uri for suggestion in found))
     return paging.of(found, lambda s: SuggestionObject(person=s.person, reasons=[_(r) for r in s.reasons]))
 
 
@@ -109,7 +109,7 @@ def get_trail(
     caller: PersonalViewer, person: Annotated[str, Query(description="A person's URI, ours or a peer's.")]
 ) -> TrailObject:
     story = trail(caller.store, caller.viewer, caller.store.get(Person, person, caller.viewer).uri)
-    log(caller, Route.DATA, story.records)
+    log_look(caller, Route.DATA, story.records)
     return TrailObject(
         records=story.records,
         latest=story.latest,

@@ -14,7 +14,8 @@ from sierra.people.section import SECTION
 from sierra.web.access import PersonalMember
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
-from sierra.web.people.showing import go_to, own_at, show
+from sierra.web.pages.people.showing import go_to, show
+from sierra.web.personal import own_at
 from sierra.web.routing import PageRouter
 
 router = PageRouter(section=SECTION)

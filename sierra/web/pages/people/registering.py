@@ -18,8 +18,9 @@ from sierra.storage.transaction import Transaction
 from sierra.web.access import PersonalMember
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
-from sierra.web.people import fields
-from sierra.web.people.showing import go_to, own_at, show
+from sierra.web.pages.people import fields
+from sierra.web.pages.people.showing import go_to, show
+from sierra.web.personal import own_at
 from sierra.web.routing import PageRouter
 
 router = PageRouter(section=SECTION)

@@ -15,7 +15,7 @@ from sierra.people.tracing import answer, ask_partners, close_request
 from sierra.records.fields import Iri
 from sierra.web.access import PersonalMember, PersonalViewer
 from sierra.web.paging import Listing, Paging
-from sierra.web.people.showing import log, own_at
+from sierra.web.personal import log_look, own_at
 from sierra.web.routing import ApiRouter
 
 router = ApiRouter("Tracing", section=SECTION)
@@ -34,7 +34,7 @@ def list_tracing_requests(
     requests = caller.store.select(TracingRequest, caller.viewer).newest_first()
     chosen = [request for request in requests if box is None or caller.owns(request) == (box == "outgoing")]
     listing = paging.of(chosen, lambda request: request)
-    log(caller, Route.LIST, (request.person for request in listing.items))
+    log_look(caller, Route.LIST, (request.person for request in listing.items))
     return listing
 
 
@@ -43,7 +43,7 @@ def create_tracing_request(caller: PersonalMember, draft: TracingDraft) -> Traci
     """Asks partners whether they have seen a person. Their answers appear in `GET /trail`."""
     with caller.write() as tx:
         request = ask_partners(tx, draft)
-        log(caller, Route.DATA, [request.person])
+        log_look(caller, Route.DATA, [request.person])
     return request
 
 

@@ -1,31 +1,22 @@
 """Showing personal data, which is never done without logging the look."""
 
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import Any
 
 from starlette.responses import Response
 
 from sierra.federation.peers import all_peers
 from sierra.people import wording
-from sierra.people.looks import Route, record_look
-from sierra.people.personal import Personal
+from sierra.people.looks import Route
 from sierra.people.places import Spot
-from sierra.people.records import require_permission
 from sierra.records.links import page_of
 from sierra.web.caller import Caller
-
-P = TypeVar("P", bound=Personal)
-
-
-def log(caller: Caller, route: Route, uris: Iterable[str]) -> None:
-    require_permission(caller.viewer)
-    if shown := set(uris):
-        record_look(caller.store, caller.author, route, shown)
+from sierra.web.personal import log_look
 
 
 def show(caller: Caller, template: str, route: Route, uris: Iterable[str], /, **context: Any) -> Response:
     """`uris` are the people and groups whose names are on the page."""
-    log(caller, route, uris)
+    log_look(caller, route, uris)
     store = caller.store
     response = caller.render(
         f"people/{template}.html",
@@ -37,10 +28,6 @@ def show(caller: Caller, template: str, route: Route, uris: Iterable[str], /, **
     )
     response.headers["Cache-Control"] = "no-store"
     return response
-
-
-def own_at(caller: Caller, kind: type[P], slug: str) -> P:
-    return caller.store.get_own(kind, caller.store.uri_of(kind, slug))
 
 
 def go_to(caller: Caller, uri: str, message: str) -> Response:

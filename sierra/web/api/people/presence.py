@@ -15,7 +15,7 @@ from sierra.people.whereabouts import Occupant, roll_call
 from sierra.records.validation import validated
 from sierra.web.access import PersonalMember, PersonalViewer
 from sierra.web.paging import Listing, Paging
-from sierra.web.people.showing import log, own_at
+from sierra.web.personal import log_look, own_at
 from sierra.web.routing import ApiRouter
 
 router = ApiRouter("Presence", section=SECTION)
@@ -47,7 +47,7 @@ def add_presence(caller: PersonalMember, draft: PresenceDraft) -> Entries:
 def correct_presence(caller: PersonalMember, slug: str, draft: CorrectionDraft) -> Presence:
     with caller.write() as tx:
         entry = correct(tx, own_at(caller, Presence, slug).uri, draft)
-        log(caller, Route.DATA, [entry.person])
+        log_look(caller, Route.DATA, [entry.person])
     return entry
 
 
@@ -73,5 +73,5 @@ def take_roll_call(
     spot = resolve(store, validated(Spot, given))
     occupants = roll_call(store, caller.viewer, spot.key, at and past(store.clock(), at))
     listing = paging.of(occupants, OccupantObject.of)
-    log(caller, Route.ROLL_CALL, (occupant.uri for occupant in listing.items))
+    log_look(caller, Route.ROLL_CALL, (occupant.uri for occupant in listing.items))
     return listing

@@ -1,0 +1,1 @@
+"""The API for people: the register, the presence log, groups and tracing."""

@@ -1,0 +1,1 @@
+"""The pages about other sites: subscriptions, each link, and bundles."""

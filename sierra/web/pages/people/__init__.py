@@ -1,0 +1,1 @@
+"""The pages for people: the register, the presence log, groups and tracing."""

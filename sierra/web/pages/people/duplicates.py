@@ -1,0 +1,45 @@
+"""Deciding whether two records are one person."""
+
+from starlette.responses import Response
+
+from sierra.i18n import _
+from sierra.people.drafts import MatchDraft
+from sierra.people.duplicates import likely_pairs
+from sierra.people.looks import Route
+from sierra.people.matching import decide, undo
+from sierra.people.section import SECTION
+from sierra.people.trace import Match
+from sierra.web.access import PersonalMember, PersonalViewer
+from sierra.web.forms import Posted
+from sierra.web.pages.people.showing import go_to, show
+from sierra.web.personal import own_at
+from sierra.web.routing import PageRouter
+
+router = PageRouter(section=SECTION)
+
+
+@router.get("/people/duplicates")
+def list_duplicates(caller: PersonalViewer) -> Response:
+    pairs = likely_pairs(caller.store, caller.viewer)
+    shown = [person.uri for one, suggestion in pairs for person in (one, suggestion.person)]
+    return show(caller, "duplicates", Route.LIST, shown, pairs=pairs)
+
+
+@router.post("/people/matches")
+def link(caller: PersonalMember, form: Posted) -> Response:
+    with caller.write() as tx:
+        match = decide(tx, form.read(MatchDraft))
+    done = _("The records are linked. You can undo this.") if match.same else _("Noted as different people.")
+    return (
+        caller.redirect("/people/duplicates", done)
+        if form.flag("list")
+        else go_to(caller, match.person, done)
+    )
+
+
+@router.post("/match/{slug}/undo")
+def unlink(caller: PersonalMember, slug: str) -> Response:
+    match = own_at(caller, Match, slug)
+    with caller.write() as tx:
+        undo(tx, match.uri)
+    return go_to(caller, match.person, _("That decision was undone."))
