@@ -48,8 +48,8 @@ def convert(
         read_rdf,
         write_each,
     )
+    from sierra.formats.edxl.to_rdf import BASE
     from sierra.formats.edxl.tree import to_document
-    from sierra.formats.edxl.triples import BASE
 
     base = _checked_base(base or BASE)
     converter, roots = Converter(base, _checked_zone(zone), places), []

@@ -3,8 +3,8 @@
 from typing import Any
 
 from sierra.formats.edxl.individual import Individual
+from sierra.formats.edxl.to_rdf import Describer
 from sierra.formats.edxl.tree import Xml, to_text
-from sierra.formats.edxl.triples import Describer
 from sierra.gateway.item import Item, clipped
 from sierra.gateway.ledger import identified
 from sierra.gateway.stored import EdxlMessage

@@ -1,8 +1,9 @@
 """What the gateway keeps in a site's folder."""
 
-from sierra.gateway import outbox, systems
+from sierra.gateway import systems
 from sierra.gateway.ledger import LEDGER
-from sierra.gateway.outbound import OUTBOUND
+from sierra.gateway.outbound import outbox
+from sierra.gateway.outbound.following import OUTBOUND
 from sierra.gateway.stored import EdxlMessage
 from sierra.storage.parts import Part
 

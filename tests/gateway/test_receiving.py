@@ -6,7 +6,7 @@ import pytest
 from lxml import etree
 
 from sierra.formats.edxl.names import MESSAGE_TYPES
-from sierra.gateway.inbound import MEANINGS
+from sierra.gateway.inbound.meanings import MEANINGS
 from sierra.storage.erasure import erase
 from tests.support.edxl import contents_of, enveloped, example, sample
 from tests.support.edxl_fixtures import Heard, OutsideSystem, item

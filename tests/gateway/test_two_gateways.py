@@ -9,8 +9,8 @@ from sierra.errors import Conflict, Invalid
 from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.lifecycle.options import answers_open_to, steps_open_to
 from sierra.formats.edxl.names import MESSAGE_TYPES
-from sierra.gateway.outbox import acknowledge, batch_name, enveloped, next_batch
-from sierra.gateway.receiving import read_delivery, receive
+from sierra.gateway.inbound.receiving import read_delivery, receive
+from sierra.gateway.outbound.outbox import acknowledge, batch_name, enveloped, next_batch
 from sierra.gateway.systems import SystemDraft, add_system
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.vocabulary import ORR

@@ -8,14 +8,14 @@ from pyoxigraph import RdfFormat
 
 from sierra.errors import Invalid
 from sierra.formats.edxl.document import Document, read_document
-from sierra.formats.edxl.graph import individuals_in
-from sierra.formats.edxl.lifting import lift
-from sierra.formats.edxl.lowering import lower
+from sierra.formats.edxl.from_rdf import individuals_in
+from sierra.formats.edxl.from_xml import lift
 from sierra.formats.edxl.mapping import MESSAGES, OUTERMOST
 from sierra.formats.edxl.names import qualified
 from sierra.formats.edxl.places import link_places
+from sierra.formats.edxl.to_rdf import BASE, Describer, Naming
+from sierra.formats.edxl.to_xml import lower
 from sierra.formats.edxl.tree import Xml, to_document
-from sierra.formats.edxl.triples import BASE, Describer, Naming
 from sierra.i18n import _
 from sierra.records.terms import Triple
 from sierra.records.vocabulary import PREFIXES

@@ -7,10 +7,10 @@ from functools import cached_property
 
 from sierra.errors import Invalid, TooLarge
 from sierra.formats.edxl.envelope import ACTUAL, Envelope, read_envelope
+from sierra.formats.edxl.from_xml import lift
 from sierra.formats.edxl.individual import Individual
-from sierra.formats.edxl.lifting import lift
 from sierra.formats.edxl.names import ENVELOPE, RMSG
-from sierra.formats.edxl.rules import is_message
+from sierra.formats.edxl.shapes import is_message
 from sierra.formats.edxl.tree import Xml, from_element
 from sierra.formats.edxl.validation import Finding, check
 from sierra.formats.safe_xml import parse_xml

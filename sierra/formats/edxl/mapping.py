@@ -6,7 +6,7 @@ Where a property has a second rule, that one reads a form which the schema does 
 from dataclasses import replace
 
 from sierra.formats.edxl.names import ENVELOPE, MESSAGE_TYPES
-from sierra.formats.edxl.rules import Form, Part, Rule, Shape, Value, Via
+from sierra.formats.edxl.shapes import Form, Part, Rule, Shape, Value, Via
 
 UNSPECIFIED_LIST = "urn:x-edxl:unspecified"
 

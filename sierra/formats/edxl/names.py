@@ -20,6 +20,7 @@ NAMESPACES = {
     "xml": "http://www.w3.org/XML/1998/namespace",
 }
 
+MEDIA_TYPE = "application/xml"
 ENVELOPE = "EDXLDistribution"
 MESSAGE_TYPES = (
     "RequestResource",

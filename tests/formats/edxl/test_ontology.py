@@ -5,7 +5,7 @@ from rdflib import OWL, RDF, RDFS
 from sierra.assets import ONTOLOGIES
 from sierra.formats.edxl.mapping import OUTERMOST
 from sierra.formats.edxl.names import MESSAGE_TYPES
-from sierra.formats.edxl.rules import Part
+from sierra.formats.edxl.shapes import Part
 from tests.support.edxl import enveloped, example, turtle
 
 EDXL = rdflib.Namespace("https://w3id.org/sierra/edxl#")

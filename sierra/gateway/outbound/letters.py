@@ -7,9 +7,9 @@ from typing import Any
 from sierra.exchange.lifecycle.commitment import Commitment
 from sierra.exchange.lifecycle.messages import Offer, Priority, Request, Response, Status, Update
 from sierra.exchange.lifecycle.thread import Thread
-from sierra.gateway.composing import Letter
-from sierra.gateway.deployment import STAGES, Stage
 from sierra.gateway.ledger import Mention
+from sierra.gateway.outbound.composing import Letter
+from sierra.gateway.stages import STAGES, Stage
 
 _REPORT = "ReportResourceDeploymentStatus"
 _QUESTIONS = {"status": "RequestResourceDeploymentStatus", "quote": "RequestQuote"}

@@ -6,9 +6,10 @@ from fastapi import Query
 from starlette.responses import Response
 
 from sierra.errors import Invalid, NotFound, TooLarge
-from sierra.gateway.acknowledgement import acknowledgement, unreadable
-from sierra.gateway.outbox import MAX_BATCH, acknowledge, batch_name, enveloped, next_batch
-from sierra.gateway.receiving import read_delivery, receive
+from sierra.formats.edxl.names import MEDIA_TYPE
+from sierra.gateway.inbound.acknowledgement import acknowledgement, unreadable
+from sierra.gateway.inbound.receiving import read_delivery, receive
+from sierra.gateway.outbound.outbox import MAX_BATCH, acknowledge, batch_name, enveloped, next_batch
 from sierra.gateway.systems import SECTION, System, get_system, system_with_token
 from sierra.i18n import _
 from sierra.web.access import Anyone, Member
@@ -18,8 +19,7 @@ from sierra.web.routing import API_PREFIX, ApiRouter, checks_own_token
 
 router = ApiRouter("EDXL gateway", section=SECTION)
 
-XML = "application/xml"
-XML_CONTENT = {XML: {"schema": {"type": "string"}}}
+XML_CONTENT = {MEDIA_TYPE: {"schema": {"type": "string"}}}
 _TAKES_XML = {"requestBody": {"required": True, "content": XML_CONTENT}}
 _ACK: dict[int | str, dict[str, Any]] = {200: {"description": "An EDXL-DE Ack.", "content": XML_CONTENT}}
 _BATCH: dict[int | str, dict[str, Any]] = {
@@ -45,7 +45,7 @@ def collect_edxl(caller: Anyone, limit: Annotated[int, Query(ge=1, le=MAX_BATCH)
         return Response(status_code=204)
     location = caller.absolute(f"{API_PREFIX}/edxl/outbox/{batch_name(batch)}")
     headers = {"Content-Location": location, "Cache-Control": "no-store"}
-    return Response(enveloped(caller.store, batch), media_type=XML, headers=headers)
+    return Response(enveloped(caller.store, batch), media_type=MEDIA_TYPE, headers=headers)
 
 
 @router.delete("/edxl/outbox/{distribution_id}", status_code=204)
@@ -72,7 +72,7 @@ def _deliver(caller: Caller, system: System, author: str) -> Response:
     except (Invalid, TooLarge) as fault:
         if not wants_xml:
             raise
-        return Response(unreadable(caller.store, fault.message), fault.status, media_type=XML)
+        return Response(unreadable(caller.store, fault.message), fault.status, media_type=MEDIA_TYPE)
     # No Idempotency-Key is needed: the MessageID is one.
     with caller.store.write(author) as tx:
         receipts = receive(tx, system, document)
@@ -81,4 +81,4 @@ def _deliver(caller: Caller, system: System, author: str) -> Response:
     if refusals and not wants_xml:
         reasons = {message_id: refusal.message for message_id, refusal in refusals.items()}
         return problem(status, Invalid(fields=reasons).message, reasons)
-    return Response(acknowledgement(caller.store, document, receipts), status, media_type=XML)
+    return Response(acknowledgement(caller.store, document, receipts), status, media_type=MEDIA_TYPE)

@@ -10,7 +10,7 @@ from urllib.parse import quote
 from sierra.formats.edxl.countries import dbpedia_uri
 from sierra.formats.edxl.individual import Individual
 from sierra.formats.edxl.mapping import MESSAGES, OUTERMOST
-from sierra.formats.edxl.rules import Form, Shape, Via
+from sierra.formats.edxl.shapes import Form, Shape, Via
 from sierra.formats.edxl.tree import to_text
 from sierra.formats.edxl.values import is_schema_time, number_in, position_in, time_in
 from sierra.records.terms import Term, Triple, iri, literal, typed

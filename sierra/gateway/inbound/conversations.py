@@ -7,7 +7,7 @@ from sierra.exchange.lifecycle.messages import Offer, Request
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.stock.resource import Resource
 from sierra.exchange.tracking.threads import find_thread
-from sierra.gateway.arrival import Arrival
+from sierra.gateway.inbound.arrival import Arrival
 from sierra.gateway.item import Item
 from sierra.gateway.ledger import Mention
 from sierra.records.audience import SITE_ITSELF

@@ -3,7 +3,7 @@
 from starlette.responses import Response
 
 from sierra.gateway import systems
-from sierra.gateway.outbox import count_waiting
+from sierra.gateway.outbound.outbox import count_waiting
 from sierra.gateway.systems import System, SystemDraft, SystemSettings, get_system
 from sierra.i18n import N_, _
 from sierra.records.audience import Audience

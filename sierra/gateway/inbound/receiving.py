@@ -9,12 +9,12 @@ from sierra.formats.edxl.document import Document, Payload, read_document
 from sierra.formats.edxl.envelope import ACTUAL, STATUSES
 from sierra.formats.edxl.places import link_places
 from sierra.formats.edxl.tree import to_text
-from sierra.gateway.arrival import Arrival
-from sierra.gateway.inbound import act_on
+from sierra.gateway.inbound.arrival import Arrival
+from sierra.gateway.inbound.meanings import act_on
 from sierra.gateway.keeping import keep, new_uri
 from sierra.gateway.ledger import identified, items_of, was_recalled
-from sierra.gateway.outbound import commit_to_requisition
-from sierra.gateway.outbox import acknowledge
+from sierra.gateway.outbound.following import commit_to_requisition
+from sierra.gateway.outbound.outbox import acknowledge
 from sierra.gateway.stored import EXERCISE, EdxlMessage
 from sierra.gateway.systems import System
 from sierra.i18n import _

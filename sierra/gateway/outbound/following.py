@@ -6,12 +6,12 @@ from sierra.exchange.lifecycle.messages import Message, Offer, Request, Response
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.tracking.threads import find_thread, requests_touched_by
 from sierra.formats.edxl.envelope import ACTUAL
-from sierra.formats.edxl.lowering import lower
-from sierra.gateway.composing import ELEMENT, Letter, compose
+from sierra.formats.edxl.to_xml import lower
 from sierra.gateway.keeping import keep, new_uri
 from sierra.gateway.ledger import mentions_of
-from sierra.gateway.letters import Correspondence, for_offer
-from sierra.gateway.outbox import enqueue, forget, is_waiting
+from sierra.gateway.outbound.composing import ELEMENT, Letter, compose
+from sierra.gateway.outbound.letters import Correspondence, for_offer
+from sierra.gateway.outbound.outbox import enqueue, forget, is_waiting
 from sierra.gateway.stored import EXERCISE, EdxlMessage, Effect
 from sierra.gateway.systems import System, any_systems, find_system
 from sierra.storage.parts import Change, Reaction

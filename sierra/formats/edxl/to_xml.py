@@ -6,7 +6,7 @@ from sierra.errors import Invalid
 from sierra.formats.edxl.individual import Individual
 from sierra.formats.edxl.mapping import IMPLIED, OUTERMOST
 from sierra.formats.edxl.names import qualified
-from sierra.formats.edxl.rules import Form, Part, Rule, Shape, Slot, Step, Value
+from sierra.formats.edxl.shapes import Form, Part, Rule, Shape, Slot, Step, Value
 from sierra.formats.edxl.tree import Xml, from_text
 from sierra.formats.edxl.values import number_in
 

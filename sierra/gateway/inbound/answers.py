@@ -9,7 +9,7 @@ from sierra.exchange.lifecycle.options import answers_open_to, room_for
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.stock.categories import Categories
 from sierra.exchange.wording import amount
-from sierra.gateway.arrival import Arrival
+from sierra.gateway.inbound.arrival import Arrival
 from sierra.gateway.item import ASKED_BACK, EXPECTED_BACK, Item
 from sierra.gateway.ledger import mentions_of
 from sierra.i18n import _

@@ -1,55 +1,20 @@
-"""Where users read EDXL messages, and carry them by hand for a system that cannot reach the site."""
-
-from functools import partial
+"""Uploading and downloading messages, for a system that cannot reach the site."""
 
 from starlette.responses import Response
 
 from sierra.errors import Invalid, SierraError
-from sierra.formats.edxl.tree import from_text, to_text
+from sierra.formats.edxl.names import MEDIA_TYPE
 from sierra.formats.safe_xml import MAX_BYTES
-from sierra.gateway import outbox
-from sierra.gateway.ledger import only_refused, stored_messages
-from sierra.gateway.receiving import read_delivery, receive
-from sierra.gateway.stored import EdxlMessage
+from sierra.gateway.inbound.receiving import read_delivery, receive
+from sierra.gateway.outbound import outbox
 from sierra.gateway.systems import SECTION, all_systems, find_system, get_system
-from sierra.i18n import N_, _
+from sierra.i18n import _
 from sierra.web.access import Member, SignedIn
-from sierra.web.api.edxl import XML
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
-from sierra.web.navigation import Link
-from sierra.web.paging import paginate
-from sierra.web.record_pages import record_page
 from sierra.web.routing import PageRouter, takes_uploads
 
 router = PageRouter(section=SECTION)
-NAV = [Link(N_("EDXL messages"), "/edxl", 70, "more")]
-
-
-@router.get("/edxl")
-def list_messages(
-    caller: SignedIn, q: str = "", system: str = "", about: str = "", show: str = ""
-) -> Response:
-    store = caller.store
-    messages = stored_messages(store, caller.viewer, q, system, about)
-    return caller.render(
-        "edxl/messages.html",
-        page=paginate(caller, only_refused(messages) if show == "refused" else messages),
-        choices=[(each.uri, each.name) for each in all_systems(store)],
-        form=Form(system=system),
-        show=show,
-        about=about,
-        filtered=bool(q or system or about or show),
-        is_waiting=partial(outbox.is_waiting, store),
-    )
-
-
-@record_page(EdxlMessage, section=SECTION)
-def show_message(caller: Caller, message: EdxlMessage) -> Response:
-    # A peer's copy holds whatever that peer put in it.
-    xml = to_text(from_text(message.xml), indented=True) if caller.owns(message) else message.xml
-    is_waiting = partial(outbox.is_waiting, caller.store)
-    return caller.render("edxl/message.html", message=message, xml=xml, is_waiting=is_waiting)
 
 
 @router.get("/edxl/upload")
@@ -106,7 +71,7 @@ def download_batch(caller: SignedIn, slug: str, batch: str) -> Response:
     if not messages:
         return caller.redirect("/edxl/outbox", _("Those messages have been collected already."))
     headers = {"Content-Disposition": f'attachment; filename="edxl-{outbox.batch_name(messages)}.xml"'}
-    return Response(outbox.enveloped(caller.store, messages), media_type=XML, headers=headers)
+    return Response(outbox.enveloped(caller.store, messages), media_type=MEDIA_TYPE, headers=headers)
 
 
 @router.post("/edxl/outbox/{slug}/{batch}")

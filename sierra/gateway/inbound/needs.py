@@ -15,7 +15,7 @@ from sierra.exchange.operations.requesting import make_requests
 from sierra.exchange.stock.categories import Categories
 from sierra.exchange.stock.resource import Resource
 from sierra.formats.edxl.values import time_in
-from sierra.gateway.arrival import Arrival
+from sierra.gateway.inbound.arrival import Arrival
 from sierra.gateway.item import ASKED_BACK, EXPECTED_BACK, STARTS, Item, clipped, contact_in, joined
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF, Audience

@@ -6,12 +6,12 @@ from sierra.exchange.operations.drafts import RequestDraft
 from sierra.exchange.operations.offering import withdraw_offer
 from sierra.exchange.operations.requesting import make_request
 from sierra.exchange.tracking.threads import find_thread
-from sierra.gateway.answers import DECLINE
-from sierra.gateway.arrival import Arrival, commitment_among
-from sierra.gateway.conversations import latest_version
+from sierra.gateway.inbound.answers import DECLINE
+from sierra.gateway.inbound.arrival import Arrival, commitment_among
+from sierra.gateway.inbound.conversations import latest_version
+from sierra.gateway.inbound.needs import Needs
 from sierra.gateway.item import ASKED_BACK, STARTS, Item
 from sierra.gateway.ledger import Mention
-from sierra.gateway.needs import Needs
 from sierra.i18n import _
 from sierra.records.model import Model
 

@@ -10,9 +10,9 @@ from sierra.errors import Invalid, TooLarge
 from sierra.formats.edxl.countries import name_at
 from sierra.formats.edxl.individual import Individual
 from sierra.formats.edxl.mapping import IMPLIED, OUTERMOST
-from sierra.formats.edxl.rules import Form, Part, Shape, Value
+from sierra.formats.edxl.shapes import Form, Part, Shape, Value
+from sierra.formats.edxl.to_rdf import term
 from sierra.formats.edxl.tree import from_text
-from sierra.formats.edxl.triples import term
 from sierra.i18n import _
 
 _Node = object

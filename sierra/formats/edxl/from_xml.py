@@ -1,10 +1,10 @@
 """From XML to individuals."""
 
 from sierra.formats.edxl.individual import Individual
-from sierra.formats.edxl.lowering import outline
 from sierra.formats.edxl.mapping import IMPLIED, OUTERMOST
 from sierra.formats.edxl.names import ENVELOPE, qualified
-from sierra.formats.edxl.rules import Part, Shape, Value, is_message
+from sierra.formats.edxl.shapes import Part, Shape, Value, is_message
+from sierra.formats.edxl.to_xml import outline
 from sierra.formats.edxl.tree import Xml
 
 

@@ -2,28 +2,19 @@
 
 import asyncio
 import inspect
-from contextlib import suppress
-from datetime import datetime
-from typing import NamedTuple
 
 from starlette.responses import Response
 
 from sierra.errors import Gone, NotFound
-from sierra.exchange.stock.categories import Categories
-from sierra.exchange.wording import party_name
-from sierra.federation.peers import find_peer
 from sierra.i18n import _
 from sierra.people.looks import Route, record_look
 from sierra.records.links import page_of
 from sierra.records.model import Model
-from sierra.records.ontologies import short_name
 from sierra.records.record import Record, State, fingerprint
-from sierra.records.statements import Value, statements
-from sierra.records.syntaxes import JSON_LD, SYNTAXES, Syntax
-from sierra.records.vocabulary import ORR
-from sierra.web import display
+from sierra.records.syntaxes import JSON_LD, Syntax
 from sierra.web.access import Reader, SignedIn
-from sierra.web.caller import Caller, current_caller
+from sierra.web.caller import Caller
+from sierra.web.pages.records.statements import statements
 from sierra.web.rdf import rdf_response, wanted, with_alternates
 from sierra.web.record_pages import page_for
 from sierra.web.routing import PageRouter
@@ -90,43 +81,3 @@ def _generic_page(caller: Caller, record: Record, model: Model | None) -> Respon
         statements=statements(record, type(model) if model else None),
         referrers=caller.store.referrers(record.uri, caller.viewer),
     )
-
-
-class Named(NamedTuple):
-    label: str
-    link: str | None
-
-
-def named(uri: str) -> Named:
-    """What to call anything that a record refers to, and where its page is."""
-    caller = current_caller()
-    store = caller.store
-    if model := store.find(Model, uri, caller.viewer):
-        # Showing a person's name here would be a look that nobody logs.
-        label = _(model.kind.title) if model.kind.personal else model.label()
-        return Named(label, caller.url(page_of(store.uri, uri)))
-    if uri.startswith(str(ORR)):
-        return Named(
-            Categories(store, caller.viewer).label(uri), caller.url(f"/ontology/orr#{uri.partition('#')[2]}")
-        )
-    if uri == store.uri or (caller.user and find_peer(store, uri)):
-        return Named(party_name(store, uri), caller.href(uri))
-    return Named(short_name(uri), caller.href(uri))
-
-
-def literal_text(value: Value) -> str:
-    """A peer's literal need not be what its datatype says, and is then shown as it stands."""
-    with suppress(ValueError, OverflowError):
-        if value.datatype == "dateTime" and datetime.fromisoformat(value.text).tzinfo:
-            return display.when(value.text)
-    if value.datatype == "boolean":
-        return _("Yes") if value.text in ("true", "1") else _("No")
-    return value.text
-
-
-TEMPLATE_GLOBALS = {
-    "literal_text": literal_text,
-    "named": named,
-    "peer_at": lambda uri: find_peer(current_caller().store, uri),
-    "rdf_syntaxes": SYNTAXES,
-}

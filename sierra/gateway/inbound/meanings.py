@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from sierra.errors import Conflict, Invalid
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.tracking.threads import get_thread
-from sierra.gateway import answers, deployment
-from sierra.gateway.arrival import Arrival
-from sierra.gateway.conversations import Conversation
+from sierra.gateway.inbound import answers, deployment
+from sierra.gateway.inbound.arrival import Arrival
+from sierra.gateway.inbound.conversations import Conversation
+from sierra.gateway.inbound.needs import Needs
+from sierra.gateway.inbound.recalls import carry_out_recall
 from sierra.gateway.item import Item
-from sierra.gateway.needs import Needs
-from sierra.gateway.recalls import carry_out_recall
 from sierra.i18n import _
 
 Act = Callable[[Arrival, Item, Thread], None]

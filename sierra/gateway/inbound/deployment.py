@@ -2,33 +2,15 @@
 
 from datetime import timedelta
 from decimal import Decimal
-from typing import NamedTuple
 
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.wording import amount
-from sierra.gateway.answers import ACCEPT, DECLINE, answer_in
-from sierra.gateway.arrival import Arrival
+from sierra.gateway.inbound.answers import ACCEPT, DECLINE, answer_in
+from sierra.gateway.inbound.arrival import Arrival
 from sierra.gateway.item import ASKED_BACK, EXPECTED_BACK, Item, joined
+from sierra.gateway.stages import STAGES
 from sierra.i18n import _
 from sierra.records.words import words
-
-
-class Stage(NamedTuple):
-    step: str
-    total: str
-    """The figure of a commitment that the step adds to."""
-    schedule: str | None
-    statuses: tuple[str, ...]
-    """The first is the one that we send."""
-
-
-STAGES = (
-    Stage("dispatch", "dispatched", "ActualDeparture", ("InTransit", "EnRoute", "Dispatched", "Mobilized")),
-    Stage("receive", "received", "ActualArrival", ("OnScene", "AtScene", "Arrived", "Received", "Delivered")),
-    Stage("release", "released", "ActualReturnDeparture", ("Released", "Returning", "Demobilized")),
-    Stage("return", "returned", "ActualReturnArrival", ("Returned",)),
-    Stage("write-off", "written_off", None, ("WrittenOff", "Lost", "Destroyed")),
-)
 
 
 def requisition(arrival: Arrival, item: Item, thread: Thread) -> None:

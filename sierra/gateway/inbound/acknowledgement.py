@@ -9,8 +9,8 @@ from sierra.formats.edxl.envelope import ACTUAL, STATUSES, Content, Envelope, wr
 from sierra.formats.edxl.names import qualified
 from sierra.formats.edxl.tree import Xml, to_text
 from sierra.formats.safe_xml import parse_xml
-from sierra.gateway.outbox import sender_id
-from sierra.gateway.receiving import Receipt
+from sierra.gateway.inbound.receiving import Receipt
+from sierra.gateway.outbound.outbox import sender_id
 from sierra.storage.store import Store
 
 

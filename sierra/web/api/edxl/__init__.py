@@ -1,0 +1,1 @@
+"""The EDXL gateway, its systems and its stored messages."""
