@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from sierra.coordination.directory import find_places
 from sierra.coordination.place_names import place_called
 from sierra.errors import Invalid
-from sierra.formats.marks import home_point
 from sierra.gazetteer.coordinates import read_point, written
 from sierra.gazetteer.index import name_key
 from sierra.gazetteer.towns import Town, towns_installed, towns_named
@@ -17,6 +16,7 @@ from sierra.records.validation import Shape
 from sierra.web import display
 from sierra.web.caller import current_caller
 from sierra.web.forms import Form
+from sierra.web.map_marks import home_point
 
 _NEARBY_KM = 100
 _PLAUSIBLE_KM = 500

@@ -2,9 +2,9 @@ import pytest
 
 from sierra.coordination.where import Place
 from sierra.exchange.stock.resource import Resource
-from sierra.formats import marks
 from sierra.gazetteer import index
 from sierra.records.audience import MEMBER
+from sierra.web import map_marks
 from tests.support.stock import add
 from tests.support.web import document, faults_of, text_of
 
@@ -52,8 +52,8 @@ def test_without_javascript_the_same_things_are_listed(severn):
 
 
 def test_a_large_stock_is_grouped_until_the_view_is_small(web, store, monkeypatch):
-    monkeypatch.setattr(marks, "MOST_SHOWN_SINGLY", 5)
-    monkeypatch.setattr(marks, "_BATCH", 4)
+    monkeypatch.setattr(map_marks, "MOST_SHOWN_SINGLY", 5)
+    monkeypatch.setattr(map_marks, "_BATCH", 4)
     for number in range(10):
         add(store, f"Pump {number}", latitude=52 + number / 1000, longitude=0)
     add(store, "Boat", latitude=58, longitude=0)

@@ -8,8 +8,8 @@ from sierra.formats.imports.report import Problem, Question, Report
 from sierra.formats.imports.row import Origin, Row
 from sierra.formats.imports.sheets import Sheet
 from sierra.formats.tables.columns import URI, Column, Heading
-from sierra.formats.tables.furniture import furniture
 from sierra.formats.tables.grid import Cell, Line, text_of, tidy
+from sierra.formats.tables.non_data import non_data_lines
 from sierra.formats.tables.values import TEXT, Ambiguous, Conventions
 from sierra.i18n import _
 
@@ -35,7 +35,7 @@ def read_rows(sheet: Sheet, conventions: Conventions, report: Report, one_of_sev
 
 def _data_lines(sheet: Sheet, report: Report) -> list[Line]:
     left_out = set()
-    for line, reason in furniture(sheet.layout):
+    for line, reason in non_data_lines(sheet.layout):
         left_out.add(line.number)
         report.warn(Problem(reason, line.number, sheet=sheet.grid.name or None))
     return [line for line in sheet.layout.body if line.number not in left_out]

@@ -9,9 +9,9 @@ from hashlib import sha256
 from sierra.accounts.audit import audit
 from sierra.errors import Invalid
 from sierra.formats.imports.loading import Pass, Progress
-from sierra.formats.imports.memory import remember
 from sierra.formats.imports.options import Options
 from sierra.formats.imports.reading import Reading, read_file
+from sierra.formats.imports.remembering import remember
 from sierra.formats.imports.report import Problem, Report
 from sierra.formats.imports.row import Row
 from sierra.formats.table_kind import TableKind

@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 from sierra.errors import Invalid
 from sierra.formats.imports.cells import read_rows
 from sierra.formats.imports.importer import not_known
-from sierra.formats.imports.memory import recall
 from sierra.formats.imports.options import Options
+from sierra.formats.imports.remembering import recall
 from sierra.formats.imports.report import ColumnRead, Problem, Report, SheetRead
 from sierra.formats.imports.row import Row
 from sierra.formats.imports.sheets import (

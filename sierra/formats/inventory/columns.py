@@ -1,6 +1,6 @@
 """The columns of an inventory, by the headings that English, French and Spanish lists give them."""
 
-from sierra.formats.inventory.counts import IDENTIFIER, QUANTITY, UNIT
+from sierra.formats.inventory.column_types import IDENTIFIER, QUANTITY, UNIT
 from sierra.formats.inventory.service import OUT_OF_SERVICE, STATUS
 from sierra.formats.tables.columns import Column
 from sierra.formats.tables.shared_columns import AUDIENCE, LATITUDE, LONGITUDE, POSITION

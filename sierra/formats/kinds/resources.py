@@ -10,7 +10,7 @@ from sierra.exchange.stock.resource import Resource
 from sierra.formats.exports.exporter import Exporter
 from sierra.formats.inventory.columns import COLUMNS
 from sierra.formats.inventory.importing import ResourceImporter
-from sierra.formats.inventory.returning import as_table
+from sierra.formats.inventory.own_exports import as_table
 from sierra.formats.table_kind import TableKind
 from sierra.i18n import N_
 

@@ -15,16 +15,17 @@ from sierra.errors import Invalid
 from sierra.exchange.stock.categories import Categories
 from sierra.exchange.stock.resource import Resource
 from sierra.exchange.stock.resources import search_resources
-from sierra.formats import geojson, marks
-from sierra.formats.marks import Box, Layer, Mark
+from sierra.formats import geojson
 from sierra.gazetteer.coordinates import written
 from sierra.gazetteer.towns import towns_installed, towns_within
 from sierra.i18n import N_, _
 from sierra.records.links import page_of
 from sierra.storage.selection import Selection
+from sierra.web import map_marks
 from sierra.web.access import Anyone, Reader, SignedIn
 from sierra.web.caller import Caller, current_caller
 from sierra.web.forms import Form
+from sierra.web.map_marks import Box, Layer, Mark
 from sierra.web.map_settings import MapSettings
 from sierra.web.navigation import Link
 from sierra.web.paging import paginate
@@ -54,7 +55,7 @@ class _Filter:
     def requests(self, caller: Caller) -> list[Mark]:
         if self.layer == Layer.RESOURCES:
             return []
-        found = marks.request_marks(caller.store, caller.viewer, self.q)
+        found = map_marks.request_marks(caller.store, caller.viewer, self.q)
         return [mark for mark in found if self.layer in ("", mark.layer)]
 
 
@@ -64,23 +65,25 @@ Filter = Annotated[_Filter, Depends()]
 @router.get("/map")
 def map_page(caller: SignedIn, chosen: Filter) -> Response:
     resources, requests = chosen.resources(caller), chosen.requests(caller)
-    page = paginate(caller, marks.placed(resources))
+    page = paginate(caller, map_marks.placed(resources))
     return caller.render(
         "map/map.html",
         form=Form(vars(chosen)),
         chosen=vars(chosen),
-        layers={layer: _(title) for layer, title in marks.LAYER_TITLES.items()},
+        layers={layer: _(title) for layer, title in map_marks.LAYER_TITLES.items()},
         categories=Categories(caller.store, caller.viewer).tree(),
         requests=paginate(caller, requests, parameter="requests"),
         page=page,
-        resources=list(marks.resource_marks(caller.store, page.items)),
+        resources=list(map_marks.resource_marks(caller.store, page.items)),
         unplaced=resources.count() - page.total + sum(mark.point is None for mark in requests),
     )
 
 
 @router.get("/map.geojson")
 def export(caller: SignedIn, chosen: Filter) -> Response:
-    resources = marks.resource_marks(caller.store, marks.in_batches(marks.placed(chosen.resources(caller))))
+    resources = map_marks.resource_marks(
+        caller.store, map_marks.in_batches(map_marks.placed(chosen.resources(caller)))
+    )
     chunks = geojson.collection(_features(caller, chain(chosen.requests(caller), resources)))
     headers = {"Content-Disposition": 'attachment; filename="map.geojson"'}
     return StreamingResponse(chunks, headers=headers, media_type=geojson.MEDIA_TYPE)
@@ -89,10 +92,10 @@ def export(caller: SignedIn, chosen: Filter) -> Response:
 @router.get("/map/marks")
 def marks_in_view(caller: SignedIn, chosen: Filter, bbox: str = "") -> Response:
     """With `partial`, the map asks again whenever its view changes."""
-    resources = marks.placed(chosen.resources(caller), _box(bbox) if bbox else None)
-    first = resources.oldest_first().page(marks.MOST_SHOWN_SINGLY + 1)
-    crowded = len(first) > marks.MOST_SHOWN_SINGLY
-    found = marks.grouped_marks(resources) if crowded else marks.resource_marks(caller.store, first)
+    resources = map_marks.placed(chosen.resources(caller), _box(bbox) if bbox else None)
+    first = resources.oldest_first().page(map_marks.MOST_SHOWN_SINGLY + 1)
+    crowded = len(first) > map_marks.MOST_SHOWN_SINGLY
+    found = map_marks.grouped_marks(resources) if crowded else map_marks.resource_marks(caller.store, first)
     features = _features(caller, chain(chosen.requests(caller), found))
     body = b"".join(geojson.collection(features, partial=crowded or bool(bbox)))
     return Response(body, media_type=geojson.MEDIA_TYPE)
@@ -108,7 +111,7 @@ def towns_in_view(caller: Reader, bbox: str) -> Response:
 @router.get("/map/home")
 def home(caller: SignedIn) -> Response:
     """Where a map with nothing on it starts."""
-    return JSONResponse(marks.home_point(caller.store))
+    return JSONResponse(map_marks.home_point(caller.store))
 
 
 @router.get("/map/leaflet/{name:path}")

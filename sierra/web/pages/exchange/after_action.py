@@ -12,8 +12,8 @@ from starlette.responses import Response
 from sierra.exchange.incidents.incident import Incident
 from sierra.exchange.incidents.review import Spread, review
 from sierra.exchange.tracking.narration import narrate
+from sierra.formats.exports.after_action import requests_csv, timeline_csv
 from sierra.formats.exports.writing import CSV_TYPE
-from sierra.formats.review_sheets import requests_csv, timeline_csv
 from sierra.i18n import _
 from sierra.web import display
 from sierra.web.access import SignedIn

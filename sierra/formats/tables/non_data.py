@@ -23,7 +23,7 @@ _NOTE = re.compile(
 _COMPARED = 50
 
 
-def furniture(layout: Layout) -> Iterator[tuple[Line, str]]:
+def non_data_lines(layout: Layout) -> Iterator[tuple[Line, str]]:
     """Each such line, and what to tell the user about it."""
     top = {line.cells for line in layout.top}
     data: list[Line] = []
