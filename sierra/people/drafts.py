@@ -65,6 +65,7 @@ class PresenceDraft(Observation):
     people: People = ()
     group: Iri | None = Field(None, description="Stands for all its members.")
     present: bool = True
+    looked_for: bool = Field(False, description="They were looked for, and did not check in or out.")
     comment: Text | None = None
 
 
@@ -97,7 +98,11 @@ class CrewDraft(Draft):
     audience: Audience | None = Field(None, description="Who sees the resource.")
 
 
-class TracingDraft(Draft):
+class TracingDraft(Spot):
+    """With a place, it asks whether they are there or, with a time too, whether they were."""
+
+    place: Name | None = Field(None, description="Where to look. By default, anywhere.")
+    at: ExactMoment | None = None
     person: Iri
     to: Sites = Field((), description="By default, every partner.")
     message: Text | None = None
@@ -105,6 +110,8 @@ class TracingDraft(Draft):
 
 
 class AnswerDraft(Observation):
+    """One that gives no place is about the place and time that the request names, if it names any."""
+
     match: Iri | None = Field(None, description="The own record of that person, whose trail is the answer.")
     present: bool | None = Field(None, description="With no match: seen at this place, or not there.")
     comment: Text | None = None

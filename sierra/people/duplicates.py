@@ -12,7 +12,7 @@ from sierra.people.names import code, likeness, name_words, with_joins
 from sierra.people.person import Described, Person
 from sierra.people.personal import uuid_for
 from sierra.people.records import require_permission
-from sierra.people.search import best, holders, name_scores
+from sierra.people.search import BY_NUMBER, best, holders, name_scores
 from sierra.people.trace import Match
 from sierra.records.audience import Viewer
 from sierra.storage.store import Store
@@ -22,6 +22,10 @@ _MAX_CANDIDATES = 100
 _MAX_NAMESAKES = 20
 _MAX_PAIRS_WEIGHED = 5000
 _ALIKE = 0.7
+_SHORTEST_TELLING = 3
+_BIRTH_YEARS_APART = 2
+# An age is often a stranger's guess.
+_AGES_APART = 15
 
 _SAME_KEY = {
     Key.UUID: N_("Same UUID"),
@@ -47,9 +51,9 @@ def likely_matches(store: Store, viewer: Viewer, sought: Described, uri: str = "
     for name in {f"{sought.first_name} {sought.last_name or ''}", *names_of(sought)[1:4]}:
         scores |= {found: max(s, scores.get(found, 0)) for found, s in name_scores(store, name).items()}
     for key, value in _numbers(sought):
-        scores |= dict.fromkeys(holders(store, key, value), 2)
+        scores |= dict.fromkeys(holders(store, key, value), BY_NUMBER)
     noted = _linked_in_notes(store, viewer, uri)
-    scores |= dict.fromkeys(noted, 2)
+    scores |= dict.fromkeys(noted, BY_NUMBER)
     decided = {*same_person(store, uri), *(end for m in matches_of(store, uri) for end in _settled(store, m))}
     suggestions = [
         Suggestion(person, reasons)
@@ -102,21 +106,29 @@ def _linked_in_notes(store: Store, viewer: Viewer, uri: str) -> set[str]:
 
 
 def _reasons(one: Described, other: Person) -> list[str]:
-    shared = {key for key, _value in _numbers(one) & _numbers(other)}
+    numbers = _numbers(one) & _numbers(other)
     named_alike = _named_alike(one, other)
-    # A family shares its phone, so that only adds to a name.
-    if not (shared - {Key.PHONE} or (named_alike and not contradict(one, other))):
+    if not (any(map(_is_telling, numbers)) or (named_alike and not contradict(one, other))):
         return []
     born_together = len(one.date_of_birth or "") == 10 and one.date_of_birth == other.date_of_birth
-    reasons = [reason for key, reason in _SAME_KEY.items() if key in shared]
+    reasons = [reason for key, reason in _SAME_KEY.items() if key in dict(numbers)]
     return reasons + [_SIMILAR_NAME] * named_alike + [_SAME_BIRTH] * born_together
+
+
+def _is_telling(number: tuple[Key, str]) -> bool:
+    """A family shares its phone, and every list counts its rows from 1, so those only add to a name."""
+    key, value = number
+    return key is not Key.PHONE and len(value) >= _SHORTEST_TELLING
 
 
 def contradict(one: Described, other: Described) -> bool:
     if one.sex and other.sex and one.sex != other.sex:
         return True
     if one.date_of_birth and other.date_of_birth:
-        return abs(int(one.date_of_birth[:4]) - int(other.date_of_birth[:4])) > 2
+        return abs(int(one.date_of_birth[:4]) - int(other.date_of_birth[:4])) > _BIRTH_YEARS_APART
+    if one.age and other.age:
+        younger, older = sorted([int(years) for years in age.split("-")] for age in (one.age, other.age))
+        return older[0] - younger[-1] > _AGES_APART
     return False
 
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable
 
-from sierra.errors import Invalid
-from sierra.i18n import _
 from sierra.people.drafts import GroupDraft, Sharing
 from sierra.people.group import Group
 from sierra.people.person import Person
 from sierra.people.personal import new_uuid
+from sierra.people.records import no_such_person
 from sierra.people.sharing import Readers, chosen_readers
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.validation import validated
@@ -54,6 +53,4 @@ def disband(tx: Transaction, uri: str) -> None:
 def _require_people(tx: Transaction, uris: Iterable[str]) -> None:
     wanted = set(uris)
     if tx.store.select(Person, SITE_ITSELF).among(wanted).count() < len(wanted):
-        raise Invalid(
-            fields={"members": _("There is no such person, or they are not shared with this site.")}
-        )
+        raise no_such_person("members")

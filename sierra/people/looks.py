@@ -64,9 +64,14 @@ def record_look(store: Store, user: str, route: Route, uris: Iterable[str] = ())
         store.database.execute_many("INSERT INTO looked_at VALUES (?, ?)", [(uri, look) for uri in shown])
 
 
-def record_query(store: Store, user: str, _query: str) -> None:
+def record_look_at_everything(store: Store, user: str, route: Route) -> None:
+    """For what could show any record, on a site that may well hold nobody."""
     if store.database.value("SELECT 1 FROM personal_records"):
-        record_look(store, user, Route.QUERY)
+        record_look(store, user, route)
+
+
+def record_query(store: Store, user: str, _query: str) -> None:
+    record_look_at_everything(store, user, Route.QUERY)
 
 
 @dataclass(frozen=True)

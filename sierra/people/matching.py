@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from sierra.errors import Invalid
 from sierra.i18n import _
 from sierra.people.drafts import MatchDraft
-from sierra.people.presence import describe
+from sierra.people.records import describe, no_such_person
 from sierra.people.sharing import publish
 from sierra.people.trace import Match
 from sierra.records.audience import SITE_ITSELF
@@ -20,9 +20,7 @@ def decide(tx: Transaction, draft: MatchDraft, answers: str | None = None) -> Ma
     earlier = [match for match in matches_of(tx.store, draft.person) if draft.other in match.pair]
     for field, uri in (("person", draft.person), ("other", draft.other)):
         if not (earlier or describe(tx.store, uri)):
-            raise Invalid(
-                fields={field: _("There is no such person, or they are not shared with this site.")}
-            )
+            raise no_such_person(field)
     for match in earlier:
         if match.site == tx.store.uri:
             if match.same == draft.same and answers in (None, match.answers):

@@ -11,7 +11,7 @@ from sierra.i18n import _
 from sierra.people.entries import Presence
 from sierra.records.audience import MEMBER, SITE_ITSELF
 from sierra.records.fields import Iri, Latitude, Longitude, Name
-from sierra.records.geometry import Located
+from sierra.records.geometry import Located, Point
 from sierra.records.model import Model
 from sierra.records.validation import validated
 from sierra.records.words import words
@@ -20,6 +20,7 @@ from sierra.storage.store import Store
 _COORDINATES = re.compile(r"([-+]?\d{1,3}\.\d+)\s*[,; ]\s*([-+]?\d{1,3}\.\d+)")
 _DIRECTORY_KIND = "places"
 _MAX_KNOWN = 200
+_SAME_PLACE_KM = 0.5
 
 
 class Spot(BaseModel):
@@ -37,6 +38,10 @@ class Spot(BaseModel):
         return Spot.model_construct(**{name: getattr(holder, name, None) for name in Spot.model_fields})
 
     @property
+    def is_given(self) -> bool:
+        return bool(self.place or self.location) or self.latitude is not None or self.longitude is not None
+
+    @property
     def key(self) -> str:
         """The same for one place at every site. An enclosed place is its name within about a kilometre."""
         identity = self.location or f"{_plain(self.place)} {self.latitude or 0:.2f} {self.longitude or 0:.2f}"
@@ -51,9 +56,8 @@ def resolve(store: Store, given: Spot) -> Spot:
             return spot
         raise Invalid(fields={"location": _("This is not a place or a site that is known here.")})
     if given.latitude is not None:
-        return Spot.of(given).model_copy(
-            update={"place": given.place or f"{given.latitude}, {given.longitude}"}
-        )
+        name = given.place or f"{given.latitude}, {given.longitude}"
+        return _as_first_placed(store, Spot.of(given).model_copy(update={"place": name}))
     if not given.place or _plain(given.place) == _plain(store.profile.name):
         return Spot(place=store.profile.name, location=store.uri)
     if found := _COORDINATES.fullmatch(given.place):
@@ -100,6 +104,20 @@ def last_used_by(store: Store, author: str) -> str | None:
         author,
     )
     return key
+
+
+def _as_first_placed(store: Store, spot: Spot) -> Spot:
+    """Two clicks on one hall never agree exactly, and must not give it two rolls."""
+    if spot_with_key(store, spot.key):
+        return spot
+    return next((known for known in _in_log(store, spot.place or "") if _are_close(known, spot)), spot)
+
+
+def _are_close(one: Spot, other: Spot) -> bool:
+    if one.latitude is None or one.longitude is None or other.latitude is None or other.longitude is None:
+        return False
+    distance = Point(one.latitude, one.longitude).kilometres_to(Point(other.latitude, other.longitude))
+    return distance <= _SAME_PLACE_KM
 
 
 def _named(store: Store, name: str) -> Spot:

@@ -9,10 +9,10 @@ from sierra.i18n import _
 from sierra.people.drafts import CorrectionDraft, FindingDraft, Observation, PresenceDraft
 from sierra.people.entries import Event, Finding, Presence
 from sierra.people.group import Group
-from sierra.people.person import Described, Person, Source
-from sierra.people.places import Spot, resolve
+from sierra.people.person import Source
+from sierra.people.places import resolve
+from sierra.people.records import describe, no_such_person
 from sierra.people.sharing import publish
-from sierra.people.trace import TracingRequest
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.validation import validated
 from sierra.storage.store import Store
@@ -23,7 +23,7 @@ _CLOCK_TOLERANCE = timedelta(minutes=1)
 
 
 def record_presence(tx: Transaction, draft: PresenceDraft) -> list[Presence]:
-    """Check people in, or out."""
+    """Check people in or out, or note what came of looking for them."""
     people = list(draft.people)
     for uri in people:
         _require_known(tx.store, uri, "people")
@@ -34,7 +34,8 @@ def record_presence(tx: Transaction, draft: PresenceDraft) -> list[Presence]:
         people += [member for member in group.members if describe(tx.store, member)]
     if not people:
         raise Invalid(fields={"people": _("Choose at least one person.")})
-    event = Event.CHECK_IN if draft.present else Event.CHECK_OUT
+    at_the_desk = Event.CHECK_IN if draft.present else Event.CHECK_OUT
+    event = Event.OBSERVATION if draft.looked_for else at_the_desk
     return observe(tx, people, draft, present=draft.present, event=event, comment=draft.comment)
 
 
@@ -61,7 +62,7 @@ def correct(tx: Transaction, uri: str, draft: CorrectionDraft) -> Presence:
         raise Conflict(_("This entry has been corrected already."))
     present = wrong.present if draft.present is None else draft.present
     changes = {
-        **(resolve(tx.store, draft).__dict__ if any(Spot.of(draft).__dict__.values()) else {}),
+        **(resolve(tx.store, draft).__dict__ if draft.is_given else {}),
         "at": past(tx.now, draft.at or wrong.at),
         "observer": draft.observer or wrong.observer,
         "present": present,
@@ -87,12 +88,6 @@ def add_finding(tx: Transaction, draft: FindingDraft) -> Finding:
     return publish(tx, finding)
 
 
-def describe(store: Store, uri: str) -> Described | None:
-    """A person's record or, if their site keeps that to itself, its request to trace them."""
-    requests = store.select(TracingRequest, SITE_ITSELF).linking(uri, "person").newest_first()
-    return store.find(Person, uri) or next((r for r in requests if uri.startswith(r.site)), None)
-
-
 def past(now: datetime, moment: datetime | None) -> datetime:
     """That moment, or now. Raises Invalid for the future."""
     if moment and moment > now + _CLOCK_TOLERANCE:
@@ -107,4 +102,4 @@ def next_counter(tx: Transaction) -> int:
 def _require_known(store: Store, uri: str, field: str) -> None:
     # Somebody whom we checked in must be able to leave, even if their site has stopped sharing them.
     if not (describe(store, uri) or store.select(Presence, SITE_ITSELF).own().linking(uri, "person").first()):
-        raise Invalid(fields={field: _("There is no such person, or they are not shared with this site.")})
+        raise no_such_person(field)

@@ -1,9 +1,9 @@
 """What follows a change: entries keep their person's readers, and go when that person is erased."""
 
+from sierra.people.erasing import dependents, erase_dependents
 from sierra.people.person import Person
 from sierra.people.sharing import Readers, reshare
 from sierra.people.trace import Match, TracingRequest
-from sierra.people.upkeep import dependents, erase_dependents
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.record import State
 from sierra.storage.erasure import erase

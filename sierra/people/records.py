@@ -2,10 +2,12 @@
 
 from typing import TypeVar
 
-from sierra.errors import Forbidden
+from sierra.errors import Forbidden, Invalid
 from sierra.i18n import _
+from sierra.people.person import Described, Person
 from sierra.people.personal import Personal
-from sierra.records.audience import Viewer
+from sierra.people.trace import TracingRequest
+from sierra.records.audience import SITE_ITSELF, Viewer
 from sierra.storage.store import Store
 
 P = TypeVar("P", bound=Personal)
@@ -23,3 +25,13 @@ def with_uuid(store: Store, kind: type[P], uuid: str | None) -> P | None:
         "SELECT uri FROM personal_records WHERE uuid = ? AND site = ?", uuid, store.uri
     )
     return next(filter(None, (store.find(kind, row["uri"]) for row in rows)), None)
+
+
+def describe(store: Store, uri: str) -> Described | None:
+    """A person's record or, if their site keeps that to itself, its request to trace them."""
+    requests = store.select(TracingRequest, SITE_ITSELF).linking(uri, "person").newest_first()
+    return store.find(Person, uri) or next((r for r in requests if uri.startswith(r.site)), None)
+
+
+def no_such_person(field: str) -> Invalid:
+    return Invalid(fields={field: _("There is no such person, or they are not shared with this site.")})

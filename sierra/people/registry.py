@@ -22,7 +22,8 @@ def register(tx: Transaction, draft: PersonDraft) -> Person:
     """Whoever gives their details is there to give them, so this also records their presence."""
     fields = {name: getattr(draft, name) for name in (*Particulars.model_fields, *Sharing.model_fields)}
     person = add_person(tx, validated(Person, fields))
-    if draft.status is not Status.MISSING if draft.seen is None else draft.seen:
+    seen = draft.status is not Status.MISSING if draft.seen is None else draft.seen
+    if seen:
         observe(tx, [person.uri], draft, event=Event.REGISTRATION)
     return person
 
@@ -41,13 +42,10 @@ def add_person(tx: Transaction, person: Person) -> Person:
 def edit_person(tx: Transaction, person: Person) -> Person:
     """If nothing differs, nothing is written. With no audience given, the readers stay as they are."""
     current = tx.store.get_own(Person, person.uri)
-    kept = {
-        "uuid": current.uuid,
-        "registered": current.registered,
-        "expires": person.expires or (None if person.role in _STAFF else current.expires),
-    }
-    kept["expires"] = kept["expires"] or _usual_expiry(tx, person)
-    person = _checked(tx, person.changed(**kept))
+    expires = person.expires
+    if expires is None and person.role not in _STAFF:
+        expires = current.expires or _usual_expiry(tx, person)
+    person = _checked(tx, person.changed(uuid=current.uuid, registered=current.registered, expires=expires))
     renamed = (person.name_parts, person.local_name) != (current.name_parts, current.local_name)
     if renamed and person.source and person.source == current.source:
         as_received = dict.fromkeys(("full_name", "given_name", "family_name"))
@@ -62,6 +60,11 @@ def share_person(tx: Transaction, uri: str, sharing: Sharing) -> Person:
     return tx.put(readers.given_to(tx.store.get_own(Person, uri)))
 
 
+def is_yet_to_come(date_of_birth: str | None, now: datetime) -> bool:
+    # It is tomorrow already in some places.
+    return (date_of_birth or "") > (now + timedelta(days=1)).date().isoformat()
+
+
 def _usual_expiry(tx: Transaction, person: Person) -> datetime | None:
     if person.role in _STAFF:
         return None
@@ -72,8 +75,7 @@ def _usual_expiry(tx: Transaction, person: Person) -> datetime | None:
 def _checked(tx: Transaction, person: Person) -> Person:
     if person.expires and person.expires <= tx.now:
         raise Invalid(fields={"expires": _("This date has passed. Give a later one, or erase the record.")})
-    # It is tomorrow already in some places.
-    if (person.date_of_birth or "") > (tx.now + timedelta(days=1)).date().isoformat():
+    if is_yet_to_come(person.date_of_birth, tx.now):
         raise Invalid(fields={"date_of_birth": _("A date of birth cannot be in the future.")})
     fields = romanised(person.__dict__)
     return person if fields is person.__dict__ else validated(Person, fields)

@@ -25,16 +25,22 @@ from sierra.storage.store import Store
 
 MAX_RESULTS = 200
 _MAX_WORDS = 8
-_BY_NUMBER = 2.0
+BY_NUMBER = 2.0
+"""Above the score of any name."""
 
 
-def search_people(store: Store, viewer: Viewer, text: str, limit: int = MAX_RESULTS) -> list[Person]:
+def search_people(
+    store: Store, viewer: Viewer, text: str, limit: int = MAX_RESULTS, own_only: bool = False
+) -> list[Person]:
     """Own people and those that peers share, the likeliest first."""
     require_permission(viewer)
     scores = name_scores(store, text)
     numbers = [(key, code(text)) for key in (Key.DOCUMENT, Key.UUID, Key.REFERENCE)]
     for key, value in (*numbers, (Key.PHONE, phone_code(text))):
-        scores |= dict.fromkeys(holders(store, key, value), _BY_NUMBER)
+        scores |= dict.fromkeys(holders(store, key, value), BY_NUMBER)
+    if own_only:
+        folder = store.uri_of(Person, "")
+        scores = {uri: score for uri, score in scores.items() if uri.startswith(folder)}
     return best(store, viewer, scores, limit)
 
 

@@ -5,12 +5,13 @@ from typing import Annotated
 from sierra.i18n import N_
 from sierra.people.person import Described
 from sierra.people.personal import Personal
-from sierra.records.fields import Moment, Name, Rdf, Ref, Text
+from sierra.records.fields import Iri, Moment, Name, Rdf, Ref, Text
+from sierra.records.geometry import Located
 from sierra.records.model import Kind
 from sierra.records.vocabulary import DCTERMS, SIERRA
 
 
-class TracingRequest(Personal, Described):
+class TracingRequest(Personal, Described, Located):
     """VITA's observation request. It encloses a description, so the person's record can stay private."""
 
     kind = Kind(
@@ -21,8 +22,17 @@ class TracingRequest(Personal, Described):
     sent: Annotated[Moment, Rdf(DCTERMS.created)]
     message: Annotated[Text | None, Rdf(SIERRA.tracingMessage)] = None
     contact: Annotated[Name | None, Rdf(SIERRA.contact)] = None
+    place: Annotated[Name | None, Rdf(SIERRA.placeName)] = None
+    """Where to look. As in a presence entry, it has a location or coordinates."""
+    location: Annotated[Iri | None, Rdf(SIERRA.location)] = None
+    at: Annotated[Moment | None, Rdf(SIERRA.observedAt)] = None
+    """The time in question at that place."""
     closed: Annotated[bool, Rdf(SIERRA.tracingClosed)] = False
     expires: Annotated[Moment | None, Rdf(SIERRA.erasedAfter)] = None
+
+    @property
+    def names_a_place(self) -> bool:
+        return bool(self.place and (self.location or self.point))
 
     def label(self) -> str:
         return self.full_name

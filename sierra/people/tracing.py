@@ -1,14 +1,15 @@
 """Asking partners whether they have seen someone, and answering them."""
 
 from sierra.errors import Conflict, Invalid
-from sierra.federation.peers import all_peers
+from sierra.federation.peers import Peer, all_peers
 from sierra.i18n import _
 from sierra.people.drafts import AnswerDraft, MatchDraft, TracingDraft
 from sierra.people.entries import Presence
 from sierra.people.matching import decide
 from sierra.people.person import Described, Person
 from sierra.people.personal import new_uuid
-from sierra.people.presence import observe
+from sierra.people.places import Spot, resolve
+from sierra.people.presence import observe, past
 from sierra.people.sharing import Readers, is_partner
 from sierra.people.trace import Match, TracingRequest
 from sierra.records.audience import SITE_ITSELF, Viewer
@@ -18,18 +19,26 @@ from sierra.storage.transaction import Transaction
 Answer = Presence | Match
 
 
+def partners_to_ask(store: Store) -> list[Peer]:
+    return [peer for peer in all_peers(store) if peer.partner and not peer.plain]
+
+
 def ask_partners(tx: Transaction, draft: TracingDraft) -> TracingRequest:
     """They learn the names, sex, age and description, and nothing else of the record."""
     person = tx.store.get_own(Person, draft.person)
-    partners = {peer.uri for peer in all_peers(tx.store) if peer.partner and not peer.plain}
+    partners = {peer.uri for peer in partners_to_ask(tx.store)}
     if not partners:
         raise Conflict(_("This site has no partners to ask. An administrator can mark a peer as one."))
     if strangers := sorted(set(draft.to) - partners):
         raise Invalid(
             fields={"to": _("Only partners can be asked, and %(site)s is not one.", site=strangers[0])}
         )
+    if draft.at and not draft.is_given:
+        raise Invalid(fields={"at": _("Choose a place too, or leave the time blank.")})
     request = TracingRequest(
         **{name: getattr(person, name) for name in Described.model_fields},
+        **dict(resolve(tx.store, draft) if draft.is_given else Spot()),
+        at=draft.at and past(tx.now, draft.at),
         uuid=new_uuid(),
         person=person.uri,
         sent=tx.now,
@@ -57,7 +66,12 @@ def answer(tx: Transaction, uri: str, draft: AnswerDraft) -> Answer:
         return decide(tx, MatchDraft(person=found.uri, other=request.person), answers=uri)
     if draft.present is None:
         raise Invalid(fields={"present": _("Say whether they were seen, or choose their record.")})
-    return observe(tx, [request.person], draft, present=draft.present, comment=draft.comment, answers=uri)[0]
+    said: dict[str, object] = {"present": draft.present, "comment": draft.comment, "answers": uri}
+    if request.names_a_place and not draft.is_given:
+        said |= dict(Spot.of(request))
+        if request.at and not draft.at:
+            said["at"] = min(request.at, tx.now)
+    return observe(tx, [request.person], draft, **said)[0]
 
 
 def answers_to(store: Store, viewer: Viewer, request: TracingRequest) -> list[Answer]:

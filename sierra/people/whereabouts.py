@@ -12,8 +12,7 @@ from sierra.people.entries import Finding, Presence
 from sierra.people.matching import representatives, same_person
 from sierra.people.person import Described, Person
 from sierra.people.places import Spot, known_spots
-from sierra.people.presence import describe
-from sierra.people.records import require_permission
+from sierra.people.records import describe, require_permission
 from sierra.records.audience import Viewer
 from sierra.records.words import fold
 from sierra.storage.store import Store
@@ -44,6 +43,7 @@ class Trail:
 @dataclass(frozen=True, slots=True)
 class Occupant:
     uri: str
+    """Of their linked records, the one by which they are known here."""
     person: Described | None
     """None if their site has stopped sharing them. They are still in the building."""
     entry: Presence
@@ -81,7 +81,9 @@ def roll_call(store: Store, viewer: Viewer, place: str, at: datetime | None = No
     occupants = []
     for entry in store.select(Presence, viewer).among(here):
         uri = here[entry.uri]
-        person = people.get(uri) or describe(store, uri) or describe(store, entry.person)
+        person = people.get(uri) or describe(store, uri)
+        if person is None:
+            uri, person = entry.person, describe(store, entry.person)
         occupants.append(Occupant(uri, person, entry))
     return sorted(occupants, key=_by_last_name)
 
@@ -114,7 +116,7 @@ def _latest(
 
 
 def _by_last_name(occupant: Occupant) -> tuple[bool, str]:
-    person = occupant.person
-    return person is None, fold(
-        f"{person.last_name or ''} {person.first_name}".lstrip("? ")
-    ) if person else ""
+    """Those with no name come last."""
+    if (person := occupant.person) is None:
+        return True, ""
+    return False, fold(f"{person.last_name or ''} {person.first_name}".lstrip("? "))

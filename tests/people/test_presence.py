@@ -107,3 +107,9 @@ def test_a_place_in_the_directory_is_found_by_name_and_by_uri(centre):
 def test_the_log_takes_the_permission_for_personal_data(centre):
     with pytest.raises(Forbidden):
         trail(centre.store, MEMBER, centre.register("Amina").uri)
+
+
+def test_two_clicks_on_one_hall_give_it_one_roll(centre):
+    centre.register("Amina", place="Hall", latitude=52.5049, longitude=-0.0004)
+    centre.register("Bo", place="hall", latitude=52.5051, longitude=0.0004)
+    assert centre.roll(place="Hall") == ["Amina", "Bo"]

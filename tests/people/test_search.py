@@ -113,3 +113,12 @@ def test_a_pair_judged_to_be_different_people_is_not_suggested_again(centre):
     assert suggested(centre, other) == {}
     assert likely_pairs(centre.store, SITE_ITSELF) == []
     assert centre.trail(one).records == [one.uri]
+
+
+def test_neither_a_row_number_nor_a_name_across_generations_suggests_a_duplicate(centre):
+    second = [{"type": "tag", "value": "2"}]
+    father = centre.register("Jo", "Smith", age="40-50", identities=second)
+    centre.register("Jo", "Smith", age="8")
+    centre.register("Amina", "Okafor", identities=second)
+    centre.register("Joe", "Smith", age="55")
+    assert list(suggested(centre, father)) == ["Joe Smith"]

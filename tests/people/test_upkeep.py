@@ -3,12 +3,13 @@ from datetime import timedelta
 from sierra.federation.peers import update_peer
 from sierra.people.drafts import AnswerDraft, FindingDraft, Sharing, TracingDraft
 from sierra.people.entries import Finding, Presence
+from sierra.people.erasing import erase_person
 from sierra.people.group import Group
 from sierra.people.groups import share_group
 from sierra.people.presence import add_finding
 from sierra.people.registry import edit_person, share_person
 from sierra.people.tracing import answer, ask_partners
-from sierra.people.upkeep import erase_person, sweep
+from sierra.people.upkeep import sweep
 from sierra.storage.erasure import purge
 from tests.support.centres import HALL
 

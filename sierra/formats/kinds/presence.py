@@ -10,7 +10,7 @@ from sierra.formats.tables.shared_columns import LATITUDE, LONGITUDE
 from sierra.formats.tables.values import MOMENT, TEXT, YES_NO
 from sierra.i18n import N_
 from sierra.people.entries import Presence
-from sierra.people.presence import describe
+from sierra.people.records import describe
 from sierra.people.section import SECTION
 from sierra.people.upkeep import sweep
 

@@ -7,6 +7,7 @@ from sierra.formats.people.dossier import Dossier, Household
 from sierra.formats.people.pfif_writing import own_record_id
 from sierra.i18n import _
 from sierra.people.entries import Finding, Presence
+from sierra.people.erasing import erase_person
 from sierra.people.group import Group
 from sierra.people.groups import edit_group, form_group
 from sierra.people.person import AddressType, ContactType, Person
@@ -14,7 +15,6 @@ from sierra.people.presence import next_counter, past
 from sierra.people.records import with_uuid
 from sierra.people.registry import add_person, edit_person
 from sierra.people.sharing import publish
-from sierra.people.upkeep import erase_person
 from sierra.records.audience import Audience
 from sierra.storage.transaction import Transaction
 

@@ -18,6 +18,7 @@ from sierra.i18n import _
 from sierra.people.drafts import GroupDraft, Observation
 from sierra.people.duplicates import contradict
 from sierra.people.entries import Event, Presence
+from sierra.people.erasing import erase_person
 from sierra.people.group import MAX_MEMBERS, Group, GroupType
 from sierra.people.groups import form_group, join_group
 from sierra.people.names import likeness, name_words
@@ -26,7 +27,6 @@ from sierra.people.places import Spot, resolve
 from sierra.people.presence import observe
 from sierra.people.records import with_uuid
 from sierra.people.registry import add_person, edit_person
-from sierra.people.upkeep import erase_person
 from sierra.records.audience import SITE_ITSELF, Audience
 from sierra.records.validation import validated
 

@@ -8,6 +8,7 @@ from starlette.responses import FileResponse, Response
 from sierra.accounts.audit import audit
 from sierra.errors import DiskFull, NotFound
 from sierra.i18n import N_, _
+from sierra.people.looks import Route, record_look_at_everything
 from sierra.storage.backups.restoring import Restoration
 from sierra.storage.backups.schedule import Schedule
 from sierra.web.access import Admin, PersonalAdmin
@@ -44,6 +45,7 @@ def download_backup(caller: PersonalAdmin, name: str) -> Response:
     # A full disk is just when a backup is wanted.
     with suppress(DiskFull), caller.store.write(caller.author) as tx:
         audit(tx, N_("Downloaded the backup %(name)s."), name=name)
+        record_look_at_everything(tx.store, caller.author, Route.EXPORT)
     return FileResponse(path, media_type="application/zip", filename=name)
 
 

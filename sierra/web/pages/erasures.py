@@ -6,6 +6,8 @@ from sierra.accounts.erasing import erase_record
 from sierra.errors import Forbidden, Invalid, NotFound
 from sierra.i18n import N_, _
 from sierra.people.looks import Route, record_look
+from sierra.people.person import Person
+from sierra.people.section import SECTION
 from sierra.records.model import Model
 from sierra.storage.erasure import erasable, erasures, uri_meant
 from sierra.web.access import Admin
@@ -47,6 +49,9 @@ def _confirmation(caller: Caller, form: Form) -> Response:
     except (NotFound, Forbidden) as fault:
         raise Invalid(fields={"uri": fault.message}) from None
     record, referrers = store.find(Model, uri, caller.viewer), store.referrers(uri, caller.viewer)
+    if isinstance(record, Person) and caller.has_section(SECTION):
+        # What refers to a person does go with them, and their own page says how.
+        return caller.redirect(f"/person/{record.slug}/erase")
     if shown := [each.uri for each in (record, *referrers) if each and each.kind.personal]:
         record_look(store, caller.author, Route.PAGE, shown)
     return caller.render("storage/erase.html", form=form, uri=uri, record=record, referrers=referrers)

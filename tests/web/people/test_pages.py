@@ -1,9 +1,10 @@
 import pytest
 
-from sierra.people.drafts import TracingDraft
+from sierra.people.drafts import AnswerDraft, FindingDraft, TracingDraft
 from sierra.people.entries import Presence
 from sierra.people.group import Group
-from sierra.people.tracing import ask_partners
+from sierra.people.presence import add_finding
+from sierra.people.tracing import answer, ask_partners
 from tests.support.centres import HALL, SCHOOL
 from tests.support.needs import ROOT
 from tests.support.registers import register_family
@@ -79,7 +80,57 @@ def test_a_double_click_checks_in_once_and_checking_out_of_the_wrong_place_is_re
     assert len(centre.all(Presence)) == 1
     centre.see(amina, **HALL)
     page = desk.submit(f"/people/check-in?person={amina.uri}", button="Check out")
-    assert "The log has them at Village Hall" in faults_of(page)[0]
+    assert "The log has Amina at Village Hall" in faults_of(page)[0]
+
+
+def test_somebody_looked_for_in_vain_is_not_said_to_have_checked_out(desk, centre):
+    amina = centre.register("Amina", status="missing")
+    desk.submit(f"/people/check-in?person={amina.uri}", button="Looked for, not here")
+    page = text_of(desk.get(amina.uri))
+    assert "Not at Aston" in page and "Checked out" not in page
+
+
+def test_somebody_whom_a_partner_saw_here_is_checked_out_from_the_roll(centres, network, portal, clock):
+    aston, bham, _crewe = centres
+    amina, there = aston.register("Amina", seen=False), bham.register("Amina", **SCHOOL)
+    request = aston.do(ask_partners, TracingDraft(person=amina.uri))
+    network.settle()
+    bham.do(answer, request.uri, AnswerDraft(match=there.uri))
+    network.settle()
+    clock.advance(minutes=1)
+    desk = Web(aston.site, portal).browser("carer")
+    desk.submit(follow(desk, desk.get("/people/roll-call"), "School"), button="Check out")
+    assert aston.roll(**SCHOOL) == []
+
+
+def test_a_partner_is_asked_about_one_place_and_time_and_answers_with_one_tap(centres, network, portal):
+    aston, bham, _crewe = centres
+    here, there = (Web(centre.site, portal).browser("carer") for centre in (aston, bham))
+    amina = aston.register("Amina", status="missing")
+    asked = {"place": "Mill Bridge", "position": "52.4, -1.7", "at": "2030-01-01T09:00"}
+    assert "Choose a place too" in faults_of(here.submit(f"{amina.uri}/trace", {"at": asked["at"]}))[0]
+    here.submit(f"{amina.uri}/trace", asked)
+    network.settle()
+    request = follow(there, there.get("/people/tracing"), "Amina")
+    assert "Were they at Mill Bridge at" in text_of(request)
+    there.submit(request, button="Yes, seen there")
+    there.submit(request, button="Seen here")
+    network.settle()
+    assert [(e.place, e.at.hour) for e in aston.trail(amina).entries] == [("Bham", 12), ("Mill Bridge", 9)]
+
+
+def test_erasing_offers_to_strike_the_name_from_notes_about_others(desk, centre):
+    bo = centre.register("Bo", "Okafor")
+    amina = centre.register("Amina", contacts=[{"type": "next-of-kin", "value": "Bo Okafor"}])
+    for text in ("Asks after Bo Okafor.", "Bo from the kitchen knows her."):
+        centre.do(add_finding, FindingDraft(person=amina.uri, text=text))
+    page = desk.get(f"{bo.uri}/erase")
+    assert "Bo from the kitchen" in text_of(page) and "The name stays in these" in text_of(page)
+    desk.submit(page)
+    assert {f.text for f in centre.trail(amina).findings} == {
+        "Asks after ….",
+        "Bo from the kitchen knows her.",
+    }
 
 
 def test_the_roll_call_looks_back_in_the_sites_zone_and_checks_people_out(desk, web, centre, clock):

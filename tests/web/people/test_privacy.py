@@ -13,7 +13,7 @@ from sierra.people.places import Spot
 from sierra.people.presence import add_finding
 from sierra.people.tracing import ask_partners
 from sierra.web.discovery import route_table
-from tests.support.web import Web, text_of
+from tests.support.web import Web, document, text_of
 
 NAME = "Zyxwabel"
 QUERIES = [
@@ -106,3 +106,11 @@ def test_an_administrator_sets_how_long_records_are_kept(web, centre, clock):
     web.configure(sections=["people"])
     web.browser("admin").submit("/personal-data", {"keep_days": "30"})
     assert (centre.register("Bo").expires - clock.now).days == 30
+
+
+def test_downloading_a_backup_is_a_look(web, centre):
+    centre.register(NAME)
+    admin = web.browser("admin")
+    [link] = document(admin.submit("/backups", button="Back up now")).xpath("//tbody//a/@href")
+    admin.get(link)
+    assert [look.route for look in Looks(centre.store).page(5)] == ["export"]

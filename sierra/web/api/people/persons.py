@@ -9,12 +9,13 @@ from sierra.i18n import _
 from sierra.people.drafts import PersonChanges, PersonDraft
 from sierra.people.duplicates import likely_matches
 from sierra.people.entries import Finding, Presence
+from sierra.people.erasing import erase_person
 from sierra.people.looks import Look, Looks, Route
+from sierra.people.mentions import mentions_of
 from sierra.people.person import Person
 from sierra.people.registry import edit_person, register
 from sierra.people.search import search_people
 from sierra.people.section import switch_on
-from sierra.people.upkeep import erase_person
 from sierra.people.whereabouts import trail
 from sierra.records.audience import Audience
 from sierra.web.access import PersonalAdmin, PersonalMember, PersonalViewer
@@ -49,9 +50,7 @@ def list_people(
 ) -> Listing[Person]:
     store, viewer = caller.store, caller.viewer
     if q.strip():
-        found = [
-            person for person in search_people(store, viewer, q) if scope != "own" or caller.owns(person)
-        ]
+        found = search_people(store, viewer, q, own_only=scope == "own")
         listing = paging.of(found, lambda person: person)
     else:
         people = store.select(Person, viewer)
@@ -89,10 +88,19 @@ def change_person(caller: PersonalMember, slug: str, changes: PersonChanges) -> 
 
 
 @router.delete("/people/{slug}", status_code=204)
-def delete_person(caller: PersonalMember, slug: str) -> None:
+def delete_person(
+    caller: PersonalMember,
+    slug: str,
+    mentions: Annotated[
+        bool,
+        Query(description="Also strike their name from the notes and groups that are likely to mean them."),
+    ] = False,
+) -> None:
     """Erases them, with all that was written about them, here and at every peer."""
+    person = own_at(caller, Person, slug)
+    found = mentions_of(caller.store, person) if mentions else []
     with caller.write() as tx:
-        erase_person(tx, own_at(caller, Person, slug).uri)
+        erase_person(tx, person.uri, (mention.record.uri for mention in found if mention.likely))
 
 
 @router.get("/people/{slug}/duplicates")

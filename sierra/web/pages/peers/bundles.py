@@ -10,6 +10,7 @@ from sierra.federation.bundles.importing import Outcome, import_bundle
 from sierra.federation.peers import all_peers, get_peer
 from sierra.i18n import _
 from sierra.people.looks import Route, record_look
+from sierra.people.upkeep import tidy_up
 from sierra.web.access import Member
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
@@ -54,6 +55,7 @@ def make_bundle(caller: Member, form: Posted) -> Response:
         if not form.text("peer"):
             raise Invalid(fields={"peer": _("This is required.")})
         peer = None if form.text("peer") == _INTRODUCTION else get_peer(store, form.text("peer"))
+        tidy_up(store)
         if peer and holds_personal_data(store, peer):
             if not caller.sees_personal:
                 raise Forbidden(

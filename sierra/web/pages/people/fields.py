@@ -1,4 +1,4 @@
-"""The parts of forms that several pages for people have: a place, readers, and a person's particulars."""
+"""The parts of forms that several pages for people have: a place, and a person's particulars."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -46,6 +46,10 @@ def read_place(caller: Caller, form: Form) -> dict[str, Any]:
     if spot := spot_with_key(caller.store, form.text("spot")):
         return dict(spot)
     raise Invalid(fields={"spot": _("Choose a place.")})
+
+
+def read_optional_place(caller: Caller, form: Form) -> dict[str, Any]:
+    return read_place(caller, form) if any(map(form.text, ("spot", "place", "position"))) else {}
 
 
 def person_form(person: Particulars | None = None, /, **answers: object) -> Form:

@@ -15,7 +15,8 @@ from sierra.people.group import Group
 from sierra.people.looks import Route
 from sierra.people.matching import matches_of, standing
 from sierra.people.person import Person
-from sierra.people.presence import add_finding, describe
+from sierra.people.presence import add_finding
+from sierra.people.records import describe
 from sierra.people.search import MAX_RESULTS, search_people
 from sierra.people.section import SECTION
 from sierra.people.trace import TracingRequest

@@ -8,8 +8,10 @@ from sierra.people.drafts import CorrectionDraft, PresenceDraft
 from sierra.people.entries import Presence
 from sierra.people.group import Group
 from sierra.people.looks import Route
+from sierra.people.person import UNCERTAIN
 from sierra.people.places import Spot, resolve
-from sierra.people.presence import correct, describe, record_presence
+from sierra.people.presence import correct, record_presence
+from sierra.people.records import describe
 from sierra.people.section import SECTION
 from sierra.people.whereabouts import last_known
 from sierra.web.access import PersonalMember
@@ -35,39 +37,45 @@ def check_in(caller: PersonalMember, form: Posted, person: str = "", group: str 
     action = form.text("action")
     with form:
         names = ("people", "at", "observer", "comment")
-        draft = form.read(PresenceDraft, *names, present=action == "in", **read_place(caller, form))
+        outcome = {"present": action == "in", "looked_for": action == "absent"}
+        draft = form.read(PresenceDraft, *names, **outcome, **read_place(caller, form))
         if action == "out" and not draft.at:
             _require_there(caller, draft)
         with caller.write() as tx:
             entries = record_presence(tx, draft)
-        count, place = len(entries), entries[0].place
-        if draft.present:
-            done = ngettext(
-                "%(num)s person checked in at %(place)s.",
-                "%(num)s people checked in at %(place)s.",
-                count,
-                place=place,
-            )
-        else:
-            done = ngettext(
-                "%(num)s person is recorded as not at %(place)s.",
-                "%(num)s people are recorded as not at %(place)s.",
-                count,
-                place=place,
-            )
         from_roll = f"/people/roll-call?spot={Spot.of(entries[0]).key}"
-        return caller.redirect(from_roll if form.flag("roll") else "/people", done)
-    return _check_in(caller, person, group, form)
+        return caller.redirect(from_roll if form.flag("roll") else "/people", _confirmation(entries))
+    # A roll call's buttons name the person in the form alone.
+    return _check_in(caller, person or form.text("people"), group, form)
+
+
+def _confirmation(entries: list[Presence]) -> str:
+    count, place = len(entries), entries[0].place
+    if entries[0].present:
+        return ngettext(
+            "%(num)s person checked in at %(place)s.",
+            "%(num)s people checked in at %(place)s.",
+            count,
+            place=place,
+        )
+    return ngettext(
+        "%(num)s person is recorded as not at %(place)s.",
+        "%(num)s people are recorded as not at %(place)s.",
+        count,
+        place=place,
+    )
 
 
 def _require_there(caller: Caller, draft: PresenceDraft) -> None:
     """Checking somebody out of the wrong place would leave them on the right place's roll."""
     place = resolve(caller.store, draft)
-    for entry in last_known(caller.store, caller.viewer, draft.people).values():
+    for uri, entry in last_known(caller.store, caller.viewer, draft.people).items():
         if entry.present and Spot.of(entry).key != place.key:
+            person = describe(caller.store, uri)
             raise Conflict(
                 _(
-                    "The log has them at %(there)s, not at %(here)s. Choose that place to check them out.",
+                    "The log has %(name)s at %(there)s, not at %(here)s. Choose that place to check them out.",
+                    name=person.full_name if person else UNCERTAIN,
                     there=entry.place,
                     here=place.place,
                 )

@@ -1,17 +1,16 @@
-"""Registering a person, and changing or erasing their record."""
+"""Registering a person, and changing their record."""
 
 from starlette.responses import Response
 
 from sierra.federation.peers import all_peers
 from sierra.i18n import _
 from sierra.people.drafts import GroupDraft, PersonDraft, Sharing
-from sierra.people.group import Group
+from sierra.people.group import Group, GroupType
 from sierra.people.groups import form_group, join_group, share_group
 from sierra.people.looks import Route
 from sierra.people.person import Person, Role
 from sierra.people.registry import edit_person, register
 from sierra.people.section import SECTION
-from sierra.people.upkeep import erase_person
 from sierra.records.fields import MAX_NAME_LENGTH
 from sierra.records.validation import validated
 from sierra.storage.transaction import Transaction
@@ -38,10 +37,13 @@ def registration_form(caller: PersonalMember, group: str = "") -> Response:
         return _registration(caller, fields.person_form(**usual), None)
     usual |= {"audience": joining.audience or "private", "to": joining.to}
     relative = caller.store.select(Person, caller.viewer).among(joining.members).newest_first().first()
-    if joining.type == "crew" or relative is None:
-        usual["role"] = Role.RESPONDER if joining.type == "crew" else Role.EVACUEE
-        return _registration(caller, fields.person_form(**usual), joining)
-    shared = Person.model_construct(first_name="", last_name=relative.last_name, addresses=relative.addresses)
+    shared = None
+    if joining.type is GroupType.CREW:
+        usual["role"] = Role.RESPONDER
+    elif relative and joining.type is GroupType.FAMILY:
+        shared = Person.model_construct(
+            first_name="", last_name=relative.last_name, addresses=relative.addresses
+        )
     return _registration(caller, fields.person_form(shared, **usual), joining)
 
 
@@ -102,17 +104,3 @@ def change_person(caller: PersonalMember, slug: str, form: Posted) -> Response:
 
 def _editing(caller: Caller, person: Person, form: Form) -> Response:
     return show(caller, "edit", Route.PAGE, [person.uri], person=person, form=form, rows_of=fields.rows_of)
-
-
-@router.get("/person/{slug}/erase")
-def erasure_form(caller: PersonalMember, slug: str) -> Response:
-    person = own_at(caller, Person, slug)
-    return show(caller, "erase", Route.PAGE, [person.uri], person=person)
-
-
-@router.post("/person/{slug}/erase")
-def erase(caller: PersonalMember, slug: str) -> Response:
-    person = own_at(caller, Person, slug)
-    with caller.write() as tx:
-        erase_person(tx, person.uri)
-    return caller.redirect("/people", _("Erased. Peers erase their copies when they next hear from us."))

@@ -8,7 +8,6 @@ from starlette.responses import Response
 from sierra.federation.peers import all_peers
 from sierra.people import wording
 from sierra.people.looks import Route
-from sierra.people.places import Spot
 from sierra.records.links import page_of
 from sierra.web.caller import Caller
 from sierra.web.personal import log_look
@@ -23,7 +22,6 @@ def show(caller: Caller, template: str, route: Route, uris: Iterable[str], /, **
         words=wording,
         sites={store.uri: caller.profile.name} | {peer.uri: peer.name for peer in all_peers(store)},
         page_of=lambda uri: caller.url(page_of(store.uri, uri)),
-        spot_of=Spot.of,
         **context,
     )
     response.headers["Cache-Control"] = "no-store"

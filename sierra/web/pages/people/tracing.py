@@ -3,7 +3,6 @@
 from starlette.responses import Response
 
 from sierra.errors import Invalid
-from sierra.federation.peers import all_peers
 from sierra.i18n import _
 from sierra.people.drafts import AnswerDraft, TracingDraft
 from sierra.people.duplicates import likely_matches
@@ -12,12 +11,12 @@ from sierra.people.person import Person
 from sierra.people.search import search_people
 from sierra.people.section import SECTION
 from sierra.people.trace import TracingRequest
-from sierra.people.tracing import answer, answers_to, ask_partners, close_request
+from sierra.people.tracing import answer, answers_to, ask_partners, close_request, partners_to_ask
 from sierra.people.whereabouts import last_known
 from sierra.web.access import PersonalMember, PersonalViewer
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
-from sierra.web.pages.people.fields import place_choices, read_place, usual_place
+from sierra.web.pages.people.fields import place_choices, read_optional_place, usual_place
 from sierra.web.pages.people.showing import go_to, show
 from sierra.web.paging import paginate
 from sierra.web.personal import own_at
@@ -49,8 +48,17 @@ def ask(caller: PersonalMember, slug: str, form: Posted) -> Response:
     with form:
         if not form.texts("to"):
             raise Invalid(fields={"to": _("Choose at least one site.")})
+        draft = form.read(
+            TracingDraft,
+            "to",
+            "message",
+            "contact",
+            "at",
+            person=person.uri,
+            **read_optional_place(caller, form),
+        )
         with caller.write() as tx:
-            request = ask_partners(tx, form.read(TracingDraft, person=person.uri))
+            request = ask_partners(tx, draft)
         return go_to(
             caller, request.uri, _("Sent. The reference is %(reference)s.", reference=request.reference)
         )
@@ -58,9 +66,18 @@ def ask(caller: PersonalMember, slug: str, form: Posted) -> Response:
 
 
 def _asking(caller: Caller, person: Person, form: Form | None) -> Response:
-    partners = {peer.uri: peer.name for peer in all_peers(caller.store) if peer.partner and not peer.plain}
+    partners = {peer.uri: peer.name for peer in partners_to_ask(caller.store)}
     form = form or Form(to=list(partners))
-    return show(caller, "trace", Route.PAGE, [person.uri], person=person, partners=partners, form=form)
+    return show(
+        caller,
+        "trace",
+        Route.PAGE,
+        [person.uri],
+        person=person,
+        partners=partners,
+        places=place_choices(caller),
+        form=form,
+    )
 
 
 @record_page(TracingRequest, section=SECTION)
@@ -70,7 +87,7 @@ def request_page(caller: Caller, request: TracingRequest, form: Form | None = No
     asked = caller.is_member and store.uri in request.to and not request.closed
     found = []
     if asked and form.text("q"):
-        found = search_people(store, viewer, form.text("q"), _MOST_OFFERED)
+        found = search_people(store, viewer, form.text("q"), _MOST_OFFERED, own_only=True)
     elif asked:
         found = [suggestion.person for suggestion in likely_matches(store, viewer, request, request.person)]
     candidates = [person for person in found if caller.owns(person)]
@@ -101,9 +118,8 @@ def find_candidates(caller: PersonalMember, form: Posted) -> Response:
 def answer_request(caller: PersonalMember, form: Posted) -> Response:
     request = caller.store.get(TracingRequest, form.text("request"), caller.viewer)
     with form:
-        draft = form.read(
-            AnswerDraft, "match", "present", "at", "observer", "comment", **read_place(caller, form)
-        )
+        place = read_optional_place(caller, form)
+        draft = form.read(AnswerDraft, "match", "present", "at", "observer", "comment", **place)
         with caller.write() as tx:
             answer(tx, request.uri, draft)
         return go_to(caller, request.uri, _("Your answer was sent."))
