@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from sierra.coordination.audiences import within_audience
+from sierra.coordination.audiences import narrow_referrers, within_audience
 from sierra.coordination.directory import Directory
 from sierra.coordination.fields import Asked, questions
 from sierra.coordination.kinds import KINDS
@@ -32,10 +32,13 @@ def add(tx: Transaction, kind: type[M], values: Mapping[str, Any]) -> M:
 
 
 def edit(tx: Transaction, kind: type[M], uri: str, values: Mapping[str, Any]) -> M:
-    """Fields that are not in `values` stay as they are."""
+    """Fields that are not in `values` stay as they are. What names the record is narrowed along with it."""
     current = _own(tx, kind, uri)
-    record = validated(kind, {**current.__dict__, **values, "uri": current.uri, "site": current.site})
-    return tx.put(_prepared(tx, record, current))
+    # With no audience it would take the site's default, which may be wider.
+    fixed = {"uri": current.uri, "site": current.site, "audience": values.get("audience") or current.audience}
+    record = tx.put(_prepared(tx, validated(kind, {**current.__dict__, **values, **fixed}), current))
+    narrow_referrers(tx, [record])
+    return record
 
 
 def withdraw(tx: Transaction, kind: type[Model], uri: str) -> None:
@@ -65,10 +68,7 @@ def _own(tx: Transaction, kind: type[M], uri: str) -> M:
 
 def _prepared(tx: Transaction, record: M, current: M | None = None) -> M:
     kept = {target for _field, target in links(current)} if current else set()
-    record = checked(tx.store, _linked(tx, record, kept))
-    if current and record.audience is current.audience and kept >= {target for _f, target in links(record)}:
-        return record
-    return within_audience(tx, record)
+    return within_audience(tx, checked(tx.store, _linked(tx, record, kept), current))
 
 
 def _linked(tx: Transaction, node: N, kept: set[str], path: str = "") -> N:

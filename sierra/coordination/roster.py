@@ -51,6 +51,13 @@ class Roster:
     def get(self, uri: str | None) -> Actor | None:
         return self.by_uri.get(uri or "")
 
+    def called(self, name: str) -> Actor | None:
+        """By any site's name, acronym or other name for it."""
+        for actor in self.actors:
+            if any(name_key(name) in map(name_key, spellings(record)) for record in actor.records):
+                return actor
+        return None
+
 
 def _actor(records: list[Organisation]) -> Actor:
     acronym = next((record.acronym for record in records if record.acronym), None)

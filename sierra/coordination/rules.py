@@ -1,5 +1,6 @@
 """What must hold between a record and the site's others: no duplicates, and places that nest."""
 
+from collections.abc import Mapping
 from typing import TypeVar, cast
 
 from sierra.coordination.directory import Directory
@@ -18,8 +19,28 @@ from sierra.storage.store import Store
 M = TypeVar("M", bound=Model)
 
 
-def checked(store: Store, record: M) -> M:
-    """Raises Invalid. A country comes back with its ISO code."""
+def checked(store: Store, record: M, before: M | None = None) -> M:
+    """Raises Invalid. A country comes back with its ISO code.
+
+    Files are held to fewer rules, so a fault that the record had `before` is no reason to refuse a change.
+    """
+    try:
+        return _checked(store, record)
+    except Invalid as fault:
+        if before and _faults(store, before) == fault.fields:
+            return record
+        raise
+
+
+def _faults(store: Store, record: Model) -> Mapping[str, str]:
+    try:
+        _checked(store, record)
+    except Invalid as fault:
+        return fault.fields
+    return {}
+
+
+def _checked(store: Store, record: M) -> M:
     directory = Directory(store, MEMBER)
     match record:
         case Organisation():

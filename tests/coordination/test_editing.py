@@ -77,11 +77,12 @@ def test_a_contacts_office_is_one_of_its_organisations(chad):
         chad.add(Contact, last_name="Mahamat", organisation=clinics.uri, office=office.uri)
 
 
-def test_a_record_goes_no_further_than_those_whose_names_it_gives_away(chad):
-    quiet = chad.add(Organisation, name="Safe House", audience="private")
-    assert chad.add(Activity, name="Shelter", organisation=quiet.uri).audience is Audience.PRIVATE
-    with pytest.raises(Invalid, match="Safe House"):
-        chad.add(Activity, name="Shelter", organisation=quiet.uri, audience="public")
+def test_a_fault_that_a_file_brought_does_not_stand_in_the_way_of_other_changes(coordinator):
+    coordinator.load("activities", "Org,Sector,Sub-sector\nAid,WASH,Vaccination\n")
+    [activity] = coordinator.all(Activity)
+    assert coordinator.edit(activity, audience="private").audience is Audience.PRIVATE
+    with pytest.raises(Invalid, match="belongs to the sector “Education”"):
+        coordinator.edit(activity, subsector=standard("subsector", "primary-education"))
 
 
 def test_a_kit_cannot_contain_itself(coordinator):

@@ -31,7 +31,7 @@ class ActivityImporter(DirectoryImporter[Activity]):
     def key_of(self, record: Activity) -> str | None:
         return None
 
-    def load(self, row: Row, current: Activity | None) -> Activity | None:
+    def load_row(self, row: Row, current: Activity | None) -> Activity | None:
         # First, so that an organisation is made with its acronym before its bare name is looked up.
         self.organisation(row)
         partner = self._partner(row)

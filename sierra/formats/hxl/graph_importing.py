@@ -77,7 +77,7 @@ _WKT_POINT = re.compile(r"POINT ?\( ?(\S+) (\S+?) ?\)", re.IGNORECASE)
 
 
 class GraphImporter(DirectoryImporter[Any]):
-    model = Model
+    model = Container
 
     def arrange(self, rows: Sequence[Row]) -> Sequence[Row]:
         self.areas = {}
@@ -93,7 +93,7 @@ class GraphImporter(DirectoryImporter[Any]):
     def key_of(self, record: Model) -> str | None:
         return None
 
-    def load(self, row: Row, current: Model | None) -> Model | None:
+    def load_row(self, row: Row, current: Model | None) -> Model | None:
         return self._record(row, row["thing"], row["thing"].kind)
 
     def finish(self) -> None:

@@ -8,6 +8,7 @@ from itertools import zip_longest
 from typing import Any, ClassVar, TypeVar, cast
 
 from sierra.coordination import editing
+from sierra.coordination.audiences import usual_audience
 from sierra.coordination.fields import Asked, Question, questions
 from sierra.coordination.glossary import standard_spellings
 from sierra.coordination.kinds import KINDS
@@ -27,7 +28,8 @@ from sierra.formats.imports.importer import Importer, unknown
 from sierra.formats.imports.report import Problem
 from sierra.formats.imports.row import Row
 from sierra.formats.tables.columns import URI
-from sierra.i18n import _
+from sierra.i18n import _, ngettext
+from sierra.records.audience import Audience
 from sierra.records.geometry import Point
 from sierra.records.model import Model
 
@@ -42,7 +44,7 @@ class DirectoryImporter(Importer[M]):
 
     @cached_property
     def maker(self) -> Maker:
-        return Maker(self)
+        return Maker(self, usual_audience(self.store, self.model))
 
     @cached_property
     def locator(self) -> Locator:
@@ -63,6 +65,9 @@ class DirectoryImporter(Importer[M]):
             sheets[row.origin.sheet].append(row)
         self.areas = {sheet: AreaColumns(its_rows) for sheet, its_rows in sheets.items()}
         self._by_name: dict[str, dict[tuple[str, object], str]] = {}
+        # The widest first, so that what a hidden row creates is named by no wider one.
+        usual = self.options.audience or usual_audience(self.store, self.model)
+        rows = sorted(rows, key=lambda row: list(Audience).index(row["audience"] or usual))
         if "places" not in self.model.model_fields:
             return rows
         records: dict[object, list[Row]] = defaultdict(list)
@@ -87,6 +92,10 @@ class DirectoryImporter(Importer[M]):
         return f"{name_key(record.label())}|None|[]"
 
     def load(self, row: Row, current: M | None) -> M | None:
+        self.maker.row = row
+        return self.load_row(row, current)
+
+    def load_row(self, row: Row, current: M | None) -> M | None:
         return self.write(row, current, self.values(row, current))
 
     def write(self, row: Row, current: M | None, values: dict[str, Any]) -> M:
@@ -148,6 +157,13 @@ class DirectoryImporter(Importer[M]):
                 self.locator.change(
                     country, levels=[{"number": n, "title": t} for n, t in sorted(areas.titles.items())]
                 )
+        if count := self.maker.narrow_referrers():
+            note = ngettext(
+                "%(num)s other record would give a hidden one away, so it is hidden too.",
+                "%(num)s other records would give a hidden one away, so they are hidden too.",
+                count,
+            )
+            self._report.warn(Problem(note))
         if added := switch_on(self.store, self.maker.details):
             names = ", ".join(_(DETAIL_NAMES[name]) for name in added)
             self._report.warn(

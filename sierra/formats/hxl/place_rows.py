@@ -44,7 +44,7 @@ class PlaceImporter(DirectoryImporter[Place]):
     def key_of(self, record: Place) -> str | None:
         return None
 
-    def load(self, row: Row, current: Place | None) -> Place | None:
+    def load_row(self, row: Row, current: Place | None) -> Place | None:
         steps, locator = self._all_steps(row), self.locator
         own = steps[-1]
         first = self._first_rows[self.keys(row)[0]]

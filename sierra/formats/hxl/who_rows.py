@@ -28,7 +28,7 @@ class OrganisationImporter(DirectoryImporter[Organisation]):
     def key_of(self, record: Organisation) -> str | None:
         return name_key(record.name)
 
-    def load(self, row: Row, current: Organisation | None) -> Organisation | None:
+    def load_row(self, row: Row, current: Organisation | None) -> Organisation | None:
         name = row["name"] or row["acronym"]
         if name and (first := self._first_rows[name_key(name)]) is not row:
             fault = _("“%(name)s” is in row %(number)s already.", name=name, number=first.number)
@@ -55,7 +55,7 @@ class OrganisationImporter(DirectoryImporter[Organisation]):
 class OfficeImporter(DirectoryImporter[Office]):
     model = Office
 
-    def load(self, row: Row, current: Office | None) -> Office | None:
+    def load_row(self, row: Row, current: Office | None) -> Office | None:
         values = self.values(row, current)
         if not row["name"]:
             where = next((step.name for step in reversed(self.steps(row)) if step.name), None)
@@ -77,7 +77,7 @@ class ContactImporter(DirectoryImporter[Contact]):
     def key_of(self, record: Contact) -> str | None:
         return name_key(record.name)
 
-    def load(self, row: Row, current: Contact | None) -> Contact | None:
+    def load_row(self, row: Row, current: Contact | None) -> Contact | None:
         if not any((person := _person(row)).values()):
             raise Invalid(
                 fields={"full_name" if row.has("full_name") else "last_name": _("This is required.")}

@@ -95,15 +95,14 @@ def save(caller: SignedIn, form: Posted) -> Response:
 
 @router.get("/3w/saved/{slug}")
 def open_saved(caller: Reader, slug: str) -> Response:
-    report = saved.get_report(caller.store, slug, caller.user.name if caller.user else None)
+    report = saved.get_report(View(caller).directory, slug, caller.user.name if caller.user else None)
     return caller.redirect(f"{_PATH}?{report.query}")
 
 
 @router.post("/3w/saved/{slug}")
 def delete_saved(caller: SignedIn, slug: str, form: Posted) -> Response:
-    title = saved.get_report(caller.store, slug, caller.author).title
     with caller.write() as tx:
-        saved.delete_report(tx, slug, caller.is_admin)
+        title = saved.delete_report(tx, slug, caller.is_admin).title
     return caller.redirect("/3w/reports", _("“%(name)s” has been deleted.", name=title))
 
 

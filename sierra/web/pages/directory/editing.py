@@ -3,6 +3,7 @@
 from starlette.responses import Response
 
 from sierra.coordination import editing
+from sierra.coordination.audiences import to_narrow_with, usual_audience
 from sierra.coordination.kinds import place_question
 from sierra.coordination.setup import SECTION
 from sierra.coordination.where import POINT, Place
@@ -24,7 +25,7 @@ def new_form(caller: Member, name: str) -> Response:
     """The address may fill fields in, as the “Add” links on an organisation's page do."""
     view = View(caller)
     listing = listing_called(name, view.setup)
-    asked, form = caller.request.query_params, Form(audience=usual_audience(view, listing.kind))
+    asked, form = caller.request.query_params, Form(audience=usual_audience(caller.store, listing.kind))
     for field in ("organisation", "sector", "emergency", "level"):
         form.fill(field, asked.get(field))
     area, where = view.directory.atlas.get(asked.get("place")), place_question(listing.kind)
@@ -60,10 +61,12 @@ def edit(caller: Member, name: str, slug: str, form: Posted) -> Response:
     if not form.text("more"):
         with form:
             values = RecordForm(view, listing.kind, form).read()
+            audience = Audience(values["audience"] or record.audience)
+            narrowed = len(to_narrow_with(caller.store, record.uri, audience))
+            if narrowed and form.text("narrow_to") != audience:
+                return _form_page(view, listing, form, record, narrowed)
             with caller.write() as tx:
-                editing.edit(
-                    tx, listing.kind, record.uri, values | {"audience": values["audience"] or record.audience}
-                )
+                editing.edit(tx, listing.kind, record.uri, values)
             return caller.redirect(record.uri, _("Your changes have been saved."))
     return _form_page(view, listing, form, record)
 
@@ -84,21 +87,13 @@ def delete(caller: Member, name: str, slug: str, form: Posted) -> Response:
     return view.render("delete", record=record, form=form)
 
 
-def usual_audience(view: View, kind: type[Model]) -> Audience:
-    return view.caller.profile.default_audience.narrowed_to(kind.kind.audience or Audience.PUBLIC)
-
-
 def _own(caller: Member, name: str, slug: str) -> tuple[View, Listing, Model]:
-    view = View(caller)
+    view, store = View(caller), caller.store
     listing = listing_called(name, view.setup)
-    return (
-        view,
-        listing,
-        caller.store.get(listing.kind, caller.store.uri_of(listing.kind, slug), caller.viewer),
-    )
+    return view, listing, store.get(listing.kind, store.uri_of(listing.kind, slug), caller.viewer)
 
 
-def _form_page(view: View, listing: Listing, form: Form, record: Model | None) -> Response:
-    return view.render(
-        "form", listing=listing, record=record, form=form, fields=RecordForm(view, listing.kind, form)
-    )
+def _form_page(view: View, listing: Listing, form: Form, record: Model | None, narrowed: int = 0) -> Response:
+    """With `narrowed`, it asks whether so many other records may get this one's audience."""
+    fields = RecordForm(view, listing.kind, form)
+    return view.render("form", listing=listing, record=record, form=form, fields=fields, narrowed=narrowed)

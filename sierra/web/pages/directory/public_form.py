@@ -6,21 +6,19 @@ from starlette.responses import Response
 
 from sierra.accounts.audit import audit
 from sierra.coordination import editing, submissions
+from sierra.coordination.audiences import is_wider, usual_audience
 from sierra.coordination.directory import Directory
 from sierra.coordination.fields import questions
-from sierra.coordination.names import name_key
-from sierra.coordination.roster import spellings
 from sierra.coordination.setup import SECTION
 from sierra.coordination.who import Organisation
 from sierra.errors import Invalid, NotFound
 from sierra.i18n import N_, _
-from sierra.records.audience import MEMBER
+from sierra.records.audience import MEMBER, Audience
 from sierra.records.validation import validated
 from sierra.storage.transaction import Transaction
 from sierra.web.access import Member, Reader
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
-from sierra.web.pages.directory.editing import usual_audience
 from sierra.web.pages.directory.listings import LISTINGS, Listing, listing_called
 from sierra.web.pages.directory.record_forms import RecordForm
 from sierra.web.pages.directory.view import View
@@ -72,7 +70,7 @@ def entries(caller: Member) -> Response:
 def review_form(caller: Member, reference: str) -> Response:
     view, entry = View(caller), submissions.get_submission(caller.store, reference)
     listing = LISTINGS[entry.kind]
-    form = Form(entry.answers, audience=usual_audience(view, listing.kind))
+    form = Form(entry.answers, audience=usual_audience(caller.store, listing.kind))
     return _page(view, "review", listing, form, entry=entry)
 
 
@@ -89,7 +87,8 @@ def review(caller: Member, reference: str, form: Posted) -> Response:
         with form:
             values, new = _read(view, listing, form)
             with caller.write() as tx:
-                values |= {"organisation": _organisation(tx, new)} if new else {}
+                if new:
+                    values["organisation"] = _organisation(tx, new | _as_hidden_as(caller, listing, values))
                 record = editing.add(tx, listing.kind, {k: v for k, v in values.items() if v is not None})
                 submissions.close(tx, reference)
                 audit(tx, N_("Accepted the partner’s entry %(reference)s."), reference=reference)
@@ -139,11 +138,14 @@ def _read(
     return values, new
 
 
+def _as_hidden_as(caller: Caller, listing: Listing, values: dict[str, Any]) -> dict[str, str]:
+    """An entry that the reviewer holds back must not publish the organisation that it brings."""
+    chosen = values["audience"]
+    held_back = chosen and is_wider(usual_audience(caller.store, listing.kind), Audience(chosen))
+    return {"audience": chosen} if held_back else {}
+
+
 def _organisation(tx: Transaction, values: dict[str, str]) -> str:
     """Two entries from one new partner must not make it twice."""
-    for actor in Directory(tx.store, MEMBER).roster.actors:
-        if name_key(values["name"]) in (
-            name_key(name) for record in actor.records for name in spellings(record)
-        ):
-            return actor.uri
-    return editing.add(tx, Organisation, values).uri
+    known = Directory(tx.store, MEMBER).roster.called(values["name"])
+    return known.uri if known else editing.add(tx, Organisation, values).uri

@@ -1,10 +1,12 @@
 """The page of one record: its facts, and what else in the directory concerns it."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from starlette.responses import Response
 
+from sierra.coordination.audiences import wider_referrers
 from sierra.coordination.fields import Question, questions
 from sierra.coordination.kinds import KINDS
 from sierra.coordination.local_terms import Term
@@ -45,6 +47,7 @@ def show(caller: Caller, record: Model) -> Response:
             if q.name != "name" and (values := view.values(record, q))
         ],
         twins=list(filter(None, twins)),
+        exposed_by=_exposed_by(caller, record),
         related=list(_related(view, record)),
         threads=threads_tied_to(caller.store, record.uri, caller.viewer),
         details=details_of(caller.store, record.uri, caller.viewer),
@@ -55,6 +58,14 @@ def show(caller: Caller, record: Model) -> Response:
         if isinstance(record, Place)
         else None,
     )
+
+
+def _exposed_by(caller: Caller, record: Model) -> list[Model]:
+    """Some of our records that give it away, such as a request for a place that has since been hidden."""
+    if not (record.audience and caller.can_change(record)):
+        return []
+    uris = islice(wider_referrers(caller.store, record.uri, record.audience), _RELATED_SHOWN)
+    return [found for uri in uris if (found := caller.store.find(Model, uri, caller.viewer))]
 
 
 def _related(view: View, record: Model) -> Iterator[dict[str, Any]]:

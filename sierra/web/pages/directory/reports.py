@@ -61,9 +61,8 @@ def report_page(
 
 @router.get("/3w/reports")
 def reports(caller: Reader) -> Response:
-    return View(caller).render(
-        "reports/index", saved=saved_reports(caller.store, caller.user.name if caller.user else None)
-    )
+    view, user = View(caller), caller.user.name if caller.user else None
+    return view.render("reports/index", saved=saved_reports(view.directory, user))
 
 
 @router.get("/3w/reports/coverage")
