@@ -38,7 +38,7 @@ from sierra.federation.keys import site_key
 from sierra.federation.subscriptions import subscribe
 from sierra.site import Site
 from sierra.storage.store import DATABASE_FILE
-from sierra.web.founding import found_site
+from sierra.web.first_run.founding import found_site
 
 Row = tuple[str, float, str]
 

@@ -32,7 +32,7 @@ def init(
     The password comes from SIERRA_ADMIN_PASSWORD, or else from a prompt.
     """
     from sierra.site import Site
-    from sierra.web.founding import found_site
+    from sierra.web.first_run.founding import found_site
 
     if Site.exists(folder):
         raise Conflict(_("There is a site in %(folder)s already.", folder=folder))

@@ -15,7 +15,7 @@ from sierra.errors import Conflict, SierraError, Unavailable
 from sierra.federation.peers import all_peers
 from sierra.i18n import _
 from sierra.site import Site
-from sierra.web.founding import found_site
+from sierra.web.first_run.founding import found_site
 
 _STOP_SECONDS = 10
 _PR_SET_PDEATHSIG = 1

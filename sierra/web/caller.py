@@ -178,7 +178,7 @@ class Caller:
 
     def render(self, template: str, /, status_code: int | None = None, **context: Any) -> HTMLResponse:
         """A page. If `form` has faults, they are summed up at its top and set the status."""
-        from sierra.web.templating import environment
+        from sierra.web.rendering.templating import environment
 
         cookies = self.frame.cookies
         flash = cookies.read(self.request.cookies, FLASH)

@@ -52,7 +52,7 @@ def _is_empty(folder: Path) -> bool:
 
 
 def _set_up(folder: Path, host: str, port: int) -> bool:
-    from sierra.web.setting_up import setting_up
+    from sierra.web.first_run.page import setting_up
 
     shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
     with _listening(host, port) as listener, setting_up(folder, f"http://{shown}:{port}/") as setup:

@@ -5,7 +5,7 @@ from jinja2 import nodes
 from lxml import html
 
 from sierra.assets import TEMPLATES
-from sierra.web.templating import environment
+from sierra.web.rendering.templating import environment
 
 SPOKEN_ATTRIBUTES = "//@alt | //@title | //@placeholder | //@aria-label"
 # Text that is typed into programs stays as it is.

@@ -12,11 +12,11 @@ from sierra.i18n import speaking
 from sierra.records.audience import MEMBER
 from sierra.records.fields import Moment, Name, Quantity
 from sierra.web.access import Member, Reader
-from sierra.web.answers import read_number
 from sierra.web.forms import Form, Posted
+from sierra.web.forms.answers import read_number
 from sierra.web.paging import Listing, Paging, paginate
+from sierra.web.rendering.templating import environment
 from sierra.web.routing import ApiRouter, PageRouter
-from sierra.web.templating import environment
 from tests.support.web import document, faults_of, text_of
 
 PAGE = """{% extends "base.html" %}{% block title %}Things{% endblock %}{% block content %}

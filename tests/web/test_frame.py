@@ -6,9 +6,9 @@ from starlette.responses import JSONResponse, Response
 
 from sierra.accounts import replies
 from sierra.i18n import speaking
-from sierra.web import display
 from sierra.web.access import Anyone, Reader
 from sierra.web.middleware import allow_images_from, preferred_language
+from sierra.web.rendering import display
 from sierra.web.routing import PageRouter
 from tests.support.web import Web, document, text_of
 

@@ -11,10 +11,10 @@ from starlette.responses import JSONResponse, Response
 from sierra.accounts.users import Role
 from sierra.i18n import N_
 from sierra.web.access import Anyone, Reader
-from sierra.web.description import api_description
+from sierra.web.api.description import api_description
 from sierra.web.navigation import Link
+from sierra.web.rendering.static import serve_file
 from sierra.web.routing import PageRouter
-from sierra.web.static import serve_file
 
 router = PageRouter()
 NAV = [Link(N_("API"), "/api", 95, "more")]
@@ -47,12 +47,12 @@ def openapi(caller: Reader) -> Response:
 
 @router.get("/api")
 def reference(caller: Reader) -> Response:
-    return caller.render("admin/api.html", calls=list(_calls()))
+    return caller.render("api/reference.html", calls=list(_calls()))
 
 
 @router.get("/api/console")
 async def console(caller: Reader) -> Response:
-    return caller.render("admin/api_console.html")
+    return caller.render("api/console.html")
 
 
 @router.get("/api/console/{name}")

@@ -6,8 +6,8 @@ from sierra.assets import STATIC
 from sierra.i18n import LANGUAGES
 from sierra.web.access import Anyone
 from sierra.web.cookies import LANGUAGE
+from sierra.web.rendering.static import serve_file
 from sierra.web.routing import PageRouter
-from sierra.web.static import serve_file
 
 router = PageRouter()
 

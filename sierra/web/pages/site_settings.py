@@ -12,8 +12,8 @@ from sierra.storage.preferences import Profile
 from sierra.storage.transaction import Transaction
 from sierra.web.access import Admin
 from sierra.web.caller import Caller
+from sierra.web.first_run.founding import check_choices
 from sierra.web.forms import Form, Posted
-from sierra.web.founding import check_choices
 from sierra.web.navigation import SECTIONS, Link
 from sierra.web.routing import PageRouter
 

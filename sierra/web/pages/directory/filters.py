@@ -15,9 +15,9 @@ from sierra.coordination.where import POINT
 from sierra.errors import Invalid
 from sierra.i18n import _
 from sierra.records.model import Model
-from sierra.web import display
 from sierra.web.forms import Form
 from sierra.web.pages.directory.view import View
+from sierra.web.rendering import display
 
 PARAMETERS = (*FIELDS, "q", "scope", "since", "until")
 

@@ -18,9 +18,9 @@ from sierra.coordination.where import COUNTRY, LEVEL_NAMES, Place
 from sierra.i18n import _
 from sierra.records.model import Model, Node
 from sierra.records.words import fold
-from sierra.web import display
 from sierra.web.caller import Caller
 from sierra.web.pages.directory.listings import shown_listings
+from sierra.web.rendering import display
 
 _MOST_SUGGESTED = 600
 _MOST_CHOICES = 1000

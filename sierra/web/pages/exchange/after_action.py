@@ -15,10 +15,10 @@ from sierra.exchange.tracking.narration import narrate
 from sierra.formats.exports.after_action import requests_csv, timeline_csv
 from sierra.formats.exports.writing import CSV_TYPE
 from sierra.i18n import _
-from sierra.web import display
 from sierra.web.access import SignedIn
 from sierra.web.pages.exchange.words import Words
 from sierra.web.paging import paginate
+from sierra.web.rendering import display
 from sierra.web.routing import PageRouter
 
 router = PageRouter("/incidents")

@@ -18,10 +18,10 @@ from sierra.records.fields import MAX_NAME_LENGTH
 from sierra.web.access import Member
 from sierra.web.caller import Caller, current_caller
 from sierra.web.forms import Form, Posted
+from sierra.web.forms.places import read_located
 from sierra.web.pages.exchange.callers import read_caller
 from sierra.web.pages.exchange.terms import TERMS, confirmation, render_terms, usual_terms
 from sierra.web.pages.exchange.words import Words
-from sierra.web.places import read_located
 from sierra.web.routing import PageRouter
 
 router = PageRouter("/requests")

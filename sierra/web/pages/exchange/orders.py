@@ -15,8 +15,8 @@ from sierra.records.validation import validated
 from sierra.web.access import Member
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
+from sierra.web.forms.places import read_located
 from sierra.web.pages.exchange.terms import TERMS, confirmation, render_terms, usual_terms
-from sierra.web.places import read_located
 from sierra.web.routing import PageRouter
 
 router = PageRouter("/orders")

@@ -26,13 +26,13 @@ from sierra.exchange.supply import distance
 from sierra.exchange.tracking.narration import narrate
 from sierra.exchange.tracking.threads import find_thread, get_thread
 from sierra.gateway.ledger import has_messages
-from sierra.web import display
 from sierra.web.caller import Caller
 from sierra.web.forms import Form
 from sierra.web.pages.exchange.answer_form import answer_form
 from sierra.web.pages.exchange.live import stamp
 from sierra.web.pages.exchange.words import render
 from sierra.web.record_pages import record_page
+from sierra.web.rendering import display
 
 
 @dataclass(frozen=True)

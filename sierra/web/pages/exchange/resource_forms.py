@@ -9,8 +9,8 @@ from sierra.i18n import _
 from sierra.web.access import Member
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
+from sierra.web.forms.places import place_values, read_located
 from sierra.web.pages.exchange.words import render
-from sierra.web.places import place_values, read_located
 from sierra.web.routing import PageRouter
 
 router = PageRouter("/resources")

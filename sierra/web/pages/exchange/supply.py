@@ -8,9 +8,9 @@ from sierra.exchange.supply import Need, candidates, propose_split
 from sierra.i18n import N_, _
 from sierra.web.access import SignedIn
 from sierra.web.forms import Form
+from sierra.web.forms.places import place_values
 from sierra.web.navigation import Link
 from sierra.web.pages.exchange.terms import render_terms, usual_terms
-from sierra.web.places import place_values
 from sierra.web.routing import PageRouter
 
 router = PageRouter()

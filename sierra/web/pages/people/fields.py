@@ -11,7 +11,7 @@ from sierra.records.model import Node
 from sierra.records.validation import validated
 from sierra.web.caller import Caller
 from sierra.web.forms import Form
-from sierra.web.places import place_values
+from sierra.web.forms.places import place_values
 
 _PARTS: dict[str, type[Node]] = {"identities": Identity, "contacts": ContactDetail, "addresses": Address}
 _USUAL_TYPES = {

@@ -13,11 +13,11 @@ from sierra.records.mapping import Description
 from sierra.records.model import Model
 from sierra.records.record import Record, State
 from sierra.storage.journal import Entry
-from sierra.web import display
 from sierra.web.access import SignedIn
 from sierra.web.caller import Caller
 from sierra.web.pages.records.statements import Difference, Value, differences, statements
 from sierra.web.paging import paginate
+from sierra.web.rendering import display
 from sierra.web.routing import PageRouter
 
 router = PageRouter()

@@ -13,9 +13,9 @@ from sierra.records.model import Model
 from sierra.records.ontologies import short_name
 from sierra.records.syntaxes import SYNTAXES
 from sierra.records.vocabulary import ORR
-from sierra.web import display
 from sierra.web.caller import current_caller
 from sierra.web.pages.records.statements import Value
+from sierra.web.rendering import display
 
 
 class Named(NamedTuple):

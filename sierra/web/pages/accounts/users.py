@@ -13,7 +13,7 @@ from sierra.web.access import Admin
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
 from sierra.web.navigation import Link
-from sierra.web.pages.account import typed_twice
+from sierra.web.pages.accounts.account import typed_twice
 from sierra.web.paging import paginate
 from sierra.web.routing import PageRouter
 

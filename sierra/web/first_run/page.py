@@ -17,11 +17,11 @@ from sierra.site import Site
 from sierra.web.access import Anyone
 from sierra.web.app import assemble
 from sierra.web.caller import Caller
+from sierra.web.first_run.founding import found_site
 from sierra.web.forms import Form, Posted
-from sierra.web.founding import found_site
 from sierra.web.frame import Frame
 from sierra.web.pages import basics
-from sierra.web.pages.account import typed_twice
+from sierra.web.pages.accounts.account import typed_twice
 from sierra.web.pages.site_settings import zone_names
 from sierra.web.routing import PageRouter
 

@@ -12,8 +12,8 @@ from starlette.datastructures import FormData, UploadFile
 from sierra.errors import Conflict, DiskFull, Invalid, SierraError, TooFast, TooLarge, Unavailable
 from sierra.i18n import _
 from sierra.records.validation import Shape, explain
-from sierra.web.answers import TwiceOver, decimal_mark, is_repeated, read_moment, read_number
 from sierra.web.caller import current_caller
+from sierra.web.forms.answers import TwiceOver, decimal_mark, is_repeated, read_moment, read_number
 
 _WORTH_ANOTHER_TRY = (Invalid, Conflict, TooLarge, TooFast, Unavailable, DiskFull)
 

@@ -9,10 +9,11 @@ from markupsafe import Markup, escape
 
 from sierra.assets import TEMPLATES
 from sierra.i18n import LANGUAGES, catalogue, current_language
-from sierra.web import discovery, display, navigation
+from sierra.web import discovery, navigation
 from sierra.web.caller import current_caller
 from sierra.web.forms import Form
-from sierra.web.static import static_url
+from sierra.web.rendering import display
+from sierra.web.rendering.static import static_url
 
 
 @cache

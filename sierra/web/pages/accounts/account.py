@@ -10,7 +10,7 @@ from sierra.i18n import _
 from sierra.web.access import SignedIn
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
-from sierra.web.pages.signing_in import is_password_of, signed_in
+from sierra.web.pages.accounts.signing_in import is_password_of, signed_in
 from sierra.web.routing import PageRouter
 
 router = PageRouter("/account")

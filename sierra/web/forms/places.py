@@ -13,10 +13,10 @@ from sierra.i18n import _
 from sierra.records.geometry import Point
 from sierra.records.model import Model
 from sierra.records.validation import Shape
-from sierra.web import display
 from sierra.web.caller import current_caller
 from sierra.web.forms import Form
 from sierra.web.map_marks import home_point
+from sierra.web.rendering import display
 
 _NEARBY_KM = 100
 _PLAUSIBLE_KM = 500
