@@ -9,11 +9,13 @@ _MAX_LENGTH = 100
 _NUMBER = r"\d{1,3}(?:[.,]\d+)?"
 _ANGLE = rf"([+-]?)({_NUMBER}) ?(?:° ?(?:({_NUMBER}) ?' ?(?:({_NUMBER}) ?\" ?)?)?)?"
 # O is west in French and Spanish.
+NORTH_SOUTH, EAST_WEST = "NS", "EWO"
 _SIDE = "([NSEWO])"
 _FORMS = [
     re.compile(rf"{_ANGLE}()(?: ?[;/] ?| ?, ?| ){_ANGLE}()"),
     re.compile(rf"{_ANGLE}{_SIDE} ?[;/,]? ?{_ANGLE}{_SIDE}"),
 ]
+_ONE_ANGLE = re.compile(rf"{_ANGLE}([NSEWO]?)")
 _SIDE_FIRST = re.compile(rf"{_SIDE} ?([^A-Z]+?) ?[;/,]? ?{_SIDE} ?([^A-Z]+)")
 _PLAIN = str.maketrans(
     {"−": "-", "–": "-", "º": "°", "′": "'", "’": "'", "″": '"', "”": '"', "(": "", ")": ""}
@@ -22,9 +24,7 @@ _PLAIN = str.maketrans(
 
 def read_point(text: str) -> Point | None:
     """Latitude first, unless letters say otherwise. None for words. Raises ValueError with the reason."""
-    text = " ".join(text[:_MAX_LENGTH].translate(_PLAIN).upper().replace("''", '"').split()).removeprefix(
-        "GEO:"
-    )
+    text = _plain(text).removeprefix("GEO:")
     if not re.search(r"\d", text) or re.search(r"[^\W\dNSEWO]|[NSEWO]{2}", text):
         return None
     if lettered := _SIDE_FIRST.fullmatch(text):
@@ -41,6 +41,22 @@ def read_point(text: str) -> Point | None:
     if not (sides_agree and abs(point.latitude) <= 90 and abs(point.longitude) <= 180):
         raise ValueError(_("Latitude runs from -90 to 90, and longitude from -180 to 180."))
     return point
+
+
+def read_angle(text: str, sides: str) -> float | None:
+    """One coordinate, whose letter, if it has one, must be among `sides`. None for words."""
+    text = _plain(text)
+    if text[:1].isalpha():
+        text = text[1:].lstrip() + text[0]
+    if (found := _ONE_ANGLE.fullmatch(text)) is None:
+        return None
+    if found[5] not in sides:
+        raise ValueError(_("Latitude and longitude seem to be the wrong way round."))
+    return _degrees(*found.groups())
+
+
+def _plain(text: str) -> str:
+    return " ".join(text[:_MAX_LENGTH].translate(_PLAIN).upper().replace("''", '"').split())
 
 
 def _degrees(sign: str, whole: str, minutes: str | None, seconds: str | None, side: str) -> float:

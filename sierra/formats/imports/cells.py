@@ -1,15 +1,16 @@
 """Reads the cells of a sheet into rows, each column as a whole."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from sierra.formats.imports.report import Problem, Question, Report
 from sierra.formats.imports.row import Origin, Row
 from sierra.formats.imports.sheets import Sheet
-from sierra.formats.tables.columns import URI, Column, Heading
-from sierra.formats.tables.grid import Cell, Line, text_of, tidy
+from sierra.formats.tables.columns import Column, Heading
+from sierra.formats.tables.grid import ERROR, Cell, Line, text_of, tidy
 from sierra.formats.tables.non_data import non_data_lines
+from sierra.formats.tables.numbers import failed_formula
 from sierra.formats.tables.values import TEXT, Ambiguous, Conventions
 from sierra.i18n import _
 
@@ -21,16 +22,21 @@ _SHEET_DETAIL, _AS_LISTED = "Sheet", "(as listed)"
 class _ColumnReading:
     heading: Heading
     column: Column
-    values: dict[Cell, Any]
-    faults: dict[Cell, str]
+    values: dict[Cell, Any] = field(default_factory=dict)
+    faults: dict[Cell, str] = field(default_factory=dict)
+    """Why a cell stops its row."""
+    warnings: dict[Cell, str] = field(default_factory=dict)
+    """Why a cell counts as blank."""
 
 
 def read_rows(sheet: Sheet, conventions: Conventions, report: Report, one_of_several: bool) -> list[Row]:
     lines = _data_lines(sheet, report)
     origin = _origin(sheet, one_of_several)
     readings = list(_read_columns(sheet, lines, conventions, report))
-    width = _declared_width(sheet)
-    return [_row(line, readings, origin, width, report) for line in lines]
+    rows = [_row(line, readings, origin, report) for line in lines]
+    _refuse_shifted(rows, sheet)
+    _refuse_merged_counts(rows, sheet)
+    return rows
 
 
 def _data_lines(sheet: Sheet, report: Report) -> list[Line]:
@@ -44,14 +50,13 @@ def _data_lines(sheet: Sheet, report: Report) -> list[Line]:
 def _origin(sheet: Sheet, one_of_several: bool) -> Origin:
     headings: dict[str, str] = {}
     details: dict[str, int] = {}
-    is_export = URI.name in sheet.names
     for heading in sheet.layout.headings:
         column = sheet.columns.get(heading.index)
         if column:
             headings.setdefault(column.name, heading.text)
         if heading.is_exported_detail and heading.spellings and not column:
             details[heading.spellings[0]] = heading.index
-        elif not column or (column.detail and not is_export):
+        elif not column or (column.detail and not sheet.is_export):
             # An export must not have two columns under one heading.
             clashes = (
                 column is not None and column.exported and heading.text in (column.title, _(column.title))
@@ -63,15 +68,6 @@ def _origin(sheet: Sheet, one_of_several: bool) -> Origin:
     )
 
 
-def _declared_width(sheet: Sheet) -> int | None:
-    """In a text file, a row with more fields than the others has had its cells shifted by a stray separator."""
-    widths = sheet.grid.widths
-    top = [widths[line.number] for line in sheet.layout.top if line.number in widths]
-    below = sorted(widths[line.number] for line in sheet.layout.body[:100] if line.number in widths)
-    usual = below[(len(below) - 1) // 2] if len(below) > 2 else 0
-    return max(*top, usual) if top else None
-
-
 def _read_columns(
     sheet: Sheet, lines: Sequence[Line], conventions: Conventions, report: Report
 ) -> Iterator[_ColumnReading]:
@@ -79,19 +75,24 @@ def _read_columns(
         if (column := sheet.columns.get(heading.index)) is None:
             continue
         distinct = dict.fromkeys(line.at(heading.index) for line in lines)
-        verbatim = column.type is TEXT and URI.name in sheet.names
+        verbatim = column.type is TEXT and sheet.is_export
         cells = {raw: cell for raw in distinct if (cell := raw if verbatim else tidy(raw)) != ""}
         try:
             read = column.type.reader(cells.values(), conventions)
         except Ambiguous as doubt:
             _ask(doubt, heading, sheet, report)
             continue
-        reading = _ColumnReading(heading, column, {}, {})
+        reading = _ColumnReading(heading, column)
         for raw, cell in cells.items():
             try:
-                reading.values[raw] = read(cell)
+                value = read(cell)
             except ValueError as fault:
-                reading.faults[raw] = str(fault)
+                (reading.warnings if column.lenient else reading.faults)[raw] = str(fault)
+                continue
+            if isinstance(value, str) and ERROR.fullmatch(value) and not sheet.is_export:
+                reading.warnings[raw] = failed_formula(value)
+            else:
+                reading.values[raw] = value
         yield reading
 
 
@@ -114,21 +115,39 @@ def _ask(doubt: Ambiguous, heading: Heading, sheet: Sheet, report: Report) -> No
         report.questions.append(Question(doubt.option, asked, doubt.choices))
 
 
-def _row(
-    line: Line, readings: Sequence[_ColumnReading], origin: Origin, width: int | None, report: Report
-) -> Row:
+def _row(line: Line, readings: Sequence[_ColumnReading], origin: Origin, report: Report) -> Row:
     values: dict[str, Any] = {}
     faults: dict[str, str] = {}
     for reading in readings:
         cell, column = line.at(reading.heading.index), reading.column
         if (value := reading.values.get(cell)) is not None:
             values[column.name] = (*values.get(column.name, ()), value) if column.many else value
-        elif (fault := reading.faults.get(cell)) and column.lenient:
-            report.warn(Problem(fault, line.number, reading.heading.text, origin.sheet or None))
-        elif fault:
+        elif warning := reading.warnings.get(cell):
+            report.warn(Problem(warning, line.number, reading.heading.text, origin.sheet or None))
+        elif fault := reading.faults.get(cell):
             faults[column.name] = fault
-    if width and len(line.cells) > width:
-        faults = {
-            "": _("This row has more cells than there are headings. Put quotes around text with a separator.")
-        }
     return Row(line.number, values, origin, line.cells, faults or None)
+
+
+def _refuse_shifted(rows: Sequence[Row], sheet: Sheet) -> None:
+    """In a text file, a row with more fields than the others has had its cells shifted by a stray separator."""
+    widths = sheet.grid.widths
+    top = [widths[line.number] for line in sheet.layout.top if line.number in widths]
+    if not top:
+        return
+    below = sorted(widths[line.number] for line in sheet.layout.body[:100] if line.number in widths)
+    width = max(*top, below[(len(below) - 1) // 2] if len(below) > 2 else 0)
+    fault = _("This row has more cells than there are headings. Put quotes around text with a separator.")
+    for row in rows:
+        if len(row.cells) > width:
+            row.faults = {"": fault}
+
+
+def _refuse_merged_counts(rows: Sequence[Row], sheet: Sheet) -> None:
+    """Ten pumps merged over two rows are not twenty."""
+    counted = {index: column.name for index, column in sheet.columns.items() if column.counts}
+    fault = _("This cell is merged with the one above. Give each row its own number.")
+    for row in rows:
+        for index in sheet.grid.merged.get(row.number, ()):
+            if index in counted and row[counted[index]]:
+                row.faults = {**(row.faults or {}), counted[index]: fault}

@@ -19,6 +19,9 @@ class Origin:
     constants: Mapping[str, str] = field(default_factory=dict)
     """Details of every row."""
 
+    def has_detail(self, heading: str) -> bool:
+        return heading in self.details or heading in self.constants
+
 
 @dataclass(slots=True, eq=False)
 class Row:

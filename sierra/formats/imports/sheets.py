@@ -8,7 +8,7 @@ from sierra.errors import Invalid
 from sierra.formats.imports.importer import not_known
 from sierra.formats.imports.options import DETAIL, IGNORE, Options
 from sierra.formats.table_kind import TableKind, table_kinds
-from sierra.formats.tables.columns import Column, Heading, is_guess, recognise
+from sierra.formats.tables.columns import URI, Column, Heading, is_guess, recognise
 from sierra.formats.tables.grid import LISTS_SHEET, Grid, column_letter
 from sierra.formats.tables.hashtags import parse_hashtag
 from sierra.formats.tables.layout import Layout, find_layout
@@ -33,6 +33,10 @@ class Sheet:
     @property
     def names(self) -> set[str]:
         return {column.name for column in self.columns.values()}
+
+    @property
+    def is_export(self) -> bool:
+        return URI.name in self.names
 
     def field(self, heading: Heading) -> str:
         if heading.index in self.columns:

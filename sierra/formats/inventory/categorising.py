@@ -32,9 +32,13 @@ class Categoriser:
         stated = row["category"] and self.called(row["category"])
         clues = filter(None, (name, row["type"], row["category"], row["model"]))
         suggested = next(filter(None, map(self.suggest, clues)), None)
-        return suggested if not stated or self.covers(stated, suggested) else stated
+        return suggested if not stated or self._covers(stated, suggested) else stated
 
-    def covers(self, wider: str, category: str | None) -> bool:
+    def contradicts(self, text: str, category: str | None) -> bool:
+        stated = self.called(text)
+        return stated is not None and not self._covers(stated, category)
+
+    def _covers(self, wider: str, category: str | None) -> bool:
         return category is not None and wider in self._categories.lineage(category)
 
     def called(self, text: str, current: str | None = None) -> str | None:

@@ -1,30 +1,18 @@
 """Telling a column of quantities from one of numbers that only name things, and units from names."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 from sierra.formats.tables.grid import Cell, text_of
-from sierra.formats.tables.values import AMOUNT, CODE, LINE, Conventions, Reader, ValueType
+from sierra.formats.tables.values import AMOUNT, AmountType, CodeType, LineType
 
 
-class _Quantity(ValueType):
-    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
-        return AMOUNT.reader(cells, conventions)
-
-    def suits(self, cell: Cell) -> bool:
-        return AMOUNT.suits(cell)
-
+class _Quantity(AmountType):
     def fits(self, samples: Sequence[Cell], surely: bool = False) -> bool:
         return super().fits(samples) and not (surely and _are_labels(samples))
 
 
-class _Identifier(ValueType):
-    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
-        return CODE.reader(cells, conventions)
-
-    def suits(self, cell: Cell) -> bool:
-        return CODE.suits(cell)
-
+class _Identifier(CodeType):
     def fits(self, samples: Sequence[Cell], surely: bool = False) -> bool:
         if surely and samples and AMOUNT.fits(samples):
             return _are_labels(samples) and text_of(samples[0]) != "1"
@@ -44,10 +32,7 @@ def _are_labels(samples: Sequence[Cell]) -> bool:
     return run_on or padded or (alike and round_ones < len(digits) / 3)
 
 
-class _Unit(ValueType):
-    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
-        return LINE.reader(cells, conventions)
-
+class _Unit(LineType):
     def suits(self, cell: Cell) -> bool:
         """In a fleet list, the unit is “Engine 12”."""
         text = text_of(cell).lower()

@@ -55,16 +55,16 @@ COLUMNS = (
         cues="quantity qty quantite qte cantidad count stock existencias balance nb nbre held unidades",
         unless=_NOT_STOCK,
         latest=True,
+        counts=True,
     ),
     Column(
         "unit",
         N_("Unit"),
         UNIT,
         tags="#item+unit|#unit",
-        headings="unit of measure|unit of measurement|uom|UoM|U.O.M"
-        "|u/m|um|unit of issue|unité de mesure|unidad de medida"
-        "|base unit|bun|uoi|"
-        "stock unit|unit?|unité?|unidad?|ud?|measure?|medida?|conditionnement?|presentación?",
+        headings="unit of measure|unit of measurement|uom|UoM|U.O.M|u/m|um|unit of issue|unité de mesure"
+        "|unidad de medida|base unit|bun|uoi|stock unit|unit?|unité?|unidad?|ud?|measure?|medida?"
+        "|conditionnement?|presentación?",
     ),
     Column(
         "category",
@@ -124,6 +124,7 @@ COLUMNS = (
         "|in repair|under repair|hors service|hs|en panne|endommagé|fuera de servicio|averiado|dañado",
         cues="damaged unserviceable broken defective faulty",
         unless="date since value cost",
+        counts=True,
     ),
     Column(
         "consumable",

@@ -1,6 +1,6 @@
 """Rows of an inventory to resources."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from sierra.errors import Invalid
 from sierra.exchange.stock.resource import Resource
 from sierra.exchange.stock.resources import add_resource, edit_resource, withdraw_resource
+from sierra.formats.details import details_of
 from sierra.formats.imports.importer import Importer, not_known
 from sierra.formats.imports.options import Options
 from sierra.formats.imports.report import Problem, Report
@@ -17,6 +18,7 @@ from sierra.formats.inventory.naming import description_of, name_of
 from sierra.formats.inventory.service import Service, service_of
 from sierra.formats.tables.columns import URI
 from sierra.i18n import _
+from sierra.records.audience import SITE_ITSELF
 from sierra.records.validation import validated
 from sierra.records.words import fold
 from sierra.storage.transaction import Transaction
@@ -73,6 +75,8 @@ class ResourceImporter(Importer[Resource]):
         values |= self._category(row, values["name"], current)
         if audience := row["audience"] or self.options.audience:
             values["audience"] = audience
+        elif not current and row[URI.name] and not row.has("audience"):
+            self.warn(row, None, _("This export does not say who may see its records. Choose an audience."))
         resource = validated(Resource, values)
         return edit_resource(self.tx, resource) if current else add_resource(self.tx, resource)
 
@@ -87,11 +91,22 @@ class ResourceImporter(Importer[Resource]):
             raise Invalid(
                 fields={"name": _("This row has no name, and no type, model or code to make one from.")}
             )
-        details = row.details.items() if self.options.publish_details else ()
-        if not details and not any(map(row.has, _DESCRIBING)):
-            return {"name": name}
-        lines = (description_of(row, name), *(f"{heading}: {text}" for heading, text in details))
-        return {"name": name, "description": "\n".join(filter(None, lines)) or None}
+        if any(map(row.has, _DESCRIBING)):
+            description = description_of(row, name)
+        else:
+            description = current and self._own_description(row, current)
+        published = _detail_lines(row.details) if self.options.publish_details else ()
+        return {"name": name, "description": "\n".join(filter(None, (description, *published))) or None}
+
+    def _own_description(self, row: Row, current: Resource) -> str | None:
+        """Without what an earlier import published from these columns."""
+        if not current.description:
+            return None
+        earlier = details_of(self.store, current.uri, SITE_ITSELF)
+        text = f"\n{current.description}\n"
+        for line in _detail_lines({key: earlier[key] for key in earlier if row.origin.has_detail(key)}):
+            text = text.replace(f"\n{line}\n", "\n")
+        return text[1:-1]
 
     def _stock(self, row: Row, current: Resource | None) -> dict[str, Any]:
         amount = row["quantity"]
@@ -146,14 +161,14 @@ class ResourceImporter(Importer[Resource]):
             if said and not stated:
                 self.warn(row, "category", not_known(said, self._categories.labels()))
             category = said and (stated or category)
-        elif not current or (
-            said
-            and (stated := self._categories.called(said))
-            and not self._categories.covers(stated, category)
-        ):
+        elif not current or (said and self._categories.contradicts(said, category)):
             category = self._categories.likeliest(row, name)
         consumable = row["consumable"]
         if consumable is None:
             usual = category is not None and self._categories.usually_consumable(category)
             consumable = current.consumable if current else usual
         return {"category": category, "consumable": consumable}
+
+
+def _detail_lines(details: Mapping[str, str]) -> list[str]:
+    return [f"{heading}: {text}" for heading, text in details.items()]

@@ -19,6 +19,7 @@ from sierra.records.vocabulary import ORR, XSD
 from sierra.storage.queries.uploads import parse_rdf
 
 _COLUMNS = [column for column in (*COLUMNS, URI) if column.exported]
+_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 def as_table(data: bytes) -> bytes | None:
@@ -35,12 +36,20 @@ def as_table(data: bytes) -> bytes | None:
 
 
 def _from_json(data: bytes) -> list[dict[str, Any]]:
+    """Nothing, unless all of it could be an export."""
     try:
         objects = json.loads(data)
     except (ValueError, RecursionError):
         return []
-    return (
-        objects if all(isinstance(each, dict) and {"uri", "name"} <= each.keys() for each in objects) else []
+    return objects if all(map(_is_resource, objects)) else []
+
+
+def _is_resource(found: object) -> bool:
+    if not isinstance(found, dict) or not {"uri", "name"} <= found.keys():
+        return False
+    cells = [found.get(column.name) for column in _COLUMNS]
+    return not any(
+        isinstance(cell, list | dict) or (isinstance(cell, str) and _SURROGATE.search(cell)) for cell in cells
     )
 
 

@@ -1,12 +1,12 @@
 """The ways in which a list says that something cannot be used."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 from enum import Enum, auto
 
-from sierra.formats.tables.grid import Cell
-from sierra.formats.tables.values import AMOUNT, LINE, YES_NO, Conventions, Reader, ValueType, keyword
+from sierra.formats.tables.grid import Cell, text_of
+from sierra.formats.tables.values import AMOUNT, YES_NO, Conventions, LineType, Reader, ValueType, keyword
 
 
 class Service(Enum):
@@ -22,7 +22,7 @@ def _any_of(phrases: str) -> re.Pattern[str]:
 
 _OUT = _any_of(
     r"out of (service|order|use|action|stock|commission|date)|off (the )?(road|run)|oos|vor|u s|un(serviceable|usable)"
-    r"|unavailable|inactive|inoperable|inoperative|defective|defect|faulty|fault|broken|damaged|repair|maintenance"
+    r"|unavailable|inactive|inoperable|inoperative|defective|defect|faulty|fault|broken|damaged?|repair|maintenance"
     r"|workshop|garage|awaiting|down|retired|disposed|disposal|decommissioned|scrapped|scrap|sold|lost|stolen|missing"
     r"|written off|expired|quarantine|quarantined|condemned|withdrawn|unfit|failed|bad"
     r"|hors (service|d usage)|hs|h s|panne|indisponible|indispo|inactif|reparation|atelier|reform|defectueux|defectueus"
@@ -40,29 +40,36 @@ _IN = _any_of(
     r"|actif|disponible|dispo|en (service|stock)|operationnel|operationnell|fonctionnel|fonctionnell|bon|bonn|neuf|neuv"
     r"|moyen|usag|pret|activ|operativ|en (servicio|uso)|buen|nuev|regular|usad|funcional|list"
 )
-_DENIAL = re.compile(r"\b(not|non|no|pas|sin|sans)\b")
+_DENIAL = re.compile(r"\b(not|non|no|pas|sin|sans|without) (\w+ )?$")
+_CLAUSE_END = re.compile(r"[,;:()]|\.\s| [-–/] |\b(?:but|mais|pero)\b", re.IGNORECASE)
+_INITIALS = {"a": "active", "i": "inactive"}
+# Unlike “not working”, “not used” is no fault.
+_WEAR = ("used", "usag", "usad")
 
 
-def service_of(text: Cell) -> Service | None:
-    """None if the words say nothing that we know."""
-    if (answer := YES_NO.find(text)) is not None:
-        return Service.IN if answer else Service.OUT
-    plain = keyword(text)
-    plain = {"a": "active", "i": "inactive"}.get(plain, plain)
-    denied = _DENIAL.search(plain)
-    if fault := _OUT.search(plain):
-        return Service.IN if denied and denied.end() + 1 == fault.start() else Service.OUT
-    if _HELD_BACK.search(plain):
-        return Service.HELD_BACK
-    if _IN.search(plain):
-        return Service.OUT if denied else Service.IN
-    return None
+def service_of(cell: Cell) -> Service | None:
+    """The worst that any of its words say. None if they say nothing that we know."""
+    text = _INITIALS.get(keyword(cell)) or text_of(cell)
+    said = {service for clause in _CLAUSE_END.split(text) for service in _said_by(keyword(clause))}
+    return next(
+        (service for service in (Service.OUT, Service.HELD_BACK, Service.IN) if service in said), None
+    )
 
 
-class _Status(ValueType):
-    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
-        return LINE.reader(cells, conventions)
+def _said_by(clause: str) -> Iterator[Service]:
+    if (answer := YES_NO.find(clause)) is not None:
+        yield Service.IN if answer else Service.OUT
+    for phrases, plainly, if_denied in (
+        (_OUT, Service.OUT, Service.IN),
+        (_HELD_BACK, Service.HELD_BACK, Service.IN),
+        (_IN, Service.IN, Service.OUT),
+    ):
+        for found in phrases.finditer(clause):
+            denied = found[1] not in _WEAR and _DENIAL.search(clause[: found.start()][-40:])
+            yield if_denied if denied else plainly
 
+
+class _Status(LineType):
     def suits(self, cell: Cell) -> bool:
         return service_of(cell) is not None
 

@@ -10,10 +10,11 @@ from typing import IO
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
 
+from sierra.formats.tables.grid import UNCALCULATED
+
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _PADDED = re.compile(r"0\d+")
-_UNCALCULATED = "#FORMULA!"
 # Errors, and formulas with no result, as programs write them that cannot calculate.
 _TROUBLE = rb"""t=["']e["']|(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>"""
 _MOST_REPEATS = 1000
@@ -87,7 +88,7 @@ def _shown(cell: Element, paddings: dict[str, int]) -> str | None:
     if kind == "e":
         return value
     if kind == "n" and "f" in parts and not value:
-        return _UNCALCULATED
+        return UNCALCULATED
     if kind == "n" and value.isdigit() and (width := paddings.get(cell.get("s", ""))):
         return value.zfill(width)
     return None

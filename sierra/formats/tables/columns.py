@@ -50,6 +50,8 @@ class Column:
     """Takes every column that matches, and gives a tuple of the values that are not blank."""
     lenient: bool = False
     """A cell that cannot be read is a warning, and counts as blank."""
+    counts: bool = False
+    """Its rows add up, so a cell that is merged over several of them cannot be filled down."""
     detail: bool = False
     """Its text is also among the row's details, unless the file is an export."""
     exported: bool = True

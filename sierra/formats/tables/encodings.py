@@ -84,11 +84,13 @@ def wide_encoding(data: bytes) -> str | None:
 
 def _strictly(data: bytes, encoding: str) -> str:
     try:
-        return data.decode(encoding)
-    except LookupError:
-        raise Invalid(_("There is no encoding called “%(name)s”.", name=encoding)) from None
+        text = data.decode(encoding)
+        text.encode()  # Some codecs let half of a surrogate pair through.
     except UnicodeError:
         raise Invalid(_("The file is damaged, or its encoding is not %(name)s.", name=encoding)) from None
+    except (LookupError, ValueError):
+        raise Invalid(_("There is no encoding called “%(name)s”.", name=encoding)) from None
+    return text
 
 
 def _as_western(stray: re.Match[str]) -> str:

@@ -16,6 +16,11 @@ Cell = str | Decimal | date | datetime
 LISTS_SHEET = "SierraLists"
 """The hidden sheet that holds the drop-down lists of our own workbooks."""
 
+UNCALCULATED = "#FORMULA!"
+"""Stands for a formula whose result the workbook does not hold."""
+ERROR = re.compile(r"#(N/[AD]|[¡¿]?[A-Z/0]{3,10}[!?])")
+"""What a spreadsheet shows where a formula fails, such as #REF! or #¡VALOR!."""
+
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\ufeff\ufffe\uffff]")
 _BREAK = re.compile("\r\n?|[\x0b\x0c]")
 _MOST_REMEMBERED = 100_000
@@ -44,6 +49,8 @@ class Grid:
     hidden: bool = False
     widths: dict[int, int] = field(default_factory=dict)
     """In a text file, how many fields the first lines had, blank ones included."""
+    merged: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    """In a workbook, the columns in which each line repeats a cell that is merged down from above."""
 
 
 class Collector:

@@ -73,30 +73,9 @@ def read_amount(cell: Cell, mark: DecimalMark) -> Amount:
 def not_a_number(cell: Cell) -> ValueError:
     text = text_of(cell)[:_LONGEST]
     if text.startswith("#"):
-        return ValueError(
-            _("The spreadsheet has an error or an uncalculated formula here: %(text)s", text=text)
-        )
+        return ValueError(failed_formula(text))
     return ValueError(_("“%(text)s” is not a number.", text=text))
 
 
-_PLAIN_DEGREES = re.compile(r"-?\d{1,3}\.\d+")
-_DEGREES = re.compile(
-    r"(?P<before>[NSEWO])? ?(?P<minus>-)?(?P<degrees>\d{1,3}(?:\.\d+)?) ?[°o]? ?"
-    r"(?:(?P<minutes>\d\d?(?:\.\d+)?) ?['′] ?(?:(?P<seconds>\d\d?(?:\.\d+)?) ?(?:\"|''|′′))?)? ?(?P<after>[NSEWO])?"
-)
-
-
-def read_degrees(cell: Cell) -> float:
-    """Decimal degrees with either mark, or degrees, minutes and seconds with a compass point."""
-    if isinstance(cell, str) and _PLAIN_DEGREES.fullmatch(cell):
-        return float(cell)
-    if is_number(cell):
-        return float(min((amount.number for amount in readings(cell).values()), key=abs))
-    text = unicodedata.normalize("NFKC", text_of(cell)).translate(_SIGNS).replace(",", ".")
-    parts = _DEGREES.fullmatch(text)
-    if not parts:
-        raise not_a_number(cell)
-    degrees = (
-        float(parts["degrees"]) + float(parts["minutes"] or 0) / 60 + float(parts["seconds"] or 0) / 3600
-    )
-    return -degrees if parts["minus"] or (parts["before"] or parts["after"]) in ("S", "W", "O") else degrees
+def failed_formula(shown: str) -> str:
+    return _("The spreadsheet has an error or an uncalculated formula here: %(text)s", text=shown)

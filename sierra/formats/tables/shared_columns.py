@@ -6,9 +6,33 @@ from collections.abc import Collection
 from sierra.formats.tables import numbers
 from sierra.formats.tables.columns import Column
 from sierra.formats.tables.grid import Cell, text_of
-from sierra.formats.tables.values import DEGREES, Choice, Conventions, Reader, ValueType
+from sierra.formats.tables.values import AmountType, Choice, Conventions, Reader, ValueType, optional
+from sierra.gazetteer.coordinates import EAST_WEST, NORTH_SOUTH, read_angle, read_point
 from sierra.i18n import N_, _
 from sierra.records.audience import Audience
+from sierra.records.geometry import Point
+
+_PLAIN_DEGREES = re.compile(r"-?\d{1,3}\.\d+")
+
+
+class _Degrees(AmountType):
+    """Decimal degrees with either mark, or degrees, minutes and seconds with a compass point."""
+
+    def __init__(self, sides: str) -> None:
+        self._sides = sides
+
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        return optional(self._read)
+
+    def _read(self, cell: Cell) -> float:
+        if isinstance(cell, str) and _PLAIN_DEGREES.fullmatch(cell):
+            return float(cell)
+        if numbers.is_number(cell):
+            # No angle is in the thousands.
+            return float(min((amount.number for amount in numbers.readings(cell).values()), key=abs))
+        if (angle := read_angle(text_of(cell), self._sides)) is None:
+            raise numbers.not_a_number(cell)
+        return angle
 
 
 class _Position(ValueType):
@@ -17,19 +41,17 @@ class _Position(ValueType):
     def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
         return self._read
 
-    def _read(self, cell: Cell) -> tuple[float, float]:
+    def _read(self, cell: Cell) -> Point:
         text = text_of(cell)
-        if point := re.fullmatch(r"POINT ?\((\S+) (\S+)\)", text, re.IGNORECASE):
-            return numbers.read_degrees(point[2]), numbers.read_degrees(point[1])
-        for separator in (r"\s*[;/]\s*", r",\s+", ",", r"(?<=[NS])\s+", r"\s+"):
-            parts = re.split(separator, text.strip("()"))
-            if len(parts) == 2 and all(re.search("[.,°]", part) for part in parts):
-                return numbers.read_degrees(parts[0]), numbers.read_degrees(parts[1])
+        well_known = re.fullmatch(r"POINT ?\((\S+) (\S+)\)", text, re.IGNORECASE)
+        if point := read_point(f"{well_known[2]} {well_known[1]}" if well_known else text):
+            return point
         raise ValueError(_("“%(text)s” is not a latitude and a longitude.", text=text[:60]))
 
     def suits(self, cell: Cell) -> bool:
+        """Two whole numbers under “Position” are more likely an aisle and a shelf."""
         try:
-            return bool(self._read(cell))
+            return not all(degrees.is_integer() for degrees in self._read(cell))
         except ValueError:
             return False
 
@@ -37,7 +59,7 @@ class _Position(ValueType):
 LATITUDE = Column(
     "latitude",
     N_("Latitude"),
-    DEGREES,
+    _Degrees(NORTH_SOUTH),
     tags="#geo+lat",
     headings="latitude|lat|latitud",
     cues="latitude lat latitud",
@@ -45,7 +67,7 @@ LATITUDE = Column(
 LONGITUDE = Column(
     "longitude",
     N_("Longitude"),
-    DEGREES,
+    _Degrees(EAST_WEST),
     tags="#geo+lon",
     headings="longitude|lon|long?|lng|longitud",
     cues="longitude lon lng",
@@ -69,7 +91,10 @@ AUDIENCE = Column(
             Audience.PUBLIC: (N_("public"), "everyone|publique|público|pública"),
             Audience.PARTNERS: (N_("partners"), "partenaires|socios"),
             Audience.ADDRESSEES: (N_("addressees"), "destinataires|destinatarios"),
-            Audience.PRIVATE: (N_("private"), "privé|privée|privado|privada"),
+            Audience.PRIVATE: (
+                N_("private"),
+                "privé|privée|privado|privada|internal|interne|interno|interna|restricted|confidential",
+            ),
         }
     ),
     tags="#access+audience",

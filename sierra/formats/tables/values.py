@@ -1,5 +1,6 @@
 """The types that a column can have. Each looks at a whole column before it reads any cell."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,21 +20,7 @@ Reader = Callable[[Cell], Any]
 """Reads a cell that is not blank. Gives None for "no value", and raises ValueError with the reason."""
 
 # Accountants write nought as a dash.
-_NOUGHT = {
-    "-",
-    "–",
-    "—",
-    "nil",
-    "none",
-    "zero",
-    "néant",
-    "aucun",
-    "aucune",
-    "zéro",
-    "ninguno",
-    "ninguna",
-    "cero",
-}
+_NOUGHT = re.compile(r"[-–—]|nil|none|z[eé]ro|néant|aucune?|ningun[oa]|cero", re.IGNORECASE)
 _NO_VALUE = {"", "n a", "na", "nd", "n d", "s o", "s d", "null", "none", "unknown", "inconnu", "tbc", "tbd"}
 
 
@@ -84,28 +71,28 @@ class ValueType:
         return sum(map(self.suits, samples)) > len(samples) / 2
 
 
-class _Line(ValueType):
+class LineType(ValueType):
     def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
         return lambda cell: " ".join(text_of(cell).split())
 
 
-class _Code(_Line):
+class CodeType(LineType):
     def suits(self, cell: Cell) -> bool:
         text = text_of(cell)
         return len(text) <= 20 and text == text.upper() and any(map(str.isdigit, text))
 
 
-class _Words(_Line):
+class _Words(LineType):
     def suits(self, cell: Cell) -> bool:
         return super().suits(cell) and (" " in text_of(cell) or not CODE.suits(cell))
 
 
-class _Amount(ValueType):
+class AmountType(ValueType):
     def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
         mark = self._mark(cells, conventions)
-        read = _optional(lambda cell: numbers.read_amount(cell, mark))
+        read = optional(lambda cell: numbers.read_amount(cell, mark))
         return lambda cell: (
-            Amount(Decimal(0)) if isinstance(cell, str) and cell.lower() in _NOUGHT else read(cell)
+            Amount(Decimal(0)) if isinstance(cell, str) and _NOUGHT.fullmatch(cell) else read(cell)
         )
 
     def _mark(self, cells: Collection[Cell], conventions: Conventions) -> DecimalMark:
@@ -128,15 +115,15 @@ def _spelt(number: Decimal) -> str:
     return _("a fraction between %(low)s and %(high)s", low=int(number), high=int(number) + 1)
 
 
-class _Number(_Amount):
+class _Number(AmountType):
     def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
         mark = self._mark(cells, conventions)
-        return _optional(lambda cell: numbers.read_amount(cell, mark).number)
+        return optional(lambda cell: numbers.read_amount(cell, mark).number)
 
 
-class _Whole(_Amount):
+class _Whole(AmountType):
     def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
-        return _optional(self._read)
+        return optional(self._read)
 
     def _read(self, cell: Cell) -> int:
         # In a count, 1,200 and 1.200 can only be twelve hundred.
@@ -148,11 +135,6 @@ class _Whole(_Amount):
         return int(number)
 
 
-class _Degrees(_Amount):
-    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
-        return _optional(numbers.read_degrees)
-
-
 class _Date(ValueType):
     def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
         proven, doubtful = _evidence(cells, dates.readings)
@@ -160,7 +142,7 @@ class _Date(ValueType):
         if doubtful is not None and not order:
             found = dates.readings(doubtful)
             raise Ambiguous(doubtful, "dates", {order: _in_words(found[order]) for order in found})
-        return _optional(lambda cell: self._finish(dates.read_date(cell, order or "day-first"), conventions))
+        return optional(lambda cell: self._finish(dates.read_date(cell, order or "day-first"), conventions))
 
     def _finish(self, value: date, conventions: Conventions) -> date:
         return value.date() if isinstance(value, datetime) else value
@@ -181,7 +163,9 @@ class _Moment(_Date):
         return moment if moment.tzinfo else moment.replace(tzinfo=conventions.zone)
 
 
-def _optional(read: Reader) -> Reader:
+def optional(read: Reader) -> Reader:
+    """Takes “n/a” and the like for no value."""
+
     def read_unless_placeholder(cell: Cell) -> Any:
         try:
             return read(cell)
@@ -228,16 +212,16 @@ class Choice(ValueType):
                 )
             return value
 
-        return _optional(read)
+        return optional(read)
 
     def suits(self, cell: Cell) -> bool:
         return self.find(cell) is not None
 
 
 TEXT = ValueType()
-LINE = _Line()
+LINE = LineType()
 """Text on one line."""
-CODE = _Code()
+CODE = CodeType()
 """Text on one line that is likely to hold digits. Leading zeros stay."""
 WORDS = _Words()
 """Text on one line that is unlikely to be a code."""
@@ -245,10 +229,8 @@ NUMBER = _Number()
 """A `Decimal`."""
 WHOLE = _Whole()
 """An `int`."""
-AMOUNT = _Amount()
+AMOUNT = AmountType()
 """An `Amount`: a number, and the unit written after it."""
-DEGREES = _Degrees()
-"""A latitude or longitude, as a `float`."""
 DATE = _Date()
 MOMENT = _Moment()
 """An aware `datetime`. One written with no offset is in the site's zone."""

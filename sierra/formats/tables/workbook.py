@@ -52,6 +52,8 @@ def _collect(messages: Iterable[bytes]) -> list[Grid]:
         match json.loads(message, parse_float=Decimal, parse_int=Decimal, object_hook=_date):
             case ["row", number, cells]:
                 collector.add(grids[-1], int(number), cells)
+            case ["merged", number, columns]:
+                grids[-1].merged[int(number)] = tuple(map(int, columns))
             case ["sheet", name, hidden]:
                 if len(grids) == limits.MAX_SHEETS:
                     raise TooLarge(_("The file has more than %(limit)s sheets.", limit=limits.MAX_SHEETS))

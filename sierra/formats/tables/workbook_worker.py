@@ -66,6 +66,8 @@ def _send_rows(sheet: CalamineSheet, appearance: Appearance) -> None:
         running = {column: merge for column, merge in running.items() if merge[1] >= index}
         for column, (value, _bottom) in running.items():
             cells[column] = value
+        if running:
+            _send("merged", index + 1, list(running))
         running |= {left: (cells[left], end) for left, end in merges_from.get(index, ()) if left < len(cells)}
         _send("row", index + 1, [cell if type(cell) is str else _plain(cell) for cell in cells])
 

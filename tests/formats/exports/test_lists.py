@@ -79,6 +79,15 @@ def test_an_export_fills_another_site_with_the_same_list(filled, tmp_path, form)
         assert counts(load(other.store, exported(filled, form))) == (0, 0, 8)
 
 
+def test_rdf_carries_no_audience_and_another_site_is_told_so(filled, tmp_path):
+    Site.create(tmp_path / "other", "Bham", "http://bham.test/")
+    with Site(tmp_path / "other") as other:
+        data = exported(filled, "turtle")
+        assert "who may see" in str(load(other.store, data, dry_run=True).warnings)
+        assert "who may see" not in str(load(other.store, data, audience="private").warnings)
+        assert {each.audience for each in resources(other.store)} == {"private"}
+
+
 def test_an_export_in_another_language_comes_back_unchanged(filled):
     with speaking("fr"):
         data = exported(filled, "csv")

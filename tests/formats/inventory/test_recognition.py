@@ -11,6 +11,7 @@ from sierra.records.audience import MEMBER, STRANGER
 from sierra.records.vocabulary import ORR
 from tests.support.files import counts, load, resources, stock
 from tests.support.needs import shared_file
+from tests.support.stock import add
 
 LISTS = {
     "a French fire service": (
@@ -72,6 +73,8 @@ LISTS = {
         {"quantity": 120, "unit": "pcs"},
     ),
     "no figure for the damaged": ("Item,Qty,Damaged\nPump,5,n/a\nBoat,2,1\nVan,1,0\n", {"out_of_service": 0}),
+    "a word for private": ("Item,Visibility\nPump,Internal\n", {"audience": "private"}),
+    "an aisle and a shelf": ("Item,Position\nPump,12/4\n", {"latitude": None}),
     "zeros for no position": ("Item,Lat,Lon\nPump,0,0\n", {"latitude": None}),
     "a broad category": ("Category,Item\nEquipment,Submersible pump\n", {"category": ORR.Pump}),
 }
@@ -110,6 +113,14 @@ def test_the_public_inventories_load_and_a_repeat_changes_nothing(store, name, r
         ("en panne", Service.OUT),
         ("Averiada", Service.OUT),
         ("No faults", Service.IN),
+        ("No known faults", Service.IN),
+        ("Good - no damage", Service.IN),
+        ("Good condition not used", Service.IN),
+        ("No - damaged", Service.OUT),
+        ("No faults, but tyre broken", Service.OUT),
+        ("No longer available", Service.OUT),
+        ("New, not working", Service.OUT),
+        ("U/S", Service.OUT),
         ("Bon état", Service.IN),
         ("RESERVE", Service.HELD_BACK),
         ("Blue", None),
@@ -159,6 +170,15 @@ def test_unknown_columns_are_kept_and_stay_on_the_site(store):
     assert "900123" not in store.entry(pump.uri).record.body
     load(store, data, publish_details=True)
     assert resources(store)[0].description == "Keyholder: Ann 07700 900123"
+
+
+def test_publishing_details_keeps_a_typed_description_and_can_be_undone(store):
+    add(store, "Pump", description="Needs two people")
+    load(store, "Item,Keyholder\nPump,Ann\n", publish_details=True)
+    load(store, "Item,Keyholder\nPump,Bo\n")
+    assert resources(store)[0].description == "Needs two people\nKeyholder: Bo"
+    load(store, "Item,Keyholder\nPump,Bo\n", publish_details=False)
+    assert resources(store)[0].description == "Needs two people"
 
 
 def test_a_lists_own_category_is_kept_as_a_detail(store):

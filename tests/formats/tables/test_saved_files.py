@@ -75,6 +75,26 @@ def test_merged_cells_are_filled_down(store):
     assert [resource.place for resource in resources(store)] == ["North", "North", None]
 
 
+def test_a_merged_quantity_is_not_counted_twice(store):
+    rows = [["Item", "Qty"], ["Petrol pump", 10], ["Diesel pump", None]]
+    (problem,) = load(store, xlsx(rows, lambda book: book["Stock"].merge_cells("B2:B3"))).problems
+    assert (problem.row, problem.column, "merged" in problem.message) == (3, "Qty", True)
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "#¡REF!", "=A1"])
+def test_a_failed_formula_is_no_name_and_no_place(store, cell):
+    rows = [["Item", "Depot", "Qty"], ["Boat", cell, 1], [cell, "North", 2]]
+    report = load(store, xlsx(rows), skip_bad_rows=True)
+    assert [(note.row, note.column) for note in report.warnings] == [(2, "Depot"), (3, "Item")]
+    assert [(each.name, each.place) for each in resources(store)] == [("Boat", None)]
+
+
+@pytest.mark.parametrize("encoding", ["klingon", "hex", "a\0b", "unicode_escape"])
+def test_a_name_that_is_no_encoding_of_the_file_is_refused(store, encoding):
+    with pytest.raises(Invalid, match="encoding"):
+        load(store, b"Item\nB\xe2che \\ud800\n", encoding=encoding)
+
+
 def test_zeros_that_a_number_format_adds_are_kept(store):
     rows = [["Code", "Item"], [42, "Pump"]]
     load(store, xlsx(rows, lambda book: setattr(book["Stock"]["A2"], "number_format", "00000")))
@@ -142,6 +162,8 @@ def zipped(**parts):
         (b"<?xml version='1.0'?><a/>", "XML"),
         (b'{"name": "Pump"}', "JSON"),
         (b'[{"name": ' * 5000, "JSON"),
+        (b'[{"uri": "x", "name": "\\ud800"}]', "JSON"),
+        (b'[{"uri": "x", "name": %s}]' % (b"[" * 600 + b"]" * 600), "JSON"),
         (zipped(**{"word/document.xml": "x"}), "text document"),
         (zipped(**{"stock.csv": "x"}), "archive"),
         (xlsx(ROWS)[:900], "cut short"),

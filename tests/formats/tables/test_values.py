@@ -5,7 +5,8 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from sierra.formats.tables.hashtags import parse_hashtag
-from sierra.formats.tables.values import AMOUNT, DATE, DEGREES, MOMENT, NUMBER, WHOLE, Ambiguous, Conventions
+from sierra.formats.tables.shared_columns import LATITUDE, LONGITUDE, POSITION
+from sierra.formats.tables.values import AMOUNT, DATE, MOMENT, NUMBER, WHOLE, Ambiguous, Conventions
 
 
 def column(kind, *cells, **conventions):
@@ -72,7 +73,19 @@ def test_a_time_with_no_offset_is_in_the_sites_zone():
 
 
 def test_degrees_take_either_mark_or_minutes():
-    assert column(DEGREES, "51,507", "-0.128", "51°30'N", "7°15' W") == [51.507, -0.128, 51.5, -7.25]
+    assert column(LATITUDE.type, "51,507", "51°30'N", "S 1.5", "51.5°") == [51.507, 51.5, -1.5, 51.5]
+    assert column(LONGITUDE.type, "-0.128", "7°15' W", "7º15′ O") == [-0.128, -7.25, -7.25]
+
+
+@pytest.mark.parametrize(("cell", "fault"), [("2°W", "wrong way round"), ("51°75'N", "less than 60")])
+def test_what_cannot_be_a_latitude_is_refused(cell, fault):
+    with pytest.raises(ValueError, match=fault):
+        column(LATITUDE.type, cell)
+
+
+@pytest.mark.parametrize("cell", ["51.5, -2.25", "51,5; -2,25", "2.25° W, 51.5° N", "POINT (-2.25 51.5)"])
+def test_a_position_is_read_in_the_order_that_it_states(cell):
+    assert column(POSITION.type, cell) == [(51.5, -2.25)]
 
 
 def test_hashtags_from_before_hxl_1_mean_the_same():
