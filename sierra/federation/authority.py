@@ -3,8 +3,8 @@
 import re
 
 from sierra.federation.faults import printable
-from sierra.federation.feed import FeedEntry
-from sierra.federation.ntriples import iri_term, statement
+from sierra.federation.wire.feed import FeedEntry
+from sierra.federation.wire.ntriples import iri_term, statement
 from sierra.i18n import _
 from sierra.records.audience import Scope
 from sierra.records.record import MAX_RECORD_BYTES, Record, State

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from sierra.federation.authority import Authority
 from sierra.federation.faults import LinkFault, Outdated
-from sierra.federation.feed import FeedEntry, combined
-from sierra.federation.own_feed import feed_heads
 from sierra.federation.peers import Peer, find_peer
+from sierra.federation.publishing.own_feed import feed_heads
 from sierra.federation.sync_log import Route, log_sync
+from sierra.federation.wire.feed import FeedEntry, combined
 from sierra.i18n import _
 from sierra.records.audience import Audience
 from sierra.records.model import Model

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from urllib.parse import urlsplit
 
 from sierra.errors import Invalid
-from sierra.federation.calling import Answer, ask_feed, fetch_description, own_letter
 from sierra.federation.faults import LinkFault, printable
-from sierra.federation.feed_query import FeedQuery
-from sierra.federation.plain_client import PlainClient
-from sierra.federation.transport import Line
+from sierra.federation.polling.calling import Answer, ask_feed, fetch_description, own_letter
+from sierra.federation.polling.plain_client import PlainClient
+from sierra.federation.polling.transport import Line
+from sierra.federation.wire.feed_query import FeedQuery
 from sierra.i18n import _
 from sierra.records.addresses import is_web_address, site_url
 from sierra.storage.store import Store

@@ -11,9 +11,9 @@ from datetime import datetime
 
 from pydantic import TypeAdapter
 
-from sierra.federation.letters import LostMessage
 from sierra.federation.peers import Peer, update_peer
 from sierra.federation.troubles import troubles_from
+from sierra.federation.wire.letters import LostMessage
 from sierra.records.fields import Moment
 from sierra.records.model import Model
 from sierra.records.record import State

@@ -11,23 +11,23 @@ import httpx
 
 from sierra.accounts.audit import COMMAND_LINE
 from sierra.errors import Invalid, SierraError
-from sierra.federation.callers import identify
-from sierra.federation.description import endpoint_at
 from sierra.federation.discovery import Found, discover
 from sierra.federation.faults import Outdated
-from sierra.federation.feed_link import FeedLink
-from sierra.federation.feed_query import recognise
 from sierra.federation.invitations import Invitation
 from sierra.federation.keys import succeeds
-from sierra.federation.link import Link
 from sierra.federation.notes import Notes
 from sierra.federation.peers import Peer, all_peers, find_peer
-from sierra.federation.plain_link import PlainLink
-from sierra.federation.publisher import Publisher
+from sierra.federation.polling.feed_link import FeedLink
+from sierra.federation.polling.link import Link
+from sierra.federation.polling.plain_link import PlainLink
+from sierra.federation.polling.transport import Line
+from sierra.federation.publishing.callers import identify
+from sierra.federation.publishing.publisher import Publisher
 from sierra.federation.settings import PeerSettings
-from sierra.federation.signatures import POLL_HEADER, Call, Reply
 from sierra.federation.subscriptions import subscribe
-from sierra.federation.transport import Line
+from sierra.federation.wire.description import endpoint_at
+from sierra.federation.wire.feed_query import recognise
+from sierra.federation.wire.signatures import POLL_HEADER, Call, Reply
 from sierra.i18n import _
 from sierra.records.audience import Viewer
 from sierra.storage.signal import Signal

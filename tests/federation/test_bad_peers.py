@@ -16,14 +16,14 @@ from hypothesis import strategies as st
 from sierra.errors import Invalid
 from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.stock.resource import Resource
-from sierra.federation import publisher
 from sierra.federation.authority import Authority
-from sierra.federation.description import read_description
 from sierra.federation.faults import LinkFault
-from sierra.federation.feed import FeedEntry, read_page
+from sierra.federation.publishing import publisher
 from sierra.federation.subscriptions import remove_peer
 from sierra.federation.sync_log import Route, recent_syncs
 from sierra.federation.troubles import troubles_from
+from sierra.federation.wire.description import read_description
+from sierra.federation.wire.feed import FeedEntry, read_page
 from sierra.records.mapping import encode
 from sierra.records.record import State
 from tests.support.copies import link, names_at, publish_raw

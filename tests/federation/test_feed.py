@@ -7,13 +7,13 @@ import pytest
 from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.stock.resource import Busy, Resource
 from sierra.federation.authority import Authority
-from sierra.federation.feed import read_page, write_page
-from sierra.federation.feed_query import FeedQuery, recognise
 from sierra.federation.lost import lost_messages, settle_lost
-from sierra.federation.own_feed import own_page
 from sierra.federation.peers import get_peer
+from sierra.federation.publishing.own_feed import own_page
 from sierra.federation.subscriptions import remove_peer, set_partner
 from sierra.federation.sync_log import Route, recent_syncs
+from sierra.federation.wire.feed import read_page, write_page
+from sierra.federation.wire.feed_query import FeedQuery, recognise
 from sierra.records.audience import STRANGER, Viewer
 from sierra.records.record import State
 from sierra.storage.queries.query import Query

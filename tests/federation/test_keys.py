@@ -18,11 +18,18 @@ from sierra.clock import system_clock
 from sierra.errors import Conflict, Invalid, Unauthenticated
 from sierra.federation.alerting import queue_peer_alerts
 from sierra.federation.attention import peer_notices
-from sierra.federation.calling import own_letter
 from sierra.federation.invitations import decline_invitation, open_invitations
 from sierra.federation.keys import Keyring, decoded, key_fingerprint, rotate_key, site_key, succeeds
-from sierra.federation.signatures import POLL_HEADER, REPLY_HEADER, Call, Reply, signed_call, signed_reply
+from sierra.federation.polling.calling import own_letter
 from sierra.federation.subscriptions import move_peer, subscribe, trust_key
+from sierra.federation.wire.signatures import (
+    POLL_HEADER,
+    REPLY_HEADER,
+    Call,
+    Reply,
+    signed_call,
+    signed_reply,
+)
 from sierra.records.audience import Viewer
 from tests.support.clock import SetClock
 from tests.support.copies import link, names_at

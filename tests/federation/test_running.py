@@ -8,10 +8,10 @@ import pytest
 import rdflib
 from SPARQLWrapper import JSON, SPARQLWrapper
 
-from sierra.federation.feed_query import FeedQuery
-from sierra.federation.link import LONGEST_RETRY_SECONDS
+from sierra.federation.polling.link import LONGEST_RETRY_SECONDS
 from sierra.federation.settings import PeerSettings
 from sierra.federation.subscriptions import set_partner
+from sierra.federation.wire.feed_query import FeedQuery
 from sierra.records.vocabulary import PRR
 from tests.support.copies import link, names_at
 from tests.support.processes import SiteProcess, free_port, sierra, wait_for

@@ -1,7 +1,7 @@
 import pytest
 
 from sierra.exchange.stock import bookings
-from sierra.federation import feed_link
+from sierra.federation.polling import feed_link
 from tests.simulation.history import found_sites
 from tests.simulation.running import run_seed
 

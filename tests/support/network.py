@@ -6,8 +6,8 @@ import shutil
 
 import httpx
 
-from sierra.federation.description import N_TRIPLES, description_triples
 from sierra.federation.peers import all_peers
+from sierra.federation.wire.description import N_TRIPLES, description_triples
 from sierra.records.terms import write_triples
 from sierra.site import Site
 

@@ -2,9 +2,9 @@
 
 import httpx
 
-from sierra.federation.calling import own_letter
 from sierra.federation.keys import site_key
-from sierra.federation.signatures import POLL_HEADER, Call, signed_call
+from sierra.federation.polling.calling import own_letter
+from sierra.federation.wire.signatures import POLL_HEADER, Call, signed_call
 
 
 class SignedBy(httpx.Auth):

@@ -11,15 +11,15 @@ from typing import IO
 from sierra.accounts.audit import audit
 from sierra.errors import Conflict
 from sierra.federation.bundles.file import FORMAT, SUFFIX, Manifest, write_file
-from sierra.federation.calling import own_letter
 from sierra.federation.copies import digest_of
-from sierra.federation.feed import FeedEntry, FeedHead, Page, combined
-from sierra.federation.feed_client import strange_key_fault
-from sierra.federation.feed_query import MAX_NUMBERS, FeedQuery
 from sierra.federation.keys import Keyring, site_key
 from sierra.federation.lost import checksum, kept_from, summary_of
-from sierra.federation.own_feed import feed_heads, own_entries
 from sierra.federation.peers import Peer
+from sierra.federation.polling.calling import own_letter
+from sierra.federation.polling.feed_client import strange_key_fault
+from sierra.federation.publishing.own_feed import feed_heads, own_entries
+from sierra.federation.wire.feed import FeedEntry, FeedHead, Page, combined
+from sierra.federation.wire.feed_query import MAX_NUMBERS, FeedQuery
 from sierra.i18n import N_, _
 from sierra.records.words import new_slug
 from sierra.storage.preferences import Preference

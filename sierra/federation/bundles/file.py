@@ -11,9 +11,9 @@ from pydantic import Field
 
 from sierra.errors import Invalid, TooLarge
 from sierra.federation.faults import LinkFault
-from sierra.federation.feed import FeedHead, Page, read_page, write_page
 from sierra.federation.keys import KEY_PATTERN, SiteKey, encoded, verifies
-from sierra.federation.letters import Number, PollLetter, Wire
+from sierra.federation.wire.feed import FeedHead, Page, read_page, write_page
+from sierra.federation.wire.letters import Number, PollLetter, Wire
 from sierra.i18n import _
 from sierra.records.fields import Moment
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from sierra.federation.bundles.file import Manifest
 from sierra.federation.copies import Held
-from sierra.federation.feed import FeedEntry
 from sierra.federation.peers import Peer
+from sierra.federation.wire.feed import FeedEntry
 from sierra.records.audience import Audience
 from sierra.records.record import State
 from sierra.storage.store import Store

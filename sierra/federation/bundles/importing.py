@@ -9,19 +9,19 @@ from sierra.accounts.audit import audit
 from sierra.errors import Conflict, Invalid
 from sierra.federation.bundles.file import BundleFile, Manifest
 from sierra.federation.bundles.freshness import is_newer
-from sierra.federation.callers import what_it_tells
 from sierra.federation.copies import Held, changing_copies, held_from
 from sierra.federation.faults import LinkFault
-from sierra.federation.feed import FeedEntry
-from sierra.federation.feed_client import strange_key_fault
 from sierra.federation.invitations import note_invitation
 from sierra.federation.keys import key_fingerprint, succeeds
 from sierra.federation.lost import note_lost
-from sierra.federation.own_feed import own_head
 from sierra.federation.peers import Peer, find_peer, revise_peer
-from sierra.federation.repair import digest_over, drop_unlisted, extend_listing
+from sierra.federation.polling.feed_client import strange_key_fault
+from sierra.federation.polling.repair import digest_over, drop_unlisted, extend_listing
+from sierra.federation.publishing.callers import what_it_tells
+from sierra.federation.publishing.own_feed import own_head
 from sierra.federation.settings import PeerSettings
 from sierra.federation.sync_log import Route
+from sierra.federation.wire.feed import FeedEntry
 from sierra.i18n import N_, _
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction

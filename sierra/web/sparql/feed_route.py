@@ -4,7 +4,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import Message
 
-from sierra.federation.signatures import POLL_HEADER
+from sierra.federation.wire.signatures import POLL_HEADER
 from sierra.web.admission import limited
 from sierra.web.frame import frame_of
 from sierra.web.routing import Handler, Route

@@ -7,7 +7,7 @@ from sierra.exchange.stock.resource import Resource
 from sierra.exchange.tracking.agenda import agenda
 from sierra.exchange.tracking.inbox import recently_changed
 from sierra.federation.attention import peer_notices
-from sierra.federation.description import description_triples
+from sierra.federation.wire.description import description_triples
 from sierra.i18n import N_
 from sierra.people.tracing import unanswered
 from sierra.records.terms import write_triples

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 
 from sierra.federation.copies import Copies, Held, changing_copies, held_from, too_many_records
 from sierra.federation.faults import LinkFault
-from sierra.federation.feed import FeedEntry, Page
-from sierra.federation.feed_client import FeedClient
-from sierra.federation.feed_query import MAX_NUMBERS, FeedQuery
 from sierra.federation.peers import update_peer
+from sierra.federation.polling.feed_client import FeedClient
+from sierra.federation.polling.window import Window
 from sierra.federation.sync_log import Route
-from sierra.federation.window import Window
+from sierra.federation.wire.feed import FeedEntry, Page
+from sierra.federation.wire.feed_query import MAX_NUMBERS, FeedQuery
 from sierra.i18n import _
 from sierra.records.record import fingerprint
 from sierra.storage.store import Store

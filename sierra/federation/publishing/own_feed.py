@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator, Sequence
 
 from sierra.errors import TooLarge
-from sierra.federation.feed import FeedEntry, FeedHead, Page, combined
-from sierra.federation.feed_query import FeedQuery
+from sierra.federation.wire.feed import FeedEntry, FeedHead, Page, combined
+from sierra.federation.wire.feed_query import FeedQuery
 from sierra.i18n import _
 from sierra.records.audience import Viewer
 from sierra.storage.scopes import Head

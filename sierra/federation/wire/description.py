@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from sierra.federation.faults import LinkFault, printable
 from sierra.federation.keys import KEY_PATTERN, Keyring, site_key
-from sierra.federation.ntriples import iri_term, statement
+from sierra.federation.wire.ntriples import iri_term, statement
 from sierra.i18n import _
 from sierra.records.addresses import site_url
 from sierra.records.terms import Triple, iri, typed, value_of

@@ -8,18 +8,18 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from sierra.errors import Forbidden, SierraError, TooLarge, Unavailable
-from sierra.federation.callers import Caller, UnknownKey, identify, what_it_tells
-from sierra.federation.feed import write_page
-from sierra.federation.feed_query import FeedQuery
 from sierra.federation.invitations import is_news, note_invitation
 from sierra.federation.keys import site_key
-from sierra.federation.letters import ReplyLetter
 from sierra.federation.lost import note_lost
 from sierra.federation.notes import Notes
-from sierra.federation.own_feed import MAX_PAGE_BYTES, own_head, own_page
 from sierra.federation.peers import Peer
-from sierra.federation.results import RESULTS_JSON
-from sierra.federation.signatures import REPLY_HEADER, Call, Reply, signed_reply
+from sierra.federation.publishing.callers import Caller, UnknownKey, identify, what_it_tells
+from sierra.federation.publishing.own_feed import MAX_PAGE_BYTES, own_head, own_page
+from sierra.federation.wire.feed import write_page
+from sierra.federation.wire.feed_query import FeedQuery
+from sierra.federation.wire.letters import ReplyLetter
+from sierra.federation.wire.results import RESULTS_JSON
+from sierra.federation.wire.signatures import REPLY_HEADER, Call, Reply, signed_reply
 from sierra.i18n import _
 from sierra.records.audience import STRANGER, Viewer
 from sierra.storage.signal import Signal

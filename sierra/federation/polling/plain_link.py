@@ -5,13 +5,13 @@ import hashlib
 import time
 
 from sierra.federation.copies import changing_copies, held_from
-from sierra.federation.feed import FeedEntry
-from sierra.federation.link import Link
 from sierra.federation.notes import Notes
 from sierra.federation.peers import Peer
-from sierra.federation.plain_client import PlainClient
+from sierra.federation.polling.link import Link
+from sierra.federation.polling.plain_client import PlainClient
+from sierra.federation.polling.transport import Line
 from sierra.federation.sync_log import Route
-from sierra.federation.transport import Line
+from sierra.federation.wire.feed import FeedEntry
 from sierra.records.terms import iri, literal
 from sierra.records.vocabulary import ORR, PRR
 from sierra.storage.store import Store

@@ -6,8 +6,8 @@ from json.encoder import encode_basestring
 from typing import NamedTuple
 
 from sierra.federation.faults import nonsense
-from sierra.federation.letters import MAX_NUMBER
-from sierra.federation.results import Row, read_rows
+from sierra.federation.wire.letters import MAX_NUMBER
+from sierra.federation.wire.results import Row, read_rows
 from sierra.records.audience import Audience
 from sierra.records.terms import is_iri
 from sierra.records.vocabulary import XSD

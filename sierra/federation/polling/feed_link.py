@@ -3,18 +3,18 @@
 import asyncio
 from dataclasses import replace
 
-from sierra.federation.calling import GET_NUMBERS
 from sierra.federation.copies import changing_copies, digest_of
-from sierra.federation.feed import FeedHead, Page
-from sierra.federation.feed_client import FeedClient, strange_key_fault
-from sierra.federation.feed_query import FeedQuery
-from sierra.federation.link import Link
 from sierra.federation.notes import Notes
 from sierra.federation.peers import Peer, update_peer
-from sierra.federation.repair import repair
+from sierra.federation.polling.calling import GET_NUMBERS
+from sierra.federation.polling.feed_client import FeedClient, strange_key_fault
+from sierra.federation.polling.link import Link
+from sierra.federation.polling.repair import repair
+from sierra.federation.polling.transport import Line
+from sierra.federation.polling.window import Window
 from sierra.federation.sync_log import Route
-from sierra.federation.transport import Line
-from sierra.federation.window import Window
+from sierra.federation.wire.feed import FeedHead, Page
+from sierra.federation.wire.feed_query import FeedQuery
 from sierra.storage.store import Store
 
 MOST_CHANGES = 5000

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from sierra.errors import Unauthenticated
-from sierra.federation.feed import FeedHead
 from sierra.federation.keys import key_fingerprint
-from sierra.federation.letters import PollLetter
 from sierra.federation.peers import Peer, find_peer
-from sierra.federation.signatures import POLL_HEADER, Call, signer_of_call
+from sierra.federation.wire.feed import FeedHead
+from sierra.federation.wire.letters import PollLetter
+from sierra.federation.wire.signatures import POLL_HEADER, Call, signer_of_call
 from sierra.i18n import _
 from sierra.storage.store import Store
 

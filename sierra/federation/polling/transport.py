@@ -11,7 +11,7 @@ import httpx
 
 from sierra.federation.faults import LinkFault, TooMuch, TooSlow, nonsense, printable
 from sierra.federation.settings import PeerSettings
-from sierra.federation.signatures import Call, Reply
+from sierra.federation.wire.signatures import Call, Reply
 from sierra.i18n import _
 
 FORM = "application/x-www-form-urlencoded"

@@ -2,13 +2,19 @@
 
 from dataclasses import dataclass
 
-from sierra.federation.description import MAX_DESCRIPTION_BYTES, N_TRIPLES, SiteDescription, read_description
 from sierra.federation.faults import LinkFault
-from sierra.federation.feed_query import FeedQuery
 from sierra.federation.keys import site_key
-from sierra.federation.letters import PollLetter, ReplyLetter
-from sierra.federation.results import RESULTS_JSON
-from sierra.federation.signatures import (
+from sierra.federation.polling.transport import FORM, Line, refusal_in
+from sierra.federation.wire.description import (
+    MAX_DESCRIPTION_BYTES,
+    N_TRIPLES,
+    SiteDescription,
+    read_description,
+)
+from sierra.federation.wire.feed_query import FeedQuery
+from sierra.federation.wire.letters import PollLetter, ReplyLetter
+from sierra.federation.wire.results import RESULTS_JSON
+from sierra.federation.wire.signatures import (
     POLL_HEADER,
     REPLY_HEADER,
     Call,
@@ -17,7 +23,6 @@ from sierra.federation.signatures import (
     signed_call,
     signer_of_reply,
 )
-from sierra.federation.transport import FORM, Line, refusal_in
 from sierra.i18n import _, current_language
 from sierra.storage.store import Store
 

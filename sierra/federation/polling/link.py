@@ -12,8 +12,8 @@ from sierra.errors import SierraError
 from sierra.federation.faults import Outdated
 from sierra.federation.notes import Notes
 from sierra.federation.peers import Peer
+from sierra.federation.polling.transport import Line
 from sierra.federation.sync_log import Route, log_sync
-from sierra.federation.transport import Line
 from sierra.i18n import _, speaking
 from sierra.storage.signal import Signal
 from sierra.storage.store import Store

@@ -6,10 +6,10 @@ from urllib.parse import urlencode
 
 from sierra.federation.copies import too_many_records
 from sierra.federation.faults import LinkFault, TooMuch, nonsense
-from sierra.federation.results import RESULTS_JSON, Row, read_rows, term_from
-from sierra.federation.signatures import Call
-from sierra.federation.transport import FORM, Line, refusal_in
-from sierra.federation.window import Window
+from sierra.federation.polling.transport import FORM, Line, refusal_in
+from sierra.federation.polling.window import Window
+from sierra.federation.wire.results import RESULTS_JSON, Row, read_rows, term_from
+from sierra.federation.wire.signatures import Call
 from sierra.i18n import _
 from sierra.records.terms import iri, is_iri, literal
 

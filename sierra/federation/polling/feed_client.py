@@ -4,15 +4,15 @@ import asyncio
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from sierra.federation.callers import MAX_AGE_SECONDS
-from sierra.federation.calling import Answer, ask_feed, fetch_description, own_letter
 from sierra.federation.faults import LinkFault, Outdated
-from sierra.federation.feed import Page, read_page
-from sierra.federation.feed_query import FeedQuery
 from sierra.federation.keys import succeeds
 from sierra.federation.lost import checksum, kept_from, summaries_for_header
 from sierra.federation.peers import Peer, revise_peer
-from sierra.federation.transport import Line, refusal_in
+from sierra.federation.polling.calling import Answer, ask_feed, fetch_description, own_letter
+from sierra.federation.polling.transport import Line, refusal_in
+from sierra.federation.publishing.callers import MAX_AGE_SECONDS
+from sierra.federation.wire.feed import Page, read_page
+from sierra.federation.wire.feed_query import FeedQuery
 from sierra.i18n import _
 from sierra.storage.store import Store
 
