@@ -11,7 +11,6 @@ from sierra.storage.store import Store
 
 MOST_SENT_SINGLY = 5
 """More than this, as after an outage, go as one summary: a phone that rings fifty times is switched off."""
-KEPT_FOR = timedelta(days=30)
 _LISTED_IN_SUMMARY = 15
 _FIRST_WAIT_SECONDS = 10
 _LONGEST_WAIT_SECONDS = 600
@@ -88,4 +87,3 @@ def _note(store: Store, destination: sqlite3.Row, delivered: list[int], error: s
             rfc3339(now) if delivered else None,
             destination["id"],
         )
-        database.execute("DELETE FROM alerts WHERE sent < ?", rfc3339(now - KEPT_FOR))

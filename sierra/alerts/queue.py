@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from sierra.alerts.destinations import Topic, get_destination
@@ -25,6 +25,8 @@ ALERTS_TABLE = """
         UNIQUE (key, destination)
     );
     CREATE INDEX alerts_waiting ON alerts (destination, id) WHERE sent IS NULL"""
+
+KEPT_FOR = timedelta(days=30)
 
 _INSERT = (
     "INSERT OR IGNORE INTO alerts (destination, key, about, title, body, queued) VALUES (?, ?, ?, ?, ?, ?)"
@@ -51,11 +53,12 @@ def listening(store: Store, topic: Topic) -> list[int]:
 
 
 def queue_alert(store: Store, topic: Topic, key: str, compose: Callable[[], Alert]) -> None:
-    """Joins the caller's transaction, if there is one. A `key` that was queued before is passed over.
+    """Joins the caller's transaction, if there is one. A `key` that is waiting or was sent lately is passed over.
 
     `compose` is called only if somebody is to be told, and speaks the site's language.
     """
-    told = {row[0] for row in store.database.rows("SELECT destination FROM alerts WHERE key = ?", key)}
+    lately = "SELECT destination FROM alerts WHERE key = ? AND (sent IS NULL OR sent >= ?)"
+    told = {row[0] for row in store.database.rows(lately, key, rfc3339(store.clock() - KEPT_FOR))}
     if destinations := [number for number in listening(store, topic) if number not in told]:
         with speaking(store.profile.language):
             alert = compose()
@@ -73,6 +76,7 @@ def queue_test(tx: Transaction, number: int) -> None:
 def _add(store: Store, destinations: list[int], key: str | None, alert: Alert) -> None:
     values = (key, alert.about, " ".join(alert.title.split()), alert.body, rfc3339(store.clock()))
     with store.database.transaction():
+        store.database.execute("DELETE FROM alerts WHERE sent < ?", rfc3339(store.clock() - KEPT_FOR))
         store.database.execute_many(_INSERT, [(number, *values) for number in destinations])
 
 

@@ -75,6 +75,16 @@ def test_a_failure_is_shown_and_tried_again_later_and_a_backlog_is_one_summary(
     assert (mended.waiting, mended.error, mended.last_sent) == (0, None, clock.now)
 
 
+def test_a_cause_that_lasts_is_told_again_after_thirty_days(store, clock, receiver, duty_phone):
+    told = []
+    for days in (0, 29, 2):
+        clock.advance(days=days)
+        raise_alert(store, "overdue")
+        deliver(store)
+        told.append(len(receiver.received))
+    assert told == [1, 1, 2]
+
+
 def test_a_redirect_is_not_followed(store, receiver, duty_phone):
     receiver.status = 307
     raise_alert(store, "pump")

@@ -8,7 +8,7 @@ from hashlib import sha256
 
 from sierra.accounts.audit import audit
 from sierra.errors import Invalid
-from sierra.formats.imports.loading import Pass, Progress
+from sierra.formats.imports.loading import Pass, Progress, RollBack
 from sierra.formats.imports.options import Options
 from sierra.formats.imports.reading import Reading, read_file
 from sierra.formats.imports.remembering import remember
@@ -22,10 +22,6 @@ from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
-
-
-class _RollBack(Exception):
-    pass
 
 
 def import_file(
@@ -71,15 +67,20 @@ def _load(
         record_look(store, author, Route.IMPORT)
     if reading.report.unreadable:
         return reading.report
+    source = _source_name(kind, file_name)
+    if reading.options.dry_run and kind.importer and kind.importer.independent and kind.is_on(store):
+        # Outside any transaction, so that nobody waits for a preview.
+        Pass(store, author, kind, reading, reading.report, pretends=True).run(source, {}, progress)
+        return reading.report
     refused: dict[Row, Mapping[str, str]] = {}
     while True:
         report = deepcopy(reading.report)
-        with suppress(_RollBack), store.database.transaction():
+        with suppress(RollBack), store.database.transaction():
             _switch_on(store, kind, report)
             attempt = Pass(store, author, kind, reading, report)
-            attempt.run(_source_name(kind, file_name), refused, progress)
+            attempt.run(source, refused, progress)
             if attempt.half_written or reading.options.dry_run or not report.acceptable:
-                raise _RollBack
+                raise RollBack
             _note(Transaction(store, author), kind, reading, report)
             report.saved = True
         if not attempt.half_written or not report.acceptable:

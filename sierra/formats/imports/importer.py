@@ -16,13 +16,13 @@ M = TypeVar("M", bound=Model)
 
 
 class Importer(Generic[M]):
-    """Made afresh for each pass over a file, inside its transaction, so it may cache what it likes.
+    """Made afresh for each pass over a file, so it may cache what it likes.
 
     A preview is a real pass that is rolled back. If a row fails after writing, the pass is made again without it.
     """
 
     independent: ClassVar[bool] = False
-    """No row reads what another added, so new records are written in batches, and by a preview not at all."""
+    """No row reads what another wrote. New records are then written in batches, and a preview holds up no writer."""
     publishes_details: ClassVar[bool] = False
     """It acts on the option `publish_details`."""
 

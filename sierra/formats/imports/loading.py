@@ -1,8 +1,8 @@
-"""One pass over a file's rows, inside a transaction."""
+"""One pass over a file's rows."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from typing import TypeVar
 
 from sierra.errors import Conflict, Forbidden, Gone, Invalid, NotFound, SierraError, TooLarge
@@ -30,8 +30,12 @@ _PROGRESS_EVERY = 200
 _SHOWN_LENGTH = 60
 
 
+class RollBack(Exception):
+    """Leaves a transaction without committing it."""
+
+
 class _WatchedTransaction(Transaction):
-    """Notes what an importer writes, so that no importer has to count."""
+    """Notes what an importer writes, so that no importer has to count. With `pretend`, it adds nothing."""
 
     def __init__(self, store: Store, author: str, pretend: bool) -> None:
         super().__init__(store, author)
@@ -51,10 +55,21 @@ class _WatchedTransaction(Transaction):
 
 
 class Pass:
-    def __init__(self, store: Store, author: str, kind: TableKind, reading: Reading, report: Report) -> None:
+    """`run` must be called inside a transaction, unless the pass `pretends`."""
+
+    def __init__(
+        self,
+        store: Store,
+        author: str,
+        kind: TableKind,
+        reading: Reading,
+        report: Report,
+        pretends: bool = False,
+    ) -> None:
         assert kind.importer
         self._store, self._kind, self._report, self._options = store, kind, report, reading.options
-        self._tx = _WatchedTransaction(store, author, self._options.dry_run and kind.importer.independent)
+        self._pretends = pretends
+        self._tx = _WatchedTransaction(store, author, pretends)
         self._importer = kind.importer(self._tx, self._options, report)
         self._rows = self._importer.arrange(reading.rows)
         self._loaded: dict[Row, str] = {}
@@ -80,7 +95,8 @@ class Pass:
         self._save_details()
         self._importer.finish()
         self._report.related = dict(Counter(self._tx.added.values()))
-        self._settle(set(missing).difference(self._loaded.values()), missing)
+        loaded = set(self._loaded.values())
+        self._settle([uri for uri in missing if uri not in loaded])
         if not self._options.dry_run:
             identities.save(self._loaded.items())
         progress(len(self._rows), len(self._rows))
@@ -92,13 +108,24 @@ class Pass:
         self._tx.written.clear()
         current = self._store.find(self._kind.model, uri) if uri else None
         try:
-            record = self._importer.load(row, current)
+            with self._changing() if current else nullcontext():
+                record = self._importer.load(row, current)
         except _REFUSALS as refusal:
             self._refuse(row, _faults(refusal))
             if connection.total_changes != changes:
                 self.half_written[row] = _faults(refusal)
         else:
             self._count(row, current, record)
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        """Only a real write shows whether a change to a record is allowed. A pretence undoes it at once."""
+        if not self._pretends:
+            yield
+            return
+        with suppress(RollBack), self._store.database.transaction():
+            yield
+            raise RollBack
 
     def _refuse(self, row: Row, faults: Mapping[str, str]) -> None:
         self._report.skipped += 1
@@ -137,7 +164,8 @@ class Pass:
         return old, new
 
     def _save_details(self) -> None:
-        save_details(self._store, self._details)
+        if not self._pretends:
+            save_details(self._store, self._details)
         self._details.clear()
 
     def _shown(self, record: Model) -> dict[str, str]:
@@ -148,7 +176,7 @@ class Pass:
             if column.name in values
         }
 
-    def _settle(self, gone: set[str], in_order: list[str]) -> None:
+    def _settle(self, gone: Sequence[str]) -> None:
         report = self._report
         withdraw = self._options.withdraw_missing
         if withdraw and gone and report.skipped:
@@ -156,16 +184,17 @@ class Pass:
             report.warn(
                 Problem(_("Nothing is withdrawn while rows are skipped: they may be the missing ones."))
             )
-        for uri in filter(gone.__contains__, in_order):
+        for uri in gone:
             report.missing += 1
-            if report.is_example(report.missing):
-                report.examples.append(Example(None, "missing", self._store.get(Model, uri).label()))
+            if report.is_example(report.missing) and (record := self._store.find(Model, uri)):
+                report.examples.append(Example(None, "missing", record.label()))
             if withdraw:
                 self._withdraw(uri)
 
     def _withdraw(self, uri: str) -> None:
         try:
-            self._importer.withdraw(uri)
+            with self._changing():
+                self._importer.withdraw(uri)
             self._report.withdrawn += 1
         except _REFUSALS as refusal:
             note = self._report.warn if self._options.skip_bad_rows else self._report.refuse

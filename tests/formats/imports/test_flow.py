@@ -5,7 +5,7 @@ from sierra.exchange.lifecycle.party import Party
 from sierra.formats.imports.flow import import_file
 from sierra.formats.imports.importer import Importer, unknown
 from sierra.formats.imports.options import Options
-from sierra.formats.table_kind import TableKind
+from sierra.formats.table_kind import TableKind, table_kind
 from sierra.formats.tables.columns import Column
 from sierra.records.audience import SITE_ITSELF
 from sierra.storage import transaction
@@ -37,6 +37,21 @@ def test_a_dry_run_counts_and_leaves_no_trace(store):
     assert list(store.database.connection.iterdump()) == before
 
 
+def test_a_preview_of_changes_holds_up_no_writer_and_leaves_no_trace(store):
+    load(store, "Item,Qty,Bay\nPump,4,a\nBoat,2,b\nVan,1,c\n")
+    before, locked = list(store.database.connection.iterdump()), []
+    report = import_file(
+        store,
+        table_kind("resources"),
+        b"Item,Qty,Bay\nPump,5,a\nBoat,2,x\nTent,9,d\n",
+        Options(dry_run=True, withdraw_missing=True, source="stock.csv"),
+        author="ann",
+        progress=lambda done, total: locked.append(store.database.writing),
+    )
+    assert (counts(report), report.withdrawn, locked) == ((1, 2, 0), 1, [False, False])
+    assert list(store.database.connection.iterdump()) == before
+
+
 def test_headings_with_no_rows_are_no_success(store):
     assert "no rows" in load(store, "Item,Qty\n").problems[0].message
 
@@ -57,9 +72,11 @@ def test_stock_is_never_cut_below_its_bookings_or_withdrawn_from_under_them(tmp_
     request = council.ask(resources(fire.store)[0], 4)
     deliver(fire, council)
     fire.answer(request)
-    (problem,) = load(fire.store, "Item,Qty\nPump,3\nBoat,2\n").problems
-    assert (problem.row, "1 short of its bookings" in problem.message) == (2, True)
-    assert "is booked" in load(fire.store, "Item,Qty\nBoat,2\n", withdraw_missing=True).problems[0].message
+    for dry_run in (True, False):
+        (problem,) = load(fire.store, "Item,Qty\nPump,3\nBoat,2\n", dry_run=dry_run).problems
+        assert (problem.row, "1 short of its bookings" in problem.message) == (2, True)
+        (problem,) = load(fire.store, "Item,Qty\nBoat,2\n", withdraw_missing=True, dry_run=dry_run).problems
+        assert "is booked" in problem.message
     assert stock(fire.store) == [("Pump", 5), ("Boat", 1)]
     load(fire.store, "Item,Qty\nPump,3\nBoat,2\n", skip_bad_rows=True)
     assert stock(fire.store) == [("Pump", 5), ("Boat", 2)]
