@@ -1,7 +1,8 @@
 """What the exchange keeps in a site's folder."""
 
 from sierra.exchange.alerting import ALERTING, watch_for_overdue
-from sierra.exchange.crews import CREWS
+from sierra.exchange.crews.journeys import JOURNEYS
+from sierra.exchange.crews.listing import SUMMARIES
 from sierra.exchange.incidents.incident import Incident
 from sierra.exchange.lifecycle.messages import Offer, Request, Response, Update
 from sierra.exchange.lifecycle.party import Party
@@ -14,6 +15,6 @@ from sierra.storage.parts import Part
 PART = Part(
     kinds=(Resource, Category, Request, Response, Update, Offer, Party, Incident),
     indexes=(THREADS,),
-    reactions=(BOOKKEEPING, ALERTING, *CREWS),
+    reactions=(BOOKKEEPING, ALERTING, JOURNEYS, SUMMARIES),
     tasks=(watch_for_overdue,),
 )

@@ -98,6 +98,11 @@ class CrewDraft(Draft):
     audience: Audience | None = Field(None, description="Who sees the resource.")
 
 
+class TravellersDraft(Draft):
+    request: Iri = Field(description="The request for which a part of the crew is out.")
+    people: People = ()
+
+
 class TracingDraft(Spot):
     """With a place, it asks whether they are there or, with a time too, whether they were."""
 

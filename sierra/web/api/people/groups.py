@@ -1,12 +1,14 @@
 """Families and crews."""
 
-from sierra.exchange.crews import disband_crew, offer_crew
-from sierra.people.drafts import CrewDraft, GroupDraft, Sharing
+from sierra.exchange.crews.journeys import name_travellers
+from sierra.exchange.crews.listing import disband_crew, offer_crew
+from sierra.people.drafts import CrewDraft, GroupDraft, Sharing, TravellersDraft
 from sierra.people.group import Group
 from sierra.people.groups import edit_group, form_group, share_group
 from sierra.people.looks import Route
 from sierra.people.section import SECTION
 from sierra.web.access import PersonalMember, PersonalViewer
+from sierra.web.api.people.presence import Entries
 from sierra.web.caller import Caller
 from sierra.web.paging import Listing, Paging
 from sierra.web.personal import log_look, own_at
@@ -48,6 +50,13 @@ def list_as_resource(caller: PersonalMember, slug: str, draft: CrewDraft) -> Gro
     with caller.write() as tx:
         offer_crew(tx, own_at(caller, Group, slug).uri, draft)
         return _shown(caller, slug)
+
+
+@router.post("/groups/{slug}/travellers", status_code=201)
+def add_travellers(caller: PersonalMember, slug: str, draft: TravellersDraft) -> Entries:
+    """Says who went, when only a part of a crew is lent. Their presence then follows the request's steps."""
+    with caller.write() as tx:
+        return Entries(items=name_travellers(tx, own_at(caller, Group, slug).uri, draft))
 
 
 @router.delete("/groups/{slug}", status_code=204)

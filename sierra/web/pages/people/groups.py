@@ -2,10 +2,11 @@
 
 from starlette.responses import Response
 
-from sierra.exchange.crews import crew_resource, disband_crew, offer_crew
+from sierra.exchange.crews.journeys import journeys_lacking_names, name_travellers
+from sierra.exchange.crews.listing import crew_resource, disband_crew, offer_crew
 from sierra.exchange.stock.categories import Categories
 from sierra.i18n import _
-from sierra.people.drafts import CrewDraft, GroupDraft
+from sierra.people.drafts import CrewDraft, GroupDraft, TravellersDraft
 from sierra.people.group import Group
 from sierra.people.groups import edit_group, form_group, join_group, leave_group
 from sierra.people.looks import Route
@@ -31,7 +32,8 @@ _MOST_OFFERED = 20
 @router.get("/people/groups")
 def list_groups(caller: PersonalViewer) -> Response:
     page = paginate(caller, caller.store.select(Group, caller.viewer))
-    return show(caller, "groups", Route.LIST, [group.uri for group in page], page=page)
+    unnamed = {group.uri for group in page if journeys_lacking_names(caller.store, group)}
+    return show(caller, "groups", Route.LIST, [group.uri for group in page], page=page, unnamed=unnamed)
 
 
 @router.get("/people/groups/new")
@@ -64,6 +66,7 @@ def group_page(caller: Caller, group: Group, form: Form | None = None) -> Respon
         latest=latest,
         found=[person for person in found if person.uri not in group.members],
         resource=crew_resource(store, group),
+        journey=next(iter(journeys_lacking_names(store, group)), None),
         form=form,
     )
 
@@ -81,6 +84,16 @@ def change_members(caller: PersonalMember, slug: str, form: Posted) -> Response:
         join_group(tx, group.uri, form.texts("add"))
         leave_group(tx, group.uri, form.text("remove"))
     return go_to(caller, group.uri, _("Saved."))
+
+
+@router.post("/group/{slug}/travellers")
+def say_who_went(caller: PersonalMember, slug: str, form: Posted) -> Response:
+    group = own_at(caller, Group, slug)
+    with form:
+        with caller.write() as tx:
+            name_travellers(tx, group.uri, form.read(TravellersDraft))
+        return go_to(caller, group.uri, _("Saved."))
+    return group_page(caller, group, form)
 
 
 @router.get("/group/{slug}/edit")

@@ -1,0 +1,1 @@
+"""Groups of people that are lent as a resource."""
