@@ -2,7 +2,7 @@
 
 from sierra.demo.cast import MALVERN
 from sierra.demo.stage import AUTHOR, Actor
-from sierra.exchange.crews import offer_crew
+from sierra.exchange.crews.listing import offer_crew
 from sierra.formats.imports.flow import import_file
 from sierra.formats.table_kind import table_kind
 from sierra.people.drafts import CrewDraft, GroupDraft, PersonDraft

@@ -110,15 +110,18 @@ def _reasons(one: Described, other: Person) -> list[str]:
     named_alike = _named_alike(one, other)
     if not (any(map(_is_telling, numbers)) or (named_alike and not contradict(one, other))):
         return []
-    born_together = len(one.date_of_birth or "") == 10 and one.date_of_birth == other.date_of_birth
     reasons = [reason for key, reason in _SAME_KEY.items() if key in dict(numbers)]
-    return reasons + [_SIMILAR_NAME] * named_alike + [_SAME_BIRTH] * born_together
+    return reasons + [_SIMILAR_NAME] * named_alike + [_SAME_BIRTH] * born_together(one, other)
 
 
 def _is_telling(number: tuple[Key, str]) -> bool:
     """A family shares its phone, and every list counts its rows from 1, so those only add to a name."""
     key, value = number
     return key is not Key.PHONE and len(value) >= _SHORTEST_TELLING
+
+
+def born_together(one: Described, other: Described) -> bool:
+    return len(one.date_of_birth or "") == len("1984-03-27") and one.date_of_birth == other.date_of_birth
 
 
 def contradict(one: Described, other: Described) -> bool:

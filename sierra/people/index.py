@@ -6,7 +6,7 @@ from enum import StrEnum
 from sierra.clock import rfc3339
 from sierra.people.entries import Finding, Presence
 from sierra.people.group import Group
-from sierra.people.names import code, name_words, phone_code, sound, sounds, with_joins
+from sierra.people.names import code, name_words, phone_codes, sound, sounds, with_joins
 from sierra.people.person import ContactType, Described, Person
 from sierra.people.personal import Personal
 from sierra.people.places import Spot
@@ -41,7 +41,8 @@ def keys_of(person: Person) -> Iterator[tuple[Key, str]]:
     for name in (f"{person.first_name} {person.last_name or ''}", person.local_name or ""):
         yield Key.WHOLE_NAME, " ".join(sorted(map(sound, name_words(name))))
     yield from ((Key.DOCUMENT, code(identity.value)) for identity in person.identities)
-    yield from ((Key.PHONE, phone_code(c.value)) for c in person.contacts if c.type is ContactType.PHONE)
+    phones = (contact.value for contact in person.contacts if contact.type is ContactType.PHONE)
+    yield from ((Key.PHONE, number) for phone in phones for number in phone_codes(phone))
     yield Key.UUID, code(person.uuid or "")
     yield Key.REFERENCE, code(person.reference)
 
@@ -111,6 +112,7 @@ NAMES = Index(
     },
     (Person,),
     _index_names,
+    revision=2,
 )
 PRESENCE = Index(
     {

@@ -122,6 +122,11 @@ def code(text: str) -> str:
     return "".join(name_words(text))[: 2 * MAX_WORD_LENGTH]
 
 
+def phone_codes(text: str) -> set[str]:
+    """People write a second number in the same box."""
+    return {phone_code(number) for number in (text, *re.split(r"[/;,]| or | ou | o ", text))}
+
+
 def phone_code(text: str) -> str:
     """The last nine digits, which are the same with and without a country's prefix."""
     digits = "".join(filter(str.isdigit, code(text)))

@@ -15,7 +15,7 @@ from sierra.records.vocabulary import DCTERMS, SIERRA
 
 MAX_PARTS = 50
 UNCERTAIN = "?"
-_OLDEST = 130
+OLDEST = 130
 
 
 class Sex(StrEnum):
@@ -79,7 +79,7 @@ def check_birth_date(text: str) -> str:
 def check_age(text: str) -> str:
     found = re.fullmatch(r"([0-9]{1,3})(?: ?[-–] ?([0-9]{1,3}))?", text)
     years = [int(number) for number in found.groups() if number] if found else []
-    if not years or not years[0] <= years[-1] <= _OLDEST:
+    if not years or not years[0] <= years[-1] <= OLDEST:
         raise ValueError(_("Give an age in years, as 35 or 30-40."))
     return "-".join(map(str, years))
 

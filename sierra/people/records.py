@@ -22,7 +22,7 @@ def require_permission(viewer: Viewer) -> None:
 def with_uuid(store: Store, kind: type[P], uuid: str | None) -> P | None:
     """The own record with this UUID."""
     rows = store.database.rows(
-        "SELECT uri FROM personal_records WHERE uuid = ? AND site = ?", uuid, store.uri
+        "SELECT uri FROM personal_records WHERE uuid = ? AND site = ?", uuid and uuid.lower(), store.uri
     )
     return next(filter(None, (store.find(kind, row["uri"]) for row in rows)), None)
 

@@ -1,13 +1,14 @@
 """People in files."""
 
 from collections.abc import Iterable, Mapping
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from sierra.formats.exports.exporter import Exporter, FileFormat
 from sierra.formats.people.cells import cells_of
 from sierra.formats.people.columns import COLUMNS
 from sierra.formats.people.dossier import dossiers
+from sierra.formats.people.families import distinct_names
 from sierra.formats.people.files import XML_FORMATS, XmlFormat, read_xml
 from sierra.formats.people.importing import PeopleImporter
 from sierra.formats.table_kind import TableKind
@@ -23,10 +24,20 @@ class PeopleExporter(Exporter[Person]):
         # The site may not be running, and then nothing else erases what has expired.
         sweep(self.store)
 
+    @cached_property
+    def _group_names(self) -> dict[str, str]:
+        return distinct_names(self.store.select(Group, self.viewer).own())
+
     def rows(self, record: Person) -> Iterable[Mapping[str, Any]]:
         groups = list(self.store.select(Group, self.viewer).own().linking(record.uri, "members"))
-        crews = "\n".join(group.name for group in groups if group.type is GroupType.CREW)
-        others = "\n".join(group.name for group in groups if group.type is not GroupType.CREW)
+        crews = "\n".join(
+            self._group_names.get(group.uri, group.name) for group in groups if group.type is GroupType.CREW
+        )
+        others = "\n".join(
+            self._group_names.get(group.uri, group.name)
+            for group in groups
+            if group.type is not GroupType.CREW
+        )
         return [cells_of(record) | {"family": others, "crew": crews}]
 
 

@@ -15,6 +15,7 @@ N = TypeVar("N", bound=Node)
 
 _PLAIN = Particulars.model_fields.keys() - {"first_name", "last_name", "identities", "contacts", "addresses"}
 _ADDRESS_FIELDS = ("type", *(column.name for column in ADDRESS_COLUMNS))
+_SUFFIX = re.compile(r"(jr|sr|ii|iii|iv)\.?", re.IGNORECASE)
 _WITH_ISSUER = re.compile(r"(.+?) \((.+)\)")
 
 
@@ -38,9 +39,8 @@ def fields_of(row: Row, current: Person | None) -> dict[str, Any]:
     """What the row says. A field whose column the file lacks is left out, and so stays as it is."""
     fields = {name: row[name] for name in _PLAIN if row.has(name)} | names_in(row)
     before = current or Particulars(first_name=UNCERTAIN)
-    identities = [i for i in before.identities if not row.has(IDENTITY_COLUMNS[i.type].name)] + identities_in(
-        row
-    )
+    identities = [held for held in before.identities if not row.has(IDENTITY_COLUMNS[held.type].name)]
+    identities += _identities_in(row)
     contacts = [contact for contact in before.contacts if not row.has(CONTACT_COLUMNS[contact.type].name)]
     for contact_type, column in CONTACT_COLUMNS.items():
         contacts += [
@@ -55,22 +55,33 @@ def fields_of(row: Row, current: Person | None) -> dict[str, Any]:
 
 def names_in(row: Row) -> dict[str, Any]:
     """A whole name is not split, except at the comma of “Okafor, Ada”. Beside a first name it is the last."""
-    first, last, whole = row["first_name"], row["last_name"], row["name"]
+    first, whole = row["first_name"], row["name"]
+    last = " ".join(filter(None, (row["last_name"], row["second_last_name"]))) or None
     if first and whole and not row.has("last_name"):
-        last = whole.removeprefix(first).strip() or None
+        before, after = _around(first, whole)
+        last = after or before or None
     elif not first and whole and last:
-        first = whole.removesuffix(last).strip() or None
+        before, after = _around(last, whole)
+        first = before or after
     elif not first and whole:
-        family, comma, given = whole.partition(",")
-        first, last = (given.strip(), family.strip()) if comma and given.strip() else (whole, None)
-    if not first and (last or row["local_name"]):
-        first = UNCERTAIN if last else row["local_name"]
-    return {"first_name": first or ""} | (
-        {"last_name": last} if row.has("last_name") or row.has("name") else {}
+        family, _comma, given = (part.strip() for part in whole.partition(","))
+        first, last = (given, family or None) if given and not _SUFFIX.fullmatch(given) else (whole, None)
+    if not first:
+        first = UNCERTAIN if last else row["local_name"] or ""
+    if row.has("last_name") or row.has("name"):
+        return {"first_name": first, "last_name": last}
+    return {"first_name": first}
+
+
+def _around(part: str, whole: str) -> tuple[str, str]:
+    """What stands before and after these whole words. Jean is not in Jeanneret."""
+    before, *after = re.split(
+        rf"(?<![^ ,]){re.escape(part)}(?![^ ,])", whole, maxsplit=1, flags=re.IGNORECASE
     )
+    return before.strip(" ,"), "".join(after).strip(" ,")
 
 
-def identities_in(row: Row) -> list[Identity]:
+def _identities_in(row: Row) -> list[Identity]:
     found = []
     for identity_type, column in IDENTITY_COLUMNS.items():
         for line in lines(row[column.name]):

@@ -4,24 +4,19 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from sierra.formats.people.ages import AGE, BIRTH_DATE
+from sierra.formats.people.column_types import AGE, BIRTH_DATE, NUMBERS, SEX
 from sierra.formats.tables.columns import Column
 from sierra.formats.tables.shared_columns import AUDIENCE, LATITUDE, LONGITUDE
 from sierra.formats.tables.values import CODE, MOMENT, TEXT, Choice
 from sierra.i18n import N_
-from sierra.people.person import ContactType, IdentityType, Role, Sex, Status
-from sierra.people.wording import CONTACT_TYPES, IDENTITY_TYPES, ROLES, SEXES, STATUSES
+from sierra.people.person import ContactType, IdentityType, Role, Status
+from sierra.people.wording import CONTACT_TYPES, IDENTITY_TYPES, ROLES, STATUSES
 
 
 def _choice(labels: Mapping[Any, str], spellings: Mapping[Any, str]) -> Choice:
     return Choice({value: (label, spellings[value]) for value, label in labels.items()})
 
 
-_SEX = {
-    Sex.FEMALE: "f|woman|girl|femme|féminin|mujer|femenino",
-    Sex.MALE: "m|man|boy|h|homme|masculin|hombre|masculino",
-    Sex.OTHER: "x|non-binary|autre|otro",
-}
 _ROLE = {
     Role.EVACUEE: "displaced|évacué|évacuée|evacuado|evacuada",
     Role.RESIDENT: "habitant|résident|residente",
@@ -48,7 +43,7 @@ _IDENTITY_HEADINGS = {
 }
 _CONTACT_HEADINGS = {
     ContactType.PHONE: "phone|phone no|telephone|tel|mobile|mobile no|mobile phone|cell|contact no|portable"
-    "|téléphone|teléfono|móvil|celular",
+    "|tél portable|téléphone portable|teléfono móvil|téléphone|teléfono|móvil|celular",
     ContactType.EMAIL: "email|e-mail|email address|e-mail address|courriel|correo|correo electrónico",
     ContactType.RADIO: "radio|call sign|callsign|indicatif",
     ContactType.NEXT_OF_KIN: "next of kin|emergency contact|personne à prévenir|contacto de emergencia",
@@ -63,13 +58,18 @@ def _tag(name: str) -> str:
 
 IDENTITY_COLUMNS = {
     type: Column(
-        f"id_{_tag(type)}", IDENTITY_TYPES[type], TEXT, f"#beneficiary+code+{_tag(type)}", headings, many=True
+        f"id_{_tag(type)}",
+        IDENTITY_TYPES[type],
+        NUMBERS,
+        f"#beneficiary+code+{_tag(type)}",
+        headings,
+        many=True,
     )
     for type, headings in _IDENTITY_HEADINGS.items()
 }
 CONTACT_COLUMNS = {
     type: Column(
-        f"contact_{_tag(type)}", CONTACT_TYPES[type], TEXT, f"#contact+{_tag(type)}", headings, many=True
+        f"contact_{_tag(type)}", CONTACT_TYPES[type], NUMBERS, f"#contact+{_tag(type)}", headings, many=True
     )
     for type, headings in _CONTACT_HEADINGS.items()
 }
@@ -84,7 +84,7 @@ ADDRESS_COLUMNS = tuple(
         ("neighbourhood", N_("Neighbourhood"), "neighborhood|address 2|quartier|barrio"),
         ("town", N_("Town"), "city|home town|village|ville|commune|ciudad|localidad|municipio"),
         ("region", N_("Region"), "county|state|province|département|provincia"),
-        ("postcode", N_("Postcode"), "post code|postal code|zip|zip code|code postal|código postal"),
+        ("postcode", N_("Postcode"), "post code|postal code|zip|zip code|cp|code postal|código postal"),
         ("country", N_("Country"), "pays|país"),
     )
 )
@@ -106,12 +106,19 @@ COLUMNS = (
         "last_name",
         N_("Last name"),
         tags="#beneficiary+name+last|#contact+name+last",
-        headings="last name|lastname|surname|family name|last|nom de famille|apellido",
+        headings="last name|lastname|surname|family name|last|nom de famille|apellido|primer apellido|apellido paterno",
+    ),
+    Column(
+        "second_last_name",
+        N_("Second last name"),
+        tags="#beneficiary+name+second_last",
+        headings="segundo apellido|apellido materno",
+        exported=False,
     ),
     Column(
         "name",
         N_("Full name"),
-        tags="#beneficiary+name-first-middle-last-local-other|#contact+name-first-last",
+        tags="#beneficiary+name-first-middle-last-second_last-local-other|#contact+name-first-last",
         headings="full name|name|nom complet|nom et prénom|nom|nombre completo|nombre y apellido|person|evacuee",
         exported=False,
     ),
@@ -131,9 +138,9 @@ COLUMNS = (
     Column(
         "sex",
         N_("Sex"),
-        _choice(SEXES, _SEX),
+        SEX,
         "#beneficiary+sex",
-        "gender|sexe|genre|sexo|género",
+        "gender|m f|sexe|genre|sexo|género",
         lenient=True,
     ),
     Column(
@@ -178,7 +185,7 @@ COLUMNS = (
     *ADDRESS_COLUMNS,
     Column("other_addresses", N_("Other addresses"), TEXT, "#loc+other"),
     Column("photo_url", N_("Link to a photograph"), TEXT, "#meta+url+photo", "photo url"),
-    Column("expires", N_("Erase after"), MOMENT, "#date+expires", "expires|expiry date", lenient=True),
+    Column("expires", N_("Erase after"), MOMENT, "#date+expires", lenient=True),
     Column("uuid", N_("UUID"), tags="#meta+uuid"),
     Column("to", N_("Shared with these sites"), TEXT, "#access+sites"),
     AUDIENCE,
@@ -195,7 +202,19 @@ COLUMNS = (
         N_("Time seen"),
         MOMENT,
         "#date+seen",
-        "arrived|arrival|arrival time|time in|checked in|arrivée|llegada",
+        "arrived|arrival|arrival time|time in|checked in|date arrived|arrivée|heure d'arrivée|date d'arrivée"
+        "|llegada|hora de llegada|fecha de llegada|hora de entrada",
+        lenient=True,
+        detail=True,
+        exported=False,
+    ),
+    Column(
+        "left",
+        N_("Time left"),
+        MOMENT,
+        "#date+left",
+        "departed|departure|departure time|time out|checked out|date left|départ|heure de départ|date de départ"
+        "|salida|hora de salida|fecha de salida",
         lenient=True,
         detail=True,
         exported=False,

@@ -67,18 +67,24 @@ class Remarks:
             if not faults or any(name in needed or name not in values for name in faults):
                 raise
         for name, fault in faults.items():
-            self.set_aside(name, values.pop(name), fault)
+            self.set_aside(name, _as_text(values.pop(name)), fault)
         return self.lenient(shape, values, required)
 
-    def set_aside(self, name: str, value: object, fault: str) -> None:
+    def set_aside(self, name: str, value: str, fault: str) -> None:
         self.warnings.append((name, _("%(fault)s The value is kept as a detail.", fault=fault)))
-        self.kept[name] = "\n".join(filter(None, (self.kept.get(name), str(value))))
+        self.kept[name] = "\n".join(filter(None, (self.kept.get(name), value)))
 
     def row(self, position: int, record: Dossier | Household) -> Row:
         return Row(position, {RECORD: (record, self)}, Origin(constants=self.kept))
 
     def bad_row(self, position: int, refusal: Invalid) -> Row:
         return Row(position, {}, faults={"": f"{self.where} {refusal.message}"})
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, list):
+        return "\n".join(map(_as_text, value))
+    return " ".join(str(part) for _name, part in value if part) if isinstance(value, Node) else str(value)
 
 
 def dossiers(store: Store, viewer: Viewer, people: Iterable[Person]) -> Iterator[Dossier]:

@@ -10,12 +10,14 @@ from sierra.people.entries import Finding, Presence
 from sierra.people.erasing import erase_person
 from sierra.people.group import Group
 from sierra.people.groups import edit_group, form_group
-from sierra.people.person import AddressType, ContactType, Person
+from sierra.people.person import AddressType, ContactType, Described, Person
 from sierra.people.presence import next_counter, past
 from sierra.people.records import with_uuid
 from sierra.people.registry import add_person, edit_person
 from sierra.people.sharing import publish
 from sierra.records.audience import Audience
+from sierra.records.mapping import Description
+from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
 Warn = Callable[[str], None]
@@ -26,8 +28,8 @@ _NOT_IN_PFIF = ("role", "status", "needs", "skills", "identities")
 def file_dossier(tx: Transaction, dossier: Dossier, audience: Audience | None, warn: Warn) -> Person | None:
     """None if the record has expired, in which case any copy here is erased."""
     current, given = with_uuid(tx.store, Person, dossier.uuid), dossier.person
-    if current and given and _is_our_own(tx, current, given):
-        return current
+    if current and given and _is_our_own(tx.store, current, given):
+        given = None
     expires = dossier.deleted or (given and given.expires)
     if expires and expires <= tx.now:
         _expire(tx, current, given, warn)
@@ -38,7 +40,7 @@ def file_dossier(tx: Transaction, dossier: Dossier, audience: Audience | None, w
         past(tx.now, entry.at)
     person = _store_person(tx, current, given, audience)
     for finding in dossier.findings:
-        if not with_uuid(tx.store, Finding, finding.uuid):
+        if not (with_uuid(tx.store, Finding, finding.uuid) or _was_made_for_export(tx.store, finding)):
             publish(tx, finding.changed(person=person.uri, counter=next_counter(tx)))
     for sighting in dossier.presence:
         if not with_uuid(tx.store, Presence, sighting.uuid):
@@ -58,10 +60,18 @@ def file_household(tx: Transaction, household: Household, warn: Warn) -> Group:
     return form_group(tx, household.group.model_copy(update={"members": members}), household.uuid)
 
 
-def _is_our_own(tx: Transaction, current: Person, given: Person) -> bool:
-    """Our own PFIF, come back. It holds less than the record that it was made from."""
+def _is_our_own(store: Store, current: Person, given: Person) -> bool:
+    """Our own PFIF, come back. It holds less than the record that it was made from, but may bring notes."""
     record_id = given.source and given.source.record_id
-    return current.source is None and record_id == own_record_id(tx.store, current.uuid)
+    return current.source is None and record_id == own_record_id(store, current.uuid)
+
+
+def _was_made_for_export(store: Store, note: Finding) -> bool:
+    """One of the notes in which our own PFIF gave a presence entry or a status."""
+    if not note.source or note.source.record_id != own_record_id(store, note.uuid):
+        return False
+    is_status = not note.text and note.source.author_name == store.profile.name
+    return is_status or with_uuid(store, Presence, note.uuid) is not None
 
 
 def _expire(tx: Transaction, current: Person | None, given: Person | None, warn: Warn) -> None:
@@ -88,8 +98,28 @@ def _store_person(
     if current is None:
         return add_person(tx, given.changed(audience=audience))
     if given.registered is None and given.source and given.source.record_id:
-        given = _with_what_pfif_lacks(given, current)
+        if _was_read_before(tx.store, given, current):
+            given = current.changed(expires=given.expires)
+        else:
+            given = _with_what_pfif_lacks(given, current)
     return edit_person(tx, given.changed(uri=current.uri, audience=audience))
+
+
+def _was_read_before(store: Store, given: Person, current: Person) -> bool:
+    """A repeat must not undo what has been corrected here since."""
+    versions = (entry.record for entry in store.journal.history(current.uri, store.uri))
+    said = _said_in_pfif(given)
+    return any(
+        _said_in_pfif(Description(version).as_model(Person)) == said for version in versions if version.body
+    )
+
+
+def _said_in_pfif(person: Person) -> list[object]:
+    return [
+        *(getattr(person, name) for name in (*Described.model_fields, "photo_url", "source")),
+        [address for address in person.addresses if address.type is AddressType.HOME],
+        [contact for contact in person.contacts if contact.type is ContactType.WEB],
+    ]
 
 
 def _with_what_pfif_lacks(given: Person, current: Person) -> Person:

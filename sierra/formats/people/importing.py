@@ -1,8 +1,8 @@
 """Loads people from the rows of a spreadsheet, or from the records of an XML file."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from functools import cached_property
-from itertools import product
 from typing import Any
 
 from sierra.errors import Invalid
@@ -12,26 +12,26 @@ from sierra.formats.imports.row import Row
 from sierra.formats.people.cells import fields_of, lines, names_in
 from sierra.formats.people.columns import IDENTITY_COLUMNS
 from sierra.formats.people.dossier import RECORD, Dossier, Household, Remarks
+from sierra.formats.people.families import gather
 from sierra.formats.people.filing import file_dossier, file_household
 from sierra.formats.tables.columns import URI
 from sierra.i18n import _
 from sierra.people.drafts import GroupDraft, Observation
-from sierra.people.duplicates import contradict
+from sierra.people.duplicates import born_together, contradict
 from sierra.people.entries import Event, Presence
 from sierra.people.erasing import erase_person
 from sierra.people.group import MAX_MEMBERS, Group, GroupType
-from sierra.people.groups import form_group, join_group
 from sierra.people.names import likeness, name_words
 from sierra.people.person import UNCERTAIN, Person, Status
 from sierra.people.places import Spot, resolve
 from sierra.people.presence import observe
 from sierra.people.records import with_uuid
-from sierra.people.registry import add_person, edit_person
+from sierra.people.registry import add_person, edit_person, is_yet_to_come
 from sierra.records.audience import SITE_ITSELF, Audience
 from sierra.records.validation import validated
 
 _GROUP_COLUMNS = {"family": GroupType.FAMILY, "crew": GroupType.CREW}
-_CENTURY = 100
+_NEXT_CENTURY = 2100
 
 
 class PeopleImporter(Importer[Any]):
@@ -50,7 +50,7 @@ class PeopleImporter(Importer[Any]):
             return self._load_record(row, *row[RECORD])
         current = with_uuid(self.store, Person, row["uuid"]) or current
         fields = fields_of(row, current) | self._sharing(row)
-        self._mend_dates(row, fields)
+        self._mend_birth_date(row, fields)
         person = current.changed(**fields) if current else validated(Person, fields | {"uuid": row["uuid"]})
         if current and not (row[URI.name] or row["uuid"]) and _is_someone_else(current, person):
             return self.load(row, None)
@@ -63,29 +63,20 @@ class PeopleImporter(Importer[Any]):
         erase_person(self.tx, uri)
 
     def finish(self) -> None:
-        """A name such as “Smith” joins a group here only if one of these people is in it already."""
         for (group_type, name), members in self._gathered.items():
-            theirs = (
-                g for m in members for g in self.store.select(Group, SITE_ITSELF).own().linking(m, "members")
-            )
-            crew = group_type is GroupType.CREW
-            if group := next(
-                (g for g in theirs if g.name == name and (g.type is GroupType.CREW) == crew), None
-            ):
-                if len({*group.members, *members}) <= MAX_MEMBERS:
-                    join_group(self.tx, group.uri, members)
-            else:
-                form_group(self.tx, GroupDraft(name=name, type=group_type, members=tuple(members)))
+            gather(self.tx, group_type, name, members)
 
     @cached_property
     def _gathered(self) -> dict[tuple[GroupType, str], list[str]]:
         return {}
 
     @cached_property
-    def _places(self) -> dict[Spot, Spot]:
+    def _places(self) -> dict[Spot, Spot | Invalid]:
         return {}
 
     def _load_record(self, row: Row, record: Dossier | Household, remarks: Remarks) -> Person | Group | None:
+        if isinstance(record, Dossier):
+            self._set_aside_future_birth(record, remarks)
         for field, warning in remarks.warnings:
             self.warn(row, field, warning)
 
@@ -99,6 +90,14 @@ class PeopleImporter(Importer[Any]):
         except Invalid as refusal:
             raise Invalid(f"{remarks.where} {refusal.message}") from None
 
+    def _set_aside_future_birth(self, dossier: Dossier, remarks: Remarks) -> None:
+        person = dossier.person
+        if person and person.date_of_birth and is_yet_to_come(person.date_of_birth, self.tx.now):
+            remarks.set_aside(
+                "date_of_birth", person.date_of_birth, _("A date of birth cannot be in the future.")
+            )
+            dossier.person = person.changed(date_of_birth=None)
+
     def _sharing(self, row: Row) -> dict[str, Any]:
         audience, sites = row["audience"] or self.options.audience, lines(row["to"])
         known = [site for site in sites if find_peer(self.store, site)]
@@ -108,13 +107,19 @@ class PeopleImporter(Importer[Any]):
             audience = Audience.PRIVATE
         return {"audience": audience} | ({"to": known} if row.has("to") else {})
 
-    def _mend_dates(self, row: Row, fields: dict[str, Any]) -> None:
-        born, today = fields.get("date_of_birth"), self.tx.now.date()
-        if born and born > today.isoformat():
+    def _mend_birth_date(self, row: Row, fields: dict[str, Any]) -> None:
+        """A spreadsheet takes a year of two digits, such as 31, for one in this century."""
+        born = fields.get("date_of_birth")
+        if not (born and is_yet_to_come(born, self.tx.now)):
+            return
+        if int(born[:4]) < _NEXT_CENTURY:
+            fields["date_of_birth"] = f"19{born[2:]}"
             self.warn(
                 row, "date_of_birth", _("A date of birth in the future was taken for a century earlier.")
             )
-            fields["date_of_birth"] = f"{int(born[:4]) - _CENTURY}{born[4:]}"
+        else:
+            del fields["date_of_birth"]
+            self.warn(row, "date_of_birth", _("A date of birth cannot be in the future."))
 
     def _note_groups(self, row: Row, person: Person) -> None:
         for column, group_type in _GROUP_COLUMNS.items():
@@ -132,28 +137,52 @@ class PeopleImporter(Importer[Any]):
 
     def _note_presence(self, row: Row, person: Person) -> None:
         """A list is not the people on it, so presence is recorded only where it says where or when."""
-        said = {name: row[name] for name in ("place", "at", "latitude", "longitude") if row[name] is not None}
-        if not said.keys() & {"place", "at"} or (person.status is Status.MISSING and "at" not in said):
+        arrived, left = row["at"], row["left"]
+        if left and left > self.tx.now:
+            # It is only planned.
+            left = None
+        if not (arrived or left or (row["place"] and person.status is not Status.MISSING)):
             return
         try:
-            seen = validated(Observation, said)
-            given = Spot.of(seen)
-            if given not in self._places:
-                self._places[given] = resolve(self.store, given)
-            spot = self._places[given]
-            logged = self.store.select(Presence, SITE_ITSELF).own().linking(person.uri, "person")
-            if not any(Spot.of(entry).key == spot.key and seen.at in (None, entry.at) for entry in logged):
-                observe(self.tx, [person.uri], seen.model_copy(update=dict(spot)), event=Event.REGISTRATION)
+            spot = self._spot(row)
+            if arrived or not left:
+                self._log(person, spot, arrived, Event.REGISTRATION)
+            if left:
+                # A date with no time reads as midnight.
+                self._log(person, spot, max(left, arrived or left), Event.CHECK_OUT)
         except Invalid as refusal:
             for column, fault in refusal.fields.items():
                 self.warn(row, column, _("No presence was recorded. %(fault)s", fault=fault))
+
+    def _spot(self, row: Row) -> Spot:
+        given = validated(Spot, {name: row[name] for name in ("place", "latitude", "longitude")})
+        if given not in self._places:
+            try:
+                self._places[given] = resolve(self.store, given)
+            except Invalid as refusal:
+                self._places[given] = refusal
+            if given.latitude is not None:
+                # From now on its name alone is enough.
+                self._places.pop(Spot(place=given.place), None)
+        if isinstance(spot := self._places[given], Invalid):
+            raise Invalid(fields=spot.fields)
+        return spot
+
+    def _log(self, person: Person, spot: Spot, at: datetime | None, event: Event) -> None:
+        """Unless an earlier version of the list said so already."""
+        seen, present = validated(Observation, {"at": at}), event is not Event.CHECK_OUT
+        for entry in self.store.select(Presence, SITE_ITSELF).own().linking(person.uri, "person"):
+            if (Spot.of(entry).key, entry.present) == (spot.key, present) and seen.at in (None, entry.at):
+                return
+        observe(self.tx, [person.uri], seen.model_copy(update=dict(spot)), present=present, event=event)
 
 
 def _is_someone_else(known: Person, read: Person) -> bool:
     """The row was paired with this record by a name or a number, and neither is identity."""
     if contradict(known, read):
         return True
-    same_birth = known.date_of_birth and known.date_of_birth == read.date_of_birth
-    pairs = product(name_words(known.first_name), name_words(read.first_name))
-    alike = UNCERTAIN in (known.first_name, read.first_name) or any(likeness(*pair) for pair in pairs)
-    return not (alike or same_birth)
+    if UNCERTAIN in (known.first_name, read.first_name) or born_together(known, read):
+        return False
+    # A first name may be a whole name, and then a family shares one of its words.
+    fewer, more = sorted((name_words(known.first_name), name_words(read.first_name)), key=len)
+    return not all(any(likeness(word, other) for other in more) for word in fewer)

@@ -12,12 +12,13 @@ from uuid import UUID
 from sierra.errors import Invalid
 from sierra.formats.imports.row import Row
 from sierra.formats.people import pfif_terms as terms
+from sierra.formats.people.column_types import SEX
 from sierra.formats.people.dossier import Dossier, Remarks, by_uuid
 from sierra.formats.safe_xml import local_name, namespace
 from sierra.i18n import N_, _
 from sierra.people.entries import Finding
 from sierra.people.names import is_latin, romanised
-from sierra.people.person import UNCERTAIN, Address, ContactType, Person, Source
+from sierra.people.person import UNCERTAIN, Address, ContactDetail, ContactType, Person, Source
 from sierra.people.personal import uuid_for
 from sierra.records.validation import validated
 
@@ -41,6 +42,27 @@ _READ |= {"person_record_id", "note_record_id", "source_date", "entry_date", "ex
 
 def read_pfif(root: Element) -> Iterator[Row]:
     """One row for each person with their notes, and one for each note that is bad or about somebody else."""
+    repositories: dict[tuple[str, str], str] = {}
+    for position, (element, notes) in enumerate(_with_their_notes(root), 1):
+        record_id = _fields(element).get("person_record_id")
+        remarks = Remarks(_where(element, position, record_id))
+        try:
+            dossier = _dossier(element, remarks, repositories)
+        except Invalid as refusal:
+            yield remarks.bad_row(position, refusal)
+            continue
+        for note in notes:
+            try:
+                dossier.findings.append(_finding(_fields(note), record_id or "", remarks))
+            except Invalid as refusal:
+                fault = _("The note at line %(line)s: %(fault)s", line=note.sourceline, fault=refusal.message)
+                yield remarks.bad_row(position, Invalid(fault))
+        if dossier.person or dossier.deleted or dossier.findings:
+            yield remarks.row(position, dossier)
+
+
+def _with_their_notes(root: Element) -> list[tuple[Element, list[Element]]]:
+    """A note stands in its person, or anywhere else. One whose person is not in the file stands for itself."""
     records = [e for e in root.iter("{*}person", "{*}note") if namespace(e).startswith(terms.NAMESPACE_STEM)]
     ids = {e: _fields(e).get("person_record_id") for e in records}
     people = {ids[e]: e for e in reversed(records) if local_name(e) == "person"}
@@ -53,22 +75,7 @@ def read_pfif(root: Element) -> Iterator[Row]:
             notes.setdefault(parent, []).append(element)
         else:
             notes.setdefault(people.get(ids[element] or "", element), []).append(element)
-    repositories: dict[tuple[str, str], str] = {}
-    for position, element in enumerate((e for e in records if e in notes), 1):
-        remarks = Remarks(_where(element, position, ids[element]))
-        try:
-            dossier = _dossier(element, remarks, repositories)
-        except Invalid as refusal:
-            yield remarks.bad_row(position, refusal)
-            continue
-        for note in notes[element]:
-            try:
-                dossier.findings.append(_finding(_fields(note), ids[element] or "", remarks))
-            except Invalid as refusal:
-                fault = _("The note at line %(line)s: %(fault)s", line=note.sourceline, fault=refusal.message)
-                yield remarks.bad_row(position, Invalid(fault))
-        if dossier.person or dossier.deleted or dossier.findings:
-            yield remarks.row(position, dossier)
+    return [(element, notes[element]) for element in records if element in notes]
 
 
 def uuid_of(record_id: str) -> str:
@@ -167,13 +174,12 @@ def _picked(fields: Fields, names: Mapping[str, str]) -> dict[str, Any]:
 def _person(fields: Fields, uuid: str, remarks: Remarks) -> Person:
     values = _picked(fields, terms.PERSON) | {"uuid": uuid}
     if "sex" in values:
-        values["sex"] = values["sex"].lower()
+        values["sex"] = SEX.find(values["sex"]) or values["sex"]
     if other := fields.get("other"):
         values["description"] = "\n".join(filter(None, (values.get("description"), _description(other))))
     home = _picked(fields, terms.ADDRESS)
     values["addresses"] = [remarks.lenient(Address, home)] if home else []
-    profiles = filter(str.strip, fields.get("profile_urls", "").splitlines())
-    values["contacts"] = [{"type": ContactType.WEB, "value": url} for url in profiles] or None
+    values["contacts"] = _profiles(fields.get("profile_urls", ""), remarks)
     values["expires"] = _optional_time(fields, "expiry_date", remarks)
     person = remarks.lenient(Person, romanised(values | _names(fields)))
     source = _picked(fields, terms.SOURCE) | {"record_id": fields["person_record_id"]}
@@ -185,12 +191,22 @@ def _person(fields: Fields, uuid: str, remarks: Remarks) -> Person:
     return person.changed(source=remarks.lenient(Source, source, required=["record_id"]))
 
 
+def _profiles(urls: str, remarks: Remarks) -> list[ContactDetail]:
+    contacts = []
+    for url in filter(str.strip, urls.splitlines()):
+        try:
+            contacts.append(validated(ContactDetail, {"type": ContactType.WEB, "value": url}))
+        except Invalid as refusal:
+            remarks.set_aside("profile_urls", url, " ".join(refusal.fields.values()))
+    return contacts
+
+
 def _names(fields: Fields) -> dict[str, str | None]:
     lines = [line.strip() for line in fields.get("full_name", "").splitlines() if line.strip()]
     local = next((line for line in lines if not is_latin(line)), None)
     latin = next(filter(is_latin, lines), None)
     given, family = fields.get("given_name"), fields.get("family_name")
-    if lines and (not given or (latin and not is_latin(given))):
+    if lines and (not (given and family) or (latin and not is_latin(given))):
         return {"first_name": latin or lines[0], "local_name": local}
     return {"first_name": given or UNCERTAIN, "last_name": family, "local_name": local}
 
@@ -206,10 +222,13 @@ def _finding(fields: Fields, person_id: str, remarks: Remarks) -> Finding:
     if fields.get("person_record_id", person_id) != person_id:
         raise Invalid(_("It is about another person than the one that it stands in."))
     _check_optional(fields, remarks)
+    dated_by = next((name for name in ("source_date", "entry_date") if name in fields), "source_date")
     values = _picked(fields, terms.NOTE) | {
         "uuid": uuid_of(record_id),
         "person": by_uuid(uuid_of(person_id)),
-        "at": _time(fields, "source_date"),
+        "at": _time(fields, dated_by),
         "source": remarks.lenient(Source, _picked(fields, terms.AUTHOR) | {"record_id": record_id}),
     }
+    if "belief" in values:
+        values["belief"] = values["belief"].lower()
     return remarks.lenient(Finding, values)

@@ -158,6 +158,36 @@ def test_the_later_source_date_wins_and_what_was_added_here_stays(centre):
     assert [(p.age, p.needs) for p in centre.all()] == [("30", "Insulin")]
 
 
+def test_a_repeat_keeps_a_correction_made_here_and_a_mended_file_is_read(centre):
+    load(centre, pfif(person(age="30")))
+    centre.do(edit_person, centre.all()[0].changed(first_name="Adaeze Okafor"))
+    assert counts(load(centre, pfif(person(age="30")))) == (0, 0, 1)
+    assert counts(load(centre, pfif(person(age="31")))) == (0, 1, 0)
+
+
+def test_news_of_our_own_person_is_filed_and_our_own_notes_are_not(centre):
+    centre.register("Amina", status="missing", seen=True)
+    load(centre, pfif(person()))
+    centre.see(centre.all()[0])
+    news = note(text="Found alive").replace("<note>", '<note xmlns="http://zesty.ca/pfif/1.4">')
+    load(centre, save(centre, "pfif").decode().replace("</pfif:person>", f"{news}</pfif:person>", 1))
+    assert [finding.text for finding in centre.all(Finding)] == ["Found alive"]
+
+
+def test_what_other_systems_write_loosely_is_not_lost(centre):
+    loose = note(source_date=None, entry_date="2029-03-01T00:00:00Z", status="Believed_Alive")
+    urls = f"http://a.test/{'x' * 400}\nhttp://b.test/"
+    fields = {"given_name": "Ada", "sex": "F", "date_of_birth": "2090", "profile_urls": urls}
+    assert counts(load(centre, pfif(person(inner=loose, **fields)))) == (1, 0, 0)
+    (ada,), (finding,) = centre.all(), centre.all(Finding)
+    assert (ada.full_name, ada.sex, ada.contacts[0].value) == ("Ada Okafor", "female", "http://b.test/")
+    assert (finding.at.month, finding.belief) == (3, "believed_alive")
+    assert details_of(centre.store, ada.uri, SITE_ITSELF) == {
+        "profile_urls": urls.split()[0],
+        "date_of_birth": "2090",
+    }
+
+
 def test_a_placeholder_for_an_expired_record_erases_it(centre):
     load(centre, pfif(person(inner=note())))
     report = load(centre, pfif(person(full_name=None, expiry_date="2029-06-01T00:00:00Z")))

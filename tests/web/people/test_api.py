@@ -44,6 +44,13 @@ def test_a_person_is_registered_found_changed_and_erased(api):
     assert api.client.get(path).status_code == 410
 
 
+def test_erasing_strikes_the_name_from_likely_mentions_when_asked(api):
+    bo, amina = (api.post("people", first_name=name, last_name="Okafor") for name in ("Bo", "Amina"))
+    api.post("findings", person=amina["uri"], text="Asks after Bo Okafor")
+    assert api.client.delete(f"/api/v1/people/{slug(bo)}?mentions=true").status_code == 204
+    assert api.get("trail", person=amina["uri"])["findings"][0]["text"] == "Asks after …"
+
+
 def test_a_group_is_checked_in_and_an_entry_corrected(api, clock):
     people = [api.post("people", first_name=name)["uri"] for name in ("Amina", "Bo")]
     group = api.post("groups", name="Okafors", members=people)

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from sierra.exchange.crews import offer_crew
+from sierra.exchange.crews.listing import offer_crew
 from sierra.people.drafts import CrewDraft, FindingDraft, TracingDraft
 from sierra.people.index import KINDS
 from sierra.people.looks import Looks
