@@ -229,6 +229,6 @@ def _finding(fields: Fields, person_id: str, remarks: Remarks) -> Finding:
         "at": _time(fields, dated_by),
         "source": remarks.lenient(Source, _picked(fields, terms.AUTHOR) | {"record_id": record_id}),
     }
-    if "belief" in values:
-        values["belief"] = values["belief"].lower()
+    if "status" in fields:
+        values["belief"] = fields["status"].lower()
     return remarks.lenient(Finding, values)
