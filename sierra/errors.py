@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from sierra.i18n import labelled
+
 
 class SierraError(Exception):
     """The message is translated already, and names the cause."""
@@ -20,7 +22,7 @@ class Invalid(SierraError):
 
     def __init__(self, message: str = "", fields: Mapping[str, str] | None = None) -> None:
         self.fields = dict(fields or {})
-        super().__init__(message or " ".join(f"{name}: {fault}" for name, fault in self.fields.items()))
+        super().__init__(message or " ".join(labelled(name, fault) for name, fault in self.fields.items()))
 
 
 class Unauthenticated(SierraError):

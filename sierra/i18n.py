@@ -53,6 +53,16 @@ def ngettext(singular: str, plural: str, num: int, /, **values: object) -> str:
     return catalogue(_language.get()).ngettext(singular, plural, num) % {"num": num, **values}
 
 
+def colon() -> str:
+    """French sets a no-break space before it."""
+    return "\u00a0:" if _language.get() == "fr" else ":"
+
+
+def labelled(label: object, value: object) -> str:
+    """“Label: value”, for a reader."""
+    return f"{label}{colon()} {value}"
+
+
 def N_(message: str) -> str:
     """Mark a constant for translation. Pass it through `_` when it is shown."""
     return message

@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from sierra.errors import SierraError
-from sierra.i18n import LANGUAGES, _, speaking
+from sierra.i18n import LANGUAGES, _, labelled, speaking
 
 
 def application() -> typer.Typer:
@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except SierraError as error:
             _fail(error.message)
         except OSError as error:
-            _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+            _fail(labelled(error.filename, error.strerror) if error.filename else str(error))
         except sqlite3.DatabaseError as error:
             _fail(_("The site's database cannot be used: %(reason)s", reason=error))
         except Exception as error:

@@ -8,7 +8,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from sierra.assets import TEMPLATES
-from sierra.i18n import LANGUAGES, catalogue, current_language
+from sierra.i18n import LANGUAGES, catalogue, colon, current_language
 from sierra.web import discovery, navigation
 from sierra.web.caller import current_caller
 from sierra.web.forms import Form
@@ -46,6 +46,7 @@ def environment() -> Environment:
         visitor=current_caller,
         language=current_language,
         languages=LANGUAGES,
+        colon=colon,
         menu=navigation.menu,
         current_link=navigation.current_link,
         one_time_key=lambda: secrets.token_urlsafe(12),
