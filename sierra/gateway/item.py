@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from decimal import Decimal
+from functools import cached_property
 from html import unescape
 from typing import Any
 
@@ -39,6 +40,12 @@ def joined(texts: Iterable[str | None], separator: str = ", ") -> str | None:
     return clipped(text, MAX_TEXT_LENGTH if separator == "\n" else MAX_NAME_LENGTH) or None
 
 
+def real_time(text: str | None, zone: tzinfo) -> datetime | None:
+    """Some libraries write the year 1 for a time that was never set."""
+    time = time_in(text or "", zone)
+    return time if time and 1800 <= time.year <= 2999 else None
+
+
 def _within_limits(text: str | None) -> Decimal | None:
     number = number_in(text or "")
     return round(number, 4) if number is not None and abs(number) <= MAX_QUANTITY else None
@@ -70,10 +77,19 @@ class Item:
         return (self.response.text("hasResponseType") or "").title()
 
     @property
+    def answered(self) -> str | None:
+        """The identifier of the earlier item that it answers."""
+        return self.response.text("hasPrecedingResourceInfoElementID")
+
+    @property
+    def order_id(self) -> str | None:
+        return self.assignment.text("hasOrderID")
+
+    @property
     def resource_id(self) -> str | None:
         return self.resource.text("hasResourceID")
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """What it is called, the most exact first."""
         typed = map(unescape, _TYPED_AS.findall(self.resource.text("hasTypeInfo") or ""))
@@ -85,15 +101,20 @@ class Item:
             next(iter(self.names), None) or self.resource.text("hasDescription") or self.resource_id
         )
 
-    @property
+    @cached_property
     def quantity_text(self) -> str | None:
         return joined(self.assignment.part("hasQuantity").texts("hasAmount"))
 
-    @property
+    @cached_property
     def quantity(self) -> Decimal | None:
         """None where it is missing, or is in words. “40 pallets” counts as a number."""
         counted = _COUNTED.fullmatch(self.quantity_text or "")
         return _within_limits(counted[1] if counted else self.quantity_text)
+
+    @property
+    def is_one_unit(self) -> bool:
+        """A supplier's identifier with no quantity names a single thing."""
+        return bool(self.resource_id) and not self.quantity_text
 
     @property
     def unit(self) -> str | None:
@@ -115,11 +136,13 @@ class Item:
         return [each for wanted in types for each in schedules if each.text("hasScheduleType") == wanted]
 
     def time(self, *types: str) -> datetime | None:
-        times = (
-            time_in(schedule.text("hasDateTime") or "", self.zone) for schedule in self.schedules(*types)
-        )
-        # Some libraries write the year 1 for a time that was never set.
-        return next((time for time in times if time and 1800 <= time.year <= 2999), None)
+        times = (real_time(schedule.text("hasDateTime"), self.zone) for schedule in self.schedules(*types))
+        return next(filter(None, times), None)
+
+    def has_happened(self, event: str) -> bool:
+        """An entry such as ActualDeparture counts with no time, but not with one that was never set."""
+        written = (schedule.text("hasDateTime") or "" for schedule in self.schedules(event))
+        return any(time_in(text) is None or real_time(text, self.zone) for text in written)
 
     @property
     def place(self) -> dict[str, Any]:
@@ -160,27 +183,3 @@ class Item:
             text for names, holder in sources.items() for name in names.split() for text in holder.texts(name)
         ]
         return [*texts, *(f"{name}: {unescape(value)}" for name, value in typed if name != "Resource")]
-
-
-def contact_in(message: Individual) -> str | None:
-    """The requester if one is named, or else the first contact, on one line."""
-    contacts = message.all("hasContactInformation")
-    contact = min(contacts, key=lambda each: each.text("hasContactRole") != "Requester", default=None)
-    if contact is None:
-        return None
-    person = contact.part("hasPerson")
-    name = [person.text(f"foaf:{part}") for part in ("firstName", "lastName", "name")]
-    country = contact.text("hasCountryCode")
-    number = [
-        country and f"+{country.lstrip('+')}",
-        *map(contact.text, ("hasAreaCode", "hasLocalNumber", "hasContactNumber")),
-    ]
-    return joined(
-        [
-            " ".join(filter(None, name)),
-            contact.text("foaf:name"),
-            contact.text("hasContactDescription"),
-            " ".join(filter(None, number)),
-            contact.text("hasElectronicAddressIdentifier"),
-        ]
-    )

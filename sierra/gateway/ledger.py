@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from sierra.exchange.lifecycle.commitment import Commitment
+from sierra.exchange.lifecycle.thread import Thread
 from sierra.gateway.stored import EdxlMessage
 from sierra.records.audience import Viewer
 from sierra.storage.parts import Change, Index
@@ -32,11 +34,13 @@ _TABLES = {
             element TEXT NOT NULL,
             about TEXT NOT NULL,
             made TEXT NOT NULL,
+            resource_id TEXT,
+            order_id TEXT,
             PRIMARY KEY (uri, place)
         ) WITHOUT ROWID;
         CREATE INDEX edxl_by_subject ON edxl_effects (about)""",
 }
-_MENTION = "SELECT uri, incoming, type, message_id, conversation, element, about, made"
+_MENTION = "SELECT uri, incoming, type, message_id, conversation, element, about, made, resource_id, order_id"
 
 
 class Mention(NamedTuple):
@@ -50,6 +54,8 @@ class Mention(NamedTuple):
     element: str
     about: str
     made: str
+    resource_id: str | None
+    order_id: str | None
 
 
 def _update(store: Store, change: Change) -> None:
@@ -65,9 +71,9 @@ def _update(store: Store, change: Change) -> None:
         *(message.conversation, message.recalls, message.status, message.refusal is not None),
     )
     store.database.execute_many(
-        "INSERT INTO edxl_effects VALUES (?, ?, ?, ?, ?)",
+        "INSERT INTO edxl_effects VALUES (?, ?, ?, ?, ?, ?, ?)",
         [
-            (message.uri, place, each.element, each.about, each.made)
+            (message.uri, place, each.element, each.about, each.made, each.resource_id, each.order_id)
             for place, each in enumerate(message.effects)
         ],
     )
@@ -115,6 +121,17 @@ def mentions_of(store: Store, system: str, about: str) -> list[Mention]:
     return [Mention._make(row) for row in rows]
 
 
+def promising(history: list[Mention], thread: Thread, promise: Commitment) -> list[Mention]:
+    """The items that made a promise or committed to it, the latest first."""
+    steps = {update.uri for update in thread.updates if update.response == promise.response.uri}
+    return [
+        mention
+        for mention in reversed(history)
+        if mention.made == promise.response.uri
+        or (mention.type == "CommitResource" and mention.made in steps)
+    ]
+
+
 def has_messages(store: Store, about: str) -> bool:
     return bool(store.database.value("SELECT 1 FROM edxl_effects WHERE about = ?", about))
 
@@ -135,6 +152,7 @@ def only_refused(messages: Selection[EdxlMessage]) -> Selection[EdxlMessage]:
     """Those that were refused, and have not been taken at a later try."""
     rows = messages.store.database.rows(
         "SELECT uri FROM edxl_messages m WHERE refused AND NOT EXISTS (SELECT 1 FROM edxl_messages"
-        " WHERE system = m.system AND message_id = m.message_id AND status = m.status AND NOT refused)"
+        " WHERE system = m.system AND message_id = m.message_id AND status = m.status AND NOT refused"
+        " AND counter > m.counter)"
     )
     return messages.among(row["uri"] for row in rows)

@@ -24,6 +24,9 @@ class Effect(Node):
     """A request or an unsolicited offer."""
     made: Annotated[Iri, Rdf(SIERRA.edxlCounterpart)]
     """The request, response, update or offer that says the same as the item."""
+    resource_id: Annotated[str | None, Rdf(SIERRA.edxlResource)] = None
+    order_id: Annotated[str | None, Rdf(SIERRA.edxlOrder)] = None
+    """The system's own numbers, by which both sides name a promise of its later on."""
 
 
 class EdxlMessage(Model):

@@ -152,3 +152,18 @@ def test_an_unsolicited_offer_is_taken_up_by_a_requisition(county, officer):
     assert (offer["name"], offer["quantity"], offer["stop"]) == ("Flood boats", 2, at(9))
     officer.ask(county, 2, "Boat", offer=offer["uri"])
     assert county.hears("RequisitionResource").PrecedingMessageID == receipt.MessageID
+
+
+@pytest.mark.parametrize("kind", ["CommitResource", "ReportResourceDeploymentStatus"])
+def test_a_departure_that_was_never_set_dispatches_nothing(county, officer, request_, heard, kind):
+    county.send("CommitResource", item(quantity=2, answer="Accept"), after=heard)
+    county.send(kind, item(quantity=2, answer="Accept", ActualDeparture="0001-01-01T00:00:00"), after=heard)
+    assert officer.state(request_) in ("partial", "accepted")
+
+
+def test_routine_reports_leave_room_for_the_officers_own_notes(county, officer, request_, borrowed):
+    reports = [item(status="InTransit", element=n) for n in range(100)]
+    receipt = county.send("ReportResourceDeploymentStatus", *reports, after=borrowed)
+    assert "only in the message" in receipt.Warning
+    officer.step(request_, "extend", stop=at(9))
+    county.hears("RequestExtendedDeploymentDuration")

@@ -5,7 +5,7 @@ import pytest
 
 from sierra.exchange.tracking.threads import get_thread
 from tests.support.edxl import enveloped, example, sample
-from tests.support.edxl_fixtures import Officer, OutsideSystem, at, item
+from tests.support.edxl_fixtures import Officer, OutsideSystem, at, item, tag
 
 ORR = "https://w3id.org/sierra/orr#"
 THREE_PUMPS = item("Water pumps", 3, element="a", RequestedArrival=2, EstimatedReturnDeparture=6)
@@ -232,3 +232,48 @@ def test_our_offer_is_taken_up_by_a_requisition_and_withdrawn_by_a_recall(county
     assert county.hears("CommitResource").OriginatingMessageID == heard.MessageID
     officer.client.delete(f"/api/v1/offers/{offer['uri'].rpartition('/')[2]}")
     assert county.hears("OfferUnsolicitedResource").RecallType == "Cancel"
+
+
+def test_an_amended_requisition_still_takes_up_our_offer(county, officer, pumps):
+    officer.create("offers", item=pumps["uri"], quantity=3, sites=[county.uri])
+    ordered = county.send(
+        "RequisitionResource", item("Pump", 2), after=county.hears("OfferUnsolicitedResource")
+    )
+    county.send("RequisitionResource", item("Pump", 3), after=ordered, recall="Update")
+    first, second = officer.inbox()
+    assert (second["quantity"], second["item"], second["offer"]) == (3, pumps["uri"], first["offer"])
+
+
+@pytest.mark.parametrize("kind", ["RequisitionResource", "ReleaseResource"])
+def test_a_quantity_of_nought_is_not_taken_for_all(county, lent, kind):
+    assert "more than 0" in county.send(kind, item("Trailer pump", 0), after=lent, expect=422).Reason
+
+
+def test_an_incident_is_known_again_by_its_glide_number(county, officer):
+    county.post(example("RequestResource"))
+    county.post(
+        example("RequestResource").replace(b"flood:1<", b"flood:2<").replace(b"Severn floods", b"Floods")
+    )
+    first, second = officer.inbox()
+    assert first["incident"] == second["incident"]
+    officer.answer(first["uri"], "rejected")
+    assert county.hears("ResponseToRequestResource").IncidentID == "FL-2030-000004-GBR"
+
+
+def test_each_of_a_contacts_numbers_is_kept_apart(county, officer):
+    def number(medium, **parts):
+        elements = (
+            tag("xpil:ContactNumberElement", text).replace(">", f' xpil:Type="{kind}">', 1)
+            for kind, text in parts.items()
+        )
+        return f'<xpil:ContactNumber xpil:CommunicationMediaType="{medium}">{"".join(elements)}</xpil:ContactNumber>'
+
+    others = number("Fax", LocalNumber="960999") + number(
+        "Cellphone", NationalNumber="07700 900123", Extension="4"
+    )
+    county.post(
+        example("RequestResource").replace(
+            b"<xpil:ContactNumbers>", f"<xpil:ContactNumbers>{others}".encode()
+        )
+    )
+    assert "Duty desk, 07700 900123 x4, +44 1632 960123, duty@" in officer.inbox()[0]["contact"]

@@ -219,3 +219,38 @@ def test_all_survives_a_rebuild_and_an_erased_message_leaves_the_outbox(site, co
     with site.store.write("admin") as tx:
         erase(tx, messages[0]["uri"])
     assert county.collect() == []
+
+
+@pytest.mark.parametrize("envelope", [b"edxlDistribution", b"Distribution"])
+def test_a_test_in_a_misnamed_envelope_is_still_a_test(county, officer, envelope):
+    content = enveloped(county.write("RequestResource", BOAT), status="Test")
+    assert county.post(content.replace(b"EDXLDistribution", envelope))[0].Outcome == "stored"
+    assert officer.inbox() == []
+
+
+def test_a_message_with_too_many_triples_for_a_record_is_kept_as_xml(web, county, officer):
+    stops = "<ScheduleInformation><ScheduleType>Route</ScheduleType></ScheduleInformation>" * 6000
+    journey = BOAT.replace("</ResourceInformation>", f"{stops}</ResourceInformation>")
+    receipt = county.send("RequestResource", journey)
+    assert (receipt.Outcome, len(officer.inbox())) == ("applied", 1)
+    assert "kept only as XML" in receipt.Warning
+
+
+def test_a_message_too_large_to_keep_is_refused_and_the_others_stand(web, county, officer):
+    vast = county.write("RequestResource", TENTS, says='"' * 1_100_000)
+    refused, taken = county.post(enveloped(vast, county.write("RequestResource", BOAT)), 413)
+    assert (refused.Outcome, refused.MessageID, taken.Outcome) == ("refused", "county-1", "applied")
+    assert states(officer) == [("Boat", 1, "open")]
+
+
+def test_a_public_system_does_not_publish_what_we_keep_private(web, officer):
+    county = OutsideSystem(web.api("admin"), web.api(), audience="public")
+    officer.ask(county, name="Secret plan", audience="private")
+    county.send("CommitResource", item("Pump", answer="Accept"), after=county.hears("RequestResource"))
+    asked = county.send("RequestResource", BOAT)
+    officer.answer(
+        asked.Concerns, "accepted", officer.create("resources", name="Secret raft", audience="private")
+    )
+    published = web.api().get("/sparql", params={"query": "SELECT * { ?s ?p ?o }"}).text.lower()
+    assert "secret" not in published
+    assert names_seen(web.api()) == ["Boat"]

@@ -18,7 +18,17 @@ def tag(name, *content):
 
 
 def item(
-    name=None, quantity=None, *, element="1", answer=None, to="1", id=None, status=None, price=None, **times
+    name=None,
+    quantity=None,
+    *,
+    element="1",
+    answer=None,
+    to="1",
+    id=None,
+    status=None,
+    price=None,
+    order=None,
+    **times,
 ):
     """Each of `times` is a ScheduleType and a day of January 2030, or a time written out."""
     listed = tag("rm:ValueListURN", "urn:example:status") + tag("rm:Value", status) if status else None
@@ -39,7 +49,9 @@ def item(
         ),
         tag(
             "AssignmentInformation",
-            tag("Quantity", counted) + tag("PriceQuote", tag("rm:QuantityText", price)),
+            tag("Quantity", counted)
+            + tag("PriceQuote", tag("rm:QuantityText", price))
+            + tag("OrderID", order),
         ),
         *(
             tag("ScheduleInformation", tag("ScheduleType", kind), tag("DateTime", at(day)))

@@ -6,7 +6,7 @@ from datetime import tzinfo
 from functools import cached_property
 
 from sierra.errors import Invalid, TooLarge
-from sierra.formats.edxl.envelope import ACTUAL, Envelope, read_envelope
+from sierra.formats.edxl.envelope import ACTUAL, Envelope, read_envelope, status_in
 from sierra.formats.edxl.from_xml import lift
 from sierra.formats.edxl.individual import Individual
 from sierra.formats.edxl.names import ENVELOPE, RMSG
@@ -28,16 +28,13 @@ class Payload:
     xml: Xml
     envelopes: tuple[Envelope, ...]
     """Those round it, from the outside in."""
+    status: str
+    """Actual only if all that is round it says so."""
     findings: list[Finding]
 
     @cached_property
     def message(self) -> Individual:
         return lift(self.xml, lossless=False)
-
-    @property
-    def status(self) -> str:
-        """Actual only if every envelope round it says so."""
-        return next((envelope.status for envelope in self.envelopes if not envelope.is_real), ACTUAL)
 
 
 @dataclass(frozen=True)
@@ -78,26 +75,31 @@ def read_document(content: bytes, zone: tzinfo | None = None) -> Document:
     elements = [found for found in root.walk() if found.name == ENVELOPE] if envelopes else []
     notes += [str(finding) for found in elements for finding in check(found, zone)]
     by_element = {id(found): envelope for found, envelope in zip(elements, envelopes, strict=True)}
-    found = list(_messages(root, (), by_element))
+    found = list(_messages(root, (), ACTUAL, by_element))
     if len(found) > MAX_MESSAGES:
         raise TooLarge(_("The file has more than %(limit)s messages.", limit=MAX_MESSAGES))
-    payloads = [Payload(xml, around, _findings(xml, zone)) for xml, around in found]
+    payloads = [Payload(xml, around, status, _findings(xml, zone)) for xml, around, status in found]
     if fatal := [str(finding) for payload in payloads for finding in payload.findings if finding.fatal]:
         raise Invalid(" ".join(fatal[:_MAX_NAMED]))
     return Document(root, envelopes, payloads, notes)
 
 
 def _messages(
-    element: Xml, around: tuple[Envelope, ...], envelopes: dict[int, Envelope]
-) -> Iterator[tuple[Xml, tuple[Envelope, ...]]]:
+    element: Xml, around: tuple[Envelope, ...], status: str, envelopes: dict[int, Envelope]
+) -> Iterator[tuple[Xml, tuple[Envelope, ...], str]]:
     if is_message(element):
-        yield element, around
+        yield element, around, status
     # Key content only repeats parts of the payload, for routers.
     elif element.name != "keyXMLContent":
-        if id(element) in envelopes:
-            around = (*around, envelopes[id(element)])
+        # Whatever states a status is heeded, so that a misnamed envelope cannot make a test real.
+        stated = [
+            status_in(child.text) for child in element.children if child.name.lower() == "distributionstatus"
+        ]
+        if envelope := envelopes.get(id(element)):
+            around, stated = (*around, envelope), [envelope.status, *stated]
+        status = next((each for each in (status, *stated) if each != ACTUAL), ACTUAL)
         for child in element.children:
-            yield from _messages(child, around, envelopes)
+            yield from _messages(child, around, status, envelopes)
 
 
 def _findings(message: Xml, zone: tzinfo | None) -> list[Finding]:

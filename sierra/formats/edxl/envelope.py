@@ -76,18 +76,22 @@ def find_envelopes(root: Element) -> list[Envelope]:
 def read_envelope(element: Element) -> Envelope:
     if namespace(element).endswith(":DE:2.0"):
         raise Invalid(_("Line %(line)s: this is EDXL-DE 2.0. Only 1.0 can be read.", line=element.sourceline))
-    status = child_text(element, "distributionStatus") or ""
     return Envelope(
         identifier=child_text(element, "distributionID") or "",
         sender=child_text(element, "senderID") or "",
         sent=child_text(element, "dateTimeSent") or "",
-        status=status.title() if status.title() in STATUSES else status,
+        status=status_in(child_text(element, "distributionStatus") or ""),
         purpose=child_text(element, "distributionType") or "",
         confidentiality=child_text(element, "combinedConfidentiality") or "",
         references=_texts(element, "{*}distributionReference"),
         recipients=_texts(element, "{*}explicitAddress/{*}explicitAddressValue"),
         contents=tuple(map(_read_content, children(element, "contentObject"))),
     )
+
+
+def status_in(text: str) -> str:
+    """One of `STATUSES` in any case, or else the text as it stands."""
+    return text.title() if text.title() in STATUSES else text
 
 
 def write_envelope(envelope: Envelope) -> bytes:

@@ -93,8 +93,7 @@ class Step:
 
     def _accepts(self, element: Xml) -> bool:
         if self.condition:
-            key = element.attribute_key(local(self.condition[0]))
-            return element.attributes.get(key or "", "") == self.condition[1]
+            return element.attribute(local(self.condition[0])) == self.condition[1]
         return is_message(element)
 
 

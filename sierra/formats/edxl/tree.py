@@ -50,6 +50,9 @@ class Xml:
         """By local name: CIQ wants its attributes qualified, and many senders forget."""
         return next((key for key in self.attributes if local(key) == name), None)
 
+    def attribute(self, name: str) -> str:
+        return self.attributes.get(self.attribute_key(name) or "", "")
+
     def copy(self) -> Xml:
         copy = Xml(
             self.tag, self.text, self.children and [child.copy() for child in self.children], self.line

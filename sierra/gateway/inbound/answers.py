@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from sierra.errors import Invalid
 from sierra.exchange.lifecycle.commitment import Commitment
-from sierra.exchange.lifecycle.messages import Status
+from sierra.exchange.lifecycle.messages import Response, Status
 from sierra.exchange.lifecycle.options import answers_open_to, room_for
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.stock.categories import Categories
@@ -44,20 +44,33 @@ def commit(arrival: Arrival, item: Item, thread: Thread) -> None:
     if answer_in(item) != ACCEPT:
         offer(arrival, item, thread)
         return
-    if ordered := _requisitioned(arrival, item, thread):
-        _bear_out(arrival, item, thread, ordered)
+    if known := _committed_unit(arrival, item, thread) or _requisitioned(arrival, item, thread):
+        promise: Response | None = known.response
+        _bear_out(arrival, item, thread, known)
     else:
-        _supply(arrival, item, _without_superseded_offers(arrival, item, thread), Status.ACCEPTED)
-    if item.schedules("ActualDeparture"):
-        arrival.spread(item, arrival.refreshed(thread), "dispatch", item.quantity)
+        promise = _supply(arrival, item, _without_superseded_offers(arrival, item, thread), Status.ACCEPTED)
+    if promise and item.has_happened("ActualDeparture"):
+        _dispatch(arrival, item, arrival.refreshed(thread), promise)
+
+
+def _dispatch(arrival: Arrival, item: Item, thread: Thread, promise: Response) -> None:
+    """What this item commits has left. The system's other promises may not have."""
+    leaving = item.quantity or (Decimal(1) if item.is_one_unit else None)
+    for option in arrival.options(thread, "dispatch"):
+        if option.commitment and option.commitment.response.uri == promise.uri:
+            arrival.step(item, thread, "dispatch", option, quantity=min(leaving or option.most, option.most))
+
+
+def _committed_unit(arrival: Arrival, item: Item, thread: Thread) -> Commitment | None:
+    """One unit cannot be promised twice, so naming it again restates the promise."""
+    units = arrival.promises(thread).of_resource(item.resource_id) if item.is_one_unit else []
+    return next((each for each in units if each.promised), None)
 
 
 def _requisitioned(arrival: Arrival, item: Item, thread: Thread) -> Commitment | None:
     """An offer that we have confirmed, and that the system has not yet committed to."""
     party = arrival.system.uri
-    confirmed = [
-        each for each in thread.commitments if each.supplier == party and each.confirmed and each.waiting
-    ]
+    confirmed = [each for each in arrival.promises(thread).in_scope(item) if each.confirmed and each.waiting]
     history = mentions_of(arrival.tx.store, party, thread.request.uri)
     committing = {mention.made for mention in history if mention.type == "CommitResource"}
     borne_out = {note.response for note in thread.standing("note") if note.uri in committing}
@@ -68,8 +81,7 @@ def _requisitioned(arrival: Arrival, item: Item, thread: Thread) -> Commitment |
 
 
 def _bear_out(arrival: Arrival, item: Item, thread: Thread, ordered: Commitment) -> None:
-    answered = [other.response.text("hasPrecedingResourceInfoElementID") for other in arrival.items]
-    is_whole_answer = answered.count(item.response.text("hasPrecedingResourceInfoElementID")) == 1
+    is_whole_answer = sum(other.answered == item.answered for other in arrival.items) == 1
     if is_whole_answer and item.quantity is not None and 0 <= item.quantity < ordered.promised:
         shortfall = min(ordered.promised - item.quantity, ordered.waiting)
         arrival.step(item, thread, "withdraw", quantity=shortfall, response=ordered.response.uri)
@@ -78,7 +90,7 @@ def _bear_out(arrival: Arrival, item: Item, thread: Thread, ordered: Commitment)
 
 def _without_superseded_offers(arrival: Arrival, item: Item, thread: Thread) -> Thread:
     """A commitment takes the place of the system's latest offer, and of as many more as it has to."""
-    pending = [each for each in thread.commitments if each.supplier == arrival.system.uri and each.pending]
+    pending = [each for each in arrival.promises(thread).in_scope(item) if each.pending]
     answers_an_order = any(mention.type == "RequisitionResource" for mention in arrival.preceding)
     for place, superseded in enumerate(reversed(pending)):
         fits = room_for(thread, arrival.system.uri) >= (item.quantity or thread.needed)
@@ -93,7 +105,8 @@ def _decline(arrival: Arrival, item: Item, thread: Thread) -> None:
     party = arrival.system.uri
     # One unit may be declined beside another that the same message accepts.
     beside_acceptance = any(effect.about == thread.request.uri for effect in arrival.effects)
-    if not beside_acceptance and arrival.spread(item, thread, "withdraw", None):
+    leaves_the_rest = beside_acceptance or arrival.promises(thread).are_other_units(item)
+    if not leaves_the_rest and arrival.spread(item, thread, "withdraw", None):
         thread = arrival.refreshed(thread)
     if Status.REJECTED in answers_open_to(thread, party):
         arrival.respond(item, thread, Status.REJECTED)
@@ -101,17 +114,15 @@ def _decline(arrival: Arrival, item: Item, thread: Thread) -> None:
         arrival.note(item, thread, _("Declined: %(item)s", item=item.name or thread.request.item_name))
 
 
-def _supply(arrival: Arrival, item: Item, thread: Thread, status: Status) -> None:
-    room, quantity = room_for(thread, arrival.system.uri), item.quantity
+def _supply(arrival: Arrival, item: Item, thread: Thread, status: Status) -> Response | None:
+    room = room_for(thread, arrival.system.uri)
     if not room and arrival.system.uri in thread.request.sites and not thread.cancelled:
         arrival.warn(item, _("No more is needed, so this was kept as a note."))
         arrival.note(item, thread, _("Also available: %(item)s", item=item.name or thread.request.item_name))
-        return
-    if quantity is None:
-        # An identifier names one unit. With neither that nor a quantity, it answers for all that was asked.
-        quantity = (
-            arrival.quantity_or_one(item) if item.quantity_text else Decimal(1) if item.resource_id else room
-        )
+        return None
+    # With neither a quantity nor a unit's identifier, it answers for all that was asked.
+    unstated = Decimal(1) if item.is_one_unit else room
+    quantity = arrival.quantity_or_one(item) if item.quantity_text else unstated
     if room and quantity > room:
         arrival.warn(
             item, _("Only %(quantity)s was still needed, so that was entered.", quantity=amount(room))
@@ -119,7 +130,7 @@ def _supply(arrival: Arrival, item: Item, thread: Thread, status: Status) -> Non
     start = item.time("EstimatedArrival", "BeginAvailable") or thread.request.start
     stop = item.time(*ASKED_BACK, *EXPECTED_BACK) or thread.request.stop
     period = {"start": start, "stop": stop} if stop is None or start < stop else {}
-    arrival.respond(
+    return arrival.respond(
         item,
         thread,
         status,

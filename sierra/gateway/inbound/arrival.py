@@ -15,7 +15,10 @@ from sierra.exchange.operations.responding import respond
 from sierra.exchange.operations.updating import take_step
 from sierra.exchange.tracking.narration import STATES
 from sierra.exchange.tracking.threads import get_thread
+from sierra.formats.edxl.document import Payload
 from sierra.formats.edxl.individual import Individual
+from sierra.formats.edxl.validation import Finding
+from sierra.gateway.inbound.promises import Promises
 from sierra.gateway.item import Item, joined
 from sierra.gateway.ledger import Mention, items_of
 from sierra.gateway.stored import EXERCISE, Effect
@@ -25,23 +28,18 @@ from sierra.records.validation import validated
 from sierra.storage.transaction import Transaction
 
 
-def commitment_among(thread: Thread, mentions: list[Mention]) -> Commitment | None:
-    """The one promise that these items made, or else were steps of."""
-    made = {mention.made for mention in mentions}
-    found = [each for each in thread.commitments if each.response.uri in made]
-    stepped = {update.response for update in thread.updates if update.uri in made}
-    found = found or [each for each in thread.commitments if each.response.uri in stepped]
-    return found[0] if len(found) == 1 else None
-
-
 @dataclass
 class Arrival:
     tx: Transaction
     system: System
-    message: Individual
+    payload: Payload
     status: str
     effects: list[Effect] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def message(self) -> Individual:
+        return self.payload.message
 
     @cached_property
     def items(self) -> list[Item]:
@@ -79,12 +77,18 @@ class Arrival:
 
     def about(self, item: Item, fault: str) -> str:
         element = "ResourceInformation" if item in self.items else self.message.kind
-        return _(
-            "Line %(line)s, %(element)s: %(fault)s", line=item.information.line, element=element, fault=fault
-        )
+        return str(Finding(item.information.line, element, fault))
 
     def made(self, item: Item, about: str, record: str) -> None:
-        self.effects.append(Effect(element=item.element, about=about, made=record))
+        self.effects.append(
+            Effect(
+                element=item.element,
+                about=about,
+                made=record,
+                resource_id=item.resource_id,
+                order_id=item.order_id,
+            )
+        )
 
     def quantity_or_one(self, item: Item) -> Decimal:
         if item.quantity is None:
@@ -99,16 +103,22 @@ class Arrival:
             raise Invalid(_("The quantity cannot be less than 0."))
         return item.quantity
 
+    def promises(self, thread: Thread) -> Promises:
+        return Promises(self.tx.store, self.system.uri, thread)
+
     def meant(self, item: Item, thread: Thread) -> Commitment | None:
-        """Which of the request's promises an item is about, by our OrderID or the message that it follows."""
-        if named := thread.commitment(item.assignment.text("hasOrderID")):
-            return named
-        element = item.response.text("hasPrecedingResourceInfoElementID") or item.element
-        return commitment_among(thread, [m for m in self.preceding if m.element == element] or self.preceding)
+        return self.promises(thread).meant(item, self.preceding)
 
     def options(self, thread: Thread, step: str) -> list[Option]:
         options = steps_open_to(thread, self.tx.store.uri)
         return [option for option in options if option.step.name == step and option.party == self.system.uri]
+
+    def options_for(self, item: Item, thread: Thread, step: str) -> list[Option]:
+        """Those on the promises that an item can be about, the likeliest first."""
+        promises = self.promises(thread)
+        scope, meant = promises.in_scope(item), promises.meant(item, self.preceding)
+        options = (option for option in self.options(thread, step) if option.commitment in scope)
+        return sorted(options, key=lambda option: option.commitment is not meant)
 
     def step(
         self, item: Item, thread: Thread, step: str, option: Option | None = None, **fields: Any
@@ -126,9 +136,8 @@ class Arrival:
 
     def spread(self, item: Item, thread: Thread, step: str, quantity: Decimal | None) -> Decimal:
         """Takes a step for up to `quantity`, over as many responses as that needs. Returns how much it covered."""
-        options, covered = self.options(thread, step), Decimal(0)
-        meant = self.meant(item, thread)
-        for option in sorted(options, key=lambda option: option.commitment is not meant):
+        covered = Decimal(0)
+        for option in self.options_for(item, thread, step):
             share = option.usual if quantity is None else min(option.most, quantity - covered)
             if share > 0:
                 self.step(item, thread, step, option, quantity=share)
@@ -137,7 +146,7 @@ class Arrival:
 
     def loans(self, item: Item, thread: Thread, step: str) -> list[Option]:
         """For a change of date: every loan, unless the item counts no more than the one that it is about."""
-        options, meant = self.options(thread, step), self.meant(item, thread)
+        options, meant = self.options_for(item, thread, step), self.meant(item, thread)
         if meant and item.quantity and item.quantity <= meant.promised:
             return [option for option in options if option.commitment is meant] or options
         return options

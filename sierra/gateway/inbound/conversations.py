@@ -5,9 +5,9 @@ from functools import cached_property
 
 from sierra.exchange.lifecycle.messages import Offer, Request
 from sierra.exchange.lifecycle.thread import Thread
-from sierra.exchange.stock.resource import Resource
 from sierra.exchange.tracking.threads import find_thread
 from sierra.gateway.inbound.arrival import Arrival
+from sierra.gateway.inbound.promises import resource_ids
 from sierra.gateway.item import Item
 from sierra.gateway.ledger import Mention
 from sierra.records.audience import SITE_ITSELF
@@ -52,7 +52,7 @@ class Conversation:
 
     def thread_for(self, item: Item, may_be_new: bool = False) -> Thread | None:
         """With `may_be_new`, nothing is assumed that the item does not bear out."""
-        answered = item.response.text("hasPrecedingResourceInfoElementID")
+        answered = item.answered
         earlier = (self._preceding, self._originating)
         for mentions in earlier:
             if answered and (thread := _only(self._threads(m for m in mentions if m.element == answered))):
@@ -91,19 +91,18 @@ class Conversation:
 
     def _described_all(self, item: Item, threads: list[Thread]) -> list[Thread]:
         """Those that fit by the most exact clue that fits any."""
-        order, names = item.assignment.text("hasOrderID"), set(map(fold, item.names))
-        clues: list[Callable[[Thread], bool]] = [
-            lambda thread: any(response.uri == order for response in thread.responses),
-            lambda thread: bool(item.resource_id) and item.resource_id in self._identifiers(thread),
+        names, promises = set(map(fold, item.names)), self._arrival.promises
+        clues: list[Callable[[Thread], object]] = [
+            lambda thread: promises(thread).of_order(item.order_id),
+            lambda thread: item.resource_id and self._has_resource(thread, item.resource_id),
             lambda thread: fold(thread.request.item_name or "") in names,
             lambda thread: any(fold(commitment.item_name) in names for commitment in thread.commitments),
         ]
         return next(filter(None, ([thread for thread in threads if fits(thread)] for fits in clues)), [])
 
-    def _identifiers(self, thread: Thread) -> set[str | None]:
-        uris = {thread.request.item, *(commitment.item for commitment in thread.commitments)}
-        resources = (self._store.find(Resource, uri) for uri in uris if uri)
-        return uris | {resource.code for resource in resources if resource}
+    def _has_resource(self, thread: Thread, resource_id: str) -> bool:
+        is_asked_for = resource_id in resource_ids(self._store, thread.request.item)
+        return is_asked_for or bool(self._arrival.promises(thread).of_resource(resource_id))
 
     def _threads(self, mentions: Iterable[Mention]) -> list[Thread]:
         return self._threads_at(latest_version(self._store, mention.about) for mention in mentions)

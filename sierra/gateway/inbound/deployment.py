@@ -3,18 +3,23 @@
 from datetime import timedelta
 from decimal import Decimal
 
+from sierra.errors import Invalid
 from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.operations.updating import MAX_REMARKS
 from sierra.exchange.wording import amount
 from sierra.gateway.inbound.answers import ACCEPT, DECLINE, answer_in
 from sierra.gateway.inbound.arrival import Arrival
 from sierra.gateway.item import ASKED_BACK, EXPECTED_BACK, Item, joined
-from sierra.gateway.stages import STAGES
+from sierra.gateway.stages import STAGES, Stage
 from sierra.i18n import _
 from sierra.records.words import words
 
+# The exchange caps the remarks on a request, and the officers must always have room for theirs.
+_MAX_ROUTINE_NOTES = MAX_REMARKS // 2
+
 
 def requisition(arrival: Arrival, item: Item, thread: Thread) -> None:
-    wanted = arrival.counted(item)
+    wanted = _wanted(arrival, item)
     if thread.request.party != arrival.system.uri or thread.state.finished:
         raise arrival.out_of_turn(thread)
     confirmed = arrival.spread(item, thread, "confirm", wanted)
@@ -32,45 +37,68 @@ def release(arrival: Arrival, item: Item, thread: Thread) -> None:
     """What is out is sent back. Letting go of everything also cancels what has not left yet."""
     if thread.request.party != arrival.system.uri:
         raise arrival.out_of_turn(thread)
-    if item.answer == DECLINE and (offers := arrival.options(thread, "decline")):
+    if item.answer == DECLINE and (offers := arrival.options_for(item, thread, "decline")):
         meant = arrival.meant(item, thread)
         for option in [option for option in offers if option.commitment is meant] or offers:
             arrival.step(item, thread, "decline", option)
         return
-    wanted, before = arrival.counted(item), len(arrival.effects)
-    out = sum((option.most for option in arrival.options(thread, "release")), Decimal(0))
-    released = arrival.spread(item, thread, "release", out if wanted is None else wanted)
-    if not out and thread.total("consumable") and thread.total("in_transit"):
+    wanted, before = _wanted(arrival, item), len(arrival.effects)
+    named = arrival.promises(thread).in_scope(item)
+    spares_others = any(each.held and each not in named for each in thread.commitments)
+    out = sum((option.most for option in arrival.options_for(item, thread, "release")), Decimal(0))
+    released = arrival.spread(item, thread, "release", wanted or out)
+    if not out and any(each.consumable and each.in_transit for each in named):
         arrival.spread(item, thread, "receive", None)
     thread = arrival.refreshed(thread)
     unsent = thread.total("held") or (0 if thread.total("sent") else thread.needed)
-    if unsent and arrival.options(thread, "cancel") and (wanted is None or wanted - released >= unsent):
+    lets_all_go = not spares_others and (wanted is None or wanted - released >= unsent)
+    if unsent and lets_all_go and arrival.options(thread, "cancel"):
         arrival.step(item, thread, "cancel")
     elif wanted and wanted > released:
         arrival.warn(item, _("Only %(quantity)s was out, so that was sent back.", quantity=amount(released)))
         arrival.note(item, thread, _("No longer needed: %(quantity)s", quantity=amount(wanted - released)))
     elif len(arrival.effects) == before:
-        arrival.note(
-            item, thread, _("No longer needed: %(quantity)s", quantity=amount(thread.request.quantity))
-        )
+        unwanted = sum(each.held for each in named) or thread.request.quantity
+        arrival.note(item, thread, _("No longer needed: %(quantity)s", quantity=amount(unwanted)))
+
+
+def _wanted(arrival: Arrival, item: Item) -> Decimal | None:
+    """None means all, which 0 must never be taken for."""
+    if item.quantity == 0:
+        raise Invalid(_("The quantity must be more than 0."))
+    return arrival.counted(item)
 
 
 def report(arrival: Arrival, item: Item, thread: Thread) -> None:
     """A report gives totals so far, so one that repeats an earlier one moves nothing."""
-    stated = item.resource.part("hasResourceStatus").texts("hasDeploymentStatus")
-    statuses, party = {"".join(words(status)) for status in stated}, arrival.system.uri
     moved = Decimal(0)
-    for stage in STAGES:
-        if item.schedules(stage.schedule or "") or statuses & {status.lower() for status in stage.statuses}:
-            total, meant = arrival.counted(item), arrival.meant(item, thread)
-            counted = [each for each in thread.commitments if party in (each.supplier, each.request.party)]
-            if meant and total is not None and total <= meant.quantity:
-                counted = [meant]
-            more = None if total is None else total - sum(getattr(each, stage.total) for each in counted)
-            moved += arrival.spread(item, thread, stage.step, more)
-            thread = arrival.refreshed(thread)
-    if not moved or any(question.party != party for question in thread.open_questions):
+    for stage in _stages_in(item):
+        total, meant = arrival.counted(item), arrival.meant(item, thread)
+        counted = arrival.promises(thread).in_scope(item)
+        if meant and total is not None and total <= meant.quantity:
+            counted = [meant]
+        more = None if total is None else total - sum(getattr(each, stage.total) for each in counted)
+        moved += arrival.spread(item, thread, stage.step, more)
+        thread = arrival.refreshed(thread)
+    party = arrival.system.uri
+    is_awaited = any(question.party != party for question in thread.open_questions)
+    notes = [note for note in thread.standing("note") if note.party == party]
+    if is_awaited or (not moved and len(notes) < _MAX_ROUTINE_NOTES):
         arrival.note(item, thread, _schedule_lines(item))
+    elif not moved:
+        arrival.warn(item, _("The request has so many notes that this report is kept only in the message."))
+        arrival.made(item, thread.request.uri, notes[-1].uri)
+
+
+def _stages_in(item: Item) -> list[Stage]:
+    stated = item.resource.part("hasResourceStatus").texts("hasDeploymentStatus")
+    statuses = {"".join(words(status)) for status in stated}
+    return [
+        stage
+        for stage in STAGES
+        if (stage.schedule and item.has_happened(stage.schedule))
+        or statuses & set(map(str.lower, stage.statuses))
+    ]
 
 
 def extend(arrival: Arrival, item: Item, thread: Thread) -> None:
@@ -105,7 +133,7 @@ def recall(arrival: Arrival, item: Item, thread: Thread) -> None:
 
 def decide(arrival: Arrival, item: Item, thread: Thread) -> None:
     """The answer to our `extend` or `recall`. A yes that names another date is no agreement."""
-    answer, options = answer_in(item), arrival.options(thread, "agree")
+    answer, options = answer_in(item), arrival.options_for(item, thread, "agree")
     if not options:
         arrival.warn(item, _("No change of date was waiting for an answer, so this was kept as a note."))
         arrival.note(item, thread, joined([answer, _schedule_lines(item)], "\n"))
@@ -121,7 +149,7 @@ def decide(arrival: Arrival, item: Item, thread: Thread) -> None:
         else:
             arrival.warn(item, _("This is not a plain yes or no to the date, so it was kept as a note."))
             arrival.note(item, thread, joined([answer, _schedule_lines(item)], "\n"))
-    if answer == ACCEPT and item.schedules("ActualReturnDeparture"):
+    if answer == ACCEPT and item.has_happened("ActualReturnDeparture"):
         arrival.spread(item, arrival.refreshed(thread), "release", arrival.counted(item))
 
 

@@ -1,6 +1,7 @@
 """Turns a system's items into requests and offers, matched to our stock and categories."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -14,9 +15,9 @@ from sierra.exchange.operations.offering import make_offer
 from sierra.exchange.operations.requesting import make_requests
 from sierra.exchange.stock.categories import Categories
 from sierra.exchange.stock.resource import Resource
-from sierra.formats.edxl.values import time_in
 from sierra.gateway.inbound.arrival import Arrival
-from sierra.gateway.item import ASKED_BACK, EXPECTED_BACK, STARTS, Item, clipped, contact_in, joined
+from sierra.gateway.inbound.contact import contact_in
+from sierra.gateway.item import ASKED_BACK, EXPECTED_BACK, STARTS, Item, clipped, joined, real_time
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF, Audience
 from sierra.records.validation import Shape, validated
@@ -47,7 +48,7 @@ class Needs:
             "quantity": arrival.quantity_or_one(item),
             **self._period(item, self._sent),
             **item.place,
-            "contact": contact_in(arrival.message),
+            "contact": self._contact,
             "incident": incident and incident.uri,
             "offer": offer and offer.uri,
             **self._terms(item),
@@ -98,8 +99,12 @@ class Needs:
 
     @cached_property
     def _sent(self) -> datetime:
-        sent = time_in(self._arrival.message.text("hasSentDateTime") or "", self._arrival.system.local_zone)
-        return sent if sent and 1800 <= sent.year <= 2999 else self._arrival.tx.now
+        arrival = self._arrival
+        return real_time(arrival.message.text("hasSentDateTime"), arrival.system.local_zone) or arrival.tx.now
+
+    @cached_property
+    def _contact(self) -> str | None:
+        return contact_in(self._arrival.payload)
 
     def _own_item(self, item: Item) -> str | None:
         """One that it names by our URI or our code. A name alone is left for an officer to match."""
@@ -138,4 +143,8 @@ class Needs:
             if fold(incident.name) == fold(name):
                 return incident
         fields = {"name": name, "exercise": self._arrival.exercise, "audience": Audience.PRIVATE}
-        return add_incident(self._arrival.tx, validated(Incident, fields))
+        incident = validated(Incident, fields)
+        # An IncidentID need not be a GLIDE number.
+        with suppress(Invalid):
+            incident = incident.changed(glide=identifier)
+        return add_incident(self._arrival.tx, incident)

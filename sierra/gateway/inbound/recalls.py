@@ -7,7 +7,7 @@ from sierra.exchange.operations.offering import withdraw_offer
 from sierra.exchange.operations.requesting import make_request
 from sierra.exchange.tracking.threads import find_thread
 from sierra.gateway.inbound.answers import DECLINE
-from sierra.gateway.inbound.arrival import Arrival, commitment_among
+from sierra.gateway.inbound.arrival import Arrival
 from sierra.gateway.inbound.conversations import latest_version
 from sierra.gateway.inbound.needs import Needs
 from sierra.gateway.item import ASKED_BACK, STARTS, Item
@@ -50,13 +50,13 @@ def _amend(arrival: Arrival, earlier: list[Mention]) -> None:
         raise Invalid(_("The message has no ResourceInformation."))
     needs, store, added = Needs(arrival), arrival.tx.store, []
     for item in arrival.items:
-        draft = needs.draft(item)
         mention = next((mention for mention in earlier if mention.element == item.element), None)
         if mention is None:
-            added.append((item, draft))
+            added.append((item, needs.draft(item)))
             continue
         earlier.remove(mention)
         request = store.get(Request, latest_version(store, mention.about))
+        draft = needs.draft(item, store.find(Offer, request.offer or ""))
         if _differs(item, draft, request):
             request = make_request(arrival.tx, draft.model_copy(update={"replaces": request.uri}))
         elif draft.comment != request.comment and (thread := find_thread(store, request.uri)):
@@ -79,11 +79,12 @@ def _differs(item: Item, draft: RequestDraft, request: Request) -> bool:
 def _reduce(arrival: Arrival, recalled: list[Mention]) -> bool:
     """A promise restated with fewer stays the same promise, with what has been confirmed or sent of it."""
     promised = [mention for mention in recalled if mention.type in _PROMISES]
-    thread = (
-        find_thread(arrival.tx.store, promised[0].about) if promised and len(arrival.items) == 1 else None
-    )
-    promise = commitment_among(thread, promised) if thread else None
-    if not (thread and promise) or (item := arrival.items[0]).answer == DECLINE or item.quantity is None:
+    thread = find_thread(arrival.tx.store, promised[0].about) if promised else None
+    promises = arrival.promises(thread).behind(promised) if thread else []
+    if not (thread and len(promises) == len(arrival.items) == 1):
+        return False
+    [promise], [item] = promises, arrival.items
+    if item.answer == DECLINE or item.quantity is None:
         return False
     fewer = promise.promised + promise.pending - item.quantity
     same_start = item.time("EstimatedArrival") in (None, promise.start)
@@ -103,8 +104,8 @@ def _undo(arrival: Arrival, mention: Mention, cancelling: bool) -> None:
     thread = find_thread(store, latest_version(store, mention.about))
     if thread is None:
         return
-    promise = commitment_among(thread, [mention]) if mention.type in _PROMISES else None
-    withdrawals = [option for option in arrival.options(thread, "withdraw") if option.commitment is promise]
+    promises = arrival.promises(thread).behind([mention]) if mention.type in _PROMISES else []
+    withdrawals = [option for option in arrival.options(thread, "withdraw") if option.commitment in promises]
     is_order = isinstance(made, Request) or (
         isinstance(made, Update) and mention.type == "RequisitionResource"
     )

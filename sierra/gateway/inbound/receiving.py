@@ -1,16 +1,18 @@
 """Takes in a file from a system. Each message in it has its whole effect or none, and only once."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sierra.alerts.destinations import Topic
 from sierra.alerts.queue import Alert, queue_alert
 from sierra.errors import Conflict, Invalid, SierraError, TooLarge
 from sierra.formats.edxl.document import Document, Payload, read_document
 from sierra.formats.edxl.envelope import ACTUAL, STATUSES
+from sierra.formats.edxl.names import qualified
 from sierra.formats.edxl.places import link_places
-from sierra.formats.edxl.tree import to_text
+from sierra.formats.edxl.tree import Xml, to_text
 from sierra.gateway.inbound.arrival import Arrival
 from sierra.gateway.inbound.meanings import act_on
+from sierra.gateway.item import clipped
 from sierra.gateway.keeping import keep, new_uri
 from sierra.gateway.ledger import identified, items_of, was_recalled
 from sierra.gateway.outbound.following import commit_to_requisition
@@ -61,21 +63,35 @@ def receive(tx: Transaction, system: System, document: Document) -> list[Receipt
 
 
 def _receive(tx: Transaction, system: System, payload: Payload, notes: list[str]) -> Receipt:
-    message_id, status = payload.message.text("hasMessageID") or "", _status(tx, system, payload)
-    earlier = [m for m in identified(tx.store, system.uri, message_id) if m.incoming and m.status == status]
+    status = _status(tx, system, payload)
+    try:
+        with tx.database.transaction():
+            return _take(Arrival(tx, system, payload, status), notes)
+    except TooLarge as refusal:
+        return _take(Arrival(tx, system, _name_alone(payload), status), [], refusal)
+
+
+def _name_alone(payload: Payload) -> Payload:
+    """What is kept of a message that is too large to keep."""
+    identifier = Xml(qualified("rmsg:MessageID"), clipped(payload.message.text("hasMessageID")) or "")
+    return replace(payload, xml=Xml(payload.xml.tag, children=[identifier]), findings=[])
+
+
+def _take(arrival: Arrival, notes: list[str], refusal: SierraError | None = None) -> Receipt:
+    tx, system, payload, status = arrival.tx, arrival.system, arrival.payload, arrival.status
+    namesakes = identified(tx.store, system.uri, payload.message.text("hasMessageID") or "")
+    earlier = [message for message in namesakes if message.incoming and message.status == status]
     cancels = any(envelope.purpose == "Cancel" for envelope in payload.envelopes)
-    refusal: SierraError | None = None
     if cancels and not payload.message.all("hasMessageRecall"):
         refusal = Invalid(_("The envelope says Cancel. To cancel, send a new message with a MessageRecall."))
     elif taken := next((message for message in earlier if not message.refusal), None):
         altered = _("A different message came with this MessageID before, so this one was ignored.")
         return Receipt(taken, repeat=True, notes=[] if taken.xml == to_text(payload.xml) else [altered])
 
-    arrival = Arrival(tx, system, payload.message, status)
     refusal = refusal or _attempt(arrival)
     if refusal and earlier and earlier[-1].refusal and earlier[-1].xml == to_text(payload.xml):
         return Receipt(earlier[-1], refusal=refusal)
-    warnings = [*notes, *map(str, payload.findings), *([] if refusal else arrival.warnings)]
+    warnings = [*([] if refusal else arrival.warnings), *notes, *map(str, payload.findings)]
     stored = keep(
         tx,
         system,
@@ -105,13 +121,15 @@ def _status(tx: Transaction, system: System, payload: Payload) -> str:
     if payload.envelopes:
         return ACTUAL
     message = payload.message
-    follows = {message.text("hasPrecedingMessageID"), message.text("hasOriginatingMessageID")}
-    follows = {*follows, message.part("hasMessageRecall").text("hasRecalledMessageID")}
-    follows -= {None, message.text("hasMessageID")}
-    known = (
-        s for s in (ACTUAL, EXERCISE) if any(items_of(tx.store, system.uri, each, s) for each in follows)
-    )
-    return next(known, ACTUAL)
+    follows = {
+        message.text("hasPrecedingMessageID"),
+        message.text("hasOriginatingMessageID"),
+        message.part("hasMessageRecall").text("hasRecalledMessageID"),
+    } - {None, message.text("hasMessageID")}
+    for status in (ACTUAL, EXERCISE):
+        if any(items_of(tx.store, system.uri, earlier, status) for earlier in follows):
+            return status
+    return ACTUAL
 
 
 def _attempt(arrival: Arrival) -> SierraError | None:

@@ -7,7 +7,7 @@ from typing import Any
 from sierra.exchange.lifecycle.commitment import Commitment
 from sierra.exchange.lifecycle.messages import Offer, Priority, Request, Response, Status, Update
 from sierra.exchange.lifecycle.thread import Thread
-from sierra.gateway.ledger import Mention
+from sierra.gateway.ledger import Mention, promising
 from sierra.gateway.outbound.composing import Letter
 from sierra.gateway.stages import STAGES, Stage
 
@@ -46,9 +46,10 @@ class Correspondence:
 
     def for_request(self) -> Letter:
         """Taking up the system's own offer is an order. Anything else asks what it can do."""
-        request, offered = self._request, any(mention.incoming for mention in self._history)
+        request, offered = self._request, self._last("OfferUnsolicitedResource", incoming=True)
         return self._letter(
             "RequisitionResource" if offered else "RequestResource",
+            resource_id=offered and offered.resource_id,
             comment="\n".join(filter(None, (request.name, _priority(request), request.comment))),
             times={"RequestedArrival": request.start, "EstimatedReturnDeparture": request.stop},
         )
@@ -173,15 +174,15 @@ class Correspondence:
         )
         letter.category, letter.follows = request.category, self._history[-1] if self._history else None
         if commitment:
-            letter.name, letter.unit, letter.resource_id = (
-                commitment.item_name,
-                commitment.unit,
-                commitment.item,
-            )
+            letter.name, letter.unit = commitment.item_name, commitment.unit
             letter.quantity = commitment.promised or commitment.quantity
-            promises = (m for m in reversed(self._history) if m.made == commitment.response.uri)
-            letter.follows = next(promises, letter.follows)
-            letter.order_id = None if commitment.supplier == self._system else commitment.response.uri
+            promises = promising(self._history, self._thread, commitment)
+            letter.follows = promises[0] if promises else letter.follows
+            if commitment.supplier == self._system:
+                letter.resource_id = next((m.resource_id for m in promises if m.resource_id), None)
+                letter.order_id = next((m.order_id for m in promises if m.order_id), None)
+            else:
+                letter.resource_id, letter.order_id = commitment.item, commitment.response.uri
         return replace(letter, **fields)
 
     def _last(self, *types: str, incoming: bool) -> Mention | None:

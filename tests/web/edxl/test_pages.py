@@ -64,3 +64,17 @@ def test_a_downloaded_message_still_says_that_it_is_a_test(web, county):
 
 def link_called(page, label):
     return document(page).xpath("//a[normalize-space() = $label]/@href", label=label)[0]
+
+
+def test_a_refusal_is_listed_until_a_later_try_is_taken(web, county):
+    release, request = (
+        county.write("ReleaseResource", item("Boat", 1)),
+        county.write("RequestResource", item("Boat", 1)),
+    )
+    county.post(release, 409)
+    county.post(request)
+    county.post(release)
+    county.post(enveloped(request).replace(b">Request<", b">Cancel<"), 422)
+    listed = text_of(web.browser("viewer").get("/edxl?show=refused"), "//tbody")
+    assert "RequestResource" in listed
+    assert "ReleaseResource" not in listed
