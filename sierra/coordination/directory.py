@@ -2,24 +2,23 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from sierra.coordination.atlas import Area, Atlas, PlaceRow
+from sierra.coordination.atlas import Atlas, PlaceRow
 from sierra.coordination.glossary import Glossary
 from sierra.coordination.local_terms import Term, Verdict
-from sierra.coordination.names import name_key, pcode_key
 from sierra.coordination.roster import Roster
 from sierra.coordination.sameness import Groups
 from sierra.coordination.situation import Emergency
+from sierra.coordination.what import Activity
 from sierra.coordination.where import Place
 from sierra.coordination.who import Organisation
 from sierra.federation.peers import find_peer
 from sierra.records.audience import Viewer
 from sierra.records.model import Model
-from sierra.records.words import fold
 from sierra.storage.parts import Change, Index
 from sierra.storage.store import Store
 
@@ -27,9 +26,8 @@ T = TypeVar("T")
 M = TypeVar("M", bound=Model)
 
 _PLACE_COLUMNS = ", ".join(f"'$.{name}'" for name in PlaceRow._fields)
-_CANDIDATES = 200
 
-_worked_out: WeakKeyDictionary[Store, dict[tuple[str, Viewer], tuple[object, Any]]] = WeakKeyDictionary()
+_caches: WeakKeyDictionary[Store, dict[tuple[str, Viewer], tuple[object, Any]]] = WeakKeyDictionary()
 
 
 def _stamp(store: Store, change: Change) -> None:
@@ -50,8 +48,9 @@ STAMPS = Index(
     {
         "directory_stamps": "CREATE TABLE directory_stamps (kind TEXT PRIMARY KEY, stamp INTEGER) WITHOUT ROWID"
     },
-    (Place, Organisation, Term, Verdict),
+    (Place, Organisation, Activity, Term, Verdict),
     _stamp,
+    revision=2,
 )
 
 
@@ -67,19 +66,15 @@ class Directory:
 
     @cached_property
     def atlas(self) -> Atlas:
-        return self._kept(Place, self._atlas)
+        return self.cached("atlas", [Place], Directory._atlas)
 
     @cached_property
     def roster(self) -> Roster:
-        def build() -> Roster:
-            records = self._ours_first(Organisation)
-            return Roster(records, self._groups({record.uri: record.site for record in records}))
-
-        return self._kept(Organisation, build)
+        return self.cached("roster", [Organisation], Directory._roster)
 
     @cached_property
     def glossary(self) -> Glossary:
-        return self._kept(Term, lambda: Glossary(self._ours_first(Term)))
+        return self.cached("glossary", [Term], lambda directory: Glossary(directory._ours_first(Term)))
 
     def name_of(self, uri: str | None) -> str | None:
         """What to call a term or a record of any kind. None if it is unknown, or out of view."""
@@ -120,15 +115,16 @@ class Directory:
             ]
         return [uri]
 
-    def _kept(self, kind: type[Model], build: Callable[[], T]) -> T:
-        database, key = self.store.database, (kind.kind.name, self.viewer)
-        kept = _worked_out.setdefault(self.store, {})
+    def cached(self, name: str, kinds: Iterable[type[Model]], build: Callable[["Directory"], T]) -> T:
+        """What `build` gives for this viewer, until a record of these kinds or a verdict changes."""
+        database, cache = self.store.database, _caches.setdefault(self.store, {})
         with database.snapshot():
-            rows = database.rows("SELECT stamp FROM directory_stamps WHERE kind IN (?, 'verdicts')", key[0])
-            stamp = [row[0] for row in rows]
-            found = kept.get(key)
+            stamps = dict(map(tuple, database.rows("SELECT kind, stamp FROM directory_stamps")))
+            stamp = [stamps.get(Verdict.kind.name), *(stamps.get(kind.kind.name) for kind in kinds)]
+            found = cache.get((name, self.viewer))
             if not found or found[0] != stamp:
-                found = kept[key] = stamp, build()
+                # From a new directory, since this one's atlas or roster may be older than the stamp.
+                found = cache[name, self.viewer] = stamp, build(Directory(self.store, self.viewer))
         result: T = found[1]
         return result
 
@@ -143,10 +139,14 @@ class Directory:
         )
         rows = list(map(PlaceRow._make, json.loads(f"[{','.join(row[0] for row in found)}]")))
         rows.sort(key=lambda row: (row.site != self.store.uri, row.uri))
-        return Atlas(rows, self._groups({row.uri: row.site for row in rows}))
+        return Atlas(rows, self.groups({row.uri: row.site for row in rows}))
 
-    def _groups(self, sites: dict[str, str]) -> Groups:
-        """A peer's verdict counts only between two of its own records."""
+    def _roster(self) -> Roster:
+        records = self._ours_first(Organisation)
+        return Roster(records, self.groups({record.uri: record.site for record in records}))
+
+    def groups(self, sites: dict[str, str]) -> Groups:
+        """The records in `sites`, as far as verdicts group them. A peer's counts only between its own."""
         verdicts = [
             verdict
             for verdict in self._ours_first(Verdict)
@@ -157,32 +157,3 @@ class Directory:
             [(v.one, v.other) for v in verdicts if v.same is wanted] for wanted in (True, False)
         )
         return Groups(sites, same, different)
-
-
-def find_places(store: Store, viewer: Viewer, text: str, limit: int = 10) -> list[Area]:
-    """Places by name or P-code, exact matches first. `Bulen, Metekel` finds the Bulen that is in Metekel."""
-    name, *around = [part.strip() for part in text.split(",")]
-    if not name:
-        return []
-    places = store.select(Place, viewer)
-    key, code = name_key(name), pcode_key(name)
-    candidates = places.filter("r.sort_key = ?", fold(name)).page(_CANDIDATES)
-    if any(map(str.isdigit, name)):
-        candidates += (
-            places.matching(code)
-            .filter("length(json_extract(r.data, '$.pcode')) - ? IN (-1, 0)", len(code))
-            .page(_CANDIDATES)
-        )
-    candidates += places.matching(text if around and not candidates else name).page(_CANDIDATES)
-    if not candidates:
-        return []
-    atlas = Directory(store, viewer).atlas
-    areas = dict.fromkeys(filter(None, (atlas.get(place.uri) for place in candidates)))
-    wanted = {name_key(part) for part in around if part}
-
-    def rank(area: Area) -> tuple[object, ...]:
-        exact = key in area.name_keys or pcode_key(area.pcode or "") == code
-        elsewhere = not wanted <= {name_key(each.name) for each in area.lineage()}
-        return not exact, elsewhere, area.level, area.sort_key
-
-    return sorted(areas, key=rank)[:limit]

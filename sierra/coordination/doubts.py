@@ -12,6 +12,7 @@ from sierra.coordination.audiences import within_audience
 from sierra.coordination.directory import Directory
 from sierra.coordination.local_terms import Verdict
 from sierra.coordination.names import ALIKE, look_alike, name_key
+from sierra.coordination.what import Activity
 from sierra.coordination.where import Place
 from sierra.coordination.who import Organisation
 from sierra.errors import Invalid
@@ -46,11 +47,11 @@ def decide(tx: Transaction, one: str, other: str, same: bool) -> Verdict:
     levels = {getattr(record, "level", None) for record in (first, second)}
     if (
         one == other
-        or not isinstance(first, Place | Organisation)
+        or not isinstance(first, Place | Organisation | Activity)
         or type(first) is not type(second)
         or len(levels) > 1
     ):
-        raise Invalid(_("Choose two organisations, or two places of the same level."))
+        raise Invalid(_("Choose two organisations, two activities, or two places of the same level."))
     for earlier in list(tx.store.select(Verdict, MEMBER).own().linking(one).linking(other)):
         tx.withdraw(earlier.uri)
     return tx.add(within_audience(tx, Verdict(one=one, other=other, same=same)))

@@ -25,7 +25,7 @@ class Term(Model):
 
 
 class Verdict(Model):
-    """Settles a doubtful match between two organisations or two places, and changes neither."""
+    """Settles a doubtful match between two organisations, places or activities, and changes neither."""
 
     kind = Kind("verdicts", "verdict", SIERRA.Verdict, N_("Reviewed match"))
 

@@ -3,13 +3,45 @@
 import re
 
 from sierra.coordination.atlas import Area
-from sierra.coordination.directory import Directory, find_places
+from sierra.coordination.directory import Directory
 from sierra.coordination.names import name_key, nearest, pcode_key
+from sierra.coordination.where import Place
 from sierra.i18n import _
 from sierra.records.audience import Viewer
+from sierra.records.words import fold
 from sierra.storage.store import Store
 
 _LONGEST = 500
+_CANDIDATES = 200
+
+
+def find_places(store: Store, viewer: Viewer, text: str, limit: int = 10) -> list[Area]:
+    """Places by name or P-code, exact matches first. `Bulen, Metekel` finds the Bulen that is in Metekel."""
+    name, *around = [part.strip() for part in text.split(",")]
+    if not name:
+        return []
+    places = store.select(Place, viewer)
+    key, code = name_key(name), pcode_key(name)
+    candidates = places.filter("r.sort_key = ?", fold(name)).page(_CANDIDATES)
+    if any(map(str.isdigit, name)):
+        candidates += (
+            places.matching(code)
+            .filter("length(json_extract(r.data, '$.pcode')) - ? IN (-1, 0)", len(code))
+            .page(_CANDIDATES)
+        )
+    candidates += places.matching(text if around and not candidates else name).page(_CANDIDATES)
+    if not candidates:
+        return []
+    atlas = Directory(store, viewer).atlas
+    areas = dict.fromkeys(filter(None, (atlas.get(place.uri) for place in candidates)))
+    wanted = {name_key(part) for part in around if part}
+
+    def rank(area: Area) -> tuple[object, ...]:
+        exact = key in area.name_keys or pcode_key(area.pcode or "") == code
+        elsewhere = not wanted <= {name_key(each.name) for each in area.lineage()}
+        return not exact, elsewhere, area.level, area.sort_key
+
+    return sorted(areas, key=rank)[:limit]
 
 
 def place_called(store: Store, viewer: Viewer, text: str) -> Area:

@@ -57,6 +57,10 @@ class Selection(Generic[M]):
     def among(self, uris: Iterable[str]) -> Self:
         return self._keyed("r.uri IN (SELECT value FROM json_each(?))", json.dumps(list(uris)))
 
+    def with_ids(self, ids: Iterable[int]) -> Self:
+        """By `r.id`, which a query on `clause` gave."""
+        return self._keyed("r.id IN (SELECT value FROM json_each(?))", json.dumps(list(ids)))
+
     def linking(self, target: str, *fields: str) -> Self:
         """Records that refer to `target`, through any of these fields or through any at all."""
         through = f" AND field IN ({', '.join('?' * len(fields))})" if fields else ""

@@ -92,7 +92,7 @@ def test_a_custom_report_has_a_row_for_each_activity_and_place_in_the_chosen_ord
     work(chad, "Wayi", reached=1000)
     columns = [columns_of(Activity)[key] for key in ("adm2", "reached", "acronym")]
     report = CustomReport(chad.directory, Activity, columns, Criteria(sector=HEALTH), ["-reached", "-adm2"])
-    assert [report.cells(line) for line in report.lines] == [
+    assert [report.cells(line) for line in report] == [
         ["Wayi", 1000, "RC"],
         ["Ouara", 900, "RC"],
         ["Mamdi", 900, "RC"],
@@ -108,7 +108,7 @@ def test_any_column_can_order_a_report(chad):
     )
     for key, column in columns_of(Activity).items():
         report = CustomReport(chad.directory, Activity, [column], Criteria(), [key])
-        values = [report.cells(line)[0] for line in report.lines]
+        values = [report.cells(line)[0] for line in report]
         filled = sorted(
             (value for value in values if value is not None), key=fold if column.type is str else None
         )

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
-from sierra.coordination.atlas import Area
+from sierra.coordination.atlas import Area, Atlas
 from sierra.coordination.directory import Directory
 from sierra.coordination.fields import Question, questions
 from sierra.coordination.kinds import place_question
@@ -48,50 +48,39 @@ class Column:
     question: Question | None = None
     """The field that it shows, if it shows one just as it is."""
     field: str = ""
-    """The field that its value comes from, besides the record's place."""
+    """The field that its value comes from, if any."""
+    reads_area: bool = False
 
 
-def lines(directory: Directory, kind: type[Model], records: Iterable[Mapping[str, Any]]) -> Iterator[Line]:
-    where, atlas = place_question(kind), directory.atlas
-    for data in records:
-        uris = data.get(where.name) if where else None
-        for uri in uris if isinstance(uris, list) and uris else [uris or None]:
-            yield Line(data, atlas.get(uri), directory)
+def lines(directory: Directory, record: Model) -> list[Line]:
+    where, data = place_question(type(record)), record.model_dump(mode="json", exclude_none=True)
+    uris = data.get(where.name) if where else None
+    return [Line(data, area, directory) for area in areas_of(directory.atlas, uris)]
+
+
+def areas_of(atlas: Atlas, uris: list[str] | str | None) -> list[Area | None]:
+    """From the field that says where a record is. One with no place still has a line."""
+    several = uris if isinstance(uris, list) else [uris]
+    return list(dict.fromkeys(map(atlas.get, several))) or [None]
 
 
 @cache
 def columns_of(kind: type[Model]) -> dict[str, Column]:
     found: list[Column] = []
     for question in questions(kind).values():
-        if question.asked.to == "places":
-            found += _place_columns(kind)
-            continue
         if question.name == "funding":
             found += _FUNDING
-        asked = question.asked
-        plain = str if question.many else question.type
-        found.append(
-            Column(
-                question.name,
-                asked.label,
-                asked.tag,
-                _reader(question),
-                plain,
-                asked.detail,
-                question,
-                question.name,
-            )
-        )
+        found += _place_columns(kind) if question.asked.to == "places" else [_field_column(question)]
         if question.name == "organisation":
             found += _ORGANISATION
         if question.name == "sector" and kind is Activity:
-            found.append(
-                Column(
-                    "standard_cluster", N_("Standard cluster"), "#sector+cluster", _cluster, field="sector"
-                )
-            )
-    found.append(Column("site", N_("Site"), "#meta+site", _site, field="site"))
-    return {column.key: column for column in found}
+            found.append(_CLUSTER)
+    return {column.key: column for column in (*found, _SITE)}
+
+
+def _field_column(question: Question) -> Column:
+    name, asked, plain = question.name, question.asked, str if question.many else question.type
+    return Column(name, asked.label, asked.tag, _reader(question), plain, asked.detail, question, field=name)
 
 
 def _reader(question: Question) -> Callable[[Line], Any]:
@@ -138,19 +127,22 @@ def _place_columns(kind: type[Model]) -> Iterator[Column]:
         return lambda line: getattr(line.area and line.area.at(level), field, None)
 
     def degrees(name: str) -> Callable[[Line], Any]:
-        borrowed = kind is not Place
-        return lambda line: line.data.get(
-            name, getattr(borrowed and line.area and line.area.point, name, None)
-        )
+        def value(line: Line) -> Any:
+            # A place's line has its parent for an area, whose position is not its own.
+            borrowed = line.area.point if line.area and kind is not Place else None
+            return line.data.get(name, getattr(borrowed, name, None))
+
+        return value
 
     for level, key in enumerate(LEVEL_KEYS[:-1] if kind is Place else LEVEL_KEYS):
-        tag, detail = _LEVEL_TAGS[level], detail_of_level(level)
-        yield Column(key, LEVEL_NAMES[level], f"{tag}+name", of_level(level, "name"), detail=detail)
-        yield Column(
-            f"{key}_code", _CODE_NAMES[level], f"{tag}+code", of_level(level, "pcode"), detail=detail
-        )
-    yield Column("latitude", N_("Latitude"), "#geo+lat", degrees("latitude"), float, field="latitude")
-    yield Column("longitude", N_("Longitude"), "#geo+lon", degrees("longitude"), float, field="longitude")
+        tag, column = _LEVEL_TAGS[level], partial(Column, detail=detail_of_level(level), reads_area=True)
+        yield column(key, LEVEL_NAMES[level], f"{tag}+name", of_level(level, "name"))
+        yield column(f"{key}_code", _CODE_NAMES[level], f"{tag}+code", of_level(level, "pcode"))
+    for name, label, tag in (
+        ("latitude", N_("Latitude"), "#geo+lat"),
+        ("longitude", N_("Longitude"), "#geo+lon"),
+    ):
+        yield Column(name, label, tag, degrees(name), float, field=name, reads_area=True)
 
 
 def _acronym(line: Line) -> str | None:
@@ -200,3 +192,5 @@ _FUNDING = (
     Column("amount", N_("Amount"), "#value+funding", _amount, Decimal, "funding", field="funding"),
     Column("currency", N_("Currency"), "#currency", _currency, detail="funding", field="funding"),
 )
+_CLUSTER = Column("standard_cluster", N_("Standard cluster"), "#sector+cluster", _cluster, field="sector")
+_SITE = Column("site", N_("Site"), "#meta+site", _site, field="site")

@@ -9,6 +9,7 @@ from typing import TypeVar
 from sierra.coordination.directory import Directory
 from sierra.coordination.fields import questions
 from sierra.coordination.names import name_key
+from sierra.coordination.repeats import each_once
 from sierra.coordination.what import Activity
 from sierra.coordination.where import Place
 from sierra.coordination.who import Organisation
@@ -74,6 +75,11 @@ def narrowed(directory: Directory, kind: type[M], criteria: Criteria) -> Selecti
             "coalesce(json_extract(r.data, '$.start'), '') <= ?", str(criteria.until)
         )
     return _searched(directory, selection, criteria.text) if criteria.text.strip() else selection
+
+
+def listed(directory: Directory, kind: type[M], criteria: Criteria) -> Selection[M]:
+    """As `narrowed`, with one record for a thing that several sites describe."""
+    return each_once(directory, narrowed(directory, kind, criteria))
 
 
 def linking_any(selection: Selection[M], uris: Iterable[str], *fields: str) -> Selection[M]:

@@ -5,6 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from sierra.coordination.directory import Directory
+from sierra.coordination.repeats import ACTIVITY_KINDS, repeats
 from sierra.coordination.reports.criteria import Criteria, narrowed
 from sierra.coordination.standard_terms import standard
 from sierra.coordination.what import Activity
@@ -93,6 +94,14 @@ def work(directory: Directory, criteria: Criteria, under_way_on: date | None = N
     )
     # An activity in several places counts only in those that were asked about.
     within = set(directory.twins(criteria.place)) if criteria.place else None
+    first = directory.cached("first reports", ACTIVITY_KINDS, _first_reports)
     for place, sector, activities, organisations in rows:
         if within is None or place in within:
+            if first:
+                activities = " ".join([first.get(each, each) for each in activities.split(" ")])
             yield Work(place, sector, activities, organisations.split(" "))
+
+
+def _first_reports(directory: Directory) -> dict[str, str]:
+    """An activity that several sites report goes by the number of the first."""
+    return {str(each): str(first) for first, *later in repeats(directory, Activity) for each in later}

@@ -15,7 +15,7 @@ from sierra.records.geometry import Point
 
 def custom_table(title: str, report: CustomReport) -> Table:
     heads = [Head(column.key, _(column.label), column.tag) for column in report.columns]
-    return Table(title, heads, ((report.cells(line), _point_of(line)) for line in report.lines))
+    return Table(title, heads, ((report.cells(line), _point_of(line)) for line in report))
 
 
 def coverage_table(title: str, coverage: Coverage, level: int) -> Table:

@@ -24,7 +24,7 @@ class DirectoryExporter(Exporter[Model]):
 
     def rows(self, record: Model) -> Iterable[Mapping[str, Any]]:
         columns = columns_of(self.model).items()
-        for line in lines(self._directory, self.model, [record.model_dump(mode="json", exclude_none=True)]):
+        for line in lines(self._directory, record):
             yield {key: column.value(line) for key, column in columns} | {"audience": record.audience}
 
     def choices(self) -> Mapping[str, Iterable[str]]:

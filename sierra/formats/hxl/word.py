@@ -1,6 +1,5 @@
 """Collection forms for Word: blank to gather data, or filled in for a partner to check."""
 
-import json
 from collections.abc import Iterable, Sequence
 from io import BytesIO
 from typing import Any
@@ -43,7 +42,7 @@ def collection_form(
             document.add_paragraph(
                 _("Check these details, write in any corrections, and return to %(who)s.", who=return_to)
             )
-            at_places = list(lines(directory, kind, [json.loads(record.model_dump_json(exclude_none=True))]))
+            at_places = lines(directory, record)
             rows = [(_(column.label), _written(column, at_places), "") for column in columns]
             _table(document, [("", _("We have"), _("Correction")), *rows])
         else:

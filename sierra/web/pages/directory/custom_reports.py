@@ -68,7 +68,7 @@ def custom_report(caller: Reader, about: str = "activities", format: str = "") -
         "custom",
         title,
         filters,
-        report.lines,
+        report,
         listing=listing,
         report=report,
         offered=offered,

@@ -61,7 +61,7 @@ def edit(caller: Member, name: str, slug: str, form: Posted) -> Response:
     if not form.text("more"):
         with form:
             values = RecordForm(view, listing.kind, form).read()
-            audience = Audience(values["audience"] or record.audience)
+            audience = Audience(values["audience"] or str(record.audience))
             narrowed = len(to_narrow_with(caller.store, record.uri, audience))
             if narrowed and form.text("narrow_to") != audience:
                 return _form_page(view, listing, form, record, narrowed)

@@ -7,12 +7,15 @@ from typing import Any
 from starlette.responses import Response
 
 from sierra.coordination.audiences import wider_referrers
+from sierra.coordination.directory import Directory
 from sierra.coordination.fields import Question, questions
 from sierra.coordination.kinds import KINDS
 from sierra.coordination.local_terms import Term
-from sierra.coordination.reports.criteria import FIELDS, Criteria, linking_any
+from sierra.coordination.repeats import each_once, others_like
+from sierra.coordination.reports.criteria import FIELDS, Criteria, linking_any, narrowed
 from sierra.coordination.reports.standard import Coverage, Grouping, who_by_sector
 from sierra.coordination.setup import SECTION
+from sierra.coordination.what import Activity
 from sierra.coordination.where import Place
 from sierra.coordination.who import Organisation
 from sierra.exchange.field_work import threads_tied_to
@@ -20,44 +23,61 @@ from sierra.formats.details import details_of
 from sierra.records.model import Model
 from sierra.web.caller import Caller
 from sierra.web.pages.directory.listings import LISTINGS, listing_of
-from sierra.web.pages.directory.lists import Rows, listed
+from sierra.web.pages.directory.rows import Rows
 from sierra.web.pages.directory.view import View
 from sierra.web.record_pages import record_page
 
 _RELATED_SHOWN = 10
+_MOST_TWINS_OFFERED = 100
 
 
 @record_page(*(kind for kind in KINDS.values() if kind is not Term), section=SECTION)
 def show(caller: Caller, record: Model) -> Response:
     view = View(caller)
     directory, listing = view.directory, listing_of(record)
-    same = directory.roster.get(record.uri) or directory.atlas.get(record.uri)
-    twins = (
-        caller.store.find(Model, uri, caller.viewer)
-        for uri in (same.uris if same else ())
-        if uri != record.uri
-    )
+    values = ((question, view.values(record, question)) for question in view.questions(type(record)))
     return view.render(
         "record",
         record=record,
         listing=listing if view.setup.shows(listing.detail) else LISTINGS[record.kind.name],
-        facts=[
-            (q, values)
-            for q in view.questions(type(record))
-            if q.name != "name" and (values := view.values(record, q))
-        ],
-        twins=list(filter(None, twins)),
+        facts=[(question, shown) for question, shown in values if shown and question.name != "name"],
+        twins=others_like(directory, record),
+        possible_twins=_possible_twins(view, record) if caller.is_member else [],
         exposed_by=_exposed_by(caller, record),
         related=list(_related(view, record)),
         threads=threads_tied_to(caller.store, record.uri, caller.viewer),
         details=details_of(caller.store, record.uri, caller.viewer),
-        presence=who_by_sector(directory, Criteria(organisation=record.uri), Grouping())
-        if isinstance(record, Organisation)
-        else [],
-        covered=Coverage(directory, Criteria(place=record.uri), Grouping())
-        if isinstance(record, Place)
-        else None,
+        **_work_of(directory, record),
     )
+
+
+def _work_of(directory: Directory, record: Model) -> dict[str, Any]:
+    if isinstance(record, Organisation):
+        return {"presence": who_by_sector(directory, Criteria(organisation=record.uri), Grouping())}
+    if isinstance(record, Place):
+        return {"covered": Coverage(directory, Criteria(place=record.uri), Grouping())}
+    return {}
+
+
+def _possible_twins(view: View, record: Model) -> list[tuple[str, str]]:
+    """What a member may say that it is the same as. A place is typed, since there are too many to list."""
+    directory = view.directory
+    if isinstance(record, Organisation):
+        return [(actor.uri, actor.full) for actor in directory.roster.actors if record.uri not in actor.uris]
+    if not (isinstance(record, Activity) and record.organisation and view.networked):
+        return []
+    alike = Criteria(
+        organisation=record.organisation, sector=record.sector, place=next(iter(record.places), None)
+    )
+    elsewhere = narrowed(directory, Activity, alike).filter(
+        "json_extract(r.data, '$.site') != ?", record.site
+    )
+    known = others_like(directory, record)
+    return [
+        (other.uri, f"{other.name} ({directory.site_name(other.site)})")
+        for other in elsewhere.page(_MOST_TWINS_OFFERED)
+        if other not in known
+    ]
 
 
 def _exposed_by(caller: Caller, record: Model) -> list[Model]:
@@ -77,7 +97,8 @@ def _related(view: View, record: Model) -> Iterator[dict[str, Any]]:
             continue
         # A place lists only the areas directly inside it, but the work in all of them.
         targets = area.uris if area and listing.kind is Place else uris
-        selection = linking_any(listed(view, listing, Criteria()), targets, *fields)
+        everything = view.store.select(listing.kind, view.caller.viewer)
+        selection = each_once(view.directory, linking_any(everything, targets, *fields))
         criterion = next(
             (name for name in listing.filters.split() if FIELDS[name][0] == record.kind.path), None
         )

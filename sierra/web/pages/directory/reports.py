@@ -24,7 +24,7 @@ from sierra.web.pages.directory.downloads import report_file
 from sierra.web.pages.directory.filters import Filters
 from sierra.web.pages.directory.listings import listing_called
 from sierra.web.pages.directory.view import View
-from sierra.web.paging import Page, paginate
+from sierra.web.paging import Page, Pageable, paginate
 from sierra.web.routing import PageRouter
 
 T = TypeVar("T")
@@ -39,13 +39,13 @@ _CONTACT_COLUMNS = (
 )
 
 
-def shown_page(view: View, filters: Filters, rows: Sequence[T]) -> Page[T]:
+def shown_page(view: View, filters: Filters, rows: Pageable[T] | Sequence[T]) -> Page[T]:
     size = _MOST_PRINTED if filters.form.flag("all") else _ROWS_ON_A_PAGE
     return paginate(view.caller, [] if filters.form.errors else rows, size)
 
 
 def report_page(
-    view: View, template: str, title: str, filters: Filters, rows: Sequence[T], **context: Any
+    view: View, template: str, title: str, filters: Filters, rows: Pageable[T] | Sequence[T], **context: Any
 ) -> Response:
     page = shown_page(view, filters, rows)
     return view.render(
@@ -131,4 +131,4 @@ def contact_directory(caller: Reader, format: str = "") -> Response:
     report = CustomReport(view.directory, Contact, columns, filters.criteria, ("organisation", "last_name"))
     if format:
         return report_file(report_tables.custom_table(title, report), filters.form)
-    return report_page(view, "contacts", title, filters, report.lines, columns=columns_of(Contact))
+    return report_page(view, "contacts", title, filters, report, columns=columns_of(Contact))
