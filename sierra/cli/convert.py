@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import typer
 
 from sierra.errors import Invalid, SierraError
-from sierra.i18n import _
+from sierra.i18n import _, labelled
 
 commands = typer.Typer()
 
@@ -76,7 +76,7 @@ def _reading(path: Path, strict: bool) -> Iterator[list[str]]:
     try:
         yield warnings
     except SierraError as error:
-        raise Invalid(f"{path}: {error.message}") from None
+        raise Invalid(labelled(path, error.message)) from None
     for warning in warnings:
         print(_("%(file)s: warning: %(warning)s", file=path, warning=warning), file=sys.stderr)
     if strict and warnings:

@@ -19,7 +19,7 @@ from sierra.gateway.outbound.following import commit_to_requisition
 from sierra.gateway.outbound.outbox import acknowledge
 from sierra.gateway.stored import EXERCISE, EdxlMessage
 from sierra.gateway.systems import System
-from sierra.i18n import _
+from sierra.i18n import _, labelled
 from sierra.storage.transaction import Transaction
 
 _MAX_WARNINGS = 100
@@ -152,4 +152,4 @@ def _attempt(arrival: Arrival) -> SierraError | None:
 def _alert(system: System, message: EdxlMessage) -> Alert:
     title = _("A message from %(name)s was refused", name=system.name)
     title = title if message.is_real else _("EXERCISE: %(title)s", title=title)
-    return Alert(title, f"{message.type}: {message.refusal}\n{message.uri}", message.uri)
+    return Alert(title, f"{labelled(message.type, message.refusal)}\n{message.uri}", message.uri)

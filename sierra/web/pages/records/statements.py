@@ -4,38 +4,15 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
-from sierra.i18n import N_, _
+from sierra.i18n import _
 from sierra.records.mapping import properties
 from sierra.records.model import Model, Node
 from sierra.records.ontologies import local_name
 from sierra.records.record import Record
 from sierra.records.terms import Term, read_triples, value_of
+from sierra.web.pages.records.labels import LABELS
 
 _MAX_DEPTH = 5
-_LABELS = {
-    "name": N_("Name"),
-    "description": N_("Description"),
-    "comment": N_("Comment"),
-    "category": N_("Category"),
-    "types": N_("A kind of"),
-    "parent": N_("Part of"),
-    "synonyms": N_("Also called"),
-    "quantity": N_("Quantity"),
-    "unit": N_("Unit"),
-    "code": N_("Code"),
-    "consumable": N_("Used up"),
-    "out_of_service": N_("Out of service"),
-    "busy": N_("Booked"),
-    "start": N_("Start"),
-    "stop": N_("End"),
-    "place": N_("Place"),
-    "latitude": N_("Latitude"),
-    "longitude": N_("Longitude"),
-    "contact": N_("Contact"),
-    "glide": N_("GLIDE number"),
-    "exercise": N_("Exercise"),
-}
-"""Any other field is called by its own name."""
 
 
 class Value(NamedTuple):
@@ -83,7 +60,7 @@ def _about(
             for term in said.get(predicate, ())
         )
         if values:
-            found.append(Statement(predicate, _in_words(name), values))
+            found.append(Statement(predicate, _label(name), values))
     return tuple(sorted(found, key=lambda statement: statement.label != _("Name")))
 
 
@@ -95,10 +72,11 @@ def _value(term: Term) -> Value:
     )
 
 
-def _in_words(name: str) -> str:
-    """`home_page` and `homePage` are both “Home page”, translated if a form has the same words."""
-    words = _LABELS.get(name) or re.sub("(?<=[a-z])(?=[A-Z])|_", " ", name).capitalize() or "?"
-    return _(words)
+def _label(name: str) -> str:
+    """A property that this release does not know, such as `homePage`, is called “Home page”."""
+    if name in LABELS:
+        return _(LABELS[name])
+    return re.sub("(?<=[a-z])(?=[A-Z])|_", " ", name).capitalize() or "?"
 
 
 def differences(before: tuple[Statement, ...], after: tuple[Statement, ...]) -> list[Difference]:
