@@ -54,3 +54,9 @@ def test_any_record_of_an_exchange_can_be_erased_and_both_sites_stay_sound(tmp_p
                     [],
                     [],
                 )
+
+
+def test_a_person_is_erased_on_their_own_page(web, centre):
+    web.configure(sections=["people"])
+    page = web.browser("admin").get("/erasures", params={"uri": centre.register("Bo").uri})
+    assert text_of(page, "//h1") == "Erase Bo?"

@@ -83,6 +83,14 @@ def test_a_double_click_checks_in_once_and_checking_out_of_the_wrong_place_is_re
     assert "The log has Amina at Village Hall" in faults_of(page)[0]
 
 
+def test_checking_a_family_in_leaves_out_its_missing_child(desk, centre):
+    family = centre.group(
+        "Okafors", centre.register("Amina", seen=False), centre.register("Bo", status="missing")
+    )
+    desk.submit(f"/people/check-in?group={family.uri}", button="Check in")
+    assert centre.roll() == ["Amina"]
+
+
 def test_somebody_looked_for_in_vain_is_not_said_to_have_checked_out(desk, centre):
     amina = centre.register("Amina", status="missing")
     desk.submit(f"/people/check-in?person={amina.uri}", button="Looked for, not here")

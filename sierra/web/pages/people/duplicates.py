@@ -9,6 +9,7 @@ from sierra.people.looks import Route
 from sierra.people.matching import decide, undo
 from sierra.people.section import SECTION
 from sierra.people.trace import Match
+from sierra.people.whereabouts import last_known
 from sierra.web.access import PersonalMember, PersonalViewer
 from sierra.web.forms import Posted
 from sierra.web.pages.people.showing import go_to, show
@@ -22,7 +23,8 @@ router = PageRouter(section=SECTION)
 def list_duplicates(caller: PersonalViewer) -> Response:
     pairs = likely_pairs(caller.store, caller.viewer)
     shown = [person.uri for one, suggestion in pairs for person in (one, suggestion.person)]
-    return show(caller, "duplicates", Route.LIST, shown, pairs=pairs)
+    latest = last_known(caller.store, caller.viewer, shown)
+    return show(caller, "duplicates", Route.LIST, shown, pairs=pairs, latest=latest)
 
 
 @router.post("/people/matches")

@@ -8,7 +8,7 @@ from sierra.people.drafts import CorrectionDraft, PresenceDraft
 from sierra.people.entries import Presence
 from sierra.people.group import Group
 from sierra.people.looks import Route
-from sierra.people.person import UNCERTAIN
+from sierra.people.person import UNCERTAIN, Status
 from sierra.people.places import Spot, resolve
 from sierra.people.presence import correct, record_presence
 from sierra.people.records import describe
@@ -23,6 +23,8 @@ from sierra.web.personal import own_at
 from sierra.web.routing import PageRouter
 
 router = PageRouter(section=SECTION)
+
+_NOT_WITH_THEM = (Status.MISSING, Status.DECEASED)
 
 
 @router.get("/people/check-in")
@@ -89,6 +91,12 @@ def _check_in(caller: Caller, person: str, group_uri: str, form: Form | None) ->
     people = {uri: found for uri in uris if (found := describe(store, uri))}
     if not (group or people):
         raise NotFound(_("There is no such person, or they are not shared with this site."))
+    # One tap for the whole family must not put its missing child on the roll.
+    ticked = [
+        uri
+        for uri, each in people.items()
+        if not group or getattr(each, "status", None) not in _NOT_WITH_THEM
+    ]
     return show(
         caller,
         "check_in",
@@ -99,7 +107,7 @@ def _check_in(caller: Caller, person: str, group_uri: str, form: Form | None) ->
         groups=[] if group else list(store.select(Group, caller.viewer).linking(person, "members")),
         latest=last_known(store, caller.viewer, people),
         places=place_choices(caller),
-        form=form or Form(people=list(people), spot=usual_place(caller)),
+        form=form or Form(people=ticked, spot=usual_place(caller)),
     )
 
 

@@ -34,7 +34,9 @@ def list_requests(caller: PersonalViewer) -> Response:
     requests = sorted(store.select(TracingRequest, viewer).newest_first(), key=lambda request: request.closed)
     page = paginate(caller, requests)
     answered = {request.uri: {a.site for a in answers_to(store, viewer, request)} for request in page}
-    return show(caller, "tracing", Route.LIST, [r.person for r in page], page=page, answered=answered)
+    people = [request.person for request in page]
+    latest = last_known(store, viewer, people)
+    return show(caller, "tracing", Route.LIST, people, page=page, answered=answered, latest=latest)
 
 
 @router.get("/person/{slug}/trace")
