@@ -18,13 +18,17 @@ _HASHER = PasswordHasher()
 _AT_ONCE = threading.BoundedSemaphore(2)
 
 
-def hash_password(password: str) -> str:
-    """Slow on purpose: call it before a transaction, not inside one."""
+def check_password(password: str) -> None:
     if len(password) < MIN_LENGTH:
         raise Invalid(fields={"password": _("Use at least %(length)s characters.", length=MIN_LENGTH)})
     if len(password) > MAX_LENGTH:
         fault = _("Use at most %(max_length)s characters.", max_length=MAX_LENGTH)
         raise Invalid(fields={"password": fault})
+
+
+def hash_password(password: str) -> str:
+    """Slow on purpose: call it before a transaction, not inside one."""
+    check_password(password)
     with _AT_ONCE:
         return _HASHER.hash(_as_typed_anywhere(password))
 

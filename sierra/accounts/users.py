@@ -86,12 +86,18 @@ def password_hash(store: Store, name: str) -> str | None:
     return hashed
 
 
-def add_user(tx: Transaction, name: str, hashed_password: str, role: Role, personal: bool = False) -> User:
+def unused_name(store: Store, name: str) -> str:
+    """The name as a new user would have it. Raises Invalid if none can."""
     name = plain_name(name)
     if not _NAME.fullmatch(name):
         raise Invalid(fields={"name": _("Use up to 80 letters, digits, dots or hyphens, with no spaces.")})
-    if password_hash(tx.store, name):
+    if password_hash(store, name):
         raise Invalid(fields={"name": _("There is a user with this name already.")})
+    return name
+
+
+def add_user(tx: Transaction, name: str, hashed_password: str, role: Role, personal: bool = False) -> User:
+    name = unused_name(tx.store, name)
     tx.database.execute("INSERT INTO users VALUES (NULL, ?, ?, ?, ?)", name, role, personal, hashed_password)
     user = get_user(tx.store, name)
     audit(tx, N_("Added the user %(name)s."), name=name)

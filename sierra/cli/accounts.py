@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from sierra.cli.arguments import Folder, open_site
-from sierra.errors import Conflict, Invalid
+from sierra.errors import Invalid
 from sierra.i18n import _
 from sierra.records.audience import Audience
 
@@ -31,13 +31,17 @@ def init(
 
     The password comes from SIERRA_ADMIN_PASSWORD, or else from a prompt.
     """
-    from sierra.site import Site
-    from sierra.web.first_run.founding import found_site
+    from sierra.web.first_run.founding import check_new_site, found_site
 
-    if Site.exists(folder):
-        raise Conflict(_("There is a site in %(folder)s already.", folder=folder))
-    choices = {"zone": zone, "language": language, "default_audience": audience, "closed": closed}
-    found_site(folder, name, url, _new_password("SIERRA_ADMIN_PASSWORD"), sections=section or (), **choices)
+    choices = {
+        "zone": zone,
+        "language": language,
+        "default_audience": audience,
+        "closed": closed,
+        "sections": section or (),
+    }
+    check_new_site(folder, name, url, **choices)
+    found_site(folder, name, url, _new_password("SIERRA_ADMIN_PASSWORD"), **choices)
     print(
         _(
             "Created %(name)s. Start it with “sierra serve %(folder)s”, and sign in as admin.",

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import httpx
 
-from sierra.accounts.passwords import hash_password
+from sierra.accounts.passwords import check_password
 from sierra.alerts.destinations import NewDestination, add_destination
 from sierra.demo.cast import COUNCIL, FIRE, PLAYERS, Player
 from sierra.demo.pager import pager
@@ -50,7 +50,7 @@ def _password_for(home: Path) -> str:
     if not file.exists():
         made_up = "-".join(secrets.token_hex(2) for _part in range(3))
         password = os.environ.get("SIERRA_ADMIN_PASSWORD") or made_up
-        hash_password(password)  # Refuses a weak one before it is kept.
+        check_password(password)
         home.mkdir(parents=True, exist_ok=True)
         file.touch(mode=0o600)
         file.write_text(password, "utf-8")

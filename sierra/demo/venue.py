@@ -3,7 +3,6 @@
 import ctypes
 import os
 import signal
-import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -11,11 +10,12 @@ from pathlib import Path
 import httpx
 
 from sierra.demo.cast import PLAYERS, ZONE, Player
-from sierra.errors import Conflict, SierraError, Unavailable
+from sierra.errors import Conflict, Invalid, SierraError, Unavailable
 from sierra.federation.peers import all_peers
 from sierra.i18n import _
 from sierra.site import Site
 from sierra.web.first_run.founding import found_site
+from sierra.web.listening import listen
 
 _STOP_SECONDS = 10
 _PR_SET_PDEATHSIG = 1
@@ -40,7 +40,8 @@ class Venue:
             raise Conflict(_("The site in %(folder)s is not at %(url)s.", folder=folder, url=self.url))
         self._server = subprocess.Popen(
             [sys.executable, "-m", "sierra", "serve", str(folder), "--host", host, "--port", str(port)],
-            env={"SIERRA_LOG_LEVEL": "error", **os.environ},
+            # Alerts go to the pager on loopback, which an office's proxy could not reach.
+            env={"SIERRA_LOG_LEVEL": "error", **os.environ, "no_proxy": "127.0.0.1"},
             preexec_fn=_end_with_parent if sys.platform == "linux" else None,
         )
 
@@ -79,14 +80,14 @@ class Venue:
 
 def _require_free(host: str, port: int) -> None:
     try:
-        socket.create_server((host, port)).close()
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
-        raise Conflict(
-            _("Cannot listen on %(host)s, port %(port)s: %(reason)s.", host=host, port=port, reason=reason)
-            + " "
-            + _("Choose other ports with --port.")
-        ) from None
+        listener = listen(host, port)
+    except Conflict as error:
+        raise Conflict(error.message + " " + _("Choose other ports with --port.")) from None
+    with listener:
+        if listener.getsockname()[0] not in ("127.0.0.1", "0.0.0.0"):
+            raise Invalid(
+                _("The demo's sites call each other at 127.0.0.1. Give that as --host, or 0.0.0.0.")
+            )
 
 
 def _end_with_parent() -> None:

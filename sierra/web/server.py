@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import os
 import signal
 import socket
 from collections.abc import Callable, Iterator
@@ -14,11 +13,12 @@ from urllib.parse import urlsplit
 import uvicorn
 from fastapi import FastAPI
 
-from sierra.errors import Conflict
 from sierra.i18n import _
 from sierra.settings import check_settings
 from sierra.site import Site
 from sierra.web.app import create_app
+from sierra.web.first_run.founding import is_empty
+from sierra.web.listening import listen
 from sierra.web.logs import start_logging
 from sierra.web.settings import LogSettings, WebSettings
 
@@ -34,28 +34,22 @@ def serve_folder(folder: Path, host: str | None, port: int | None) -> None:
     start_logging(LogSettings.load(folder))
     settings = WebSettings.load(folder)
     host, port = host or settings.host, port or settings.port
-    if _is_empty(folder) and not _set_up(folder, host, port or _USUAL_PORT):
+    if is_empty(folder) and not _set_up(folder, host, port or _USUAL_PORT):
         return
     with Site(folder) as site:
         app, profile = create_app(site), site.store.profile
         check_settings(folder)
-        with _listening(host, port or _port_of(profile.address)) as listener:
+        with listen(host, port or _port_of(profile.address)) as listener:
             logger.info("Serving %s at %s", profile.name, profile.address, extra={"fields": _where(listener)})
             _Server(app).run([listener])
     logger.info("Stopped")
-
-
-def _is_empty(folder: Path) -> bool:
-    """A new volume may hold these already."""
-    allowed = ("sierra.toml", "lost+found")
-    return folder.is_dir() and all(path.name in allowed or path.name[0] == "." for path in folder.iterdir())
 
 
 def _set_up(folder: Path, host: str, port: int) -> bool:
     from sierra.web.first_run.page import setting_up
 
     shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
-    with _listening(host, port) as listener, setting_up(folder, f"http://{shown}:{port}/") as setup:
+    with listen(host, port) as listener, setting_up(folder, f"http://{shown}:{port}/") as setup:
         print(_("There is no site here yet. To set one up, open this link:"), setup.link, flush=True)
         server = _Server(setup.app)
         setup.when_done = server.finish
@@ -67,19 +61,6 @@ def _port_of(address: str) -> int:
     """An https address is a proxy's, and says nothing of the port behind it."""
     parts = urlsplit(address)
     return _USUAL_PORT if parts.scheme == "https" else parts.port or 80
-
-
-def _listening(host: str, port: int) -> socket.socket:
-    try:
-        family, _kind, protocol, _name, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        bound = socket.create_server(address[:2], family=family)
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
-        raise Conflict(
-            _("Cannot listen on %(host)s, port %(port)s: %(reason)s.", host=host, port=port, reason=reason)
-        ) from None
-    # asyncio turns off Nagle's delay only for sockets that name their protocol.
-    return socket.socket(family, socket.SOCK_STREAM, protocol, bound.detach())
 
 
 def _where(listener: socket.socket) -> dict[str, object]:

@@ -1,9 +1,10 @@
 """The operator's settings for the web server."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from sierra.records.addresses import site_url
 from sierra.settings import Settings
 
 
@@ -14,6 +15,9 @@ class WebSettings(Settings):
     port: int | None = Field(None, ge=1, le=65535, description="The port to listen on, if not the URL's.")
     proxies: str = Field(
         "127.0.0.1,::1", description="Addresses or networks of proxies whose X-Forwarded-For is believed."
+    )
+    set_up_url: Annotated[str, AfterValidator(site_url)] | None = Field(
+        None, description="The public URL of a site that is still to be set up, if it is behind a proxy."
     )
     body_mb: int = Field(2, ge=1, description="The largest form, JSON body or query, in megabytes.")
     upload_mb: int = Field(256, ge=1, description="The largest uploaded file, in megabytes.")

@@ -1,4 +1,5 @@
 import io
+from unittest.mock import Mock
 
 import pytest
 
@@ -41,7 +42,7 @@ def test_init_makes_a_site_whose_administrator_can_be_given_a_token(run, tmp_pat
     [
         ("", (), "Set SIERRA_ADMIN_PASSWORD"),
         ("short", (), "at least 8"),
-        (PASSWORD, ("--url", "aston.test"), "url: This must be a web address"),
+        ("", ("--url", "aston.test"), "url: This must be a web address"),
         (PASSWORD, ("--zone", "London"), "zone:"),
         (PASSWORD, ("--section", "pumps"), "3w, people, edxl"),
     ],
@@ -51,6 +52,20 @@ def test_a_bad_init_names_the_cause_and_leaves_nothing(run, tmp_path, monkeypatc
     code, out, err = run("init", tmp_path / "site", "--name", "Aston", "--url", URL, *options)
     assert (code, out, cause in err) == (1, "", True)
     assert not (tmp_path / "site").exists()
+
+
+def test_an_init_that_is_interrupted_can_be_run_again(run, tmp_path, monkeypatch):
+    command = ("init", tmp_path, "--name", "Aston", "--url", URL)
+    with monkeypatch.context() as patch:
+        patch.setattr("sierra.web.first_run.founding.add_user", Mock(side_effect=KeyboardInterrupt))
+        assert run(*command)[0] != 0
+    assert run(*command)[0] == run("token", tmp_path, "admin")[0] == 0
+
+
+def test_an_empty_folder_is_closed_to_other_users_when_it_becomes_a_site(run, tmp_path):
+    tmp_path.chmod(0o755)
+    run("init", tmp_path, "--name", "Aston", "--url", URL)
+    assert tmp_path.stat().st_mode & 0o777 == 0o700
 
 
 def test_a_forgotten_password_is_reset(run, site, monkeypatch):

@@ -1,11 +1,14 @@
 """deploy/nginx.conf itself, in a real nginx, with TLS and a sub-path."""
 
 import ipaddress
+import re
 import socket
 import ssl
 import subprocess
 import sys
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -16,7 +19,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from tests.support.needs import ROOT, program
-from tests.support.processes import free_port, wait_for
+from tests.support.processes import SiteProcess, free_port, wait_for
 from tests.support.web import PASSWORD, Client, document, text_of
 
 MAIN = """
@@ -51,34 +54,69 @@ def listens(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-@pytest.fixture(scope="module")
-def proxied(serve, tmp_path_factory):
-    nginx = program("nginx", "/usr/sbin/nginx")
-    folder, port = tmp_path_factory.mktemp("nginx"), free_port()
-    certificate = write_certificate(folder)
-    trusting = {"SSL_CERT_FILE": str(certificate)}
-    site = serve("Aston", url=f"https://127.0.0.1:{port}/sierra/", env=trusting)
+@contextmanager
+def nginx_before(site, folder, strip_prefix=False):
+    """Listens at the site's URL, with the certificate that is in `folder`."""
+    nginx, port = program("nginx", "/usr/sbin/nginx"), httpx.URL(site.url).port
     example = (ROOT / "deploy/nginx.conf").read_text()
     for theirs, ours in {
         "127.0.0.1:8000": f"127.0.0.1:{site.port}",
         "listen 443": f"listen 127.0.0.1:{port}",
         "/etc/letsencrypt/live/example.org": folder,
         "/var/log/nginx": folder,
+        "http://sierra;": "http://sierra/;" if strip_prefix else "http://sierra;",
     }.items():
+        assert theirs in example
         example = example.replace(theirs, str(ours))
     (folder / "nginx.conf").write_text(MAIN.format(folder=folder, example=example))
-
-    def client(user=None, source="127.0.0.1"):
-        context = ssl.create_default_context(cafile=certificate)
-        transport = httpx.HTTPTransport(verify=context, local_address=source)
-        return Client(base_url=site.url, transport=transport, headers=site.api(user).headers, timeout=60)
-
     with subprocess.Popen([nginx, "-c", folder / "nginx.conf", "-e", "stderr"]) as process:
         try:
             wait_for(lambda: listens(port), what="nginx")
-            yield SimpleNamespace(url=site.url, client=client, trusting=trusting)
+            yield
         finally:
             process.terminate()
+
+
+def client_of(site, certificate, user=None, source="127.0.0.1"):
+    context = ssl.create_default_context(cafile=certificate)
+    transport = httpx.HTTPTransport(verify=context, local_address=source)
+    return Client(base_url=site.url, transport=transport, headers=site.api(user).headers, timeout=60)
+
+
+@pytest.fixture(scope="module")
+def proxied(serve, tmp_path_factory):
+    certificate = write_certificate(folder := tmp_path_factory.mktemp("nginx"))
+    trusting = {"SSL_CERT_FILE": str(certificate)}
+    site = serve("Aston", url=f"https://127.0.0.1:{free_port()}/sierra/", env=trusting)
+    with nginx_before(site, folder):
+        yield SimpleNamespace(url=site.url, client=partial(client_of, site, certificate), trusting=trusting)
+
+
+@pytest.mark.parametrize("strip_prefix", [False, True])
+def test_a_site_is_set_up_through_the_proxy(tmp_path, strip_prefix):
+    certificate, url = write_certificate(tmp_path), f"https://127.0.0.1:{free_port()}/sierra/"
+    (folder := tmp_path / "site").mkdir()
+    (folder / "sierra.toml").write_text(f'[web]\nset_up_url = "{url}"')
+    site = SiteProcess(folder, url=url, create=False)
+    with nginx_before(site, tmp_path, strip_prefix), ExitStack() as stack:
+        stack.callback(site.start(wait=False).stop)
+        browser = client_of(site, certificate)
+        page = browser.get(wait_for(lambda: re.search(rf"{url}set-up\S+", site.log), 120)[0])
+        for link in document(page).xpath("//link/@href | //footer//@href"):
+            assert browser.get(page.url.join(link), follow_redirects=True).is_success, link
+        done = browser.submit(page, {"name": "Aston", "password": PASSWORD, "password_again": PASSWORD})
+        assert document(done).xpath("//main//a/@href") == [f"{url}sign-in"]
+        site.ready()
+        assert browser.submit("/sign-in", {"name": "admin", "password": PASSWORD}).status_code == 303
+
+
+def test_the_proxy_logs_no_query_even_while_the_site_is_down(tmp_path, capfd):
+    certificate = write_certificate(tmp_path)
+    site = SiteProcess(tmp_path / "site", url=f"https://127.0.0.1:{free_port()}/sierra/", create=False)
+    with nginx_before(site, tmp_path):
+        assert client_of(site, certificate).get("/people?q=Amina").status_code == 502
+    logs = capfd.readouterr().err + "".join(path.read_text() for path in tmp_path.glob("*.log"))
+    assert (" 502 " in logs, "Amina" in logs) == (True, False)
 
 
 def test_a_browser_signs_in_and_every_link_stays_under_the_sub_path(proxied):

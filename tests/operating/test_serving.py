@@ -92,7 +92,16 @@ def test_an_empty_folder_is_set_up_through_a_link_that_works_once(tmp_path, new_
         assert [httpx.get(process.url + path, timeout=60).status_code for path in paths] == [403, 403, 503]
         page = new_page()
         page.goto(link)
+        page.fill("#url", "aston")
+        page.click("text=Create the site")
+        page.wait_for_selector(".error-summary")
+        assert [link.get_attribute("href") for link in page.locator(".error-summary a").all()] == [
+            "#name",
+            "#url",
+            "#password",
+        ]
         page.fill("#name", "Aston Fire")
+        page.fill("#url", process.url)
         for password in ("short", PASSWORD):
             page.fill("#password", password)
             page.fill("#password_again", password)

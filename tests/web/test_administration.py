@@ -39,6 +39,10 @@ def test_a_bad_new_user_is_refused(admin, answers, fault):
     assert faults_of(admin.submit("/users/new", {"name": "kim", **NEW, **answers}))[0].startswith(fault)
 
 
+def test_faults_in_the_name_and_in_the_password_are_shown_together(admin):
+    assert len(faults_of(admin.submit("/users/new", {"name": "admin", "password": "short"}))) == 2
+
+
 def test_a_change_of_rights_holds_at_once_and_is_logged(web, admin):
     member = web.browser("member")
     assert member.get("/users").status_code == 403

@@ -12,25 +12,26 @@ from starlette.responses import Response
 from sierra.accounts.credentials import new_secret
 from sierra.errors import Forbidden, Unavailable
 from sierra.i18n import _, current_language
-from sierra.records.addresses import site_url
 from sierra.site import Site
 from sierra.web.access import Anyone
 from sierra.web.app import assemble
 from sierra.web.caller import Caller
-from sierra.web.first_run.founding import found_site
+from sierra.web.first_run.founding import check_new_site, found_site
 from sierra.web.forms import Form, Posted
 from sierra.web.frame import Frame
 from sierra.web.pages import basics
-from sierra.web.pages.accounts.account import typed_twice
+from sierra.web.pages.accounts.account import new_password
 from sierra.web.pages.site_settings import zone_names
 from sierra.web.routing import PageRouter
+from sierra.web.settings import WebSettings
 
 router = PageRouter()
 
 
 class Setup:
-    def __init__(self, folder: Path, stand_in: Site) -> None:
+    def __init__(self, folder: Path, stand_in: Site, public_url: str | None) -> None:
         self.folder = folder
+        self.public_url = public_url
         self.key = new_secret()
         self.link = f"{stand_in.uri}set-up?key={self.key}"
         self.lock = Lock()
@@ -41,12 +42,13 @@ class Setup:
 
 
 @contextmanager
-def setting_up(folder: Path, address: str) -> Iterator[Setup]:
+def setting_up(folder: Path, listening_at: str) -> Iterator[Setup]:
     """Pages need a site to be drawn by, so an empty one stands in until the real one exists."""
+    public_url = WebSettings.load(folder).set_up_url
     with tempfile.TemporaryDirectory(prefix="sierra-") as scratch:
-        Site.create(Path(scratch), "Sierra", address)
+        Site.create(Path(scratch), "Sierra", public_url or listening_at)
         with Site(Path(scratch)) as stand_in:
-            yield Setup(folder, stand_in)
+            yield Setup(folder, stand_in, public_url)
 
 
 def _setup_for(caller: Caller, key: str) -> Setup:
@@ -58,30 +60,40 @@ def _setup_for(caller: Caller, key: str) -> Setup:
 
 @router.get("/set-up")
 async def set_up_page(caller: Anyone, key: str = "") -> Response:
-    _setup_for(caller, key)
-    form = Form(url=caller.request.base_url, zone="UTC", default_audience="public")
+    setup = _setup_for(caller, key)
+    form = Form(url=setup.public_url or caller.request.base_url, zone="UTC", default_audience="public")
     return caller.render("admin/set_up.html", form=form, zones=zone_names())
 
 
 @router.post("/set-up")
 def set_up(caller: Anyone, form: Posted, key: str = "") -> Response:
     setup = _setup_for(caller, key)
-    with form, setup.lock:
+    with setup.lock:
         # The second half of a double click finds the work done.
         if not Site.exists(setup.folder):
-            found_site(
-                setup.folder,
-                form.text("name"),
-                form.text("url"),
-                typed_twice(form),
-                zone=form.text("zone"),
-                language=current_language(),
-                default_audience=form.text("default_audience"),
-                closed=form.flag("closed"),
-            )
-        setup.when_done()
-        return caller.render("admin/set_up_done.html", address=site_url(form.text("url")))
-    return caller.render("admin/set_up.html", form=form, zones=zone_names())
+            _found_as_asked(setup.folder, form)
+    if form.errors:
+        return caller.render("admin/set_up.html", form=form, zones=zone_names())
+    with Site(setup.folder) as site:
+        address = site.uri
+    setup.when_done()
+    return caller.render("admin/set_up_done.html", address=address)
+
+
+def _found_as_asked(folder: Path, form: Form) -> None:
+    name, url = form.text("name"), form.text("url")
+    choices = {
+        "zone": form.text("zone"),
+        "language": current_language(),
+        "default_audience": form.text("default_audience"),
+        "closed": form.flag("closed"),
+    }
+    with form:
+        check_new_site(folder, name, url, **choices)
+    with form:
+        password = new_password(form)
+        if not form.errors:
+            found_site(folder, name, url, password, **choices)
 
 
 @router.get("/{anything:path}")

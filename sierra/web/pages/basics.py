@@ -16,7 +16,7 @@ _YEAR = 365 * 24 * 3600
 
 @router.get("/healthz")
 async def health(caller: Anyone) -> Response:
-    """A site listens only once its graph has caught up, and this request has read its database."""
+    """Every request reads the site's profile, so an answer shows that the database can be read."""
     return PlainTextResponse("ok\n")
 
 

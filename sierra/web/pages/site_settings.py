@@ -7,12 +7,11 @@ from starlette.responses import Response
 
 from sierra.accounts.audit import audit
 from sierra.i18n import N_, _
-from sierra.records.validation import validated
 from sierra.storage.preferences import Profile
 from sierra.storage.transaction import Transaction
 from sierra.web.access import Admin
 from sierra.web.caller import Caller
-from sierra.web.first_run.founding import check_choices
+from sierra.web.first_run.founding import checked_profile
 from sierra.web.forms import Form, Posted
 from sierra.web.navigation import SECTIONS, Link
 from sierra.web.routing import PageRouter
@@ -50,10 +49,8 @@ def save_settings(caller: Admin, form: Posted) -> Response:
 
 def _choose(tx: Transaction, choices: dict[str, object]) -> None:
     before = tx.store.profile
-    check_choices(choices)
-    after = validated(
-        Profile, dict(before) | {name: "" if value is None else value for name, value in choices.items()}
-    )
+    answers = {name: "" if value is None else value for name, value in choices.items()}
+    after = checked_profile(dict(before) | answers)
     tx.store.preferences.save(after)
     for name in _CHOICES:
         if (value := getattr(after, name)) != getattr(before, name):

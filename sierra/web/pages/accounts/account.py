@@ -3,7 +3,7 @@
 from starlette.responses import Response
 
 from sierra.accounts.credentials import issue_token, revoke_token, tokens_of
-from sierra.accounts.passwords import hash_password
+from sierra.accounts.passwords import check_password, hash_password
 from sierra.accounts.users import set_password
 from sierra.errors import Invalid
 from sierra.i18n import _
@@ -16,7 +16,8 @@ from sierra.web.routing import PageRouter
 router = PageRouter("/account")
 
 
-def typed_twice(form: Form) -> str:
+def new_password(form: Form) -> str:
+    check_password(form.raw("password"))
     if form.raw("password") != form.raw("password_again"):
         raise Invalid(fields={"password_again": _("The two passwords differ.")})
     return form.raw("password")
@@ -39,7 +40,7 @@ def change_password(caller: SignedIn, form: Posted) -> Response:
     with form:
         if not is_password_of(caller, caller.account.name, form.raw("current_password")):
             raise Invalid(fields={"current_password": _("This password is wrong.")})
-        hashed = hash_password(typed_twice(form))
+        hashed = hash_password(new_password(form))
         with caller.write() as tx:
             set_password(tx, caller.account, hashed)
         done = caller.redirect("/account", _("Your password has been changed."))

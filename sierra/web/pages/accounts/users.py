@@ -13,7 +13,7 @@ from sierra.web.access import Admin
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
 from sierra.web.navigation import Link
-from sierra.web.pages.accounts.account import typed_twice
+from sierra.web.pages.accounts.account import new_password
 from sierra.web.paging import paginate
 from sierra.web.routing import PageRouter
 
@@ -38,8 +38,10 @@ async def new_user(caller: Admin) -> Response:
 
 @router.post("/users/new")
 def add_user(caller: Admin, form: Posted) -> Response:
+    with form:  # By itself, so that a fault in the name is shown together with any in the password.
+        users.unused_name(caller.store, form.text("name"))
     with form:
-        rights, hashed = form.read(Rights), hash_password(typed_twice(form))
+        rights, hashed = form.read(Rights), hash_password(new_password(form))
         with caller.write() as tx:
             user = users.add_user(tx, form.text("name"), hashed, rights.role, rights.personal)
         return caller.redirect("/users", _("Added the user %(name)s.", name=user.name))
@@ -73,7 +75,7 @@ def change_rights(caller: Admin, name: str, form: Posted) -> Response:
 def reset_password(caller: Admin, name: str, form: Posted) -> Response:
     user = get_user(caller.store, name)
     with form:
-        hashed = hash_password(typed_twice(form))
+        hashed = hash_password(new_password(form))
         with caller.write() as tx:
             users.set_password(tx, user, hashed)
         return caller.redirect("/users", _("The password of %(name)s has been changed.", name=user.name))
