@@ -9,11 +9,12 @@ from sierra.alerts.destinations import Topic
 from sierra.alerts.queue import Alert, listening, queue_alert
 from sierra.clock import rfc3339
 from sierra.exchange.lifecycle import steps
-from sierra.exchange.lifecycle.messages import Message, Request, Response, Update
+from sierra.exchange.lifecycle.messages import Message, Request, Update
 from sierra.exchange.lifecycle.tasks import Duty, tasks
 from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.tracking.following import MESSAGES, threads_changed_by
 from sierra.exchange.tracking.narration import PRIORITIES, narrate
-from sierra.exchange.tracking.threads import find_thread, get_thread, requests_touched_by
+from sierra.exchange.tracking.threads import get_thread
 from sierra.exchange.wording import amount, party_name
 from sierra.i18n import _
 from sierra.records.links import page_of
@@ -36,9 +37,8 @@ def _follow(tx: Transaction, change: Change) -> None:
         return
     if (topic := _topic_of(message)) is None or not listening(store, topic):
         return
-    for uri in requests_touched_by(store, message):
-        thread = find_thread(store, uri)
-        if thread and message.uri not in thread.faults and _concerns_us(tx, thread, message):
+    for thread in threads_changed_by(store, change):
+        if message.uri not in thread.faults and _concerns_us(tx, thread, message):
             queue_alert(store, topic, message.uri, partial(_news, store, thread, message))
 
 
@@ -122,4 +122,4 @@ async def watch_for_overdue(store: Store) -> None:
         await asyncio.sleep(_OVERDUE_SECONDS)
 
 
-ALERTING = Reaction((Request, Response, Update), _follow)
+ALERTING = Reaction(MESSAGES, _follow)

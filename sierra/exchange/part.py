@@ -7,6 +7,7 @@ from sierra.exchange.incidents.incident import Incident
 from sierra.exchange.lifecycle.messages import Offer, Request, Response, Update
 from sierra.exchange.lifecycle.party import Party
 from sierra.exchange.operations.bookkeeping import BOOKKEEPING
+from sierra.exchange.operations.retractions import RETRACTIONS
 from sierra.exchange.stock.categories import Category
 from sierra.exchange.stock.resource import Resource
 from sierra.exchange.tracking.index import THREADS
@@ -15,6 +16,6 @@ from sierra.storage.parts import Part
 PART = Part(
     kinds=(Resource, Category, Request, Response, Update, Offer, Party, Incident),
     indexes=(THREADS,),
-    reactions=(BOOKKEEPING, ALERTING, JOURNEYS, SUMMARIES),
+    reactions=(RETRACTIONS, BOOKKEEPING, ALERTING, JOURNEYS, SUMMARIES),
     tasks=(watch_for_overdue,),
 )

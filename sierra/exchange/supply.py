@@ -10,12 +10,13 @@ from pydantic import BaseModel, Field, model_validator
 
 from sierra.exchange.lifecycle.commitment import NONE
 from sierra.exchange.lifecycle.messages import Request, check_order
+from sierra.exchange.lifecycle.options import can_share_an_answer
 from sierra.exchange.lifecycle.tasks import Duty
+from sierra.exchange.lifecycle.windows import Window
 from sierra.exchange.operations.drafts import Time
 from sierra.exchange.stock.categories import Categories
 from sierra.exchange.stock.resource import Resource
 from sierra.exchange.stock.resources import search_resources
-from sierra.exchange.stock.windows import Window
 from sierra.exchange.tracking.inbox import to_do
 from sierra.federation.peers import all_peers
 from sierra.records.audience import Viewer
@@ -155,9 +156,7 @@ def same_need(store: Store, viewer: Viewer, request: Request) -> list[Request]:
         other
         for other in (summary.request for summary in waiting)
         if other.party != request.party
-        and other.exercise == request.exercise
-        # One response names both requests, which would tell a peer of one that is private.
-        and bool(other.on_behalf_of) == bool(request.on_behalf_of)
+        and can_share_an_answer(request, other)
         and when.overlaps(other.start, other.stop)
         and _same_place(request, other)
     ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sierra.records.model import Model
 from sierra.storage.database import Database
@@ -18,6 +18,8 @@ class Change:
 
     before: Model | None
     after: Model | None
+    notes: dict[object, Any] = field(default_factory=dict, compare=False, repr=False)
+    """What an index has worked out from it, kept so that reactions need not do so again."""
 
     @property
     def model(self) -> Model:

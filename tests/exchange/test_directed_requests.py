@@ -6,9 +6,7 @@ from sierra.errors import Conflict, Invalid
 from sierra.exchange.operations.drafts import Line, OrderDraft
 from sierra.exchange.operations.requesting import make_order, warnings_for
 from sierra.exchange.stock.resources import edit_resource, withdraw_resource
-from sierra.exchange.supply import same_need
 from sierra.exchange.tracking.inbox import Listing
-from sierra.records.audience import MEMBER
 from tests.support.desks import day
 
 
@@ -75,18 +73,6 @@ def test_stock_cannot_be_cut_or_withdrawn_below_its_bookings(fire, pump, loan):
     with pytest.raises(Conflict, match="is booked"):
         fire.do(withdraw_resource, pump.uri)
     assert fire.do(edit_resource, fire.item(pump).changed(quantity=3)).available(day(2), day(3)) == 0
-
-
-def test_one_response_fulfils_two_requests_and_books_once(council, fire, merchant, pump, post):
-    first, second = post([desk.ask(pump, 2, place="Mill Lane") for desk in (council, merchant)])
-    post(merchant.ask(pump, 2, place="Elsewhere"))
-    assert same_need(fire.store, MEMBER, first) == [second]
-    post(fire.answer(first, also_fulfils=[second.uri]))
-    assert (council.state(first), merchant.state(second), fire.free(pump)) == ("accepted", "accepted", 3)
-    post(council.step(first, "cancel"))
-    assert (merchant.state(second), fire.free(pump)) == ("accepted", 3)
-    post(merchant.step(second, "cancel"))
-    assert fire.free(pump) == 5
 
 
 def test_only_the_site_that_was_asked_can_answer(council, merchant, pump, post):

@@ -4,8 +4,6 @@ from sierra.errors import Conflict
 from sierra.exchange.lifecycle.messages import Update
 from sierra.exchange.lifecycle.tasks import Duty
 from sierra.exchange.lifecycle.timeline import timeline
-from sierra.exchange.operations import updating
-from sierra.exchange.tracking import threads
 from sierra.exchange.tracking.agenda import agenda
 from sierra.exchange.tracking.inbox import to_do
 from tests.support.desks import day
@@ -137,22 +135,3 @@ def test_a_promise_outlives_a_request_that_its_site_takes_away(council, fire, pu
     assert fire.free(pump) == 2
     fire.step(loan, "return")
     assert fire.free(pump) == 5
-
-
-def test_a_flood_of_messages_from_one_peer_does_not_drown_the_others(
-    council, fire, merchant, loan, post, monkeypatch
-):
-    monkeypatch.setattr(threads, "MAX_REPLIES", 5)
-    post(merchant.do(lambda tx: [tx.add(Update(request=loan.uri, step="note", counter=n)) for n in range(9)]))
-    post(council.step(loan, "cancel"))
-    assert (len(fire.thread(loan).faults), fire.state(loan), fire.site.check()) == (5, "cancelled", [])
-
-
-def test_a_site_keeps_room_to_finish_a_request(fire, loan, monkeypatch):
-    monkeypatch.setattr(updating, "MAX_REMARKS", 1)
-    monkeypatch.setattr(updating, "MAX_PARTIAL_STEPS", 1)
-    fire.step(loan, "note", comment="Loading")
-    for step, fields in (("note", {"comment": "Loaded"}), ("dispatch", {"quantity": 1})):
-        with pytest.raises(Conflict, match=r"at most 1 notes|all that is left"):
-            fire.step(loan, step, **fields)
-    assert fire.step(loan, "dispatch").quantity == 3

@@ -34,8 +34,14 @@ class Commitment:
         return self.response.party
 
     @property
+    def supplier_is_silent(self) -> bool:
+        """A plain SPARQL server or an organisation with no site, which sends no updates of its own."""
+        return self.response.counter is None or self.response.on_behalf_of is not None
+
+    @property
     def item(self) -> str | None:
-        return self.response.item or self.request.item
+        """Someone who rings to help sends their own, and not the one that a site was asked for."""
+        return self.response.item or (self.request.item if self.supplier in self.request.sites else None)
 
     @property
     def item_name(self) -> str:
@@ -92,13 +98,12 @@ class Commitment:
     @property
     def held(self) -> Decimal:
         """On the supplier's shelf, but not free for anyone else."""
-        return self.waiting + self.pending
+        return self.waiting + max(self.pending - self.sent, NONE)
 
     @property
     def back(self) -> Decimal:
-        """A supplier that sends no updates of its own will never confirm a return."""
-        silent = self.response.counter is None or self.response.on_behalf_of
-        return max(self.returned, self.released) if silent else self.returned
+        """A silent supplier will never confirm a return."""
+        return max(self.returned, self.released) if self.supplier_is_silent else self.returned
 
     @property
     def out(self) -> Decimal:

@@ -21,7 +21,7 @@ def settle(
 ) -> tuple[Commitment, list[Update]]:
     """The commitment, and those of the updates that stand. `updates` are in order of turn.
 
-    A supplier books its own stock with `trust_supplier`: nothing a peer retracts undoes a dispatch.
+    A supplier books its own stock with `trust_supplier`: nothing a peer retracts undoes its steps.
     """
     parties = {Role.REQUESTER: request.party, Role.SUPPLIER: response.party}
     sides: dict[Role, list[Update]] = {role: [] for role in Role}
@@ -41,7 +41,8 @@ def settle(
         asked = _judge(_adding(request, response, _enabling(given)), sides[Role.REQUESTER], False)
         given = _judge(_adding(request, response, _enabling(asked)), sides[Role.SUPPLIER], trust_supplier)
     commitment = _adding(request, response, [*asked, *given])
-    dated = _settle_dates(commitment, [*sides[Role.REQUESTER], *sides[Role.SUPPLIER]], updates)
+    entitled = [*sides[Role.REQUESTER], *sides[Role.SUPPLIER]]
+    dated = _settle_dates(commitment, entitled, updates, trust_supplier)
     return commitment, [*(update for update, _quantity in (*asked, *given)), *dated]
 
 
@@ -72,6 +73,9 @@ def _judge(commitment: Commitment, updates: Iterable[Update], trusted: bool) -> 
             quantity = update.quantity if step.partial and update.quantity is not None else limit
         else:
             continue
+        if commitment.response.also_fulfils and step.by is Role.SUPPLIER and not trusted:
+            # The one load serves several requests, and this one may have wanted less than another.
+            quantity = min(quantity, limit)
         if quantity > 0 and (trusted or quantity <= limit):
             _add(commitment, update, quantity)
             standing.append((update, quantity))
@@ -79,7 +83,7 @@ def _judge(commitment: Commitment, updates: Iterable[Update], trusted: bool) -> 
 
 
 def _settle_dates(
-    commitment: Commitment, entitled: Iterable[Update], updates: Sequence[Update]
+    commitment: Commitment, entitled: Iterable[Update], updates: Sequence[Update], trust_supplier: bool
 ) -> list[Update]:
     """Every agreed change has a message from the supplier, so the supplier's counter orders them."""
     proposals = {
@@ -89,15 +93,22 @@ def _settle_dates(
     }
     answerer = {EXTEND.name: commitment.supplier, RECALL.name: commitment.request.party}
     answers: dict[str, Update] = {}
+    changes: list[Update] = []
     for update in updates:
-        proposal = proposals.get(update.answers or "")
-        if proposal and STEPS.get(update.step) in DECISIONS and update.party == answerer[proposal.step]:
-            answers.setdefault(proposal.uri, update)
+        if STEPS.get(update.step) not in DECISIONS:
+            continue
+        proposal, agreed = proposals.get(update.answers or ""), update.step == AGREE.name
+        if proposal and proposal.uri not in answers and update.party == answerer[proposal.step]:
+            answers[proposal.uri] = update
+            if agreed:
+                changes.append(proposal if proposal.step == RECALL.name else update)
+        elif (
+            trust_supplier and agreed and not proposal and update.party == commitment.supplier and update.stop
+        ):
+            # The `extend` has been taken away, but the time was promised.
+            changes.append(update)
 
-    agreed = [(proposals[uri], answer) for uri, answer in answers.items() if answer.step == AGREE.name]
-    for change in sorted(
-        (p if p.step == RECALL.name else a for p, a in agreed), key=lambda update: update.turn
-    ):
+    for change in sorted(changes, key=lambda update: update.turn):
         if change.step == RECALL.name:
             # Never later: the time given up by an earlier recall may have been booked since.
             commitment.new_stop = min(filter(None, (commitment.stop, change.stop)))

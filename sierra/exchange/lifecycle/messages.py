@@ -24,6 +24,10 @@ class Priority(StrEnum):
     URGENT = "urgent"
     IMMEDIATE = "immediate"
 
+    @property
+    def urgency(self) -> int:
+        return list(Priority).index(self)
+
 
 class Status(StrEnum):
     ACCEPTED = "accepted"
@@ -101,6 +105,11 @@ class Request(Message, Located):
     def is_open_call(self) -> bool:
         return self.item is None
 
+    @property
+    def is_stand_in(self) -> bool:
+        """Made up from our promises, in place of a request that its site has taken away or rewritten."""
+        return self.replaces == self.uri
+
     def may_answer(self, party: str) -> bool:
         """Those asked; and whoever rings the requester to help, since the requester writes that down itself."""
         return party in self.sites or (not self.on_behalf_of and is_party_of(self.site, party))
@@ -120,6 +129,10 @@ class Reply(Message):
     to: Annotated[tuple[Iri, ...], Rdf(SIERRA.to), Field(max_length=MAX_SITES_ASKED)] = ()
     quantity: Annotated[Quantity | None, Rdf(SIERRA.quantity)] = None
     stop: Annotated[Moment | None, Rdf(SIERRA.stopDate)] = None
+
+    @property
+    def requests(self) -> list[str]:
+        return [self.request]
 
     def addressees(self) -> Iterable[str]:
         return sites_among(self.to)
@@ -150,6 +163,10 @@ class Response(Reply):
     def _in_order(self) -> Self:
         check_order(self.start, self.stop)
         return self
+
+    @property
+    def requests(self) -> list[str]:
+        return list(dict.fromkeys([self.request, *self.also_fulfils]))
 
 
 class Update(Reply):
@@ -194,11 +211,9 @@ class Offer(Model):
 
     @property
     def party(self) -> str:
-        return (
-            self.on_behalf_of
-            if is_party_of(self.site, self.on_behalf_of) and self.on_behalf_of
-            else self.site
-        )
+        if self.on_behalf_of and is_party_of(self.site, self.on_behalf_of):
+            return self.on_behalf_of
+        return self.site
 
     def addressees(self) -> Iterable[str]:
         return sites_among(self.sites)

@@ -1,13 +1,12 @@
 """What this site may do next about a request. Pages show exactly these, and operations allow no others."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
-from sierra.errors import Conflict
 from sierra.exchange.lifecycle.commitment import NONE, Commitment
-from sierra.exchange.lifecycle.messages import Status, Update
-from sierra.exchange.lifecycle.party import speaks_for
+from sierra.exchange.lifecycle.messages import Request, Status, Update
+from sierra.exchange.lifecycle.party import is_site, speaks_for
 from sierra.exchange.lifecycle.steps import (
     ASK,
     CANCEL,
@@ -21,10 +20,6 @@ from sierra.exchange.lifecycle.steps import (
     Step,
 )
 from sierra.exchange.lifecycle.thread import RequestState, Thread
-from sierra.exchange.tracking.narration import STATES
-from sierra.exchange.wording import amount
-from sierra.i18n import _
-from sierra.storage.store import Store
 
 
 @dataclass(frozen=True)
@@ -46,7 +41,8 @@ def room_for(thread: Thread, party: str) -> Decimal:
 
 def answers_open_to(thread: Thread, party: str) -> list[Status]:
     request, latest = thread.request, thread.answer_from(party)
-    if not request.may_answer(party) or thread.cancelled or thread.state is RequestState.CLOSED:
+    over = thread.cancelled or thread.state is RequestState.CLOSED or request.is_stand_in
+    if over or not request.may_answer(party):
         return []
     rejected = latest is not None and latest.status is Status.REJECTED
     if rejected and not request.is_open_call:
@@ -54,7 +50,7 @@ def answers_open_to(thread: Thread, party: str) -> list[Status]:
     answers = []
     if room_for(thread, party):
         # On an open call the requester chooses, unless the matter was settled by telephone or gateway.
-        binding = not request.is_open_call or request.on_behalf_of or not party.endswith("/")
+        binding = not request.is_open_call or request.on_behalf_of or not is_site(party)
         answers += [Status.ACCEPTED] if binding else []
         # A plain SPARQL server could never confirm an offer.
         answers += [Status.OFFERED] if request.counter is not None else []
@@ -63,9 +59,17 @@ def answers_open_to(thread: Thread, party: str) -> list[Status]:
     return answers
 
 
+def can_share_an_answer(request: Request, other: Request) -> bool:
+    """One response names both, which would tell a peer of a request that was only written down here."""
+    return request.exercise == other.exercise and bool(request.on_behalf_of) == bool(other.on_behalf_of)
+
+
 def steps_open_to(thread: Thread, site: str) -> list[Option]:
     requester = thread.request.party
-    options = [option for commitment in thread.commitments for option in _about(thread, commitment)]
+    options: list[Option] = []
+    for commitment in thread.commitments:
+        ours = commitment.supplier == site
+        options += _about(thread, thread.as_booked(commitment.response) if ours else commitment)
     for party in dict.fromkeys([requester, *thread.request.sites]):
         options += [Option(ASK, party), Option(NOTE, party)]
     if not thread.cancelled and not thread.state.finished:
@@ -89,24 +93,3 @@ def _about(thread: Thread, commitment: Commitment) -> Iterator[Option]:
     for proposal in commitment.proposals:
         answerer = parties[Role.SUPPLIER if proposal.step == EXTEND.name else Role.REQUESTER]
         yield from (Option(step, answerer, commitment, proposal=proposal) for step in DECISIONS)
-
-
-def refusal(store: Store, thread: Thread, attempt: str, named: Callable[[str], str] = str) -> Conflict:
-    """Says what is possible instead. Steps and answers go by their names in the API, unless `named` words them."""
-    possible = [named(status.value) for status in answers_open_to(thread, store.uri)]
-    for option in steps_open_to(thread, store.uri):
-        step = named(option.step.name)
-        bound = _("%(step)s (up to %(quantity)s)", step=step, quantity=amount(option.most))
-        possible.append(bound if option.most and option.step.partial else step)
-    if not possible:
-        return Conflict(
-            _("This request is between other organisations, so this site can do nothing about it.")
-        )
-    return Conflict(
-        _(
-            "“%(attempt)s” is not possible for this site now. The request is %(state)s. Possible now: %(possible)s.",
-            attempt=named(attempt),
-            state=_(STATES[thread.state]).lower(),
-            possible=", ".join(dict.fromkeys(possible)),
-        )
-    )

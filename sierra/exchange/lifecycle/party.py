@@ -29,5 +29,9 @@ def speaks_for(site: str, party: str) -> bool:
     return party == site or is_party_of(site, party)
 
 
+def is_site(party: str) -> bool:
+    return party.endswith("/")
+
+
 def sites_among(parties: Iterable[str]) -> list[str]:
-    return [party for party in parties if party.endswith("/")]
+    return [party for party in parties if is_site(party)]

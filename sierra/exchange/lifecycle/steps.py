@@ -45,7 +45,8 @@ class Step:
 
     def default(self, commitment: Commitment) -> Decimal:
         most = self.most(commitment)
-        return min(self.usual(commitment), most) or most if self.usual else most
+        usual = self.usual(commitment) if self.usual else NONE
+        return min(usual, most) if usual else most
 
 
 def _not_dispatched(commitment: Commitment) -> Decimal:

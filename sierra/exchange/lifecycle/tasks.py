@@ -6,7 +6,6 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from sierra.exchange.lifecycle.commitment import Commitment
-from sierra.exchange.lifecycle.party import speaks_for
 from sierra.exchange.lifecycle.steps import EXTEND, RELEASE
 from sierra.exchange.lifecycle.thread import Thread
 
@@ -36,21 +35,13 @@ def tasks(thread: Thread, site: str) -> Iterator[Task]:
     asked = site in request.sites
     if asked and thread.needed and not thread.answer_from(site) and not thread.state.finished:
         yield Task(Duty.ANSWER, request.start, request.stop)
-    if not thread.state.finished and any(_is_for(site, thread, q.party, q.to) for q in thread.open_questions):
+    if not thread.state.finished and thread.questions_for(site):
         yield Task(Duty.REPLY, request.start)
+    for promise in thread.promises_of(site):
+        yield from _as_supplier(promise)
     for commitment in thread.commitments:
-        if commitment.supplier == site:
-            yield from _as_supplier(commitment)
-        elif request.party == site:
+        if request.party == site and commitment.supplier != site:
             yield from _as_requester(commitment)
-        elif commitment.pending and speaks_for(site, request.party):
-            yield Task(Duty.DECIDE, commitment.start, commitment.stop)
-
-
-def _is_for(site: str, thread: Thread, asker: str, to: tuple[str, ...]) -> bool:
-    if asker == thread.request.party:
-        return asker != site and site in (to or thread.request.sites)
-    return thread.request.party == site
 
 
 def _as_supplier(commitment: Commitment) -> Iterator[Task]:

@@ -49,22 +49,31 @@ class Thread:
         """Messages that count for nothing, each with the reason, marked for translation."""
         self.commitments: list[Commitment] = []
         """One for each acceptance or offer that stands."""
-        standing = {update.uri for update in self._about_the_whole()}
-        cancels = [update for update in self.updates if update.step == CANCEL.name]
-        about: dict[str | None, list[Update]] = defaultdict(list)
+        self._about: dict[str | None, list[Update]] = defaultdict(list)
+        self._cancels: list[Update] = []
         for update in self.updates:
-            if update.step != CANCEL.name:
-                about[update.response].append(update)
+            (self._cancels if update.step == CANCEL.name else self._about[update.response]).append(update)
+        standing = {update.uri for update in self._about_the_whole()}
         for response in self.responses:
             if fault := self._fault_in(response):
                 self.faults[response.uri] = fault
             elif response.status is not Status.REJECTED:
-                commitment, counted = settle(
-                    request, response, sorted([*about[response.uri], *cancels], key=_turn)
-                )
+                commitment, counted = self._settle(response, trust_supplier=request.is_stand_in)
                 self.commitments.append(commitment)
                 standing.update(update.uri for update in counted)
         self._blame(update for update in self.updates if update.uri not in standing)
+
+    def _settle(self, response: Response, trust_supplier: bool) -> tuple[Commitment, list[Update]]:
+        updates = sorted([*self._about[response.uri], *self._cancels], key=_turn)
+        return settle(self.request, response, updates, trust_supplier)
+
+    def as_booked(self, response: Response) -> Commitment:
+        """As its supplier's stock has it. Each of its own steps counts, whatever a peer has taken away."""
+        return self._settle(response, trust_supplier=True)[0]
+
+    def promises_of(self, site: str) -> list[Commitment]:
+        """That site's commitments, as booked."""
+        return [self.as_booked(each.response) for each in self.commitments if each.supplier == site]
 
     def _fault_in(self, response: Response) -> str | None:
         if not self.request.may_answer(response.party):
@@ -120,7 +129,7 @@ class Thread:
     def stated_need(self) -> Decimal:
         """What the requester last said it needs, for suppliers who cannot see each other's offers."""
         stated = self.standing(NEED.name)
-        return stated[-1].quantity or NONE if stated else self.request.quantity
+        return (stated[-1].quantity or NONE) if stated else self.request.quantity
 
     @cached_property
     def committed(self) -> Decimal:
@@ -143,6 +152,17 @@ class Thread:
     def open_questions(self) -> list[Update]:
         answered = {note.answers for note in self.standing(NOTE.name)}
         return [question for question in self.standing(ASK.name) if question.uri not in answered]
+
+    def questions_for(self, party: str) -> list[Update]:
+        """Those still open: the suppliers' for the requester, and the requester's for each that it addressed."""
+        requester = self.request.party
+        if party == requester:
+            return [question for question in self.open_questions if question.party != requester]
+        return [
+            question
+            for question in self.open_questions
+            if question.party == requester and party in (question.to or self.request.sites)
+        ]
 
     @cached_property
     def state(self) -> RequestState:

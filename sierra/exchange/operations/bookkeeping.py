@@ -1,72 +1,62 @@
 """The bookkeeping that a site does by itself whenever a message is written or arrives."""
 
 from sierra.exchange.lifecycle.commitment import Commitment
-from sierra.exchange.lifecycle.judging import settle
-from sierra.exchange.lifecycle.messages import Request, Response, Update
+from sierra.exchange.lifecycle.messages import Response
 from sierra.exchange.lifecycle.steps import DISPATCH, FREE, NEED
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.operations.updating import move, send_update
-from sierra.exchange.stock import bookings
-from sierra.exchange.tracking.threads import (
-    find_thread,
-    has_replies,
-    is_excess,
-    requests_touched_by,
-    thread_to_follow,
-)
+from sierra.exchange.stock.bookings import republish
+from sierra.exchange.tracking.following import MESSAGES, threads_changed_by
+from sierra.exchange.tracking.threads import find_thread
 from sierra.storage.parts import Change, Reaction
-from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
 
 def _follow(tx: Transaction, change: Change) -> None:
-    store, message = tx.store, change.model
-    if is_excess(store, change):
-        return
-    if isinstance(message, Request) and change.before is None and not has_replies(store, message.uri):
-        return
-    for uri in requests_touched_by(store, message):
-        thread = thread_to_follow(store, uri, change)
+    site = tx.store.uri
+    for thread in threads_changed_by(tx.store, change):
+        promises = thread.promises_of(site)
         # Each message sent here comes round again, so one at a time is enough.
-        if thread and not (_square_own_promises(tx, thread) or _restate_need(tx, thread)):
-            for item in sorted({c.item for c in thread.commitments if c.supplier == store.uri and c.item}):
-                bookings.republish(tx, item)
-    if isinstance(change.before, Response) and change.before.site == store.uri and change.before.item:
-        bookings.republish(tx, change.before.item)
+        sent_one = (
+            any(_dispatch_what_has_arrived(tx, thread, promise) for promise in promises)
+            or any(_free_what_is_unwanted(tx, thread, promise) for promise in promises)
+            or _restate_need(tx, thread)
+        )
+        if not sent_one:
+            for item in sorted({promise.item for promise in promises if promise.item}):
+                republish(tx, item)
+    if isinstance(change.before, Response) and change.before.site == site and change.before.item:
+        republish(tx, change.before.item)
 
 
-def _square_own_promises(tx: Transaction, thread: Thread) -> bool:
-    for judged in thread.commitments:
-        if judged.supplier != tx.store.uri:
-            continue
-        views = _views_of(tx.store, thread, judged.response)
-        own = views[0]
-        if own.consumable and own.sent > own.dispatched and own.dispatched == judged.dispatched:
-            move(tx, thread, DISPATCH, own, own.sent - own.dispatched, {})
-            return True
-        unwanted = own.standing - max(view.promised + view.pending for view in views)
-        if unwanted > 0:
-            send_update(tx, thread, FREE, tx.store.uri, own, {"quantity": unwanted})
-            return True
-    return False
+def _dispatch_what_has_arrived(tx: Transaction, thread: Thread, promise: Commitment) -> bool:
+    """A receipt alone would not take a consumable out of stock, nor tell another requester that it has gone."""
+    unrecorded = promise.sent - promise.dispatched
+    if not unrecorded or not (promise.consumable or promise.response.also_fulfils):
+        return False
+    move(tx, thread, DISPATCH, promise, unrecorded, {})
+    return True
 
 
-def _views_of(store: Store, thread: Thread, response: Response) -> list[Commitment]:
-    """The response as each request that it serves has left it, this thread's first."""
-    others = (
-        find_thread(store, uri) for uri in requests_touched_by(store, response) if uri != thread.request.uri
-    )
-    return [settle(t.request, response, t.updates, trust_supplier=True)[0] for t in (thread, *others) if t]
+def _free_what_is_unwanted(tx: Transaction, thread: Thread, promise: Commitment) -> bool:
+    """A response that serves several requests holds as much as any of them wants."""
+    others = (find_thread(tx.store, uri) for uri in promise.response.requests if uri != thread.request.uri)
+    views = [promise, *(other.as_booked(promise.response) for other in others if other)]
+    unwanted = promise.standing - max(view.sent + view.held for view in views)
+    if unwanted <= 0:
+        return False
+    send_update(tx, thread, FREE, promise.supplier, promise, {"quantity": unwanted})
+    return True
 
 
 def _restate_need(tx: Transaction, thread: Thread) -> bool:
     request = thread.request
     suppliers = {*request.sites, *(commitment.supplier for commitment in thread.commitments)}
     shared = request.party == tx.store.uri and len(suppliers) > 1
-    if shared and not thread.cancelled and thread.uncovered != thread.stated_need:
-        send_update(tx, thread, NEED, request.party, None, {"quantity": thread.uncovered})
-        return True
-    return False
+    if not shared or thread.cancelled or thread.uncovered == thread.stated_need:
+        return False
+    send_update(tx, thread, NEED, request.party, None, {"quantity": thread.uncovered})
+    return True
 
 
-BOOKKEEPING = Reaction((Request, Response, Update), _follow)
+BOOKKEEPING = Reaction(MESSAGES, _follow)

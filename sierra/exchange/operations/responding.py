@@ -6,15 +6,16 @@ from typing import Any
 from sierra.errors import Conflict, Invalid
 from sierra.exchange.lifecycle.commitment import NONE
 from sierra.exchange.lifecycle.messages import Request, Response, Status
-from sierra.exchange.lifecycle.options import answers_open_to, refusal, room_for
+from sierra.exchange.lifecycle.options import answers_open_to, can_share_an_answer, room_for
 from sierra.exchange.lifecycle.party import sites_among
 from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.lifecycle.windows import Window
 from sierra.exchange.operations.drafts import ResponseDraft
+from sierra.exchange.operations.refusals import refusal
 from sierra.exchange.operations.sending import compose, known, speaker
 from sierra.exchange.stock.bookings import require_free
 from sierra.exchange.stock.resource import Resource
-from sierra.exchange.stock.windows import Window
-from sierra.exchange.tracking.threads import MAX_REPLIES, get_thread, replies_from
+from sierra.exchange.tracking.threads import MAX_REPLIES, get_thread
 from sierra.exchange.wording import amount
 from sierra.i18n import _
 from sierra.storage.store import Store
@@ -29,8 +30,7 @@ def respond(tx: Transaction, draft: ResponseDraft) -> Response:
     request = thread.request
     if draft.status not in answers_open_to(thread, party):
         raise refusal(store, thread, draft.status.value)
-
-    if replies_from(store, store.uri, request.uri, Response) >= MAX_REPLIES:
+    if sum(response.site == store.uri for response in thread.responses) >= MAX_REPLIES:
         raise Conflict(_("A request can have at most %(limit)s answers from one site.", limit=MAX_REPLIES))
 
     fields = draft.model_dump(include={"request", "status", "comment", "audience"})
@@ -40,7 +40,8 @@ def respond(tx: Transaction, draft: ResponseDraft) -> Response:
             raise Invalid(fields={"also_fulfils": _("A rejection fulfils no request.")})
         return tx.add(compose(tx, Response, party, fields))
 
-    others = [_other_request(store, uri, party) for uri in sorted(set(draft.also_fulfils) - {request.uri})]
+    also = sorted(set(draft.also_fulfils) - {request.uri})
+    others = [_other_request(store, uri, request, party, draft.status) for uri in also]
     fields |= {
         "quantity": _quantity(thread, party, draft.quantity),
         "start": draft.start or request.start,
@@ -93,13 +94,16 @@ def _describing(item: Resource) -> dict[str, Any]:
     return {"item": item.uri, "item_name": item.name, "unit": item.unit, "consumable": item.consumable}
 
 
-def _other_request(store: Store, uri: str, party: str) -> Request:
+def _other_request(store: Store, uri: str, first: Request, party: str, status: Status) -> Request:
     thread = get_thread(store, known(store, Request, uri, "also_fulfils").uri)
-    if room_for(thread, party) <= NONE or not answers_open_to(thread, party):
+    other, answers = thread.request, answers_open_to(thread, party)
+    if not (answers and room_for(thread, party)):
+        raise Conflict(_("“%(request)s” is not waiting for an answer from this site.", request=other.name))
+    if status not in answers or not can_share_an_answer(first, other):
         raise Conflict(
-            _("“%(request)s” is not waiting for an answer from this site.", request=thread.request.name)
+            _("“%(request)s” is another kind of request, so it needs its own answer.", request=other.name)
         )
-    return thread.request
+    return other
 
 
 def _require_same_time(response: Response, others: list[Request]) -> None:

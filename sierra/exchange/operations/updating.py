@@ -8,7 +8,7 @@ from typing import Any
 from sierra.errors import Conflict, Invalid
 from sierra.exchange.lifecycle.commitment import Commitment
 from sierra.exchange.lifecycle.messages import Update
-from sierra.exchange.lifecycle.options import Option, refusal, steps_open_to
+from sierra.exchange.lifecycle.options import Option, steps_open_to
 from sierra.exchange.lifecycle.steps import (
     AGREE,
     ASK,
@@ -24,6 +24,7 @@ from sierra.exchange.lifecycle.steps import (
 )
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.operations.drafts import UpdateDraft
+from sierra.exchange.operations.refusals import refusal
 from sierra.exchange.operations.sending import compose, speaker
 from sierra.exchange.stock import bookings
 from sierra.exchange.stock.resource import Resource

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
 
 from sierra.errors import Conflict
+from sierra.exchange.lifecycle.booking import Booking
 from sierra.exchange.lifecycle.commitment import NONE, Commitment
+from sierra.exchange.lifecycle.windows import Window, flatten, peak
 from sierra.exchange.stock.resource import MAX_BUSY_PERIODS, Busy, Resource
-from sierra.exchange.stock.windows import Window, flatten, peak
 from sierra.exchange.tracking.threads import get_thread
 from sierra.exchange.wording import amount, party_name
 from sierra.i18n import _
@@ -19,39 +19,12 @@ from sierra.storage.transaction import Transaction
 _LISTED = 5
 
 
-@dataclass(frozen=True)
-class Booking:
-    request: str
-    response: str
-    held: Decimal
-    out: Decimal
-    start: datetime
-    stop: datetime | None
-    consumable: bool
-
-    def windows(self) -> Iterator[Window]:
-        """What is out stays booked until it is back, and a consumable is spoken for whenever it is wanted."""
-        yield Window(self.out)
-        yield Window(self.held) if self.consumable else Window(self.held, self.start, self.stop)
-
-    def windows_if_punctual(self, now: datetime) -> Iterator[Window]:
-        """The same, supposing that what is out comes back when it is due, or at once if it is late."""
-        _out, held = self.windows()
-        yield Window(self.out, None, self.stop and max(self.stop, now + timedelta(seconds=1)))
-        yield held
-
-    def matters(self, now: datetime) -> bool:
-        return bool(self.out) or self.consumable or self.stop is None or self.stop > now
-
-
 def bookings_of(store: Store, item: str) -> list[Booking]:
     """One for each response: one that fulfils several requests books its stock once."""
     found: dict[str, list[Booking]] = {}
     for row in store.database.rows("SELECT * FROM bookings WHERE item = ? ORDER BY start, response", item):
-        start, stop = (
-            datetime.fromisoformat(row["start"]),
-            row["stop"] and datetime.fromisoformat(row["stop"]),
-        )
+        start = datetime.fromisoformat(row["start"])
+        stop = datetime.fromisoformat(row["stop"]) if row["stop"] else None
         held, out = Decimal(row["held"]), Decimal(row["out"])
         booking = Booking(row["request"], row["response"], held, out, start, stop, bool(row["consumable"]))
         found.setdefault(booking.response, []).append(booking)
@@ -72,12 +45,19 @@ def _windows(bookings: Iterable[Booking]) -> list[Window]:
     return [window for booking in bookings for window in booking.windows()]
 
 
+def free_between(
+    store: Store, item: Resource, start: datetime, stop: datetime | None, besides: str = ""
+) -> Decimal:
+    """`besides` is a response whose own booking is left out."""
+    others = (booking for booking in bookings_of(store, item.uri) if booking.response != besides)
+    return max(item.usable - peak(_windows(others), start, stop), NONE)
+
+
 def require_free(
     store: Store, item: Resource, quantity: Decimal, start: datetime, stop: datetime | None, besides: str = ""
 ) -> None:
-    """Refuse a promise that stock cannot keep. `besides` is a response whose own booking is left out."""
-    others = (booking for booking in bookings_of(store, item.uri) if booking.response != besides)
-    free = max(item.usable - peak(_windows(others), start, stop), NONE)
+    """Refuse a promise that stock cannot keep."""
+    free = free_between(store, item, start, stop, besides)
     if quantity > free:
         raise Conflict(
             _(
@@ -102,9 +82,8 @@ def require_ready_to_go(tx: Transaction, item: Resource, commitment: Commitment,
                 out=amount(out),
             )
         )
-    if not item.consumable and not Window(quantity, commitment.start, commitment.stop).overlaps(
-        tx.now, tx.now
-    ):
+    in_its_time = Window(quantity, commitment.start, commitment.stop).overlaps(tx.now, tx.now)
+    if not commitment.consumable and not in_its_time:
         until = max(tx.now, commitment.start)
         require_free(tx.store, item, quantity + commitment.out, tx.now, until, commitment.response.uri)
 
@@ -147,7 +126,7 @@ def describe_bookings(tx: Transaction, item: str) -> str:
                 reference=request.reference,
             )
         )
-    return "; ".join(lines + ["…"] * (len(bookings) > _LISTED))
+    return "; ".join([*lines, "…"] if len(bookings) > _LISTED else lines)
 
 
 def republish(tx: Transaction, item: str, change: Decimal = NONE) -> None:
@@ -157,10 +136,9 @@ def republish(tx: Transaction, item: str, change: Decimal = NONE) -> None:
         return
     current = (booking for booking in bookings_of(tx.store, item) if booking.matters(tx.now))
     periods = flatten(_windows(current))
-    if rest := periods[MAX_BUSY_PERIODS - 1 :]:
-        periods[MAX_BUSY_PERIODS - 1 :] = [
-            Window(max(w.quantity for w in rest), rest[0].start, rest[-1].stop)
-        ]
+    if len(periods) > MAX_BUSY_PERIODS:
+        periods, rest = periods[: MAX_BUSY_PERIODS - 1], periods[MAX_BUSY_PERIODS - 1 :]
+        periods.append(Window(max(period.quantity for period in rest), rest[0].start, rest[-1].stop))
     quantity = max(resource.quantity + change, NONE)
     busy = [Busy(quantity=period.quantity, start=period.start, stop=period.stop) for period in periods]
     tx.put(

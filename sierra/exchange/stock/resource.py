@@ -7,7 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from sierra.exchange.stock.windows import Window, peak
+from sierra.exchange.lifecycle.windows import Window, peak
 from sierra.i18n import N_, _
 from sierra.records.fields import Iri, Moment, Name, Quantity, Rdf, Ref, Text
 from sierra.records.geometry import Located

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from sierra.exchange.lifecycle.messages import Priority
 from sierra.exchange.lifecycle.tasks import Duty
 from sierra.exchange.tracking.inbox import Summary, to_do
 from sierra.i18n import N_
@@ -63,7 +62,7 @@ def agenda(store: Store, limit: int) -> Agenda:
         return 0, item.summary.due or now
 
     def by_priority(item: Item) -> tuple[int, datetime]:
-        return -list(Priority).index(item.summary.request.priority), item.summary.due or now
+        return -item.summary.request.priority.urgency, item.summary.due or now
 
     due = gather((Duty.DISPATCH,), None, now + SOON) + gather(_RETURNS, now, now + SOON)
     return Agenda(

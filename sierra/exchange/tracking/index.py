@@ -4,11 +4,10 @@ import json
 from datetime import datetime
 
 from sierra.clock import rfc3339
-from sierra.exchange.lifecycle.judging import settle
-from sierra.exchange.lifecycle.messages import Priority, Request, Response, Update
+from sierra.exchange.lifecycle.booking import Booking
 from sierra.exchange.lifecycle.tasks import tasks
 from sierra.exchange.lifecycle.thread import Thread
-from sierra.exchange.tracking.threads import concerns, is_excess, requests_touched_by, thread_to_follow
+from sierra.exchange.tracking.following import MESSAGES, requests_changed_by, threads_changed_by
 from sierra.storage.parts import Change, Index
 from sierra.storage.store import Store
 
@@ -60,19 +59,14 @@ _TABLES = {
 
 
 def _update(store: Store, change: Change) -> None:
-    if is_excess(store, change):
-        return
-    touched = [
-        uri for model in (change.before, change.after) if model for uri in requests_touched_by(store, model)
-    ]
-    for uri in dict.fromkeys(touched):
+    for uri in requests_changed_by(store, change):
         store.database.execute("DELETE FROM request_states WHERE uri = ?", uri)
         store.database.execute("DELETE FROM tasks WHERE request = ?", uri)
         store.database.execute("DELETE FROM bookings WHERE request = ?", uri)
-        if (thread := thread_to_follow(store, uri, change)) and concerns(store.uri, thread.request):
-            _write_state(store, thread)
-            _write_tasks(store, thread)
-            _write_bookings(store, thread)
+    for thread in threads_changed_by(store, change):
+        _write_state(store, thread)
+        _write_tasks(store, thread)
+        _write_bookings(store, thread)
 
 
 def _write_state(store: Store, thread: Thread) -> None:
@@ -97,7 +91,7 @@ def _write_state(store: Store, thread: Thread) -> None:
 
 
 def _write_tasks(store: Store, thread: Thread) -> None:
-    urgency = list(Priority).index(thread.request.priority)
+    urgency = thread.request.priority.urgency
     store.database.execute_many(
         "INSERT INTO tasks VALUES (?, ?, ?, ?, ?) ON CONFLICT"
         " DO UPDATE SET due = min(due, excluded.due), lapses = max(lapses, excluded.lapses)",
@@ -115,22 +109,18 @@ def _write_tasks(store: Store, thread: Thread) -> None:
 
 
 def _write_bookings(store: Store, thread: Thread) -> None:
-    for judged in thread.commitments:
-        if judged.supplier != store.uri:
-            continue
-        own, _standing = settle(thread.request, judged.response, thread.updates, trust_supplier=True)
-        out = 0 if own.consumable else own.out
-        if own.held or out:
+    for promise in thread.promises_of(store.uri):
+        if booking := Booking.of(promise):
             store.database.execute(
                 "INSERT INTO bookings VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-                thread.request.uri,
-                own.response.uri,
-                own.item,
-                str(own.held),
-                str(out),
-                _text(own.start),
-                _text(own.stop),
-                own.consumable,
+                booking.request,
+                booking.response,
+                promise.item,
+                str(booking.held),
+                str(booking.out),
+                _text(booking.start),
+                _text(booking.stop),
+                booking.consumable,
             )
 
 
@@ -138,4 +128,4 @@ def _text(moment: datetime | None) -> str | None:
     return rfc3339(moment) if moment else None
 
 
-THREADS = Index(_TABLES, (Request, Response, Update), _update)
+THREADS = Index(_TABLES, MESSAGES, _update, revision=2)

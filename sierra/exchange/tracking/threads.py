@@ -1,80 +1,29 @@
 """Finds the messages of a thread in a site's store."""
 
 from collections import Counter
-from typing import TypeVar
+from collections.abc import Sequence
 
 from sierra.errors import NotFound
-from sierra.exchange.lifecycle.messages import Reply, Request, Response, Update
-from sierra.exchange.lifecycle.party import speaks_for
+from sierra.exchange.lifecycle.messages import Message, Reply, Request, Response, Update
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF, Viewer
-from sierra.records.model import Model
-from sierra.storage.parts import Change
-from sierra.storage.selection import Selection
+from sierra.storage.scopes import scope_from
 from sierra.storage.store import Store
-
-R = TypeVar("R", bound=Reply)
 
 MAX_REPLIES = 300
 """The responses, and likewise the updates, that are heeded from one peer about one request."""
 
+_REPLIES: dict[str, type[Reply]] = {kind.kind.name: kind for kind in (Response, Update)}
+_LINKED_TO = (
+    "FROM records r CROSS JOIN scopes s ON s.id = r.scope WHERE r.id IN"
+    " (SELECT record FROM links WHERE target = ? AND field IN ('request', 'also_fulfils', 'response'))"
+)
+
 
 def find_thread(store: Store, uri: str, viewer: Viewer = SITE_ITSELF) -> Thread | None:
     """Made only of the messages that the viewer may see."""
-    if not has_replies(store, uri):
-        request = store.find(Request, uri, viewer)
-        return Thread(request, (), ()) if request else None
-    responses = _heeded(store.select(Response, viewer).linking(uri, "request", "also_fulfils"))
-    promises = [r for r in responses if r.party == store.uri and r.item and viewer.member]
-    request = store.find(Request, uri, viewer)
-    # Our promise outlives a request that its site has erased or rewritten: the stock may be out.
-    if promises and not (request and all(_bears_out(request, promise) for promise in promises)):
-        request = _reconstructed(store, uri, promises)
-    if request is None:
-        return None
-    updates = _heeded(store.select(Update, viewer).linking(uri, "request"))
-    for response in responses:
-        if response.also_fulfils:
-            updates += _heeded(store.select(Update, viewer).linking(response.uri, "response"))
-    return Thread(request, responses, updates)
-
-
-def has_replies(store: Store, request: str) -> bool:
-    linked = "SELECT 1 FROM links WHERE target = ? AND field IN ('request', 'also_fulfils')"
-    return bool(store.database.value(linked, request))
-
-
-def _heeded(replies: Selection[R]) -> list[R]:
-    counts: Counter[str] = Counter()
-    heeded = []
-    for reply in replies.oldest_first():
-        counts[reply.site] += 1
-        if counts[reply.site] <= MAX_REPLIES or reply.site == replies.store.uri:
-            heeded.append(reply)
-    return heeded
-
-
-def replies_from(store: Store, site: str, request: str, kind: type[Reply]) -> int:
-    """How many a site has sent about a request, counted no further than matters."""
-    count: int = store.database.value(
-        "SELECT count(*) FROM (SELECT 1 FROM links CROSS JOIN records r ON r.id = record"
-        " CROSS JOIN scopes s ON s.id = r.scope"
-        " WHERE target = ? AND field = 'request' AND r.kind = ? AND s.site = ? LIMIT ?)",
-        request,
-        kind.kind.name,
-        site,
-        MAX_REPLIES + 1,
-    )
-    return count
-
-
-def is_excess(store: Store, change: Change) -> bool:
-    """Each message has its thread worked out again, so a peer that sent them without end could stall us."""
-    reply = change.after
-    if change.before or not isinstance(reply, Reply) or reply.site == store.uri:
-        return False
-    return replies_from(store, reply.site, reply.request, type(reply)) > MAX_REPLIES
+    return thread_from(store, uri, messages_of(store, uri, viewer), viewer)
 
 
 def get_thread(store: Store, uri: str, viewer: Viewer = SITE_ITSELF) -> Thread:
@@ -83,28 +32,49 @@ def get_thread(store: Store, uri: str, viewer: Viewer = SITE_ITSELF) -> Thread:
     raise NotFound(_("There is no such request, or it is not shared with you."))
 
 
-def thread_to_follow(store: Store, uri: str, change: Change) -> Thread | None:
-    """Deciding from the request alone spares a site the work of following every exchange between its peers."""
-    request = change.after if isinstance(change.after, Request) else store.find(Request, uri)
-    ours = request is None or concerns(store.uri, request) or change.before
-    return find_thread(store, uri) if ours else None
+def messages_of(store: Store, uri: str, viewer: Viewer = SITE_ITSELF) -> list[Message]:
+    """The request, if it is held, and the replies about it."""
+    request = store.find(Request, uri, viewer)
+    replies = [reply for reply in _heeded(store, uri, viewer) if uri in reply.requests]
+    for shared in [reply for reply in replies if isinstance(reply, Response) and reply.also_fulfils]:
+        replies += (reply for reply in _heeded(store, shared.uri, viewer) if isinstance(reply, Update))
+    return [request, *replies] if request else [*replies]
 
 
-def requests_touched_by(store: Store, message: Model) -> list[str]:
-    """The requests whose threads a message belongs to."""
-    if isinstance(message, Response):
-        return list(dict.fromkeys([message.request, *message.also_fulfils]))
-    if isinstance(message, Update):
-        response = store.find(Response, message.response) if message.response else None
-        return list(
-            dict.fromkeys([message.request, *(requests_touched_by(store, response) if response else ())])
+def thread_from(
+    store: Store, uri: str, messages: Sequence[Message], viewer: Viewer = SITE_ITSELF
+) -> Thread | None:
+    request = next((message for message in messages if isinstance(message, Request)), None)
+    responses = [message for message in messages if isinstance(message, Response)]
+    updates = [message for message in messages if isinstance(message, Update)]
+    promises = [r for r in responses if r.party == store.uri and r.item] if viewer.member else []
+    # Our promise outlives a request that its site has erased or rewritten: the stock may be out.
+    if promises and not (request and all(_bears_out(request, promise) for promise in promises)):
+        request = _stand_in(store, uri, promises)
+    return Thread(request, responses, updates) if request else None
+
+
+def _heeded(store: Store, target: str, viewer: Viewer) -> list[Reply]:
+    """The replies that refer to a request or a response: all of ours, and the first to come from each peer."""
+    counts: Counter[tuple[str, str]] = Counter()
+    heeded = []
+    for row in store.database.execute(f"SELECT r.kind, r.data, s.* {_LINKED_TO} ORDER BY r.id", target):
+        sender = row["site"], row["kind"]
+        counts[sender] += 1
+        in_time = counts[sender] <= MAX_REPLIES or row["site"] == store.uri
+        if in_time and row["kind"] in _REPLIES and viewer.sees(scope_from(row), store.uri):
+            heeded.append(_REPLIES[row["kind"]].model_validate_json(row["data"]))
+    return heeded
+
+
+def is_heeded(store: Store, reply: Reply, target: str) -> bool:
+    """Whether it is among the first from its site to refer to that request or response."""
+    first = f"SELECT r.uri {_LINKED_TO} AND +r.kind = ? AND s.site = ? ORDER BY r.id LIMIT ?"
+    return reply.site == store.uri or bool(
+        store.database.value(
+            f"SELECT ? IN ({first})", reply.uri, target, reply.kind.name, reply.site, MAX_REPLIES
         )
-    return [message.uri]
-
-
-def concerns(site: str, request: Request) -> bool:
-    """On an open network a site also holds what other sites ask of each other."""
-    return speaks_for(site, request.party) or site in request.sites
+    )
 
 
 def _bears_out(request: Request, promise: Response) -> bool:
@@ -112,14 +82,16 @@ def _bears_out(request: Request, promise: Response) -> bool:
     return promise.party in request.sites and enough
 
 
-def _reconstructed(store: Store, uri: str, promises: list[Response]) -> Request:
+def _stand_in(store: Store, uri: str, promises: list[Response]) -> Request:
     first, entry = min(promises, key=lambda promise: promise.turn), store.entry(uri)
     return Request(
         uri=uri,
+        replaces=uri,
         site=entry.record.scope.site if entry else first.site,
         name=first.item_name or first.label(),
         item=first.item,
         item_name=first.item_name,
+        unit=first.unit,
         sites=(store.uri,),
         quantity=max(promise.quantity or 1 for promise in promises),
         start=first.start,

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from sierra.exchange.lifecycle.messages import Message, Offer, Request, Response, Update
 from sierra.exchange.lifecycle.thread import Thread
-from sierra.exchange.tracking.threads import find_thread, requests_touched_by
+from sierra.exchange.tracking.following import requests_touched_by
+from sierra.exchange.tracking.threads import find_thread
 from sierra.formats.edxl.envelope import ACTUAL
 from sierra.formats.edxl.to_xml import lower
 from sierra.gateway.keeping import keep, new_uri

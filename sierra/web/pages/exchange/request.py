@@ -93,7 +93,11 @@ def _share(caller: Caller, commitment: Commitment, options: list[Option]) -> Sha
     request = commitment.request
     item = caller.store.find(Resource, commitment.item or "", caller.viewer)
     kilometres = distance(item.point, request.point) if item else None
-    open_now = [option for option in options if option.commitment is commitment]
+    open_now = [
+        option
+        for option in options
+        if option.commitment and option.commitment.response is commitment.response
+    ]
     if request.party == commitment.supplier:
         open_now = [option for option in open_now if option.step not in (RECEIVE, RELEASE, WITHDRAW)]
     expected = [option for option in open_now if _is_expected(option, commitment)]
@@ -102,8 +106,7 @@ def _share(caller: Caller, commitment: Commitment, options: list[Option]) -> Sha
 
 def _is_expected(option: Option, commitment: Commitment) -> bool:
     if option.step is RECEIVE:
-        silent = commitment.response.counter is None or commitment.response.on_behalf_of
-        return bool(commitment.in_transit or silent)
+        return bool(commitment.in_transit) or commitment.supplier_is_silent
     if option.step is RELEASE:
         return commitment.received > commitment.released
     if option.step is RETURN:

@@ -2,9 +2,10 @@
 
 from starlette.responses import Response
 
-from sierra.exchange.lifecycle.options import refusal, steps_open_to
+from sierra.exchange.lifecycle.options import steps_open_to
 from sierra.exchange.lifecycle.steps import ASK, NOTE, PROPOSALS
 from sierra.exchange.operations.drafts import UpdateDraft
+from sierra.exchange.operations.refusals import refusal
 from sierra.exchange.operations.updating import take_step
 from sierra.exchange.tracking.narration import button_words
 from sierra.exchange.tracking.threads import get_thread
