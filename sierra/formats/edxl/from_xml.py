@@ -12,38 +12,40 @@ def lift(root: Xml, lossless: bool = True) -> Individual:
     """A message, an envelope, or a wrapper round either. A caller that keeps the XML need not be `lossless`."""
     kind = root.name if is_message(root) else "Distribution" if root.name == ENVELOPE else "Wrapper"
     name, shape = OUTERMOST[kind]
-    if not lossless:
-        return _read(root, shape)
-    return _lift(root.copy(), qualified(name), shape)
+    return _lift(root, qualified(name), shape, lossless)
 
 
-def _read(element: Xml, shape: Shape) -> Individual:
+def _lift(element: Xml, usual_tag: str, shape: Shape, lossless: bool) -> Individual:
     individual = Individual(shape.kind, line=element.line)
+    gaps: dict[int, str] = {}
     for slot in shape.slots(element):
         if isinstance(slot.rule, Part):
-            individual.parts.setdefault(slot.rule.property, []).append(_read(slot.element, slot.rule.shape))
-        else:
-            _add_value(individual, slot.rule, slot.text)
-    return individual
-
-
-def _lift(element: Xml, usual_tag: str, shape: Shape) -> Individual:
-    """Takes the parts out of `element`, leaving an empty element in the place of each."""
-    individual = Individual(shape.kind, line=element.line)
-    for slot in shape.slots(element):
-        if isinstance(slot.rule, Part):
-            taken = Xml("", line=slot.element.line)
-            taken.become(slot.element)
-            slot.element.become(Xml(slot.step.tag))
-            part = _lift(taken, slot.step.tag, slot.rule.shape)
+            gaps[id(slot.element)] = slot.step.tag
+            part = _lift(slot.element, slot.step.tag, slot.rule.shape, lossless)
             individual.parts.setdefault(slot.rule.property, []).append(part)
         else:
             _add_value(individual, slot.rule, slot.text)
-    # RDF keeps neither the order of values nor their repeats.
-    as_sets = {name: sorted(set(texts)) for name, texts in individual.values.items()}
-    if outline(Individual(shape.kind, as_sets, individual.parts), usual_tag, shape)[0] != element:
-        individual.as_written = element
+    if lossless:
+        written = _with_gaps(element, gaps)
+        # RDF keeps neither the order of values nor their repeats.
+        survive = all(len(texts) == 1 or texts == sorted(set(texts)) for texts in individual.values.values())
+        if not survive or outline(individual, usual_tag, shape)[0] != written:
+            individual.as_written = written
     return individual
+
+
+def _with_gaps(element: Xml, gaps: dict[int, str]) -> Xml:
+    """The element with an empty one in the place of each part. It shares the rest with the original."""
+    outer = Xml(element.tag, element.text)
+    outer.attributes = element.attributes
+    for child in element.children:
+        if id(child) in gaps or (gaps and child.children):
+            inner = Xml(gaps[id(child)]) if id(child) in gaps else _with_gaps(child, gaps)
+            inner.tail = child.tail
+            outer.children.append(inner)
+        else:
+            outer.children.append(child)
+    return outer
 
 
 def _add_value(individual: Individual, rule: Value, text: str) -> None:

@@ -90,10 +90,10 @@ class Describer:
                 others.append((beside[via], _TYPE, term(via.kind)))
             holder, statements = (beside[via], others) if via else (subject, own)
             for text in dict.fromkeys(texts):
-                statements.append(
-                    (holder, term(name), iri(text) if name == "hasPlace" else self._literal(form, text))
-                )
-                if form is not Form.TEXT:
+                if form is Form.TEXT:
+                    statements.append((holder, term(name), iri(text) if name == "hasPlace" else typed(text)))
+                else:
+                    statements.append((holder, term(name), self._literal(form, text)))
                     statements += [(holder, term(key), value) for key, value in self._derived(form, text)]
         if individual.as_written:
             own.append((subject, term("asWritten"), literal(to_text(individual.as_written), RDF.XMLLiteral)))
@@ -117,8 +117,6 @@ class Describer:
             yield "hasRecalledMessage", iri(recalled)
 
     def _literal(self, form: Form, text: str) -> Term:
-        if form is Form.TEXT:
-            return typed(text)
         if form is Form.MARKUP:
             return literal(text, RDF.XMLLiteral)
         if form is Form.NUMBER and number_in(text) is not None:

@@ -1,7 +1,5 @@
 """From individuals to XML. Where an element was kept as written, it is brought in line with the values."""
 
-from collections import defaultdict
-
 from sierra.errors import Invalid
 from sierra.formats.edxl.individual import Individual
 from sierra.formats.edxl.mapping import IMPLIED, OUTERMOST
@@ -27,20 +25,20 @@ def _lower(individual: Individual, tag: str, shape: Shape) -> Xml:
 
 def outline(individual: Individual, tag: str, shape: Shape) -> tuple[Xml, list[Gap]]:
     """An individual's element with its values, and an empty element for each of its parts."""
-    written: dict[str, list[Slot]] = defaultdict(list)
+    written: dict[str, list[Slot]] = {}
     if individual.as_written:
         element = individual.as_written.copy()
         for slot in shape.slots(element):
-            written[slot.rule.property].append(slot)
+            written.setdefault(slot.rule.property, []).append(slot)
     else:
         element = Xml(tag)
     writer = _Writer(individual, shape, element)
     for name, rules in shape.by_property.items():
         if name in individual.values or name in individual.parts or name in written:
             if isinstance(rules[0], Part):
-                writer.place_parts(name, written[name])
+                writer.place_parts(name, written.get(name, []))
             elif name != IMPLIED:
-                writer.place_values(name, written[name])
+                writer.place_values(name, written.get(name, []))
     writer.add_defaults()
     return element, writer.gaps
 

@@ -68,19 +68,22 @@ class Xml:
 
 def from_element(element: Element) -> Xml:
     text = element.text or ""
-    node = Xml(element.tag, line=cast(int, element.sourceline))
+    node = Xml(element.tag, text.strip(), None, cast(int, element.sourceline))
     for key, value in element.items():
         node.attributes[str(key)] = _resolved(element, str(value)) if key == _XSI_TYPE else str(value).strip()
     if not len(element):
-        node.text = "\n".join(map(str.strip, text.strip().split("\n"))) if "\n" in text else text.strip()
+        if "\n" in node.text:
+            node.text = "\n".join(map(str.strip, node.text.split("\n")))
         return node
-    node.children = [from_element(child) for child in element]
-    tails = [child.tail or "" for child in element]
-    if (text + "".join(tails)).strip():
+    tails = []
+    for child in element:
+        node.children.append(from_element(child))
+        tails.append(child.tail or "")
+    if node.text or "".join(tails).strip():
         # In text with markup, a space between two elements parts two words.
         node.text = _SPACES.sub(" ", text).lstrip()
-        for child, tail in zip(node.children, tails, strict=True):
-            child.tail = _SPACES.sub(" ", tail)
+        for inner, tail in zip(node.children, tails, strict=True):
+            inner.tail = _SPACES.sub(" ", tail)
         node.children[-1].tail = node.children[-1].tail.rstrip()
     return node
 
@@ -127,17 +130,18 @@ class _Printer:
     def __init__(self) -> None:
         self.pieces: list[str] = []
         self.prefixes: dict[str, str] = {}
+        self._names: dict[str, str] = {}
 
     def element(self, node: Xml, margin: str) -> None:
-        name, write = self._prefixed(node.tag), self.pieces.append
+        name, write = self._names.get(node.tag) or self._prefixed(node.tag), self.pieces.append
         write(f"<{name}")
-        for key, value in sorted(node.attributes.items()):
+        for key, value in sorted(node.attributes.items()) if node.attributes else ():
             text = self._prefixed(value) if key == _XSI_TYPE else value
             write(f' {self._prefixed(key)}="{_quoted(text)}"')
         if not node.children:
             write(f">{_escaped(node.text)}</{name}>" if node.text else "/>")
             return
-        write(">" + _escaped(node.text))
+        write(f">{_escaped(node.text)}" if node.text else ">")
         if margin and (node.text or any(child.tail for child in node.children)):
             margin = ""
         inner = margin and margin + "  "
@@ -155,4 +159,5 @@ class _Printer:
         namespace = namespace[1:]
         if namespace not in self.prefixes:
             self.prefixes[namespace] = _PREFIXES.get(namespace) or f"ns{len(self.prefixes)}"
-        return f"{self.prefixes[namespace]}:{name}"
+        self._names[tag] = f"{self.prefixes[namespace]}:{name}"
+        return self._names[tag]

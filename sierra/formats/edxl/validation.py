@@ -35,7 +35,9 @@ class Finding:
 
 def check(root: Xml, zone: tzinfo | None = None) -> list[Finding]:
     """`root` is a message or an envelope. An envelope's payloads are left to be checked by themselves."""
-    findings = list(_Checker(root.name, zone).element(root))
+    checker = _Checker(root.name, zone)
+    checker.element(root)
+    findings = checker.findings
     if root.name in TYPES:
         if not any(found.text for found in root.named("MessageID")):
             findings.append(Finding(root.line, root.name, _("It has no MessageID."), fatal=True))
@@ -58,6 +60,7 @@ def _repeated_identifiers(message: Xml) -> Iterator[Finding]:
 
 class _Checker:
     def __init__(self, kind: str, zone: tzinfo | None) -> None:
+        self.findings: list[Finding] = []
         self._kind = kind
         self._zone = zone
         self._models = content_models(kind)
@@ -65,54 +68,53 @@ class _Checker:
         if kind in TYPES:
             self._choices["ScheduleType"] = TYPES[kind].schedules
 
-    def element(self, element: Xml) -> Iterator[Finding]:
+    def element(self, element: Xml) -> None:
         name = element.name
         if name in self._models:
-            yield from self._children(element, self._models[name])
+            self._children(element, self._models[name])
         elif name == "TypeInfo":
             if element.text or not element.children:
-                yield _at(element, _("It should hold elements, not text."))
+                self._fault(element, _("It should hold elements, not text."))
         elif fault := self._value_fault(name, element.text):
-            yield _at(element, fault)
+            self._fault(element, fault)
         elif element.children and ":EDXL:RM:" in element.tag:
-            yield _at(element, _("It should hold text, not elements."))
+            self._fault(element, _("It should hold text, not elements."))
 
-    def _children(self, parent: Xml, allowed: dict[str, Child]) -> Iterator[Finding]:
+    def _fault(self, element: Xml, fault: str) -> None:
+        self.findings.append(_at(element, fault))
+
+    def _children(self, parent: Xml, allowed: dict[str, Child]) -> None:
         seen: set[str] = set()
         latest = None
         if parent.text or any(child.tail for child in parent.children):
-            yield _at(parent, _("It should hold elements, not text."))
+            self._fault(parent, _("It should hold elements, not text."))
         for child in parent.children:
             name = child.name
             rule = allowed.get(name)
             if rule is None:
-                yield _at(
-                    child,
-                    _("It does not belong in %(parent)s of %(type)s.", parent=parent.name, type=self._kind),
-                )
+                where = {"parent": parent.name, "type": self._kind}
+                self._fault(child, _("It does not belong in %(parent)s of %(type)s.", **where))
                 continue
             if child.tag != rule.tag:
-                yield _at(
-                    child,
-                    _("Its namespace should be %(namespace)s.", namespace=rule.tag[1:].partition("}")[0]),
-                )
+                namespace = rule.tag[1:].partition("}")[0]
+                self._fault(child, _("Its namespace should be %(namespace)s.", namespace=namespace))
             if name in seen and not rule.repeats:
-                yield _at(child, _("It should appear only once."))
+                self._fault(child, _("It should appear only once."))
             elif latest and rule.rank < allowed[latest].rank:
-                yield _at(child, _("It should come before %(other)s.", other=latest))
+                self._fault(child, _("It should come before %(other)s.", other=latest))
             seen.add(name)
             latest = name
-            yield from self.element(child)
-        yield from self._omissions(parent, allowed, seen)
+            self.element(child)
+        self._omissions(parent, allowed, seen)
 
-    def _omissions(self, parent: Xml, allowed: dict[str, Child], seen: set[str]) -> Iterator[Finding]:
+    def _omissions(self, parent: Xml, allowed: dict[str, Child], seen: set[str]) -> None:
         for name, rule in allowed.items():
             if rule.required and name not in seen and name != "MessageID":
-                yield _at(parent, _("%(child)s is missing.", child=name))
+                self._fault(parent, _("%(child)s is missing.", child=name))
         if parent.name in ONE_CHILD_ONLY and len(seen) != 1:
-            yield _at(parent, _("It should have exactly one of %(names)s.", names=", ".join(allowed)))
+            self._fault(parent, _("It should have exactly one of %(names)s.", names=", ".join(allowed)))
         elif (names := _AT_LEAST_ONE.get(parent.name)) and seen.isdisjoint(names):
-            yield _at(parent, _("It should have at least one of %(names)s.", names=", ".join(names)))
+            self._fault(parent, _("It should have at least one of %(names)s.", names=", ".join(names)))
 
     def _value_fault(self, name: str, text: str) -> str | None:
         quoted = text[:_QUOTED_LENGTH]

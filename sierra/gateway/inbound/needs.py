@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -23,9 +24,9 @@ from sierra.records.audience import SITE_ITSELF, Audience
 from sierra.records.validation import Shape, validated
 from sierra.records.vocabulary import ORR
 from sierra.records.words import fold
+from sierra.storage.search import expression
 
 _MAX_WORDINGS = 20
-_MAX_NAMESAKES = 100
 
 
 class Needs:
@@ -113,7 +114,9 @@ class Needs:
         own = self._store.select(Resource, SITE_ITSELF).own()
         if resource := own.among([item.resource_id]).first():
             return resource.uri
-        coded = own.matching(item.resource_id[:100]).where(code=item.resource_id).page(2)
+        # A code is exact, so the dearer search that forgives slips would be wasted on it.
+        by_words = replace(own, search=expression(item.resource_id, starts=False), by_key=True)
+        coded = by_words.where(code=item.resource_id).page(2)
         return coded[0].uri if len(coded) == 1 else None
 
     def _category(self, item: Item) -> str | None:
@@ -139,7 +142,8 @@ class Needs:
         )
         if identifier and (numbered := ours.where(glide=identifier.upper()).first()):
             return numbered
-        for incident in ours.matching(name).page(_MAX_NAMESAKES):
+        # Not a search by words, which would first find every request that is named after the incident.
+        for incident in ours.filter("instr(?, r.sort_key) = 1", fold(name)):
             if fold(incident.name) == fold(name):
                 return incident
         fields = {"name": name, "exercise": self._arrival.exercise, "audience": Audience.PRIVATE}

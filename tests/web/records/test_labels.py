@@ -1,19 +1,19 @@
 from sierra.records.mapping import properties
 from sierra.site import all_parts
-from sierra.web.pages.records.labels import LABELS
+from sierra.web.pages.records.labels import field_label
 from tests.support.edxl_fixtures import item
 from tests.support.web import text_of
 
 
 def fields_of(shape):
     for prop in properties(shape):
-        yield prop.field
+        yield shape, prop.field
         yield from fields_of(prop.node) if prop.node else ()
 
 
-def test_every_field_of_every_kind_has_a_label_and_none_is_left_over():
+def test_every_field_of_every_kind_has_a_label():
     fields = {field for part in all_parts() for kind in part.kinds for field in fields_of(kind)}
-    assert fields == set(LABELS)
+    assert [field for field in fields if not field_label(*field)] == []
 
 
 def test_a_history_names_fields_in_the_readers_language(web, county):

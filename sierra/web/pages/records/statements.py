@@ -10,7 +10,7 @@ from sierra.records.model import Model, Node
 from sierra.records.ontologies import local_name
 from sierra.records.record import Record
 from sierra.records.terms import Term, read_triples, value_of
-from sierra.web.pages.records.labels import LABELS
+from sierra.web.pages.records.labels import LABELS, field_label
 
 _MAX_DEPTH = 5
 
@@ -60,7 +60,7 @@ def _about(
             for term in said.get(predicate, ())
         )
         if values:
-            found.append(Statement(predicate, _label(name), values))
+            found.append(Statement(predicate, _label(shape, name), values))
     return tuple(sorted(found, key=lambda statement: statement.label != _("Name")))
 
 
@@ -72,10 +72,10 @@ def _value(term: Term) -> Value:
     )
 
 
-def _label(name: str) -> str:
-    """A property that this release does not know, such as `homePage`, is called “Home page”."""
-    if name in LABELS:
-        return _(LABELS[name])
+def _label(shape: type[Node] | None, name: str) -> str:
+    """A property of a kind that this release does not know, such as `homePage`, is called “Home page”."""
+    if label := field_label(shape, name) if shape else LABELS.get(name):
+        return _(label)
     return re.sub("(?<=[a-z])(?=[A-Z])|_", " ", name).capitalize() or "?"
 
 
