@@ -1,16 +1,23 @@
 """Operator settings, from `sierra.toml` in the site's folder and from the environment."""
 
+import codecs
+import logging
+import os
 import pkgutil
 import tomllib
+from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
 
 from sierra.errors import Invalid
 from sierra.i18n import _
+
+logger = logging.getLogger(__name__)
 
 SETTINGS_FILE = "sierra.toml"
 
@@ -27,10 +34,20 @@ class Settings(BaseSettings):
     @classmethod
     def load(cls, folder: Path) -> Self:
         try:
-            return cls(_env_prefix=f"SIERRA_{cls.section.upper()}_", **_read(folder).get(cls.section, {}))
+            return cls(_env_prefix=cls.variable(), **_read(folder).get(cls.section, {}))
         except ValidationError as error:
-            faults = {f"{cls.section}.{fault['loc'][0]}": fault["msg"] for fault in error.errors()}
+            faults = {f"{cls.section}.{fault['loc'][0]}": cls._reason(fault) for fault in error.errors()}
             raise Invalid(fields=faults) from None
+
+    @classmethod
+    def variable(cls, name: str = "") -> str:
+        return f"SIERRA_{cls.section}_{name}".upper()
+
+    @classmethod
+    def _reason(cls, fault: ErrorDetails) -> str:
+        if fault["type"] == "extra_forbidden":
+            return _one_of(cls.model_fields)
+        return fault["msg"].removeprefix("Value error, ")
 
     @classmethod
     def settings_customise_sources(
@@ -50,10 +67,22 @@ def check_settings(folder: Path) -> None:
     if not _read(folder).keys() <= sections.keys():
         sections = all_sections()
     for name in _read(folder).keys() - sections.keys():
-        known = ", ".join(sorted(sections))
-        raise Invalid(fields={f"[{name}]": _("This must be one of: %(expected)s.", expected=known)})
+        raise Invalid(fields={f"[{name}]": _one_of(sections)})
     for section in sections.values():
         section.load(folder)
+        _warn_of_unknown_variables(section)
+
+
+def _warn_of_unknown_variables(section: type[Settings]) -> None:
+    """Only a warning, since a container platform may set such names for purposes of its own."""
+    known = {section.variable(name) for name in section.model_fields}
+    for name in os.environ:
+        if name.upper().startswith(section.variable()) and name.upper() not in known:
+            logger.warning("%s names no setting, and is ignored", name)
+
+
+def _one_of(names: Iterable[str]) -> str:
+    return _("This must be one of: %(expected)s.", expected=", ".join(sorted(names)))
 
 
 def all_sections() -> dict[str, type[Settings]]:
@@ -67,10 +96,16 @@ def _imported_sections() -> dict[str, type[Settings]]:
     return {section.section: section for section in Settings.__subclasses__()}
 
 
+def decode_marked(content: bytes) -> str:
+    """UTF-8, or the UTF-16 that PowerShell writes for `>`."""
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return content.decode("utf-16" if wide else "utf-8-sig")
+
+
 def _read(folder: Path) -> dict[str, Any]:
     path = folder / SETTINGS_FILE
     try:
-        sections = tomllib.loads(path.read_text("utf-8-sig"))
+        sections = tomllib.loads(decode_marked(path.read_bytes()))
     except FileNotFoundError:
         return {}
     except ValueError as error:

@@ -9,14 +9,25 @@ from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from sierra.errors import SierraError
 from sierra.i18n import LANGUAGES, _, labelled, speaking
 
 
+class _Alphabetical(TyperGroup):
+    def list_commands(self, ctx: object) -> list[str]:
+        return sorted(self.commands)
+
+
 def application() -> typer.Typer:
     app = typer.Typer(
-        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+        cls=_Alphabetical,
+        epilog="To see Sierra at work, run: sierra demo",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
     )
     app.callback()(_options)
     for found in pkgutil.iter_modules(__path__, f"{__name__}."):

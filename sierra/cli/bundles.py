@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from sierra.cli.arguments import Folder, open_site
+from sierra.i18n import _
 
 commands = typer.Typer()
 bundle = typer.Typer(help="Exchange with a peer by file, with no network.", no_args_is_help=True)
@@ -29,10 +30,13 @@ def export_for_peer(
     from sierra.accounts.audit import COMMAND_LINE
     from sierra.federation.bundles.exporting import bundle_name, export_bundle
     from sierra.federation.peers import get_peer
-    from sierra.i18n import _
+    from sierra.people.upkeep import tidy_up
+    from sierra.storage.backups.archive import sync
 
     with open_site(folder) as site:
         reader = get_peer(site.store, peer) if peer else None
+        # On a stopped site, nothing else has taken back personal data that has expired.
+        tidy_up(site.store)
         target = file / bundle_name(site.store, reader) if file.is_dir() else file
         unfinished = target.with_name(f"{target.name}.part")
         try:
@@ -42,6 +46,7 @@ def export_for_peer(
                 output.flush()
                 os.fsync(output.fileno())
             unfinished.replace(target)
+            sync(target.parent)
         finally:
             unfinished.unlink(missing_ok=True)
     if reader:

@@ -9,7 +9,7 @@ import typer
 commands = typer.Typer()
 
 
-class Part(StrEnum):
+class DemoSite(StrEnum):
     FIRE = "fire"
     COUNCIL = "council"
     MERCHANT = "merchant"
@@ -22,9 +22,11 @@ def demo(
     folder: Annotated[
         Path | None, typer.Option(help="Keep the sites here. [default: throw them away]")
     ] = None,
-    only: Annotated[Part | None, typer.Option(help="Run one site; the others are run separately.")] = None,
+    only: Annotated[
+        DemoSite | None, typer.Option(help="Run one site; the others are run separately.")
+    ] = None,
 ) -> None:
-    """Run a fire service, a council and a builders' merchant in a flood."""
+    """Run three sites in a flood. They are a fire service, a council and a builders' merchant."""
     from sierra.demo.cast import PLAYERS
     from sierra.demo.running import run_demo
 

@@ -43,7 +43,7 @@ def rebuild(folder: Folder) -> None:
 
 @commands.command()
 def backup(folder: Folder, file: BackupFile) -> None:
-    """Write the whole site, with its accounts and its key, to one file. The site may be running."""
+    """Write the whole site to one file. It includes the accounts and the key. The site may be running."""
     from sierra.storage.backups.making import back_up
 
     with open_site(folder) as site:
@@ -99,14 +99,14 @@ def erase(
     uris: Annotated[list[str], typer.Argument(metavar="URI...", help="The records' URIs, or their paths.")],
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
 ) -> None:
-    """Destroy the content and history of own records, here and at peers. This cannot be undone."""
+    """Destroy own records, here and at peers. Their history goes too, and this cannot be undone."""
     from sierra.accounts.audit import COMMAND_LINE
     from sierra.accounts.erasing import erase_record
     from sierra.storage.lock import AlreadyRunning
 
-    if not yes and not (sys.stdin.isatty() and typer.confirm(_("Erase for good?"), err=True)):
-        raise Invalid(_("Nothing was erased. Add --yes to erase without being asked."))
     with open_site(folder) as site:
+        if not yes and not (sys.stdin.isatty() and typer.confirm(_("Erase for good?"), err=True)):
+            raise Invalid(_("Nothing was erased. Add --yes to erase without being asked."))
         with site.store.write(COMMAND_LINE) as tx:
             for uri in uris:
                 erase_record(tx, uri)

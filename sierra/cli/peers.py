@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from sierra.cli.arguments import Folder, open_site
+from sierra.cli.terminal import print_row
 from sierra.i18n import _
 
 commands = typer.Typer()
@@ -22,7 +23,7 @@ def subscribe(
     endpoint: Annotated[str | None, typer.Option(help="The endpoint of a plain SPARQL server.")] = None,
     partner: Partner = False,
 ) -> None:
-    """Subscribe to another site, or follow a peer to a new address."""
+    """Subscribe to a site, or follow a peer to a new address."""
     import asyncio
 
     with open_site(folder) as site:
@@ -34,7 +35,7 @@ def subscribe(
 
 @commands.command()
 def unsubscribe(folder: Folder, peer: PeerHandle) -> None:
-    """End a subscription, and drop the copies of that site's records."""
+    """End a subscription, and drop the copies of its records."""
     from sierra.accounts.audit import COMMAND_LINE
     from sierra.federation.peers import get_peer
     from sierra.federation.subscriptions import remove_peer
@@ -66,7 +67,10 @@ def key(
 def list_peers(
     folder: Folder, as_json: Annotated[bool, typer.Option("--json", help="Print the API's objects.")] = False
 ) -> None:
-    """Show how each link stands, any invitations, and any own messages that only peers still hold."""
+    """Show how each link stands.
+
+    Invitations follow, and any own messages that only peers still hold.
+    """
     from pydantic_core import to_json
 
     from sierra.federation.invitations import open_invitations
@@ -81,19 +85,12 @@ def list_peers(
         print(to_json(standings, indent=2).decode())
         return
     for peer in standings:
-        facts = (
-            peer.name,
-            peer.url,
-            peer.state.label,
-            peer.partner and _("Partner"),
-            peer.fingerprint,
-            peer.error,
-        )
-        print(*filter(None, facts), sep="\t")
+        partner = _("Partner") if peer.partner else None
+        print_row(peer.name, peer.url, peer.state.label, partner, peer.fingerprint, peer.error)
     for invitation in invitations:
-        print(invitation.name, invitation.address, _("Invitation"), invitation.fingerprint, sep="\t")
+        print_row(invitation.name, invitation.address, _("Invitation"), invitation.fingerprint)
     for message in lost:
-        print(", ".join(message.holders), message.uri, _("Lost message"), *message.facts.values(), sep="\t")
+        print_row(", ".join(message.holders), message.uri, _("Lost message"), *message.facts.values())
     if not standings and not invitations:
         print(_("This site does not subscribe to any other yet."))
 

@@ -5,15 +5,22 @@ import json
 import typer
 
 from sierra.cli.arguments import Folder
+from sierra.errors import NotFound
+from sierra.i18n import _
 
 commands = typer.Typer()
 
 
 @commands.command()
 def settings(folder: Folder) -> None:
-    """Check the settings, and print those in force in the form of sierra.toml."""
+    """Check the settings, and print those in force.
+
+    They are printed in the form of sierra.toml.
+    """
     from sierra.settings import all_sections, check_settings
 
+    if not folder.is_dir():
+        raise NotFound(_("There is no site in %(folder)s. Create one with “sierra init”.", folder=folder))
     sections = all_sections()
     check_settings(folder)
     for name, section in sorted(sections.items()):

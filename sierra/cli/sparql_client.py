@@ -1,19 +1,20 @@
 """Asks an endpoint through SPARQLWrapper, and lays out its answer for a terminal."""
 
-import codecs
 import json
-import re
 from ast import literal_eval
 from contextlib import suppress
 from http.client import HTTPException
 from io import BytesIO
 from typing import NamedTuple
 from urllib.error import HTTPError
+from urllib.parse import urlsplit
 from urllib.request import Request
 
+from sierra.cli.terminal import one_line
 from sierra.errors import Invalid, SierraError
 from sierra.i18n import _
 from sierra.records.addresses import is_web_address
+from sierra.settings import decode_marked
 
 _JSON = "application/sparql-results+json"
 _ACCEPT = {
@@ -28,7 +29,6 @@ _ACCEPT = {
 }
 _LONGEST_GET = 1500
 _EXCERPT_BYTES = 1000
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
 
 
 class Reply(NamedTuple):
@@ -37,9 +37,8 @@ class Reply(NamedTuple):
 
 
 def query_text(content: bytes) -> str:
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        return content.decode("utf-16" if wide else "utf-8-sig")
+        return decode_marked(content)
     except UnicodeError:
         raise Invalid(_("A query must be encoded in UTF-8.")) from None
 
@@ -48,18 +47,20 @@ def ask(url: str, query: str, format: str, token: str, timeout: int) -> Reply:
     """An address that ends in a slash is first taken for a site's, with its endpoint at `sparql`."""
     if not is_web_address(url):
         raise Invalid(_("%(url)s is not a web address. Begin it with http:// or https://.", url=url))
-    url += "/" if url.count("/") == 2 else ""
-    endpoints = [f"{url}sparql", url] if url.endswith("/") and "?" not in url else [url]
-    for endpoint in endpoints:
-        try:
-            return _fetch(endpoint, query, _ACCEPT[format], token, timeout)
-        except HTTPError as error:
-            if error.code != 404 or endpoint == url:
-                raise SierraError(_refusal(endpoint, error)) from None
-        except (OSError, HTTPException, ValueError) as error:
-            reason = getattr(error, "reason", error)
-            raise SierraError(_("%(url)s cannot be reached: %(reason)s", url=url, reason=reason)) from None
-    raise AssertionError
+    url += "" if urlsplit(url).path or "?" in url else "/"
+    try:
+        if url.endswith("/") and "?" not in url:
+            try:
+                return _fetch(f"{url}sparql", query, _ACCEPT[format], token, timeout)
+            except HTTPError as error:
+                if error.code != 404:
+                    raise
+        return _fetch(url, query, _ACCEPT[format], token, timeout)
+    except HTTPError as error:
+        raise SierraError(_refusal(error)) from None
+    except (OSError, HTTPException, ValueError) as error:
+        reason = one_line(str(getattr(error, "reason", error)))
+        raise SierraError(_("%(url)s cannot be reached: %(reason)s", url=url, reason=reason)) from None
 
 
 def _fetch(endpoint: str, query: str, accept: str, token: str, timeout: int) -> Reply:
@@ -102,12 +103,12 @@ def _with_body(error: Exception) -> HTTPError:
     )
 
 
-def _refusal(endpoint: str, error: HTTPError) -> str:
+def _refusal(error: HTTPError) -> str:
     body = error.read()
     detail = "" if b"<html" in body.lower() else body[:_EXCERPT_BYTES].decode(errors="replace")
     with suppress(ValueError, KeyError, TypeError):
         detail = str(json.loads(body)["detail"])
-    reason = _plain(detail or error.reason)
+    endpoint, reason = error.url.partition("?")[0], one_line(detail or error.reason)
     return _("%(url)s answered %(status)s: %(reason)s", url=endpoint, status=error.code, reason=reason)
 
 
@@ -126,12 +127,7 @@ def as_table(reply: Reply) -> str:
         ]
     except (ValueError, KeyError, TypeError, RecursionError):
         raise SierraError(_("The endpoint's answer is not a SPARQL result.")) from None
-    lines = [list(map(_plain, line)) for line in (names, *rows)]
+    lines = [list(map(one_line, line)) for line in (names, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
-
-
-def _plain(text: str) -> str:
-    """Another site's text must not move the terminal's cursor."""
-    return _CONTROL.sub(" ", text).strip()
