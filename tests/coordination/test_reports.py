@@ -1,5 +1,6 @@
 from datetime import date
 
+from sierra.coordination.directory import Directory
 from sierra.coordination.local_terms import Term
 from sierra.coordination.reports.columns import columns_of
 from sierra.coordination.reports.criteria import Criteria
@@ -113,3 +114,12 @@ def test_any_column_can_order_a_report(chad):
             (value for value in values if value is not None), key=fold if column.type is str else None
         )
         assert values == filled + [None] * (6 - len(filled)), key
+
+
+def test_a_custom_report_is_read_a_page_at_a_time_and_leaves_out_what_was_hidden_meanwhile(chad):
+    report = CustomReport(
+        Directory(chad.store, STRANGER), Activity, [columns_of(Activity)["name"]], Criteria()
+    )
+    assert [report.cells(line) for line in report.page(2, 1)] == [["Latrines"], ["Mobile clinic"]]
+    chad.edit(chad.named(Activity, "Latrines"), audience="private")
+    assert [report.cells(line) for line in report.page(2, 1)] == [["Mobile clinic"]]

@@ -1,11 +1,11 @@
 """Reports with chosen columns, filters and order."""
 
 import json
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 from sierra.coordination.atlas import Area
 from sierra.coordination.directory import Directory
@@ -17,8 +17,14 @@ from sierra.records.words import fold
 
 _READ_AT_ONCE = 1000
 
-_Outline = tuple[Area | None, Sequence[Any]]
-"""What puts a line in its place: its area, and a row of the record's id and the JSON of a few fields."""
+
+class _Outline(NamedTuple):
+    """The lines as parallel lists, since an object for each would cost more than reading them does."""
+
+    records: list[str]
+    areas: list[Area | None]
+    order: list[int]
+    """Positions in the other two."""
 
 
 @dataclass(frozen=True)
@@ -33,19 +39,17 @@ class CustomReport:
     """Keys of columns, each with a minus in front to go from the highest down. Blank cells come last."""
 
     def count(self) -> int:
-        return len(self._outlines)
+        return len(self._outline.order)
 
     def page(self, limit: int, offset: int = 0) -> list[Line]:
-        directory, outlines = self.directory, self._outlines[offset : offset + limit]
-        clause, values = (
-            directory.store.select(self.kind, directory.viewer)
-            .with_ids(row[0] for _area, row in outlines)
-            .clause()
-        )
+        directory, (records, areas, order) = self.directory, self._outline
+        wanted = [(int(records[line]), areas[line]) for line in order[offset : offset + limit]]
+        everything = directory.store.select(self.kind, directory.viewer)
+        clause, values = everything.with_ids(record for record, _area in wanted).clause()
         rows = directory.store.database.execute(f"SELECT r.id, r.data {clause}", *values)
         whole = {record: json.loads(data) for record, data in rows}
         # One may have been withdrawn or hidden since the lines were put in order.
-        return [Line(whole[row[0]], area, directory) for area, row in outlines if row[0] in whole]
+        return [Line(whole[record], area, directory) for record, area in wanted if record in whole]
 
     def __iter__(self) -> Iterator[Line]:
         for offset in range(0, self.count(), _READ_AT_ONCE):
@@ -55,24 +59,30 @@ class CustomReport:
         return [column.value(line) for column in self.columns]
 
     @cached_property
-    def _outlines(self) -> list[_Outline]:
+    def _outline(self) -> _Outline:
         known, where = columns_of(self.kind), place_question(self.kind)
-        order = [
-            (known[key.lstrip("-")], key.startswith("-")) for key in self.order if key.lstrip("-") in known
-        ]
-        fields = [where.name if where else "", *(column.field for column, _down in order)]
-        areas_in = cache(self._areas_in)
-        found = [(area, row) for row in self._rows(fields) for area in areas_in(row[1])]
-        for position, (column, descending) in reversed(list(enumerate(order, 2))):
-            found = _sorted(found, self._value_at(position, column), column.type is str, descending)
-        return found
+        keys = [key for key in reversed(self.order) if key.lstrip("-") in known]
+        columns = [known[key.lstrip("-")] for key in keys]
+        ids, places, *fields = self._read([where.name if where else "", *(each.field for each in columns)])
+        areas_of_each = list(map(cache(self._areas_in), places))
+        rows = [row for row, areas in enumerate(areas_of_each) for _area in areas]
+        areas, order = list(chain.from_iterable(areas_of_each)), list(range(len(rows)))
+        for key, column, texts in zip(keys, columns, fields, strict=True):
+            values = self._values(column, [texts[row] for row in rows], areas)
+            order = _sorted(order, values, column.type is str, descending=key.startswith("-"))
+        return _Outline([ids[row] for row in rows], areas, order)
 
-    def _rows(self, fields: Sequence[str]) -> Iterator[Sequence[Any]]:
+    def _read(self, fields: Sequence[str]) -> list[list[str]]:
+        """The records' ids in order of name, and then the JSON of each field in the same order."""
         selection = listed(self.directory, self.kind, self.criteria)
         clause, values = selection.clause()
-        wanted = (f"json_quote(json_extract(r.data, '$.{name}'))" if name else "'null'" for name in fields)
-        query = f"SELECT r.id, {', '.join(wanted)} {clause} ORDER BY {selection.order}"
-        return self.directory.store.database.execute(query, *values)
+        cells = (f"json_quote(json_extract(data, '$.{name}'))" if name else "'null'" for name in fields)
+        # One string for each field costs far less than a row for each record. JSON has no line breaks.
+        joined = ", ".join(f"group_concat({cell}, char(10))" for cell in ("id", *cells))
+        [row] = self.directory.store.database.rows(
+            f"SELECT {joined} FROM (SELECT r.id, r.data {clause} ORDER BY {selection.order})", *values
+        )
+        return [text.split("\n") if text else [] for text in row]
 
     def _areas_in(self, text: str) -> list[Area | None]:
         """A record in several places has a line only for those that were asked about."""
@@ -82,25 +92,21 @@ class CustomReport:
             return [area for area in areas if area and within in area.lineage()]
         return areas
 
-    def _value_at(self, position: int, column: Column) -> Callable[[_Outline], Any]:
+    def _values(self, column: Column, texts: Sequence[str], areas: Sequence[Area | None]) -> list[Any]:
         """There are far fewer values than lines, so each is worked out once."""
 
         @cache
-        def value(text: str, area: Area | None) -> Any:
+        def value(text: str, area: Area | None = None) -> Any:
             data = {} if text == "null" else {column.field: json.loads(text)}
             return column.value(Line(data, area, self.directory))
 
-        if column.reads_area:
-            return lambda outline: value(outline[1][position], outline[0])
-        return lambda outline: value(outline[1][position], None)
+        return list(map(value, texts, areas) if column.reads_area else map(value, texts))
 
 
-def _sorted(
-    found: list[_Outline], value_of: Callable[[_Outline], Any], is_text: bool, descending: bool
-) -> list[_Outline]:
-    by_value: dict[Any, list[_Outline]] = defaultdict(list)
-    for outline in found:
-        by_value[value_of(outline)].append(outline)
-    blank = by_value.pop(None, [])
-    in_order = sorted(by_value, key=fold if is_text else None, reverse=descending)
-    return [outline for value in in_order for outline in by_value[value]] + blank
+def _sorted(lines: list[int], values: Sequence[Any], is_text: bool, descending: bool) -> list[int]:
+    in_order = sorted(set(values) - {None})
+    if is_text:
+        in_order.sort(key=fold)
+    rank = {value: number for number, value in enumerate(in_order[::-1] if descending else in_order)}
+    rank[None] = len(rank)
+    return sorted(lines, key=[rank[value] for value in values].__getitem__)
