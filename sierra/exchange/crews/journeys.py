@@ -10,6 +10,7 @@ from sierra.exchange.lifecycle.commitment import Commitment
 from sierra.exchange.lifecycle.messages import Response, Update
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.stock.resource import Resource
+from sierra.exchange.tracking.following import threads_changed_by
 from sierra.exchange.tracking.threads import find_thread
 from sierra.i18n import _
 from sierra.people.drafts import TravellersDraft
@@ -53,22 +54,24 @@ class Journey:
         named = {entry.person for entry in self.written}
         return [member for member in self.crew.members if member not in named]
 
+    @property
+    def lacks_names(self) -> bool:
+        """A part of the crew is out, and nobody has said who."""
+        return bool(self.loan.out and self.others) and len(self.travellers) < self.loan.sent
+
 
 def journeys_lacking_names(store: Store, crew: Group) -> list[Journey]:
-    """A part of the crew is out, and nobody has said who."""
     if crew.site != store.uri or not crew.resource:
         return []
     promises = store.select(Response, SITE_ITSELF).own().linking(crew.resource, "item").newest_first()
     requests = dict.fromkeys(promise.request for promise in promises.page(_RECENT_LOANS))
-    return [
-        journey
-        for request in requests
-        for journey in _journeys(store, request)
-        if journey.crew.uri == crew.uri
-        and journey.loan.out
-        and journey.others
-        and len(journey.travellers) < journey.loan.sent
-    ]
+    threads = filter(None, (find_thread(store, request) for request in requests))
+    journeys = (journey for thread in threads for journey in _journeys(store, thread))
+    return [journey for journey in journeys if journey.crew.uri == crew.uri and journey.lacks_names]
+
+
+def crews_lacking_names(store: Store, thread: Thread) -> list[Group]:
+    return [journey.crew for journey in _journeys(store, thread) if journey.lacks_names]
 
 
 def name_travellers(tx: Transaction, uri: str, draft: TravellersDraft) -> list[Presence]:
@@ -88,17 +91,15 @@ def _follow_step(tx: Transaction, change: Change) -> None:
         return
     if not tx.store.select(Group, SITE_ITSELF).own().count(up_to=1):
         return
-    for journey in _journeys(tx.store, update.request):
-        if journey.written:
-            _write(tx, journey, journey.travellers)
-        elif journey.loan.sent >= journey.resource.quantity:
-            _write(tx, journey, journey.crew.members)
+    for thread in threads_changed_by(tx.store, change):
+        for journey in _journeys(tx.store, thread):
+            if journey.written:
+                _write(tx, journey, journey.travellers)
+            elif journey.loan.sent >= journey.resource.quantity:
+                _write(tx, journey, journey.crew.members)
 
 
-def _journeys(store: Store, request: str) -> list[Journey]:
-    thread = find_thread(store, request)
-    if thread is None:
-        return []
+def _journeys(store: Store, thread: Thread) -> list[Journey]:
     journeys = []
     for loan in thread.commitments:
         crew = store.select(Group, SITE_ITSELF).own().linking(loan.item or "", "resource").first()

@@ -50,6 +50,7 @@ class Thread:
         self.commitments: list[Commitment] = []
         """One for each acceptance or offer that stands."""
         self._about: dict[str | None, list[Update]] = defaultdict(list)
+        self._booked: dict[str, Commitment] = {}
         self._cancels: list[Update] = []
         for update in self.updates:
             (self._cancels if update.step == CANCEL.name else self._about[update.response]).append(update)
@@ -68,8 +69,14 @@ class Thread:
         return settle(self.request, response, updates, trust_supplier)
 
     def as_booked(self, response: Response) -> Commitment:
-        """As its supplier's stock has it. Each of its own steps counts, whatever a peer has taken away."""
-        return self._settle(response, trust_supplier=True)[0]
+        """As its supplier's stock has it. Each of its own steps counts, whatever a peer has taken away.
+
+        Unless something has been, this is the very object in `commitments`.
+        """
+        if response.uri not in self._booked:
+            booked, judged = self._settle(response, trust_supplier=True)[0], self.commitment(response.uri)
+            self._booked[response.uri] = judged if judged and judged == booked else booked
+        return self._booked[response.uri]
 
     def promises_of(self, site: str) -> list[Commitment]:
         """That site's commitments, as booked."""
