@@ -1,27 +1,24 @@
 """Importing a file: the one operation behind the pages, the API and the command line."""
 
-import gc
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from copy import deepcopy
 from hashlib import sha256
 
 from sierra.accounts.audit import audit
 from sierra.errors import Invalid
+from sierra.formats.imports.heap import holding_many_rows
 from sierra.formats.imports.loading import Pass, Progress, RollBack
 from sierra.formats.imports.options import Options
 from sierra.formats.imports.reading import Reading, read_file
 from sierra.formats.imports.remembering import remember
 from sierra.formats.imports.report import Problem, Report
-from sierra.formats.imports.row import Row
+from sierra.formats.imports.row import Faults, Row
 from sierra.formats.table_kind import TableKind
 from sierra.i18n import N_, _
 from sierra.people.looks import Route, record_look
 from sierra.records.audience import SITE_ITSELF, Viewer
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
-
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def import_file(
@@ -39,25 +36,13 @@ def import_file(
     kind.require(viewer)
     if kind.importer is None:
         raise Invalid(_("This list can be exported, but not imported."))
-    with _seldom_collecting(), store.database.roomy():
+    with holding_many_rows(), store.database.roomy():
         report = _load(
             store, kind, read_file(store, kind, data, options or Options()), author, file_name, progress
         )
-    # Only now that the rows are freed: the graph store needs as much memory again to follow.
     if report.saved and not store.database.writing:
         store.announce()
     return report
-
-
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """An import keeps many small objects alive, and the collector would go over them again and again."""
-    usual = gc.get_threshold()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
 
 
 def _load(
@@ -72,20 +57,21 @@ def _load(
         # Outside any transaction, so that nobody waits for a preview.
         Pass(store, author, kind, reading, reading.report, pretends=True).run(source, {}, progress)
         return reading.report
-    refused: dict[Row, Mapping[str, str]] = {}
+    refused: dict[Row, Faults] = {}
     while True:
         report = deepcopy(reading.report)
         with suppress(RollBack), store.database.transaction():
             _switch_on(store, kind, report)
-            attempt = Pass(store, author, kind, reading, report)
-            attempt.run(source, refused, progress)
-            if attempt.half_written or reading.options.dry_run or not report.acceptable:
+            half_written = Pass(store, author, kind, reading, report).run(source, refused, progress)
+            if half_written or reading.options.dry_run or not report.acceptable:
                 raise RollBack
             _note(Transaction(store, author), kind, reading, report)
             report.saved = True
-        if not attempt.half_written or not report.acceptable:
+            # Before the commit, at which the graph store starts to follow and needs as much memory again.
+            reading.rows.clear()
+        if not half_written or not report.acceptable:
             break
-        refused |= attempt.half_written
+        refused |= half_written
     if not report.saved and not reading.options.dry_run:
         report.created = report.updated = report.withdrawn = 0
         report.related, report.examples = {}, []

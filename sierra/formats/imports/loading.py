@@ -11,7 +11,7 @@ from sierra.formats.imports.identity import Identities
 from sierra.formats.imports.importer import problem_at
 from sierra.formats.imports.reading import Reading
 from sierra.formats.imports.report import Example, Problem, Report
-from sierra.formats.imports.row import Row
+from sierra.formats.imports.row import Faults, Row
 from sierra.formats.table_kind import TableKind
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF
@@ -74,10 +74,10 @@ class Pass:
         self._rows = self._importer.arrange(reading.rows)
         self._loaded: dict[Row, str] = {}
         self._details: dict[str, dict[str, str]] = {}
-        self.half_written: dict[Row, Mapping[str, str]] = {}
-        """Rows that were refused after something had been written for them, and why."""
+        self._half_written: dict[Row, Faults] = {}
 
-    def run(self, file_name: str, refused: Mapping[Row, Mapping[str, str]], progress: Progress) -> None:
+    def run(self, file_name: str, refused: Mapping[Row, Faults], progress: Progress) -> dict[Row, Faults]:
+        """Gives the rows that were refused after something had been written for them."""
         identities = Identities(self._kind, self._importer, self._rows, file_name)
         self._report.source, self._report.known_source = identities.source, identities.known
         missing = identities.missing()
@@ -100,6 +100,7 @@ class Pass:
         if not self._options.dry_run:
             identities.save(self._loaded.items())
         progress(len(self._rows), len(self._rows))
+        return self._half_written
 
     def _try(self, row: Row, uri: str | None) -> None:
         connection = self._store.database.connection
@@ -113,7 +114,7 @@ class Pass:
         except _REFUSALS as refusal:
             self._refuse(row, _faults(refusal))
             if connection.total_changes != changes:
-                self.half_written[row] = _faults(refusal)
+                self._half_written[row] = _faults(refusal)
         else:
             self._count(row, current, record)
 
@@ -127,7 +128,7 @@ class Pass:
             yield
             raise RollBack
 
-    def _refuse(self, row: Row, faults: Mapping[str, str]) -> None:
+    def _refuse(self, row: Row, faults: Faults) -> None:
         self._report.skipped += 1
         for column, message in faults.items():
             self._report.refuse(problem_at(row, column, message))
@@ -201,7 +202,7 @@ class Pass:
             note(Problem(refusal.message))
 
 
-def _faults(refusal: SierraError) -> Mapping[str, str]:
+def _faults(refusal: SierraError) -> Faults:
     return refusal.fields if isinstance(refusal, Invalid) and refusal.fields else {"": refusal.message}
 
 

@@ -36,7 +36,7 @@ _SAMPLES, _SAMPLE_LENGTH = 3, 60
 
 @dataclass(frozen=True)
 class Reading:
-    rows: Sequence[Row]
+    rows: list[Row]
     report: Report
     options: Options
     """Those given, over those remembered."""

@@ -6,6 +6,9 @@ from typing import Any
 
 from sierra.formats.tables.grid import Cell, text_of
 
+Faults = Mapping[str, str]
+"""What is wrong with a row, by the column's name."""
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -31,8 +34,8 @@ class Row:
     """By the column's name, without the blanks."""
     origin: Origin = Origin()
     cells: Sequence[Cell] = ()
-    faults: Mapping[str, str] | None = None
-    """Why cells could not be read, by the column's name. A row with any is never loaded."""
+    faults: Faults | None = None
+    """A row with any is never loaded."""
 
     def __getitem__(self, column: str) -> Any:
         """None if the cell is blank, or the file has no such column."""
