@@ -13,7 +13,7 @@ import typer
 
 from sierra.cli.arguments import Folder, open_site
 from sierra.errors import Invalid
-from sierra.i18n import _
+from sierra.i18n import _, labelled
 from sierra.records.audience import SITE_ITSELF, Audience
 
 if TYPE_CHECKING:
@@ -220,4 +220,4 @@ def _print_problems(report: "Report") -> None:
         print(_("There are more problems, which --json lists."), file=sys.stderr)
     for question in report.questions:
         for answer, meaning in question.choices.items():
-            print(f"  --{question.option} {answer}: {meaning}", file=sys.stderr)
+            print(labelled(f"  --{question.option} {answer}", meaning), file=sys.stderr)

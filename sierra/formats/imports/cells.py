@@ -26,7 +26,7 @@ class _ColumnReading:
     faults: dict[Cell, str] = field(default_factory=dict)
     """Why a cell stops its row."""
     warnings: dict[Cell, str] = field(default_factory=dict)
-    """Why a cell counts as blank."""
+    """Why a cell is passed over."""
 
 
 def read_rows(sheet: Sheet, conventions: Conventions, report: Report, one_of_several: bool) -> list[Row]:
@@ -63,9 +63,13 @@ def _origin(sheet: Sheet, one_of_several: bool) -> Origin:
             )
             details[f"{heading.text} {_AS_LISTED}" if clashes else heading.text] = heading.index
     details = {text: index for text, index in details.items() if index not in sheet.ignored}
-    return Origin(
-        sheet.grid.name, headings, details, {_SHEET_DETAIL: sheet.grid.name} if one_of_several else {}
-    )
+    if_unread = {
+        heading.index: f"{heading.text} {_AS_LISTED}"
+        for heading in sheet.layout.headings
+        if (column := sheet.columns.get(heading.index)) and column.lenient
+    }
+    constants = {_SHEET_DETAIL: sheet.grid.name} if one_of_several else {}
+    return Origin(sheet.grid.name, headings, details, constants, if_unread)
 
 
 def _read_columns(
@@ -124,6 +128,7 @@ def _row(line: Line, readings: Sequence[_ColumnReading], origin: Origin, report:
             values[column.name] = (*values.get(column.name, ()), value) if column.many else value
         elif warning := reading.warnings.get(cell):
             report.warn(Problem(warning, line.number, reading.heading.text, origin.sheet or None))
+            origin = origin.with_unread(column.name, reading.heading.index)
         elif fault := reading.faults.get(cell):
             faults[column.name] = fault
     return Row(line.number, values, origin, line.cells, faults or None)

@@ -13,7 +13,7 @@ from sierra.formats.imports.reading import Reading
 from sierra.formats.imports.report import Example, Problem, Report
 from sierra.formats.imports.row import Faults, Row
 from sierra.formats.table_kind import TableKind
-from sierra.i18n import _
+from sierra.i18n import _, labelled
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.model import Model
 from sierra.records.record import Record
@@ -159,7 +159,7 @@ class Pass:
         old, new = {}, row.details
         if not is_new:
             old = self._details[uri] if uri in self._details else details_of(self._store, uri, SITE_ITSELF)
-            new = {heading: text for heading, text in old.items() if heading not in row.origin.details} | new
+            new = {heading: text for heading, text in old.items() if not row.origin.has_detail(heading)} | new
         if new != old:
             self._details[uri] = new
         return old, new
@@ -208,7 +208,7 @@ def _faults(refusal: SierraError) -> Faults:
 
 def _changes(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
     return [
-        f"{title}: {old.get(title, '–')[-_SHOWN_LENGTH:]} → {new.get(title, '–')[-_SHOWN_LENGTH:]}"
+        labelled(title, " → ".join(side.get(title, "–")[-_SHOWN_LENGTH:] for side in (old, new)))
         for title in {**old, **new}
         if old.get(title) != new.get(title)
     ]

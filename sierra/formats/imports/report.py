@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sierra.errors import SierraError
-from sierra.i18n import _
+from sierra.i18n import _, labelled
 
 MOST_LISTED = 1000
 _MOST_EXAMPLES = 10
@@ -28,7 +28,7 @@ class Problem:
         ]
         place = ", ".join(str(part) for part in where if part)
         others = " " + _("(%(count)s rows in all)", count=self.count) if self.count > 1 else ""
-        return f"{place[:1].upper()}{place[1:]}: {self.message}{others}" if place else self.message
+        return labelled(place[:1].upper() + place[1:], self.message + others) if place else self.message
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """One row of a file, with its cells read."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sierra.formats.tables.grid import Cell, text_of
@@ -21,9 +21,17 @@ class Origin:
     """The headings of its details, and the place of each among the cells."""
     constants: Mapping[str, str] = field(default_factory=dict)
     """Details of every row."""
+    if_unread: Mapping[int, str] = field(default_factory=dict)
+    """By its place, the detail under which a lenient column's cell is kept if it cannot be read."""
 
     def has_detail(self, heading: str) -> bool:
-        return heading in self.details or heading in self.constants
+        return heading in self.details or heading in self.constants or heading in self.if_unread.values()
+
+    def with_unread(self, column: str, place: int) -> "Origin":
+        """For a row whose cell cannot be read. The column counts as missing, so it clears no field."""
+        headings = {name: heading for name, heading in self.headings.items() if name != column}
+        kept = {self.if_unread[place]: place} if place in self.if_unread else {}
+        return replace(self, headings=headings, details={**self.details, **kept})
 
 
 @dataclass(slots=True, eq=False)

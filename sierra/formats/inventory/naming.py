@@ -2,6 +2,7 @@
 
 from sierra.formats.imports.row import Row
 from sierra.formats.tables.columns import URI
+from sierra.formats.tables.values import keyword
 from sierra.records.fields import MAX_NAME_LENGTH
 from sierra.records.words import fold
 
@@ -14,7 +15,7 @@ def name_of(row: Row) -> str | None:
     code, kind = row["code"], row["type"]
     if name and not any(map(str.isalpha, name)):
         name, code = None, name
-    if name and name != kind:
+    if name and not (kind and keyword(name) == keyword(kind)):
         return name
     if not name and (description := _as_name(row)):
         return description

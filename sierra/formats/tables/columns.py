@@ -49,7 +49,7 @@ class Column:
     many: bool = False
     """Takes every column that matches, and gives a tuple of the values that are not blank."""
     lenient: bool = False
-    """A cell that cannot be read is a warning, and counts as blank."""
+    """A cell that cannot be read is a warning. It is kept as a detail, and leaves its field as it is."""
     counts: bool = False
     """Its rows add up, so a cell that is merged over several of them cannot be filled down."""
     detail: bool = False

@@ -73,6 +73,7 @@ LISTS = {
         {"quantity": 120, "unit": "pcs"},
     ),
     "no figure for the damaged": ("Item,Qty,Damaged\nPump,5,n/a\nBoat,2,1\nVan,1,0\n", {"out_of_service": 0}),
+    "a name that repeats the type": ("Name,Type,Code\nvan,Van.,V7\n", {"name": "Van. V7"}),
     "a word for private": ("Item,Visibility\nPump,Internal\n", {"audience": "private"}),
     "an aisle and a shelf": ("Item,Position\nPump,12/4\n", {"latitude": None}),
     "zeros for no position": ("Item,Lat,Lon\nPump,0,0\n", {"latitude": None}),
@@ -179,6 +180,15 @@ def test_publishing_details_keeps_a_typed_description_and_can_be_undone(store):
     assert resources(store)[0].description == "Needs two people\nKeyholder: Bo"
     load(store, "Item,Keyholder\nPump,Bo\n", publish_details=False)
     assert resources(store)[0].description == "Needs two people"
+
+
+def test_a_cell_that_is_passed_over_clears_nothing_and_is_kept_until_it_is_mended(store):
+    seen = []
+    for cell in ("51.5 -2.1", "by the gate", "52.5 -2.1"):
+        load(store, f"Item,GPS\nPump,{cell}\nBoat,50.1 1.1\nVan,50.2 1.1\n")
+        pump = resources(store)[0]
+        seen.append((pump.latitude, details_of(store, pump.uri, MEMBER)))
+    assert seen == [(51.5, {}), (51.5, {"GPS (as listed)": "by the gate"}), (52.5, {})]
 
 
 def test_a_lists_own_category_is_kept_as_a_detail(store):
