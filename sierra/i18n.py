@@ -1,9 +1,10 @@
-"""Translation of user-facing text into the language of the current request."""
+"""Text and numbers in the language of the current request."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from decimal import Decimal
+from functools import cache, lru_cache
 from gettext import GNUTranslations, NullTranslations
 from io import BytesIO
 
@@ -61,6 +62,22 @@ def colon() -> str:
 def labelled(label: object, value: object) -> str:
     """“Label: value”, for a reader."""
     return f"{label}{colon()} {value}"
+
+
+def in_digits(number: Decimal | float) -> str:
+    """1,250.5 or 1 250,5, to the four places that a quantity can have."""
+    return _in_digits(number, _language.get())
+
+
+@lru_cache(maxsize=4096)
+def _in_digits(number: Decimal | float, language: str) -> str:
+    from babel.numbers import format_decimal
+
+    return format_decimal(number, "#,##0.####", language)
+
+
+def decimal_mark() -> str:
+    return in_digits(0.5)[1]
 
 
 def N_(message: str) -> str:

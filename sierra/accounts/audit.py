@@ -1,8 +1,10 @@
 """The log of sign-ins and administration. Records have their own history, in the journal."""
 
 import json
+import re
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
 from sierra.clock import rfc3339
 from sierra.i18n import N_, _
@@ -24,7 +26,13 @@ TABLES = {
 }
 
 _MAX_DETAIL_LENGTH = 500
-_MATCHING = "FROM audit WHERE ?1 = '' OR instr(lower(author || ' ' || message || ' ' || details), lower(?1))"
+_MAX_WORDS = 10
+_PLACE = re.compile(r"%\(\w+\)s")
+_HAS_WORD = """(
+    message IN (SELECT value FROM json_each(?))
+    OR instr(author, ?)
+    OR EXISTS (SELECT 1 FROM json_each(details) WHERE instr(lower(value), ?))
+)"""
 
 
 @dataclass(frozen=True)
@@ -50,18 +58,20 @@ def audit(tx: Transaction, message: str, /, **details: object) -> None:
 
 @dataclass(frozen=True)
 class AuditLog:
-    """The events that mention `text`, newest first."""
+    """The events, newest first, that have each word of `text` in their author, wording or details."""
 
     store: Store
     text: str = ""
 
     def count(self) -> int:
-        return int(self.store.database.value(f"SELECT count(*) {_MATCHING}", self.text))
+        condition, values = self._matching
+        return int(self.store.database.value(f"SELECT count(*) FROM audit WHERE {condition}", *values))
 
     def page(self, limit: int, offset: int = 0) -> list[Event]:
+        condition, values = self._matching
         rows = self.store.database.rows(
-            f"SELECT at, author, message, details {_MATCHING} ORDER BY id DESC LIMIT ?2 OFFSET ?3",
-            self.text,
+            f"SELECT at, author, message, details FROM audit WHERE {condition} ORDER BY id DESC LIMIT ? OFFSET ?",
+            *values,
             limit,
             offset,
         )
@@ -69,3 +79,20 @@ class AuditLog:
             Event(datetime.fromisoformat(at), author_name(author), _(message, **json.loads(details)))
             for at, author, message, details in rows
         ]
+
+    @cached_property
+    def _matching(self) -> tuple[str, list[str]]:
+        """Messages are kept in English, and searched as the reader sees them."""
+        words = [word.strip(".,“”«»") for word in self.text.lower().split()[:_MAX_WORDS]]
+        if not words:
+            return "TRUE", []
+        rows = self.store.database.rows("SELECT DISTINCT message FROM audit")
+        wordings = {message: _PLACE.sub("", _(message)).lower() for (message,) in rows}
+        values = []
+        for word in words:
+            values += [
+                json.dumps([message for message, text in wordings.items() if word in text]),
+                word,
+                word,
+            ]
+        return " AND ".join([_HAS_WORD] * len(words)), values

@@ -26,6 +26,8 @@ class Link:
     order: int = 50
     group: Literal["main", "more", "admin"] = "main"
     """In the bar itself, or under one of the headings of its menu."""
+    also: tuple[str, ...] = ()
+    """Other paths whose pages belong under this link."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,15 @@ def menu(caller: "Caller") -> dict[str, list[Link]]:
 
 def current_link(caller: "Caller") -> Link | None:
     """The link with the longest path that this page stands under. `/request/x` is under `/requests`."""
-    folder = caller.path.rpartition("/")[0]
-    paths = (f"{caller.path}/", f"{folder}s/")
-    links = (entry.link for entry in caller.frame.navigation)
-    above = (link for link in links if any(path.startswith(f"{link.path}/") for path in paths))
+    path = caller.path
+    if path == "/copy":
+        # A peer's record stands where one of ours would.
+        path = "/" + "/".join(caller.request.query_params.get("uri", "").split("/")[-2:])
+    starts = (f"{path}/", f"{path.rpartition('/')[0]}s/")
+    above = [
+        entry.link
+        for entry in caller.frame.navigation
+        for own in (entry.link.path, *entry.link.also)
+        if any(start.startswith(f"{own}/") for start in starts)
+    ]
     return max(above, key=lambda link: len(link.path), default=None)

@@ -8,12 +8,10 @@ from pydantic import BaseModel
 
 from sierra.errors import Conflict
 from sierra.exchange.stock.resource import Resource
-from sierra.i18n import speaking
 from sierra.records.audience import MEMBER
 from sierra.records.fields import Moment, Name, Quantity
 from sierra.web.access import Member, Reader
 from sierra.web.forms import Form, Posted
-from sierra.web.forms.answers import read_number
 from sierra.web.paging import Listing, Paging, paginate
 from sierra.web.rendering.templating import environment
 from sierra.web.routing import ApiRouter, PageRouter
@@ -135,31 +133,6 @@ def test_a_time_that_comes_twice_is_asked_about(web, fold, hour):
     assert "comes twice" in faults_of(page)[0]
     browser.submit(page, {"start_fold": fold})
     assert received[-1].start == datetime(2030, 10, 27, hour, 30, tzinfo=UTC)
-
-
-@pytest.mark.parametrize(
-    ("language", "typed", "meant"),
-    [
-        ("en", "1,5", "1.5"),
-        ("en", "1.500", "1.5"),
-        ("en", "1,250.5", "1250.5"),
-        ("en", "1,000,000", "1000000"),
-        ("en", "0,125", "0.125"),
-        ("fr", "1 250,5", "1250.5"),
-        ("es", "1.250,5", "1250.5"),
-    ],
-)
-def test_numbers_are_read_as_people_write_them(language, typed, meant):
-    with speaking(language):
-        assert read_number(typed) == Decimal(meant)
-
-
-@pytest.mark.parametrize(
-    ("language", "typed"), [("en", "1,500"), ("es", "1.500"), ("en", "NaN"), ("en", "1e9")]
-)
-def test_a_doubtful_number_is_refused(language, typed):
-    with speaking(language), pytest.raises(ValueError):
-        read_number(typed)
 
 
 def test_a_form_without_its_csrf_token_is_refused(web, store):

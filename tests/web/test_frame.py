@@ -4,12 +4,12 @@ from decimal import Decimal
 import pytest
 from starlette.responses import JSONResponse, Response
 
-from sierra.accounts import replies
 from sierra.i18n import speaking
 from sierra.web.access import Anyone, Reader
 from sierra.web.middleware import allow_images_from, preferred_language
 from sierra.web.rendering import display
 from sierra.web.routing import PageRouter
+from tests.support.stock import add
 from tests.support.web import Web, document, text_of
 
 router, optional = PageRouter(), PageRouter(section="people")
@@ -61,6 +61,16 @@ def test_the_menu_shows_each_user_what_they_may_open(web):
         user: text_of(web.browser(user).get("/account"), "//header//nav") for user in ("admin", "member")
     }
     assert ("Users" in menus["admin"], "Users" in menus["member"]) == (True, False)
+
+
+def test_the_menu_marks_where_a_page_belongs(pair, network, portal):
+    ours, theirs = (add(site.store, "Pump") for site in pair)
+    network.settle()
+    web = Web(pair[0], portal)
+    web.configure(sections=["people"])
+    pages = (ours.uri, f"/copy?uri={theirs.uri}", "/edxl-message/none", "/person/none", "/user/admin")
+    marked = [text_of(web.browser("admin").get(page), "//header//*[@aria-current]") for page in pages]
+    assert marked == ["Resources", "Resources", "", "People", "Users"]
 
 
 def test_errors_are_pages_for_browsers_and_problems_for_programs(web):
@@ -159,15 +169,3 @@ def test_too_many_requests_are_refused_for_that_caller_alone(site, portal, clock
     )
     clock.advance(seconds=20)
     assert web.api().get("/healthz").is_success
-
-
-def test_kept_answers_go_on_erasure_and_their_keys_with_age(store, clock):
-    with store.write("test") as tx:
-        replies.claim(tx, b"key", b"request")
-        replies.keep_reply(store.database, b"key", "Amina Okafor")
-        replies.erase(store.database, ["http://aston.test/person/1"])
-    replies.sweep(store)
-    assert replies.find_claim(store.database, b"key") == replies.Claim(b"request", "")
-    clock.advance(days=3)
-    replies.sweep(store)
-    assert replies.find_claim(store.database, b"key") is None

@@ -5,13 +5,15 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
-from sierra.i18n import _, current_language
+from sierra.i18n import _, decimal_mark
 
+_MAX_LENGTH = 50
+_THOUSANDS_SPACE = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*(?P<fraction>(?!\1)[.,]\d+)?")
 
 
-class TwiceOver(ValueError):
+class RepeatedTime(ValueError):
     """A time in the hour that is repeated when the clocks go back."""
 
     def __init__(self, earlier: datetime, later: datetime) -> None:
@@ -22,13 +24,11 @@ class TwiceOver(ValueError):
         ]
 
 
-def decimal_mark() -> str:
-    return "." if current_language() == "en" else ","
-
-
 def read_number(text: str, grouping: bool = True) -> Decimal:
     """A point or a comma may be the decimal mark. Where it could also mark thousands, we ask."""
-    text = "".join(text.split()).replace("−", "-")
+    if len(text) > _MAX_LENGTH:
+        raise ValueError(_("This must be a number."))
+    text = _THOUSANDS_SPACE.sub("", text.strip()).replace("−", "-")
     if grouping and (grouped := _GROUPED.fullmatch(text)):
         mark = grouped[1]
         if grouped["fraction"] or text.count(mark) > 1:
@@ -49,7 +49,7 @@ def read_number(text: str, grouping: bool = True) -> Decimal:
 
 
 def read_moment(text: str, zone: ZoneInfo, fold: str = "") -> datetime:
-    """A time on the clocks of `zone`, in UTC. `fold` is the answer to an earlier TwiceOver."""
+    """A time on the clocks of `zone`, in UTC. `fold` is the answer to an earlier RepeatedTime."""
     try:
         typed = datetime.fromisoformat(text)
     except ValueError:
@@ -62,7 +62,7 @@ def read_moment(text: str, zone: ZoneInfo, fold: str = "") -> datetime:
     if earlier.astimezone(UTC).astimezone(zone).replace(tzinfo=None) != typed:
         raise ValueError(_("The clocks go forward then, so this time does not exist. Choose another."))
     if is_repeated(earlier) and fold not in ("0", "1"):
-        raise TwiceOver(earlier, later)
+        raise RepeatedTime(earlier, later)
     return (later if fold == "1" else earlier).astimezone(UTC)
 
 

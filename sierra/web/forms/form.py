@@ -10,10 +10,10 @@ from pydantic import AwareDatetime, BaseModel, ValidationError
 from starlette.datastructures import FormData, UploadFile
 
 from sierra.errors import Conflict, DiskFull, Invalid, SierraError, TooFast, TooLarge, Unavailable
-from sierra.i18n import _
+from sierra.i18n import _, decimal_mark
 from sierra.records.validation import Shape, explain
 from sierra.web.caller import current_caller
-from sierra.web.forms.answers import TwiceOver, decimal_mark, is_repeated, read_moment, read_number
+from sierra.web.forms.answers import RepeatedTime, is_repeated, read_moment, read_number
 
 _WORTH_ANOTHER_TRY = (Invalid, Conflict, TooLarge, TooFast, Unavailable, DiskFull)
 
@@ -27,8 +27,8 @@ class Form:
         self.files: dict[str, UploadFile] = {}
         self.errors: dict[str, str] = {}
         """By field. What concerns the whole form is under the empty name."""
-        self.folds: dict[str, list[tuple[str, str]]] = {}
-        """The choices for each time that comes twice."""
+        self.meanings: dict[str, list[tuple[str, str]]] = {}
+        """By field: what an ambiguous answer could mean, such as a time that comes twice, to choose from."""
         self.labels: dict[str, str] = {}
         """Noted as the fields are drawn, for the summary of faults."""
         self.prefix = ""
@@ -52,7 +52,7 @@ class Form:
             value = value.astimezone(current_caller().zone)
             if is_repeated(value):
                 self.answers[f"{name}_fold"] = [str(value.fold)]
-                self.folds[name] = TwiceOver(value.replace(fold=0), value.replace(fold=1)).choices
+                self.meanings[name] = RepeatedTime(value.replace(fold=0), value.replace(fold=1)).choices
         several = value if isinstance(value, list | tuple | set | frozenset) else [value]
         self.answers[name] = [_as_typed(each) for each in several if each is not None and each is not False]
 
@@ -83,8 +83,8 @@ class Form:
         try:
             moment = read_moment(self.text(name), zone, fold)
         except ValueError as fault:
-            if isinstance(fault, TwiceOver):
-                self.folds[name] = fault.choices
+            if isinstance(fault, RepeatedTime):
+                self.meanings[name] = fault.choices
             raise Invalid(fields={name: str(fault)}) from None
         if fold:
             self.fill(name, moment)

@@ -126,7 +126,7 @@ def _one_of(form: Form, spots: Sequence[_Spot], likely: Sequence[_Spot]) -> _Spo
     """Help sent to the wrong Newport is lost, so where there is doubt we ask."""
     chosen = [spot for spot in spots if spot.key == form.text("position_choice")]
     if chosen or len(likely) != 1:
-        form.folds["position"] = [(spot.key, spot.description) for spot in spots]
+        form.meanings["position"] = [(spot.key, spot.description) for spot in spots]
     if not chosen and len(likely) != 1:
         several = _("Several places have this name. Choose one.")
         far = _("The only town of this name is far away. Choose it below if you mean it.")

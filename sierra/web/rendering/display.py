@@ -4,9 +4,9 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cache, lru_cache
 
-from babel import Locale, dates, numbers
+from babel import Locale, dates
 
-from sierra.i18n import N_, _, current_language
+from sierra.i18n import N_, _, current_language, in_digits
 from sierra.records.audience import Audience
 from sierra.web.caller import current_caller
 
@@ -63,12 +63,7 @@ def ago(moment: datetime | str | None) -> str:
 
 def number(value: Decimal | float | None) -> str:
     """1,250.5"""
-    return "" if value is None else _number(value, current_language())
-
-
-@lru_cache(maxsize=4096)
-def _number(value: Decimal | float, language: str) -> str:
-    return numbers.format_decimal(value, "#,##0.####", _locale(language))
+    return "" if value is None else in_digits(value)
 
 
 def audience(value: str | None) -> str:

@@ -32,7 +32,7 @@ from sierra.web.record_pages import record_page
 from sierra.web.routing import PageRouter, changes_nothing
 
 router = PageRouter(section=SECTION)
-NAV = [Link(N_("People"), "/people", order=60)]
+NAV = [Link(N_("People"), "/people", order=60, also=("/person", "/group", "/presence", "/tracing-request"))]
 
 
 @router.get("/people")
