@@ -39,6 +39,8 @@ class Asked(Rdf):
     """Its HXL hashtag."""
     control: str = ""
     """For text: `long`, `email`, `tel` or `url`."""
+    files_only: bool = False
+    """Nobody could type or read it, so pages and reports leave it out."""
 
 
 @dataclass(frozen=True)

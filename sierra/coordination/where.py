@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field, StringConstraints
 
+from sierra.coordination.boundaries import Boundary
 from sierra.coordination.fields import Asked, Names
 from sierra.coordination.names import pcode_key
 from sierra.i18n import N_
@@ -12,7 +13,7 @@ from sierra.records.fields import Name, Ref
 from sierra.records.geometry import Located
 from sierra.records.model import Kind, Node
 from sierra.records.terms import Triple, iri, typed
-from sierra.records.vocabulary import HXL, RDF, SIERRA
+from sierra.records.vocabulary import GEOSPARQL, HXL, RDF, SIERRA
 
 COUNTRY = 0
 DEEPEST_AREA = 4
@@ -71,6 +72,12 @@ class Place(Located):
             hint=N_("For a country only, such as Region for level 1 and District for level 2."),
         ),
     ] = ()
+    boundary: Annotated[
+        Boundary | None,
+        Asked(
+            SIERRA.boundary, GEOSPARQL.wktLiteral, label=N_("Boundary"), tag="#geo+bounds", files_only=True
+        ),
+    ] = None
 
     def search_text(self) -> str:
         return " ".join(

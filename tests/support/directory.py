@@ -1,5 +1,6 @@
 """A site's directory, as its coordinator uses it."""
 
+import json
 from io import BytesIO
 
 from sierra.coordination import editing
@@ -95,3 +96,28 @@ class Coordinator:
 
 def warnings_of(report):
     return "\n".join(map(str, report.warnings))
+
+
+def square(east, north, side=1):
+    return [[east + x * side, north + y * side] for x, y in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))]
+
+
+def boundary_file(shapes, geometry="Polygon"):
+    """Departments of Lac by P-code, as OCHA's boundary files give them."""
+    names = {"TD0701": "Mamdi", "TD0702": "Wayi", "TD0703": "Kaya"}
+    around = {"ADM1_FR": "Lac", "ADM1_PCODE": "TD07", "ADM0_FR": "Tchad", "ADM0_PCODE": "TD"}
+    features = [
+        {
+            "type": "Feature",
+            "properties": {
+                "Shape_Area": 0.4,
+                "ADM2_FR": names[code],
+                "ADM2_PCODE": code,
+                "ADM2_REF": None,
+                **around,
+            },
+            "geometry": {"type": geometry, "coordinates": coordinates},
+        }
+        for code, coordinates in shapes.items()
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})

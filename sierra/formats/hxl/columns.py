@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
+from sierra.coordination.boundaries import read_wkt, write_wkt
 from sierra.coordination.reports import columns as report
 from sierra.coordination.what import Activity
 from sierra.coordination.where import Place
@@ -54,6 +55,14 @@ class _Money(ValueType):
 
     def suits(self, cell: Cell) -> bool:
         return NUMBER.suits(_without_currency(cell))
+
+
+class _Boundary(ValueType):
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        return lambda cell: write_wkt(read_wkt(text_of(cell)))
+
+    def suits(self, cell: Cell) -> bool:
+        return "POLYGON" in text_of(cell)[:20].upper()
 
 
 def _without_currency(cell: Cell) -> Cell:
@@ -123,6 +132,8 @@ def _exclusions(tag: str) -> str:
 def _type_of(column: report.Column) -> ValueType:
     if column.key == "amount":
         return _Money()
+    if column.key == "boundary":
+        return _Boundary()
     if column.key == "country_code":
         return _CountryCode()
     if column.key.endswith("code") or (column.question and column.question.asked.control == "tel"):

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 from urllib.parse import unquote
 
+from sierra.coordination.boundaries import read_wkt, write_wkt
 from sierra.coordination.fields import Asked, Question, questions
 from sierra.coordination.kinds import KINDS
 from sierra.coordination.local_terms import Term
@@ -22,7 +23,7 @@ from sierra.formats.hxl.graph import Thing
 from sierra.formats.hxl.importing import DirectoryImporter
 from sierra.formats.imports.report import Problem
 from sierra.formats.imports.row import Row
-from sierra.i18n import _
+from sierra.i18n import _, labelled
 from sierra.records.fields import MAX_NAME_LENGTH
 from sierra.records.model import Model, Node
 from sierra.records.vocabulary import DCTERMS, FOAF, GEO, GEOSPARQL, HXL, RDFS, SIERRA, SKOS
@@ -107,7 +108,7 @@ class GraphImporter(DirectoryImporter[Any]):
     def _refuse(self, thing: Thing, fault: Invalid) -> None:
         """A graph has no rows to point to, so the thing is named. Unless told to skip it, nothing is saved."""
         note = self._report.warn if self.options.skip_bad_rows else self._report.refuse
-        note(Problem(f"{thing.name[:200]}: {fault.message}"))
+        note(Problem(labelled(thing.name[:200], fault.message)))
 
     def _record(self, row: Row, thing: Thing, kind: type[Model]) -> Model | None:
         if thing not in self._loaded:
@@ -141,6 +142,8 @@ class GraphImporter(DirectoryImporter[Any]):
         return record
 
     def _place(self, row: Row, thing: Thing, values: dict[str, Any]) -> Place | None:
+        if boundary := _boundary(thing):
+            values["boundary"] = boundary
         lineage = list(self.locator.lineage(self.locator.places.get(values.pop("parent", ""))))
         stated = next(
             filter(None, (level.text(HXL.adminUnitLevelNumber) for level in thing.things(HXL.atLevel))), None
@@ -265,6 +268,18 @@ def _position(thing: Thing) -> tuple[str, str] | None:
     for geometry in thing.things(HXL.hasGeometry, GEOSPARQL.hasGeometry):
         if point := _WKT_POINT.search(geometry.text(HXL.asWKT, GEOSPARQL.asWKT) or ""):
             return point[2], point[1]
+    return None
+
+
+def _boundary(thing: Thing) -> str | None:
+    for geometry in thing.things(HXL.hasGeometry, GEOSPARQL.hasGeometry):
+        # GeoSPARQL may name the system of coordinates first.
+        text = (geometry.text(HXL.asWKT, GEOSPARQL.asWKT) or "").rpartition(">")[2]
+        if "POLYGON" in text.upper():
+            try:
+                return write_wkt(read_wkt(text))
+            except ValueError as fault:
+                raise Invalid(fields={"boundary": str(fault)}) from None
     return None
 
 

@@ -165,11 +165,14 @@ BY_KIND = {
         "call_sign": Known("call sign|radio|indicatif"),
     },
     "places": {
-        "name": Known("name|nom|nombre|place name|admin name|location name", "#adm-code-alt|#loc-code-type"),
+        "name": Known("name|nom|nombre|place name|admin name|location name|shape name", "#adm-code-alt|#loc-code-type"),
         "pcode": Known("pcode|code|codigo|admin pcode", "#loc+code"),
         "parent_code": Known("parent p code|parent pcode|parent code|parent?", "#adm+code+parent"),
-        "level": Known("admin level|adm level|administrative level|niveau|nivel"),
-        "country_code": Known(f"{_with('country|pays|admin 0|adm 0', _CODED)}|iso 3|iso|location?", "#adm0+code"),
+        "level": Known("admin level|adm level|administrative level|niveau|nivel|shape type"),
+        "boundary": Known("wkt?|geometry?|geom?|the geom?|shape?|polygon?"),
+        "country_code": Known(
+            _with("country|pays|admin 0|adm 0", _CODED) + "|iso 3|iso|shape group|location?", "#adm0+code"
+        ),
         "locality": Known(_with(_LOCALITY, "|name")),
     },
 }  # fmt: skip

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from sierra.coordination.boundaries import middle, read_wkt
 from sierra.coordination.names import country_code, country_of_pcode, name_key, pcode_key
 from sierra.coordination.where import COUNTRY, POINT, Place
 from sierra.errors import Invalid
@@ -70,6 +71,8 @@ class PlaceImporter(DirectoryImporter[Place]):
             values |= position
         elif any(position.values()):
             validated(Place, {"name": place.name, **position})
+        if row["boundary"] and not (place.point or values.get("latitude") is not None):
+            values |= middle(read_wkt(row["boundary"]))._asdict()
         unchanged = (
             all(place.__dict__[name] == value for name, value in values.items()) and not row["audience"]
         )

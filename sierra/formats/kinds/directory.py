@@ -6,6 +6,7 @@ from sierra.coordination.what import Activity, Kit
 from sierra.coordination.where import Place
 from sierra.coordination.who import Cluster, Contact, Office, Organisation
 from sierra.formats.hxl.activity_rows import ActivityImporter
+from sierra.formats.hxl.boundary_files import as_table
 from sierra.formats.hxl.graph import read_graph
 from sierra.formats.hxl.graph_importing import GraphExporter, GraphImporter
 from sierra.formats.hxl.place_rows import PlaceImporter
@@ -36,7 +37,10 @@ TABLES = (
         N_("Places"),
         PlaceImporter,
         needs=("name", "adm1", "adm2", "adm3", "adm4", "locality"),
-        hint=N_("A table of P-codes: each row gives its parent’s code, or has a column for each level."),
+        as_table=as_table,
+        hint=N_(
+            "A table of P-codes, with each row’s parent or a column for each level. Or boundaries as GeoJSON."
+        ),
     ),
     table(Organisation, N_("Organisations"), OrganisationImporter, needs=("name", "acronym")),
     table(Office, N_("Offices"), OfficeImporter, needs=("organisation", "acronym")),

@@ -7,8 +7,9 @@ from openpyxl import load_workbook
 
 from sierra.coordination.situation import Need
 from sierra.coordination.what import Activity
+from sierra.coordination.where import Place
 from sierra.coordination.who import Contact
-from tests.support.directory import HEALTH
+from tests.support.directory import HEALTH, boundary_file, square
 from tests.support.web import document, faults_of, text_of
 
 ROWS = {"coverage": 2, "map": 2, "sectors": 3, "gaps": 1, "contacts": 1, "custom": 4}
@@ -84,3 +85,30 @@ def test_a_saved_report_is_private_until_shared_and_shows_each_reader_only_their
     assert (text_of(shared, "//h1"), len(table_of(shared)[1:])) == ("Lake work", 2)
     assert not document(web.browser("viewer").get("/3w/reports")).xpath("//main//form")
     assert "Lake work” has been deleted" in text_of(member.submit("/3w/reports", button="Delete"))
+
+
+def test_areas_with_boundaries_are_shaded_and_those_with_nobody_are_drawn_too(web, chad):
+    chad.load("places", boundary_file({f"TD070{n}": [square(13 + n, 13)] for n in (1, 2, 3)}))
+
+    def shapes(query):
+        page = web.browser().get(f"/3w/reports/map?{query}")
+        links = document(page).xpath("//figure//a")
+        return page, {link.text_content(): (link.get("class"), link.xpath("path/@d")[0]) for link in links}
+
+    page, found = shapes("level=2")
+    assert found == {
+        "Mamdi: 2": ("heat-5", "M0 343l333 0 0 -343 -333 0z"),
+        "Wayi: 1": ("heat-3", "M333 343l334 0 0 -343 -334 0z"),
+        "Kaya: 0": ("heat-0", "M667 343l333 0 0 -343 -333 0z"),
+    }
+    assert text_of(page, "//figcaption") == "Organisations: 0 1 2"
+    assert "for want of a boundary at this level: Ouara" in text_of(page)
+    assert shapes("level=1")[1]["Lac: 2"][1].count("M") == 3
+    chad.edit(chad.named(Place, "Kaya"), audience="private")
+    assert "Kaya: 0" not in shapes("level=2")[1]
+
+
+def test_a_place_keeps_its_boundary_through_its_form(web, chad):
+    chad.load("places", boundary_file({"TD0701": [square(14, 13)]}))
+    page = web.browser("member").submit(f"/3w/places/{chad.named(Place, 'Mamdi').slug}/edit", {"name": "Bol"})
+    assert chad.named(Place, "Bol").boundary and "POLYGON" not in text_of(page)

@@ -9,7 +9,6 @@ from sierra.errors import Invalid
 from sierra.formats.hxl import word
 from sierra.i18n import _
 from sierra.web.access import SignedIn
-from sierra.web.pages.directory.custom_reports import offered_columns
 from sierra.web.pages.directory.downloads import download
 from sierra.web.pages.directory.filters import Filters
 from sierra.web.pages.directory.listings import listing_called
@@ -27,7 +26,7 @@ def collect(caller: SignedIn, about: str = "activities", make: str = "") -> Resp
     listing = listing_called(about, view.setup)
     filters = Filters(view, listing.kind)
     form = filters.form
-    offered = {key: column for key, column in offered_columns(view, listing).items() if key not in _NOT_ASKED}
+    offered = {key: column for key, column in view.columns(listing.kind).items() if key not in _NOT_ASKED}
     keys = [key for key in offered if key in form.texts("columns")] or [
         key for key in offered if not key.endswith("_code")
     ]

@@ -6,7 +6,6 @@ from pydantic import BaseModel
 from starlette.responses import Response
 
 from sierra.coordination.reports import saved
-from sierra.coordination.reports.columns import Column, columns_of
 from sierra.coordination.reports.custom import CustomReport
 from sierra.coordination.setup import SECTION
 from sierra.formats.hxl.report_tables import custom_table
@@ -16,7 +15,7 @@ from sierra.web.access import Reader, SignedIn
 from sierra.web.forms import Form, Posted
 from sierra.web.pages.directory.downloads import report_file
 from sierra.web.pages.directory.filters import PARAMETERS, Filters
-from sierra.web.pages.directory.listings import Listing, listing_called
+from sierra.web.pages.directory.listings import listing_called
 from sierra.web.pages.directory.reports import report_page
 from sierra.web.pages.directory.view import View, written
 from sierra.web.routing import PageRouter
@@ -33,17 +32,11 @@ class Saving(BaseModel):
     shared: bool = False
 
 
-def offered_columns(view: View, listing: Listing) -> dict[str, Column]:
-    return {
-        key: column for key, column in columns_of(listing.kind).items() if view.setup.shows(column.detail)
-    }
-
-
 @router.get(_PATH)
 def custom_report(caller: Reader, about: str = "activities", format: str = "") -> Response:
     view = View(caller)
     listing = listing_called(about, view.setup)
-    filters, offered = Filters(view, listing.kind), offered_columns(view, listing)
+    filters, offered = Filters(view, listing.kind), view.columns(listing.kind)
     form = filters.form
     usual = ("name", "first_name", "last_name", *listing.columns.replace("where", "adm1 adm2").split())
     asked = list(offered) if form.text("columns") == "all" else form.texts("columns")

@@ -14,6 +14,7 @@ from sierra.coordination.reports.standard import Coverage, who_by_sector
 from sierra.coordination.setup import SECTION
 from sierra.coordination.what import Activity
 from sierra.coordination.who import Contact
+from sierra.errors import Invalid
 from sierra.exchange.field_work import unmet_requests
 from sierra.formats import geojson
 from sierra.formats.hxl import report_tables
@@ -23,6 +24,7 @@ from sierra.web.access import Reader
 from sierra.web.pages.directory.downloads import report_file
 from sierra.web.pages.directory.filters import Filters
 from sierra.web.pages.directory.listings import listing_called
+from sierra.web.pages.directory.shaded_map import shaded_map
 from sierra.web.pages.directory.view import View
 from sierra.web.paging import Page, Pageable, paginate
 from sierra.web.routing import PageRouter
@@ -93,12 +95,32 @@ def sectors_on_the_map(caller: Reader, format: str = "") -> Response:
         return geojson.feature(area.centre(), name=area.name, url=link, detail=detail, count=len(names))
 
     if format == "markers":
+        if filters.form.errors:
+            raise Invalid(fields=filters.form.errors)
         markers = (marker(area) for area in areas if area.centre())
         return Response(b"".join(geojson.collection(markers)), media_type=geojson.MEDIA_TYPE)
     if format:
         return report_file(report_tables.coverage_table(title, found, filters.grouping.level), filters.form)
-    unplaced = [area for area in areas if not area.centre()]
-    return report_page(view, "map", title, filters, areas, coverage=found, unplaced=unplaced)
+    shaded = shaded_map(view.directory, _areas_around(view, filters, areas))
+    drawn = {shape.area for shape in shaded.shapes} if shaded else set()
+    return report_page(
+        view,
+        "map",
+        title,
+        filters,
+        areas,
+        coverage=found,
+        shaded=shaded,
+        most=max((len(found.by_area[area].organisations) for area in drawn & set(areas)), default=0) or 1,
+        undrawn=[area for area in areas if area not in drawn],
+    )
+
+
+def _areas_around(view: View, filters: Filters, worked_in: Sequence[Area]) -> list[Area]:
+    """All of the report's level in the area asked about, or else in each country with work: empty ones too."""
+    asked = view.directory.atlas.get(filters.criteria.place)
+    tops = [asked] if asked else dict.fromkeys(list(area.lineage())[-1] for area in worked_in)
+    return [area for top in tops for area in top.inside() if area.level == filters.grouping.level]
 
 
 @router.get("/3w/reports/sectors")

@@ -13,9 +13,10 @@ from sierra.coordination.atlas import Area
 from sierra.coordination.directory import Directory
 from sierra.coordination.fields import Question, questions
 from sierra.coordination.kinds import KINDS
+from sierra.coordination.reports.columns import Column, columns_of
 from sierra.coordination.setup import Setup
 from sierra.coordination.where import COUNTRY, LEVEL_NAMES, Place
-from sierra.i18n import _
+from sierra.i18n import _, labelled
 from sierra.records.model import Model, Node
 from sierra.records.words import fold
 from sierra.web.caller import Caller
@@ -55,7 +56,17 @@ class View:
         )
 
     def questions(self, shape: type[Node]) -> list[Question]:
-        return [question for question in questions(shape).values() if self.setup.shows(question.asked.detail)]
+        return [question for question in questions(shape).values() if self.shows(question)]
+
+    def shows(self, question: Question) -> bool:
+        return self.setup.shows(question.asked.detail) and not question.asked.files_only
+
+    def columns(self, kind: type[Model]) -> dict[str, Column]:
+        return {
+            key: column
+            for key, column in columns_of(kind).items()
+            if (self.shows(column.question) if column.question else self.setup.shows(column.detail))
+        }
 
     def level_name(self, level: int) -> str:
         return self._level_titles.get(level) or _(LEVEL_NAMES[level])
@@ -136,7 +147,7 @@ class View:
             (found.pop(name) for name in ("donor", "type", "kit", "number") if name in found), Shown("")
         )
         much = " ".join(shown.text for shown in found.values())
-        return Shown(": ".join(filter(None, (what.text, much))), what.link)
+        return Shown(labelled(what.text, much) if what.text and much else what.text or much, what.link)
 
     def label_of(self, record: Model) -> str:
         known = self.directory.roster.get(record.uri)
