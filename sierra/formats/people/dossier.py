@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from sierra.errors import Invalid
 from sierra.formats.imports.row import Origin, Row
-from sierra.i18n import _
+from sierra.i18n import _, labelled
 from sierra.people.drafts import GroupDraft
 from sierra.people.entries import Finding, Presence
 from sierra.people.person import Person
@@ -56,6 +56,11 @@ class Remarks:
     kept: dict[str, str] = field(default_factory=dict)
     """Values that fit no field. They become the record's details."""
 
+    @classmethod
+    def on(cls, position: int, line: int | None, record_id: str | None = None) -> "Remarks":
+        where = _("Record %(number)s, line %(line)s", number=position, line=line)
+        return cls(f"{where} ({record_id[:100]})" if record_id else where)
+
     def lenient(self, shape: type[N], values: Mapping[str, Any], required: Iterable[str] = ()) -> N:
         """Leaves out each optional field that is malformed, with a warning. Raises Invalid for any other."""
         values = {name: value for name, value in values.items() if value is not None}
@@ -78,7 +83,7 @@ class Remarks:
         return Row(position, {RECORD: (record, self)}, Origin(constants=self.kept))
 
     def bad_row(self, position: int, refusal: Invalid) -> Row:
-        return Row(position, {}, faults={"": f"{self.where} {refusal.message}"})
+        return Row(position, {}, faults={"": labelled(self.where, refusal.message)})
 
 
 def _as_text(value: object) -> str:

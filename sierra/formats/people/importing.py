@@ -15,7 +15,7 @@ from sierra.formats.people.dossier import RECORD, Dossier, Household, Remarks
 from sierra.formats.people.families import gather
 from sierra.formats.people.filing import file_dossier, file_household
 from sierra.formats.tables.columns import URI
-from sierra.i18n import _
+from sierra.i18n import _, labelled
 from sierra.people.drafts import GroupDraft, Observation
 from sierra.people.duplicates import born_together, contradict
 from sierra.people.entries import Event, Presence
@@ -88,7 +88,7 @@ class PeopleImporter(Importer[Any]):
                 return file_household(self.tx, record, warn)
             return file_dossier(self.tx, record, self.options.audience, warn)
         except Invalid as refusal:
-            raise Invalid(f"{remarks.where} {refusal.message}") from None
+            raise Invalid(labelled(remarks.where, refusal.message)) from None
 
     def _set_aside_future_birth(self, dossier: Dossier, remarks: Remarks) -> None:
         person = dossier.person

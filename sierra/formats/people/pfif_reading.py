@@ -45,7 +45,7 @@ def read_pfif(root: Element) -> Iterator[Row]:
     repositories: dict[tuple[str, str], str] = {}
     for position, (element, notes) in enumerate(_with_their_notes(root), 1):
         record_id = _fields(element).get("person_record_id")
-        remarks = Remarks(_where(element, position, record_id))
+        remarks = Remarks.on(position, element.sourceline, record_id)
         try:
             dossier = _dossier(element, remarks, repositories)
         except Invalid as refusal:
@@ -84,11 +84,6 @@ def uuid_of(record_id: str) -> str:
         return str(UUID(record_id.rpartition("/")[2]))
     except ValueError:
         return uuid_for(record_id)
-
-
-def _where(element: Element, position: int, record_id: str | None) -> str:
-    place = _("Record %(number)s, line %(line)s", number=position, line=element.sourceline)
-    return f"{place} ({record_id[:100]}):" if record_id else f"{place}:"
 
 
 def _fields(element: Element) -> Fields:
