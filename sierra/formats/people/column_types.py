@@ -72,7 +72,7 @@ def _in_years(written: str) -> str:
     for unit, in_a_year in _PARTS_OF_A_YEAR.items():
         if found := re.fullmatch(rf"([0-9]{{1,3}}) ?(?:{unit})(?: old)?", text):
             return str(int(found[1]) // in_a_year)
-    if re.fullmatch(r"[0-9]{1,3}[.,][0-9]{1,15}(e[+]?0?[0-2])?", text):
+    if re.fullmatch(r"[0-9]{1,3}([.,][0-9]{1,15})?(e[+]?0?[0-2])?", text):
         return str(int(Decimal(text.replace(",", "."))))
     if found := re.fullmatch(r"([1-9])0'?s", text):
         return f"{found[1]}0-{found[1]}9"

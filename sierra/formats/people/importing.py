@@ -1,7 +1,6 @@
 """Loads people from the rows of a spreadsheet, or from the records of an XML file."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +8,7 @@ from sierra.errors import Invalid
 from sierra.federation.peers import find_peer
 from sierra.formats.imports.importer import Importer
 from sierra.formats.imports.row import Row
+from sierra.formats.people.arrivals import Arrivals
 from sierra.formats.people.cells import fields_of, lines, names_in
 from sierra.formats.people.columns import IDENTITY_COLUMNS
 from sierra.formats.people.dossier import RECORD, Dossier, Household, Remarks
@@ -16,18 +16,15 @@ from sierra.formats.people.families import gather
 from sierra.formats.people.filing import file_dossier, file_household
 from sierra.formats.tables.columns import URI
 from sierra.i18n import _, labelled
-from sierra.people.drafts import GroupDraft, Observation
+from sierra.people.drafts import GroupDraft
 from sierra.people.duplicates import born_together, contradict
-from sierra.people.entries import Event, Presence
 from sierra.people.erasing import erase_person
 from sierra.people.group import MAX_MEMBERS, Group, GroupType
 from sierra.people.names import likeness, name_words
-from sierra.people.person import UNCERTAIN, Person, Status
-from sierra.people.places import Spot, resolve
-from sierra.people.presence import observe
+from sierra.people.person import UNCERTAIN, Person
 from sierra.people.records import with_uuid
 from sierra.people.registry import add_person, edit_person, is_yet_to_come
-from sierra.records.audience import SITE_ITSELF, Audience
+from sierra.records.audience import Audience
 from sierra.records.validation import validated
 
 _GROUP_COLUMNS = {"family": GroupType.FAMILY, "crew": GroupType.CREW}
@@ -71,8 +68,8 @@ class PeopleImporter(Importer[Any]):
         return {}
 
     @cached_property
-    def _places(self) -> dict[Spot, Spot | Invalid]:
-        return {}
+    def _arrivals(self) -> Arrivals:
+        return Arrivals(self.tx)
 
     def _load_record(self, row: Row, record: Dossier | Household, remarks: Remarks) -> Person | Group | None:
         if isinstance(record, Dossier):
@@ -136,45 +133,11 @@ class PeopleImporter(Importer[Any]):
                     self.warn(row, column, _("Give at most %(max_length)s.", max_length=MAX_MEMBERS))
 
     def _note_presence(self, row: Row, person: Person) -> None:
-        """A list is not the people on it, so presence is recorded only where it says where or when."""
-        arrived, left = row["at"], row["left"]
-        if left and left > self.tx.now:
-            # It is only planned.
-            left = None
-        if not (arrived or left or (row["place"] and person.status is not Status.MISSING)):
-            return
         try:
-            spot = self._spot(row)
-            if arrived or not left:
-                self._log(person, spot, arrived, Event.REGISTRATION)
-            if left:
-                # A date with no time reads as midnight.
-                self._log(person, spot, max(left, arrived or left), Event.CHECK_OUT)
+            self._arrivals.note(row, person)
         except Invalid as refusal:
             for column, fault in refusal.fields.items():
                 self.warn(row, column, _("No presence was recorded. %(fault)s", fault=fault))
-
-    def _spot(self, row: Row) -> Spot:
-        given = validated(Spot, {name: row[name] for name in ("place", "latitude", "longitude")})
-        if given not in self._places:
-            try:
-                self._places[given] = resolve(self.store, given)
-            except Invalid as refusal:
-                self._places[given] = refusal
-            if given.latitude is not None:
-                # From now on its name alone is enough.
-                self._places.pop(Spot(place=given.place), None)
-        if isinstance(spot := self._places[given], Invalid):
-            raise Invalid(fields=spot.fields)
-        return spot
-
-    def _log(self, person: Person, spot: Spot, at: datetime | None, event: Event) -> None:
-        """Unless an earlier version of the list said so already."""
-        seen, present = validated(Observation, {"at": at}), event is not Event.CHECK_OUT
-        for entry in self.store.select(Presence, SITE_ITSELF).own().linking(person.uri, "person"):
-            if (Spot.of(entry).key, entry.present) == (spot.key, present) and seen.at in (None, entry.at):
-                return
-        observe(self.tx, [person.uri], seen.model_copy(update=dict(spot)), present=present, event=event)
 
 
 def _is_someone_else(known: Person, read: Person) -> bool:

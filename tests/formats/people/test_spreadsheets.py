@@ -74,8 +74,8 @@ def test_names_are_read_under_the_headings_that_people_use(centre, data, first, 
 
 
 def test_ages_are_read_as_people_and_spreadsheets_write_them(centre):
-    load(centre, "Name,Age\nA,55.0\nB,４２\nC,18 months\nD,30 – 40\nE,5.5E+01\nF,7 ans")
-    assert [person.age for person in centre.all()] == ["55", "42", "1", "30-40", "55", "7"]
+    load(centre, "Name,Age\nA,55.0\nB,４２\nC,18 months\nD,30 – 40\nE,5.5E+01\nF,7 ans\nG,7E+00")
+    assert [person.age for person in centre.all()] == ["55", "42", "1", "30-40", "55", "7", "7"]
 
 
 def test_rough_ages_and_dates_of_birth_are_read(centre):

@@ -222,3 +222,9 @@ def test_no_link_on_these_pages_is_broken_for_own_records_or_copies(centres, net
             links = document(page).xpath("//main//a/@href")
             paths += [link for link in dict.fromkeys(links) if link.startswith(ours) and link not in paths]
     assert len(drawn) >= len(list((ROOT / "templates" / "people").iterdir())) - 8
+
+
+def test_the_choice_of_readers_is_in_each_readers_own_language(desk, centre):
+    path = f"{centre.register('Bo').uri}/share"
+    for language, words in {"es": "Nuestros socios", "en": "Our partners"}.items():
+        assert words in text_of(desk.get(path, headers={"Accept-Language": language}))
