@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from sierra.coordination.atlas import Atlas, PlaceRow
-from sierra.coordination.glossary import Glossary
 from sierra.coordination.local_terms import Term, Verdict
-from sierra.coordination.roster import Roster
-from sierra.coordination.sameness import Groups
+from sierra.coordination.matching.atlas import Atlas, PlaceRow
+from sierra.coordination.matching.glossary import Glossary
+from sierra.coordination.matching.groups import Groups
+from sierra.coordination.matching.roster import Roster
 from sierra.coordination.situation import Emergency
 from sierra.coordination.what import Activity
 from sierra.coordination.where import Place

@@ -2,8 +2,8 @@
 
 import re
 
-from sierra.coordination.atlas import Area
 from sierra.coordination.directory import Directory
+from sierra.coordination.matching.atlas import Area
 from sierra.coordination.names import name_key, nearest, pcode_key
 from sierra.coordination.where import Place
 from sierra.i18n import _

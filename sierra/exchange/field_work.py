@@ -8,16 +8,16 @@ from zoneinfo import ZoneInfo
 from sierra.coordination import editing
 from sierra.coordination.audiences import widest_audience
 from sierra.coordination.directory import Directory
-from sierra.coordination.glossary import likely_cluster
 from sierra.coordination.local_terms import Term
+from sierra.coordination.matching.glossary import likely_cluster
+from sierra.coordination.matching.roster import spellings
 from sierra.coordination.names import name_key
-from sierra.coordination.origins import messages_tied_to, records_tied_to, tie
 from sierra.coordination.place_names import place_called
 from sierra.coordination.reports.gaps import Demand
-from sierra.coordination.roster import spellings
 from sierra.coordination.setup import Setup, details_in, switch_on
 from sierra.coordination.situation import Need
 from sierra.coordination.standard_terms import standard
+from sierra.coordination.ties import messages_tied_to, records_tied_to, tie
 from sierra.coordination.what import Activity
 from sierra.coordination.who import Organisation
 from sierra.errors import Conflict

@@ -1,7 +1,7 @@
 import pytest
 
-from sierra.coordination.doubts import decide
 from sierra.coordination.local_terms import Term
+from sierra.coordination.matching.doubts import decide
 from sierra.coordination.situation import Emergency, Need
 from sierra.coordination.what import Activity
 from sierra.coordination.where import Place

@@ -7,10 +7,10 @@ from decimal import Decimal
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from sierra.coordination.atlas import Area, Atlas
 from sierra.coordination.directory import Directory
 from sierra.coordination.fields import Question, questions
 from sierra.coordination.kinds import place_question
+from sierra.coordination.matching.atlas import Area, Atlas
 from sierra.coordination.setup import detail_of_level
 from sierra.coordination.what import Activity
 from sierra.coordination.where import LEVEL_NAMES, Place

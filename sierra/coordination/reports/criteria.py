@@ -8,8 +8,8 @@ from typing import TypeVar
 
 from sierra.coordination.directory import Directory
 from sierra.coordination.fields import questions
+from sierra.coordination.matching.repeats import each_once
 from sierra.coordination.names import name_key
-from sierra.coordination.repeats import each_once
 from sierra.coordination.what import Activity
 from sierra.coordination.where import Place
 from sierra.coordination.who import Organisation

@@ -7,9 +7,9 @@ from functools import cache, cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
-from sierra.coordination.atlas import Area
 from sierra.coordination.directory import Directory
 from sierra.coordination.kinds import place_question
+from sierra.coordination.matching.atlas import Area
 from sierra.coordination.reports.columns import Column, Line, areas_of, columns_of
 from sierra.coordination.reports.criteria import Criteria, listed
 from sierra.records.model import Model

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from sierra.coordination.atlas import Area
 from sierra.coordination.directory import Directory
-from sierra.coordination.glossary import Entry
+from sierra.coordination.matching.atlas import Area
+from sierra.coordination.matching.glossary import Entry
 from sierra.coordination.reports.criteria import Criteria, narrowed
 from sierra.coordination.reports.standard import Grouping, Tally
 from sierra.coordination.reports.work import Work, work

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from typing import TypeVar
 
-from sierra.coordination.atlas import Area
 from sierra.coordination.directory import Directory
-from sierra.coordination.glossary import Entry
+from sierra.coordination.matching.atlas import Area
+from sierra.coordination.matching.glossary import Entry
+from sierra.coordination.matching.roster import Actor, Roster
 from sierra.coordination.reports.criteria import Criteria
 from sierra.coordination.reports.work import Work, work
-from sierra.coordination.roster import Actor, Roster
 from sierra.records.words import fold
 
 K = TypeVar("K")

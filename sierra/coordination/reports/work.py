@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from sierra.coordination.directory import Directory
-from sierra.coordination.repeats import ACTIVITY_KINDS, repeats
+from sierra.coordination.matching.repeats import ACTIVITY_KINDS, repeats
 from sierra.coordination.reports.criteria import Criteria, narrowed
 from sierra.coordination.standard_terms import standard
 from sierra.coordination.what import Activity

@@ -5,13 +5,13 @@ from sierra.coordination.situation import Container, Emergency, Indicator, Need,
 from sierra.coordination.what import Activity, Kit
 from sierra.coordination.where import Place
 from sierra.coordination.who import Cluster, Contact, Office, Organisation
-from sierra.formats.hxl.activity_rows import ActivityImporter
-from sierra.formats.hxl.boundary_files import as_table
-from sierra.formats.hxl.graph import read_graph
-from sierra.formats.hxl.graph_importing import GraphExporter, GraphImporter
-from sierra.formats.hxl.place_rows import PlaceImporter
-from sierra.formats.hxl.tables import table
-from sierra.formats.hxl.who_rows import ContactImporter, OfficeImporter, OrganisationImporter
+from sierra.formats.hxl.rdf.importing import GraphExporter, GraphImporter
+from sierra.formats.hxl.rdf.reading import read_graph
+from sierra.formats.hxl.sheets.activity_rows import ActivityImporter
+from sierra.formats.hxl.sheets.boundary_files import as_table
+from sierra.formats.hxl.sheets.lists import table
+from sierra.formats.hxl.sheets.place_rows import PlaceImporter
+from sierra.formats.hxl.sheets.who_rows import ContactImporter, OfficeImporter, OrganisationImporter
 from sierra.formats.table_kind import TableKind
 from sierra.formats.tables.columns import Column
 from sierra.i18n import N_

@@ -6,7 +6,7 @@ from sierra.coordination.reports.criteria import narrowed
 from sierra.coordination.setup import SECTION
 from sierra.coordination.who import Organisation
 from sierra.errors import Invalid
-from sierra.formats.hxl import word
+from sierra.formats.hxl.downloads import word
 from sierra.i18n import _
 from sierra.web.access import SignedIn
 from sierra.web.pages.directory.downloads import download

@@ -7,7 +7,7 @@ from starlette.responses import Response
 from sierra.coordination.reports.criteria import narrowed
 from sierra.coordination.setup import SECTION
 from sierra.coordination.who import Contact
-from sierra.formats.hxl import vcard
+from sierra.formats.hxl.downloads import vcard
 from sierra.web.access import Reader
 from sierra.web.pages.directory.downloads import download
 from sierra.web.pages.directory.filters import Filters

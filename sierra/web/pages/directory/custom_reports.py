@@ -8,7 +8,7 @@ from starlette.responses import Response
 from sierra.coordination.reports import saved
 from sierra.coordination.reports.custom import CustomReport
 from sierra.coordination.setup import SECTION
-from sierra.formats.hxl.report_tables import custom_table
+from sierra.formats.hxl.downloads.report_tables import custom_table
 from sierra.i18n import _
 from sierra.records.fields import Name, Text
 from sierra.web.access import Reader, SignedIn

@@ -4,7 +4,7 @@ from anyascii import anyascii
 from starlette.responses import Response
 
 from sierra.errors import Invalid
-from sierra.formats.hxl.reports import FORMATS, Table
+from sierra.formats.hxl.downloads.files import FORMATS, Table
 from sierra.i18n import _
 from sierra.records.words import words
 from sierra.web.forms import Form

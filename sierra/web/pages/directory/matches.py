@@ -2,8 +2,8 @@
 
 from starlette.responses import Response
 
-from sierra.coordination import doubts
 from sierra.coordination.local_terms import Verdict
+from sierra.coordination.matching import doubts
 from sierra.coordination.place_names import place_called
 from sierra.coordination.setup import SECTION
 from sierra.errors import Invalid

@@ -11,7 +11,7 @@ from sierra.coordination.directory import Directory
 from sierra.coordination.fields import Question, questions
 from sierra.coordination.kinds import KINDS
 from sierra.coordination.local_terms import Term
-from sierra.coordination.repeats import each_once, others_like
+from sierra.coordination.matching.repeats import each_once, others_like
 from sierra.coordination.reports.criteria import FIELDS, Criteria, linking_any, narrowed
 from sierra.coordination.reports.standard import Coverage, Grouping, who_by_sector
 from sierra.coordination.setup import SECTION

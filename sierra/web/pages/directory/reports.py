@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from starlette.responses import Response
 
-from sierra.coordination.atlas import Area
+from sierra.coordination.matching.atlas import Area
 from sierra.coordination.reports.columns import columns_of
 from sierra.coordination.reports.custom import CustomReport
 from sierra.coordination.reports.gaps import gaps
@@ -17,8 +17,8 @@ from sierra.coordination.who import Contact
 from sierra.errors import Invalid
 from sierra.exchange.field_work import unmet_requests
 from sierra.formats import geojson
-from sierra.formats.hxl import report_tables
-from sierra.formats.hxl.reports import FORMATS
+from sierra.formats.hxl.downloads import report_tables
+from sierra.formats.hxl.downloads.files import FORMATS
 from sierra.i18n import _
 from sierra.web.access import Reader
 from sierra.web.pages.directory.downloads import report_file

@@ -5,9 +5,9 @@ from itertools import pairwise
 from math import cos, radians
 from typing import NamedTuple
 
-from sierra.coordination.atlas import Area
 from sierra.coordination.boundaries import Ring, centre_of, read_wkt, size, thinned
 from sierra.coordination.directory import Directory
+from sierra.coordination.matching.atlas import Area
 from sierra.coordination.where import Place
 
 _LONGEST_SIDE = 1000

@@ -9,10 +9,10 @@ from urllib.parse import quote
 
 from starlette.responses import Response
 
-from sierra.coordination.atlas import Area
 from sierra.coordination.directory import Directory
 from sierra.coordination.fields import Question, questions
 from sierra.coordination.kinds import KINDS
+from sierra.coordination.matching.atlas import Area
 from sierra.coordination.reports.columns import Column, columns_of
 from sierra.coordination.setup import Setup
 from sierra.coordination.where import COUNTRY, LEVEL_NAMES, Place

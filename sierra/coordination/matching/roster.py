@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from sierra.coordination.matching.groups import Groups
 from sierra.coordination.names import name_key
-from sierra.coordination.sameness import Groups
 from sierra.coordination.who import Organisation
 
 

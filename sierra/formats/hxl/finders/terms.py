@@ -2,10 +2,10 @@
 
 from rapidfuzz.distance import OSA
 
-from sierra.coordination.glossary import likely_cluster, standard_spellings
 from sierra.coordination.local_terms import Term
+from sierra.coordination.matching.glossary import likely_cluster, standard_spellings
 from sierra.coordination.names import name_key, nearest
-from sierra.formats.hxl.maker import NEW, Maker
+from sierra.formats.hxl.finders.writer import NEW, Writer
 from sierra.formats.imports.row import Row
 from sierra.i18n import _
 
@@ -14,10 +14,10 @@ _SHORT_LIST = 10
 
 
 class TermFinder:
-    def __init__(self, maker: Maker) -> None:
-        self._maker = maker
-        self._glossary = maker.directory.glossary
-        self._own = {(term.vocabulary, name_key(term.name)): term.uri for term in maker.own(Term)}
+    def __init__(self, writer: Writer) -> None:
+        self._writer = writer
+        self._glossary = writer.directory.glossary
+        self._own = {(term.vocabulary, name_key(term.name)): term.uri for term in writer.own(Term)}
 
     def known(self, vocabulary: str, text: str) -> str | None:
         key = name_key(text)
@@ -46,18 +46,18 @@ class TermFinder:
         ):
             return None
         choices = {entry.uri: entry.name, NEW: _("A new term")}
-        if self._maker.choose(row, column, f"{vocabulary}:{text}", text, choices, entry.uri) == NEW:
+        if self._writer.choose(row, column, f"{vocabulary}:{text}", text, choices, entry.uri) == NEW:
             return None
         fault = _(
             "“%(text)s” is not known. It is read as the nearest term, “%(near)s”.", text=text, near=entry.name
         )
-        self._maker.warn(row, column, fault)
+        self._writer.warn(row, column, fault)
         return entry.uri
 
     def _add(self, row: Row, column: str, vocabulary: str, text: str, broader: str | None) -> str:
         if vocabulary == "sector":
             broader = broader or likely_cluster(text)
-        term = self._maker.add(Term, vocabulary=vocabulary, name=text, broader=broader)
+        term = self._writer.add(Term, vocabulary=vocabulary, name=text, broader=broader)
         if vocabulary == "sector" and (cluster := self._glossary.get(broader)):
             note = _(
                 "“%(text)s” is added as a local sector, mapped to “%(near)s”.", text=text, near=cluster.name
@@ -68,7 +68,7 @@ class TermFinder:
             note = _(
                 "“%(text)s” is added as a local term. The nearest known are: %(near)s.", text=text, near=near
             )
-        self._maker.warn(row, column, note)
+        self._writer.warn(row, column, note)
         return term.uri
 
     def _nearest(self, vocabulary: str, text: str) -> str:

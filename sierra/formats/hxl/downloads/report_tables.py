@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
-from sierra.coordination.atlas import Area
+from sierra.coordination.matching.atlas import Area
 from sierra.coordination.reports.columns import LEVEL_KEYS, Line, columns_of
 from sierra.coordination.reports.custom import CustomReport
 from sierra.coordination.reports.gaps import Gap
 from sierra.coordination.reports.standard import Coverage, Presence
 from sierra.coordination.what import Activity
-from sierra.formats.hxl.reports import Head, Table
+from sierra.formats.hxl.downloads.files import Head, Table
 from sierra.i18n import _
 from sierra.records.geometry import Point
 

@@ -10,8 +10,8 @@ from typing import Any, ClassVar, TypeVar, cast
 from sierra.coordination import editing
 from sierra.coordination.audiences import usual_audience
 from sierra.coordination.fields import Asked, Question, questions
-from sierra.coordination.glossary import standard_spellings
 from sierra.coordination.kinds import KINDS
+from sierra.coordination.matching.glossary import standard_spellings
 from sierra.coordination.names import name_key
 from sierra.coordination.reports.columns import Line, columns_of
 from sierra.coordination.setup import DETAIL_NAMES, switch_on
@@ -19,11 +19,11 @@ from sierra.coordination.what import Funding, Item, Kit
 from sierra.coordination.where import COUNTRY, Place
 from sierra.coordination.who import Office
 from sierra.errors import Invalid
-from sierra.formats.hxl.area_columns import AreaColumns, Step, meant
-from sierra.formats.hxl.locator import Locator
-from sierra.formats.hxl.maker import Maker
-from sierra.formats.hxl.registrar import Registrar
-from sierra.formats.hxl.term_finder import TermFinder
+from sierra.formats.hxl.finders.organisations import OrganisationFinder
+from sierra.formats.hxl.finders.places import PlaceFinder
+from sierra.formats.hxl.finders.terms import TermFinder
+from sierra.formats.hxl.finders.writer import Writer
+from sierra.formats.hxl.sheets.area_columns import AreaColumns, Step, meant
 from sierra.formats.imports.importer import Importer, unknown
 from sierra.formats.imports.report import Problem
 from sierra.formats.imports.row import Row
@@ -43,20 +43,20 @@ class DirectoryImporter(Importer[M]):
     model: ClassVar[type[Model]]
 
     @cached_property
-    def maker(self) -> Maker:
-        return Maker(self, usual_audience(self.store, self.model))
+    def writer(self) -> Writer:
+        return Writer(self, usual_audience(self.store, self.model))
 
     @cached_property
-    def locator(self) -> Locator:
-        return Locator(self.maker, trusts_codes=issubclass(self.model, Place))
+    def places(self) -> PlaceFinder:
+        return PlaceFinder(self.writer, trusts_codes=issubclass(self.model, Place))
 
     @cached_property
-    def registrar(self) -> Registrar:
-        return Registrar(self.maker)
+    def organisations(self) -> OrganisationFinder:
+        return OrganisationFinder(self.writer)
 
     @cached_property
     def terms(self) -> TermFinder:
-        return TermFinder(self.maker)
+        return TermFinder(self.writer)
 
     def arrange(self, rows: Sequence[Row]) -> Sequence[Row]:
         """An export has a row for each place of a record. The first of them takes the others' places."""
@@ -92,7 +92,7 @@ class DirectoryImporter(Importer[M]):
         return f"{name_key(record.label())}|None|[]"
 
     def load(self, row: Row, current: M | None) -> M | None:
-        self.maker.row = row
+        self.writer.row = row
         return self.load_row(row, current)
 
     def load_row(self, row: Row, current: M | None) -> M | None:
@@ -102,13 +102,13 @@ class DirectoryImporter(Importer[M]):
         if row["audience"]:
             values["audience"] = row["audience"]
         if current is None:
-            return cast("M", self.maker.add(self.model, **values))
+            return cast("M", self.writer.add(self.model, **values))
         fields = self.model.model_fields
         filled = {
             name: fields[name].default if value is None and not fields[name].is_required() else value
             for name, value in values.items()
         }
-        return self.maker.save(current.changed(**filled))
+        return self.writer.save(current.changed(**filled))
 
     def values(self, row: Row, current: M | None) -> dict[str, Any]:
         values: dict[str, Any] = {}
@@ -126,17 +126,19 @@ class DirectoryImporter(Importer[M]):
         """Cells of an export that nobody has edited. Their fields stay, though the names in them be ambiguous."""
         if not (current and row[URI.name]):
             return set()
-        line = Line(current.model_dump(mode="json", exclude_none=True), None, self.maker.directory)
+        line = Line(current.model_dump(mode="json", exclude_none=True), None, self.writer.directory)
         return {key for key, column in columns_of(self.model).items() if column.value(line) == row[key]}
 
     def organisation(self, row: Row) -> str | None:
-        found = self.registrar.find(row, "organisation", meant(row["organisation"]), meant(row["acronym"]))
+        found = self.organisations.find(
+            row, "organisation", meant(row["organisation"]), meant(row["acronym"])
+        )
         if found and (text := meant(row["organisation_type"])) and not found.type:
-            self.registrar.fill_in(
+            self.organisations.fill_in(
                 found, type=self.terms.find(row, "organisation_type", "organisation-type", text)
             )
         if found:
-            self.registrar.fill_in(found, website=row["organisation_website"])
+            self.organisations.fill_in(found, website=row["organisation_website"])
         return found.uri if found else None
 
     def position(self, row: Row) -> dict[str, float | None]:
@@ -152,19 +154,19 @@ class DirectoryImporter(Importer[M]):
 
     def finish(self) -> None:
         for areas in self.areas.values():
-            country = self.locator.coded(areas.country) if areas.country and areas.titles else None
+            country = self.places.coded(areas.country) if areas.country and areas.titles else None
             if country and country.level == COUNTRY and not country.levels:
-                self.locator.change(
+                self.places.change(
                     country, levels=[{"number": n, "title": t} for n, t in sorted(areas.titles.items())]
                 )
-        if count := self.maker.narrow_referrers():
+        if count := self.writer.narrow_referrers():
             note = ngettext(
                 "%(num)s other record would give a hidden one away, so it is hidden too.",
                 "%(num)s other records would give a hidden one away, so they are hidden too.",
                 count,
             )
             self._report.warn(Problem(note))
-        if added := switch_on(self.store, self.maker.details):
+        if added := switch_on(self.store, self.writer.details):
             names = ", ".join(_(DETAIL_NAMES[name]) for name in added)
             self._report.warn(
                 Problem(_("This import switches on these parts of the 3W: %(names)s.", names=names))
@@ -176,10 +178,10 @@ class DirectoryImporter(Importer[M]):
     def _whereabouts(self, row: Row, question: Question) -> dict[str, Any]:
         point = self.point(row)
         steps, *others = _each_place(self.steps(row)) if question.many else [self.steps(row)]
-        first = self.locator.locate(row, steps, point)
+        first = self.places.locate(row, steps, point)
         if first and point and not first.point:
-            first = self.locator.change(first, **point._asdict())
-        further = (self.locator.locate(row, steps) for steps in (*others, *(row[_FURTHER_PLACES] or ())))
+            first = self.places.change(first, **point._asdict())
+        further = (self.places.locate(row, steps) for steps in (*others, *(row[_FURTHER_PLACES] or ())))
         places = list(filter(None, (first, *further)))
         values: dict[str, Any] = {}
         if places or row.has("adm1") or row.has("country"):
@@ -212,7 +214,7 @@ class DirectoryImporter(Importer[M]):
                 broader = standard_spellings("sector").get(name_key(row["standard_cluster"]))
             return self.terms.find(row, column, asked.terms, text, broader)
         if asked.to == "organisations":
-            found = self.registrar.find(row, column, text)
+            found = self.organisations.find(row, column, text)
             assert found
             return found.uri
         kind = KINDS[asked.to]
@@ -220,15 +222,15 @@ class DirectoryImporter(Importer[M]):
         known = self._named(kind)
         if (name_key(text), owner) not in known:
             if kind is Office and not owner:
-                raise unknown(column, text, (office.name for office in self.maker.own(Office)))
-            known[name_key(text), owner] = self.maker.add(kind, name=text, organisation=owner).uri
+                raise unknown(column, text, (office.name for office in self.writer.own(Office)))
+            known[name_key(text), owner] = self.writer.add(kind, name=text, organisation=owner).uri
         return known[name_key(text), owner]
 
     def _named(self, kind: type[Model]) -> dict[tuple[str, object], str]:
         if kind.kind.name not in self._by_name:
             self._by_name[kind.kind.name] = {
                 (name_key(record.label()), getattr(record, "organisation", None)): record.uri
-                for record in self.maker.own(kind)
+                for record in self.writer.own(kind)
             }
         return self._by_name[kind.kind.name]
 
@@ -241,7 +243,7 @@ class DirectoryImporter(Importer[M]):
             )
         what, number, rest = found["what"].strip(), found["number"], found["rest"] or None
         if question.node is Funding:
-            donor = self.registrar.find(row, column, meant(what))
+            donor = self.organisations.find(row, column, meant(what))
             return {"donor": donor.uri if donor else None, "amount": number, "currency": rest}
         if question.node is Item:
             kit = self._named(Kit).get((name_key(what), None))

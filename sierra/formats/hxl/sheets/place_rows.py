@@ -8,8 +8,8 @@ from sierra.coordination.boundaries import middle, read_wkt
 from sierra.coordination.names import country_code, country_of_pcode, name_key, pcode_key
 from sierra.coordination.where import COUNTRY, POINT, Place
 from sierra.errors import Invalid
-from sierra.formats.hxl.area_columns import Step
-from sierra.formats.hxl.importing import DirectoryImporter
+from sierra.formats.hxl.sheets.area_columns import Step
+from sierra.formats.hxl.sheets.importing import DirectoryImporter
 from sierra.formats.imports.row import Row
 from sierra.i18n import _
 from sierra.records.validation import validated
@@ -46,7 +46,7 @@ class PlaceImporter(DirectoryImporter[Place]):
         return None
 
     def load_row(self, row: Row, current: Place | None) -> Place | None:
-        steps, locator = self._all_steps(row), self.locator
+        steps, places = self._all_steps(row), self.places
         own = steps[-1]
         first = self._first_rows[self.keys(row)[0]]
         if first is not row and self.keys(first)[1] != self.keys(row)[1]:
@@ -54,19 +54,19 @@ class PlaceImporter(DirectoryImporter[Place]):
                 "“%(name)s” is in row %(number)s already.", name=own.code or own.name, number=first.number
             )
             raise Invalid(fields={own.column: fault})
-        place = locator.places[current.uri] if current else locator.locate(row, steps, self.point(row))
+        place = places.by_uri[current.uri] if current else places.locate(row, steps, self.point(row))
         assert place
         values = self.values(row, current)
         values |= {"name": own.name or place.name, "level": place.level, "pcode": place.pcode or own.code}
         if not current and name_key(values["name"]) in map(name_key, (place.name, *place.other_names)):
             values["name"] = place.name
-        around = locator.locate(row, steps[:-1])
+        around = places.locate(row, steps[:-1])
         if current:
             values["pcode"] = (
                 own.code if own.code and len(own.code) == len(values["pcode"]) else values["pcode"]
             )
         if around and around.level < place.level and (current or around.level == place.level - 1):
-            values["parent"] = place.parent if around in locator.lineage(place) else around.uri
+            values["parent"] = place.parent if around in places.lineage(place) else around.uri
         if None not in (position := self.position(row)).values() or (row["uri"] and row.has("latitude")):
             values |= position
         elif any(position.values()):
@@ -76,7 +76,7 @@ class PlaceImporter(DirectoryImporter[Place]):
         unchanged = (
             all(place.__dict__[name] == value for name, value in values.items()) and not row["audience"]
         )
-        return place if unchanged else locator.note(self.write(row, place, values))
+        return place if unchanged else places.note(self.write(row, place, values))
 
     def _whereabouts(self, row: Row, question: object) -> dict[str, Any]:
         return {}
@@ -93,10 +93,10 @@ class PlaceImporter(DirectoryImporter[Place]):
         ):
             steps = [Step(COUNTRY, None, country)]
         if row["parent_code"] and not country_code(row["parent_code"]):
-            parent = self.locator.coded(row["parent_code"], around=self.locator.locate(row, steps[:1]))
+            parent = self.places.coded(row["parent_code"], around=self.places.locate(row, steps[:1]))
             if parent is None:
-                raise self.locator.unknown(Step(POINT, None, row["parent_code"], "parent_code"))
-            steps = [Step(each.level, each.name, each.pcode) for each in self.locator.lineage(parent)][::-1]
+                raise self.places.unknown(Step(POINT, None, row["parent_code"], "parent_code"))
+            steps = [Step(each.level, each.name, each.pcode) for each in self.places.lineage(parent)][::-1]
         level = _stated_level(row)
         if level is None and row["level"]:
             raise Invalid(
@@ -110,7 +110,7 @@ class PlaceImporter(DirectoryImporter[Place]):
         return [*above, Step(level, row["name"], row["pcode"], "pcode" if row["pcode"] else "name")]
 
     def _likely_level(self, row: Row) -> int:
-        known = self.locator.coded(row["pcode"])
+        known = self.places.coded(row["pcode"])
         return known.level if known else COUNTRY if country_code(row["pcode"] or "") else POINT
 
 

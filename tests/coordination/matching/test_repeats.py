@@ -1,6 +1,6 @@
 import pytest
 
-from sierra.coordination.doubts import decide
+from sierra.coordination.matching.doubts import decide
 from sierra.coordination.reports.criteria import Criteria, listed
 from sierra.coordination.reports.custom import CustomReport
 from sierra.coordination.reports.standard import Coverage, Grouping, who_by_sector

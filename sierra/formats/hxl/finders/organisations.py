@@ -4,11 +4,11 @@ import re
 from contextlib import suppress
 
 from sierra.coordination.fields import MAX_OTHER_NAMES
+from sierra.coordination.matching.roster import spellings
 from sierra.coordination.names import ALIKE, look_alike, name_key, nearest
-from sierra.coordination.roster import spellings
 from sierra.coordination.who import Organisation
 from sierra.errors import Invalid
-from sierra.formats.hxl.maker import NEW, Maker
+from sierra.formats.hxl.finders.writer import NEW, Writer
 from sierra.formats.imports.row import Row
 from sierra.i18n import _
 
@@ -17,12 +17,12 @@ _LONGEST_ACRONYM = 8
 _SAME = "same"
 
 
-class Registrar:
-    def __init__(self, maker: Maker) -> None:
-        self._maker = maker
+class OrganisationFinder:
+    def __init__(self, writer: Writer) -> None:
+        self._writer = writer
         self._records: dict[str, Organisation] = {}
         self._by_key: dict[str, str] = {}
-        for organisation in maker.own(Organisation):
+        for organisation in writer.own(Organisation):
             self.note(organisation)
         self._names_before = [organisation.name for organisation in self._records.values()]
         self._found: dict[tuple[str | None, str | None], str] = {}
@@ -51,7 +51,7 @@ class Registrar:
         for name, value in values.items():
             if value and not (current := self._records[organisation.uri]).__dict__[name]:
                 with suppress(Invalid):
-                    self.note(self._maker.save(current.changed(**{name: value})))
+                    self.note(self._writer.save(current.changed(**{name: value})))
 
     def _find(self, row: Row, column: str, name: str | None, acronym: str | None) -> Organisation:
         if name and not acronym and not self.called(name) and (both := _WITH_ACRONYM.fullmatch(name)):
@@ -63,7 +63,7 @@ class Registrar:
             by_acronym = None
         found = by_acronym or by_name or self._lookalike(row, column, name or acronym or "")
         if found is None:
-            return self.note(self._maker.add(Organisation, name=name or acronym, acronym=acronym))
+            return self.note(self._writer.add(Organisation, name=name or acronym, acronym=acronym))
         return self._learn(found, name, acronym)
 
     def _is_same(self, row: Row, column: str, name: str, known: Organisation) -> bool:
@@ -71,14 +71,14 @@ class Registrar:
         if _is_short(known.name) or _is_short(name) or nearest(name, spellings(known), likeness=60):
             return True
         choices = {_SAME: known.name, NEW: _("A new organisation")}
-        return self._maker.choose(row, column, f"organisation:{name}", name, choices, _SAME) == _SAME
+        return self._writer.choose(row, column, f"organisation:{name}", name, choices, _SAME) == _SAME
 
     def _lookalike(self, row: Row, column: str, name: str) -> Organisation | None:
         near = [] if _is_short(name) else nearest(name, self._names_before, likeness=ALIKE)
         if not (choices := {other: other for other in near if look_alike(name, other)}):
             return None
         choices[NEW] = _("A new organisation")
-        answer = self._maker.choose(row, column, f"organisation:{name}", name, choices, NEW)
+        answer = self._writer.choose(row, column, f"organisation:{name}", name, choices, NEW)
         return None if answer == NEW else self.called(answer)
 
     def _learn(self, known: Organisation, name: str | None, acronym: str | None) -> Organisation:
@@ -92,7 +92,7 @@ class Registrar:
             is_new = not self.called(spelling) and name_key(spelling) not in map(name_key, spellings(learnt))
             if is_new and len(learnt.other_names) < MAX_OTHER_NAMES:
                 learnt = learnt.changed(other_names=(*learnt.other_names, spelling))
-        return known if learnt is known else self.note(self._maker.save(learnt))
+        return known if learnt is known else self.note(self._writer.save(learnt))
 
 
 def _is_short(name: str) -> bool:

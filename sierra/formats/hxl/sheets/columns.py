@@ -11,7 +11,7 @@ from sierra.coordination.reports import columns as report
 from sierra.coordination.what import Activity
 from sierra.coordination.where import Place
 from sierra.coordination.who import Contact
-from sierra.formats.hxl.headings import BY_KIND, SHARED, Known
+from sierra.formats.hxl.sheets.headings import BY_KIND, SHARED, Known
 from sierra.formats.tables.columns import Column
 from sierra.formats.tables.grid import Cell, text_of
 from sierra.formats.tables.shared_columns import AUDIENCE, LATITUDE, LONGITUDE, POSITION

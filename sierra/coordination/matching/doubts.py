@@ -7,10 +7,10 @@ from itertools import combinations, islice
 
 from rapidfuzz import fuzz, process
 
-from sierra.coordination.atlas import Area
 from sierra.coordination.audiences import within_audience
 from sierra.coordination.directory import Directory
 from sierra.coordination.local_terms import Verdict
+from sierra.coordination.matching.atlas import Area
 from sierra.coordination.names import ALIKE, look_alike, name_key
 from sierra.coordination.what import Activity
 from sierra.coordination.where import Place

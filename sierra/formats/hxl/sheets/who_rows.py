@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 
+from sierra.coordination.matching.roster import spellings
 from sierra.coordination.names import name_key
-from sierra.coordination.roster import spellings
 from sierra.coordination.who import Contact, Office, Organisation
 from sierra.errors import Invalid
-from sierra.formats.hxl.area_columns import meant
-from sierra.formats.hxl.importing import DirectoryImporter
+from sierra.formats.hxl.sheets.area_columns import meant
+from sierra.formats.hxl.sheets.importing import DirectoryImporter
 from sierra.formats.imports.row import Row
 from sierra.i18n import _
 
@@ -36,11 +36,11 @@ class OrganisationImporter(DirectoryImporter[Organisation]):
                 raise Invalid(fields={"name": fault})
             self.warn(row, "name", fault)
             return None
-        known = self.registrar.called(name)
+        known = self.organisations.called(name)
         if current and known and known.uri != current.uri and name_key(known.name) == name_key(name):
             raise Invalid(fields={"name": _("“%(name)s” is in the directory already.", name=name)})
         # One that a 3W file knew only by its acronym gets its full name here.
-        short = self.registrar.called(row["acronym"])
+        short = self.organisations.called(row["acronym"])
         bare = short if short and name_key(short.name) == name_key(row["acronym"]) else None
         current = current or known or bare
         values = self.values(row, current) | {"name": name}
@@ -49,7 +49,7 @@ class OrganisationImporter(DirectoryImporter[Organisation]):
                 del values["name"]
             elif current is bare:
                 values["acronym"] = row["acronym"]
-        return self.registrar.note(self.write(row, current, values))
+        return self.organisations.note(self.write(row, current, values))
 
 
 class OfficeImporter(DirectoryImporter[Office]):

@@ -19,7 +19,7 @@ NEW = "new"
 """The answer to a doubtful match that keeps the file's own name as a new record."""
 
 
-class Maker:
+class Writer:
     def __init__(self, importer: Importer[Any], usual: Audience) -> None:
         """`usual` is the audience of a row that states none."""
         self.tx, self.store = importer.tx, importer.store

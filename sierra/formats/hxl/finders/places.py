@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from sierra.coordination.atlas import Area
 from sierra.coordination.editing import adopt
 from sierra.coordination.fields import MAX_OTHER_NAMES
+from sierra.coordination.matching.atlas import Area
 from sierra.coordination.names import country_code, country_name, look_alike, name_key, nearest, pcode_key
 from sierra.coordination.where import COUNTRY, POINT, Place
 from sierra.errors import Invalid
-from sierra.formats.hxl.area_columns import Step
-from sierra.formats.hxl.maker import NEW, Maker
+from sierra.formats.hxl.finders.writer import NEW, Writer
+from sierra.formats.hxl.sheets.area_columns import Step
 from sierra.formats.imports.row import Row
 from sierra.i18n import _
 from sierra.records.geometry import Point
@@ -19,25 +19,25 @@ from sierra.records.geometry import Point
 _MOST_CHOICES = 5
 
 
-class Locator:
-    def __init__(self, maker: Maker, trusts_codes: bool = False) -> None:
+class PlaceFinder:
+    def __init__(self, writer: Writer, trusts_codes: bool = False) -> None:
         """With `trusts_codes` the file is a table of P-codes, so that a new code is a new place."""
-        self._maker, self._trusts_codes = maker, trusts_codes
-        self.places: dict[str, Place] = {}
+        self._writer, self._trusts_codes = writer, trusts_codes
+        self.by_uri: dict[str, Place] = {}
         self._by_code: dict[str, dict[str, None]] = defaultdict(dict)
         self._by_name: dict[tuple[int, str], dict[str, None]] = defaultdict(dict)
         self._children: dict[tuple[str | None, int], dict[str, None]] = defaultdict(dict)
-        for place in maker.own(Place):
+        for place in writer.own(Place):
             self.note(place)
-        self._known_before = set(self.places)
+        self._known_before = set(self.by_uri)
         self._codes_before: dict[tuple[str | None, int], list[str]] = defaultdict(list)
-        for place in self.places.values():
+        for place in self.by_uri.values():
             if place.pcode and place.level and place.name != place.pcode:
                 self._codes_before[self._country(place), place.level].append(place.pcode)
         self._located: dict[tuple[Step, ...], str | None] = {}
 
     def note(self, place: Place) -> Place:
-        self.places[place.uri] = place
+        self.by_uri[place.uri] = place
         self._children[place.parent, place.level][place.uri] = None
         for name in (place.name, *place.other_names):
             self._by_name[place.level, name_key(name)][place.uri] = None
@@ -48,12 +48,12 @@ class Locator:
     def change(self, place: Place, **values: object) -> Place:
         if all(place.__dict__[name] == value for name, value in values.items()):
             return place
-        return self.note(self._maker.save(place.changed(**values)))
+        return self.note(self._writer.save(place.changed(**values)))
 
     def lineage(self, place: Place | None) -> Iterator[Place]:
         while place:
             yield place
-            parent = self.places.get(place.parent or "")
+            parent = self.by_uri.get(place.parent or "")
             place = parent if parent and parent.level < place.level else None
 
     def locate(self, row: Row, steps: Sequence[Step], point: Point | None = None) -> Place | None:
@@ -62,17 +62,17 @@ class Locator:
         if key not in self._located:
             place = self._walk(row, steps, point)
             self._located[key] = place.uri if place else None
-        return self.places.get(self._located[key] or "")
+        return self.by_uri.get(self._located[key] or "")
 
     def coded(self, code: str | None, level: int | None = None, around: Place | None = None) -> Place | None:
         """A code that begins with a digit may be used again in another country or at another level."""
-        found = [self.places[uri] for uri in self._by_code.get(pcode_key(code or ""), ())]
+        found = [self.by_uri[uri] for uri in self._by_code.get(pcode_key(code or ""), ())]
         if code and code[0].isdigit():
             found = [p for p in found if level in (None, p.level) and (not around or self._fits(p, around))]
         return min(found, key=lambda place: place.level != level, default=None)
 
     def unknown(self, step: Step) -> Invalid:
-        near = nearest(step.code or "", (place.pcode for place in self.places.values() if place.pcode))
+        near = nearest(step.code or "", (place.pcode for place in self.by_uri.values() if place.pcode))
         return Invalid(fields={step.column: _unknown_code(step.code or "", near)})
 
     def _walk(self, row: Row, steps: Sequence[Step], point: Point | None) -> Place | None:
@@ -99,15 +99,15 @@ class Locator:
         spellings = (place.name, *place.other_names)
         if step.level and step.name and not any(_near(step.name, name) for name in spellings):
             fault = _("By the P-code this is “%(known)s”, not “%(text)s”.", known=place.name, text=step.name)
-            self._maker.warn(row, step.column, fault)
+            self._writer.warn(row, step.column, fault)
         return place
 
     def _find_country(self, step: Step) -> Place:
         code = country_code(step.code or "") or country_code(step.name or "")
-        name = step.name or country_name(code or step.code or "", self._maker.store.profile.language)
-        named = (self.places[uri] for uri in self._by_name.get((COUNTRY, name_key(name)), ()))
+        name = step.name or country_name(code or step.code or "", self._writer.store.profile.language)
+        named = (self.by_uri[uri] for uri in self._by_name.get((COUNTRY, name_key(name)), ()))
         found = self.coded(code or step.code) or next(named, None)
-        return found or self.note(self._maker.add(Place, name=name, level=COUNTRY, pcode=code or step.code))
+        return found or self.note(self._writer.add(Place, name=name, level=COUNTRY, pcode=code or step.code))
 
     def _find(
         self, row: Row, step: Step, around: Place | None, code_below: str | None, point: Point | None
@@ -126,7 +126,7 @@ class Locator:
             parent = around.uri if around and around.level < step.level else None
             code = None if coded else step.code
             values = {"name": step.name, "level": step.level, "parent": parent, "pcode": code}
-            return self.note(self._maker.add(Place, **values, **(point._asdict() if point else {})))
+            return self.note(self._writer.add(Place, **values, **(point._asdict() if point else {})))
         found = self._placed(found, around)
         if step.code and not coded and not found.pcode:
             return self.change(found, pcode=step.code)
@@ -144,7 +144,7 @@ class Locator:
 
     def _named(self, row: Row, step: Step, around: Place | None, code_below: str | None) -> Place | None:
         name = step.name or ""
-        namesakes = [self.places[uri] for uri in self._by_name.get((step.level, name_key(name)), ())]
+        namesakes = [self.by_uri[uri] for uri in self._by_name.get((step.level, name_key(name)), ())]
         exact = [
             p for p in namesakes if (not around or self._fits(p, around)) and not self._coded_apart(p, step)
         ]
@@ -154,7 +154,7 @@ class Locator:
         if not exact and not self._known_before and not code_below:
             return None
         siblings = [
-            self.places[uri] for uri in self._children.get((around.uri if around else None, step.level), ())
+            self.by_uri[uri] for uri in self._children.get((around.uri if around else None, step.level), ())
         ]
         # P-codes nest, so the code of a lower place tells which of these it lies in.
         nested = [p for p in exact or siblings if code_below and p.pcode and _nests(code_below, p.pcode)]
@@ -167,7 +167,7 @@ class Locator:
         usual = next((path for path, place in by_path.items() if place in likely[:1]), NEW)
         choices = {path: path for path in by_path} | {NEW: _("A new place")}
         key = f"place:{name}, {self._path(around)}" if around else f"place:{name}"
-        return by_path.get(self._maker.choose(row, step.column, key, name, choices, usual))
+        return by_path.get(self._writer.choose(row, step.column, key, name, choices, usual))
 
     def _coded_apart(self, place: Place, step: Step) -> bool:
         """In a 3W file, a known name with an unknown code is more likely a slip than a new place."""
@@ -208,11 +208,11 @@ class Locator:
         )
         # A column headed just “P-code” does not say its level.
         level = outer.level + 1 if outer and step.column == "any_code" else step.level
-        self._maker.warn(
+        self._writer.warn(
             row, step.column, _("Some P-codes have no name here yet. Import a table of P-codes to name them.")
         )
         parent = getattr(outer or around, "uri", None)
-        return self.note(self._maker.add(Place, name=code, pcode=code, level=level, parent=parent))
+        return self.note(self._writer.add(Place, name=code, pcode=code, level=level, parent=parent))
 
     def _named_at_last(self, place: Place, step: Step, around: Place | None) -> Place:
         has_children = any(self._children.get((place.uri, level)) for level in range(POINT + 1))
@@ -223,15 +223,15 @@ class Locator:
     def _from_peer(self, step: Step) -> Place | None:
         if not (area := self._peers_codes.get(pcode_key(step.code or ""))):
             return None
-        uri: str | None = adopt(self._maker.tx, area.uri)
-        place = self._maker.store.get(Place, uri or "")
-        while uri and uri not in self.places:
-            uri = self.note(self._maker.store.get(Place, uri)).parent
+        uri: str | None = adopt(self._writer.tx, area.uri)
+        place = self._writer.store.get(Place, uri or "")
+        while uri and uri not in self.by_uri:
+            uri = self.note(self._writer.store.get(Place, uri)).parent
         return place
 
     @cached_property
     def _peers_codes(self) -> dict[str, Area]:
-        theirs = (area for area in self._maker.directory.atlas.areas if area.uri not in self.places)
+        theirs = (area for area in self._writer.directory.atlas.areas if area.uri not in self.by_uri)
         return {pcode_key(area.pcode): area for area in theirs if area.pcode}
 
     def _report_new_code(self, row: Row, step: Step, around: Place | None, found: Place | None) -> None:
@@ -239,7 +239,7 @@ class Locator:
         if known and not self._trusts_codes and step.level != POINT:
             near = [found.pcode] if found and found.pcode else nearest(step.code or "", known)
             outcome = _("The place was found by its name.") if found else _("It is added as a new place.")
-            self._maker.warn(row, step.column, f"{_unknown_code(step.code or '', near)} {outcome}")
+            self._writer.warn(row, step.column, f"{_unknown_code(step.code or '', near)} {outcome}")
 
     def _country(self, place: Place | None) -> str | None:
         return next((each.uri for each in self.lineage(place) if each.level == COUNTRY), None)

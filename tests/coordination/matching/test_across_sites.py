@@ -1,7 +1,7 @@
 import pytest
 
-from sierra.coordination.doubts import decide, doubts
 from sierra.coordination.local_terms import Term
+from sierra.coordination.matching.doubts import decide, doubts
 from sierra.coordination.what import Activity
 from sierra.coordination.where import Place
 from sierra.coordination.who import Contact, Organisation

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from sierra.coordination.matching.groups import Groups
 from sierra.coordination.names import country_code, name_key, pcode_key
-from sierra.coordination.sameness import Groups
 from sierra.coordination.where import COUNTRY, POINT
 from sierra.records.geometry import Point
 from sierra.records.words import fold

@@ -10,17 +10,17 @@ from sierra.coordination.boundaries import read_wkt, write_wkt
 from sierra.coordination.fields import Asked, Question, questions
 from sierra.coordination.kinds import KINDS
 from sierra.coordination.local_terms import Term
-from sierra.coordination.origins import records_tied_to, tie
 from sierra.coordination.situation import Container, Population
 from sierra.coordination.standard_terms import STANDARD, standard
+from sierra.coordination.ties import records_tied_to, tie
 from sierra.coordination.what import Activity, Kit
 from sierra.coordination.where import COUNTRY, POINT, Place
 from sierra.coordination.who import Organisation
 from sierra.errors import Invalid
 from sierra.formats.exports.exporter import Exporter
-from sierra.formats.hxl.area_columns import Step
-from sierra.formats.hxl.graph import Thing
-from sierra.formats.hxl.importing import DirectoryImporter
+from sierra.formats.hxl.rdf.reading import Thing
+from sierra.formats.hxl.sheets.area_columns import Step
+from sierra.formats.hxl.sheets.importing import DirectoryImporter
 from sierra.formats.imports.report import Problem
 from sierra.formats.imports.row import Row
 from sierra.i18n import _, labelled
@@ -131,20 +131,20 @@ class GraphImporter(DirectoryImporter[Any]):
         if kind is Place:
             return self._place(row, thing, values)
         if kind is Organisation:
-            found = self.registrar.find(row, "", values.pop("name"), values.pop("acronym", None))
-            return self.registrar.note(self.write(row, found, values))
+            found = self.organisations.find(row, "", values.pop("name"), values.pop("acronym", None))
+            return self.organisations.note(self.write(row, found, values))
         # A blank node's label means nothing outside its file.
         origin = f"{kind.kind.name} {values!r}" if thing.name.startswith("_:") else thing.name
         earlier = (self.store.find(kind, uri) for uri in (origin, *records_tied_to(self.store, origin)))
         current = next((each for each in earlier if each and each.site == self.store.uri), None)
-        record: Model = self.write(row, current, values) if current else self.maker.add(kind, **values)
+        record: Model = self.write(row, current, values) if current else self.writer.add(kind, **values)
         tie(self.store, record.uri, origin)
         return record
 
     def _place(self, row: Row, thing: Thing, values: dict[str, Any]) -> Place | None:
         if boundary := _boundary(thing):
             values["boundary"] = boundary
-        lineage = list(self.locator.lineage(self.locator.places.get(values.pop("parent", ""))))
+        lineage = list(self.places.lineage(self.places.by_uri.get(values.pop("parent", ""))))
         stated = next(
             filter(None, (level.text(HXL.adminUnitLevelNumber) for level in thing.things(HXL.atLevel))), None
         )
@@ -156,10 +156,10 @@ class GraphImporter(DirectoryImporter[Any]):
         steps = [
             Step(each.level, each.name, each.pcode) for each in reversed(lineage) if each.level < int(level)
         ]
-        place = self.locator.locate(
+        place = self.places.locate(
             row, [*steps, Step(int(level), values.pop("name"), values.pop("pcode", None))]
         )
-        return self.locator.note(self.write(row, place, values))
+        return self.places.note(self.write(row, place, values))
 
     def _fields(self, row: Row, thing: Thing, shape: type[Node]) -> dict[str, Any]:
         values: dict[str, Any] = {}
@@ -199,7 +199,7 @@ class GraphImporter(DirectoryImporter[Any]):
             return self._term(row, asked.terms, value)
         thing = value if isinstance(value, Thing) else Thing(f"_:{value}", {RDFS.label: [value]})
         if not thing.values and asked.to == "places":
-            known = self.locator.coded(_name(thing))
+            known = self.places.coded(_name(thing))
             if known is None:
                 self.warn(row, None, _("“%(text)s” is not known.", text=thing.name[:200]))
             return known.uri if known else None
@@ -209,7 +209,7 @@ class GraphImporter(DirectoryImporter[Any]):
     def _term(self, row: Row, vocabulary: str, value: Thing | str) -> str | None:
         if isinstance(value, str):
             return self.terms.find(row, "", vocabulary, value[:MAX_NAME_LENGTH]) if value else None
-        glossary = self.maker.directory.glossary
+        glossary = self.writer.directory.glossary
         if (entry := glossary.get(value.name)) and entry.locked:
             return entry.uri if entry.vocabulary == vocabulary else None
         broader = next(

@@ -7,8 +7,8 @@ from typing import Any
 
 from sierra.coordination.what import Activity
 from sierra.errors import Invalid
-from sierra.formats.hxl.area_columns import meant
-from sierra.formats.hxl.importing import DirectoryImporter
+from sierra.formats.hxl.sheets.area_columns import meant
+from sierra.formats.hxl.sheets.importing import DirectoryImporter
 from sierra.formats.imports.row import Row
 from sierra.i18n import _
 from sierra.records.fields import MAX_NAME_LENGTH
@@ -51,7 +51,7 @@ class ActivityImporter(DirectoryImporter[Activity]):
 
     def _partner(self, row: Row) -> str | None:
         acronym = meant(row["partner_acronym"])
-        found = self.registrar.find(row, "partners", meant(row["partners"]), acronym) if acronym else None
+        found = self.organisations.find(row, "partners", meant(row["partners"]), acronym) if acronym else None
         return found.uri if found else None
 
     def _funding(self, row: Row, current: Activity | None) -> dict[str, Any]:
@@ -63,7 +63,7 @@ class ActivityImporter(DirectoryImporter[Activity]):
         names = (meant(row["donor"]) or "").split(";")
         acronym = meant(row["donor_acronym"]) if len(names) == 1 else None
         donors = [
-            found for name in names if (found := self.registrar.find(row, "donor", name.strip(), acronym))
+            found for name in names if (found := self.organisations.find(row, "donor", name.strip(), acronym))
         ]
         lines: list[dict[str, Any]] = [{"donor": donor.uri} for donor in donors]
         if row["amount"] is not None:

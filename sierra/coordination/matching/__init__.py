@@ -1,0 +1,1 @@
+"""Which records, from this site and others, stand for one real thing."""

@@ -1,0 +1,1 @@
+"""Files that are only written: reports, vCards and Word forms."""

@@ -1,0 +1,1 @@
+"""HXL as RDF, in and out."""

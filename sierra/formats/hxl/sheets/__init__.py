@@ -1,0 +1,1 @@
+"""The directory's lists as spreadsheets, in and out."""
