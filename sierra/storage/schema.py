@@ -64,6 +64,9 @@ DERIVED = {
         CREATE INDEX records_by_name ON records (kind, sort_key, id, scope) WHERE kind IS NOT NULL;
         CREATE INDEX records_by_age ON records (kind, id, scope) WHERE kind IS NOT NULL;
         CREATE INDEX records_by_scope ON records (scope, kind, sort_key);
+        CREATE INDEX records_by_place
+            ON records (kind, json_extract(data, '$.latitude'), json_extract(data, '$.longitude'), scope)
+            WHERE json_extract(data, '$.latitude') IS NOT NULL;
         CREATE INDEX records_in_trouble ON records (scope) WHERE state IN ('set-aside', 'vanished')""",
     "tombstones": """
         CREATE TABLE tombstones (

@@ -1,12 +1,13 @@
 """What the map shows: resources, requests that are still open, and deliveries."""
 
+import json
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import StrEnum
 from functools import cache, partial
 from statistics import median_low
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from sierra.exchange.lifecycle.commitment import Commitment
 from sierra.exchange.lifecycle.messages import Request
@@ -18,15 +19,19 @@ from sierra.exchange.tracking.threads import find_thread
 from sierra.exchange.wording import amount, party_name
 from sierra.i18n import N_, _, ngettext
 from sierra.records.audience import MEMBER, Viewer
-from sierra.records.geometry import Point
+from sierra.records.geometry import Located, Point
 from sierra.storage.selection import Selection
 from sierra.storage.store import Store
+
+M = TypeVar("M", bound=Located)
 
 MOST_SHOWN_SINGLY = 1000
 _CELLS_ACROSS = 30
 _BATCH = 1000
 _SAMPLE = 25
+# As `records_by_place` has them, or SQLite would not use it.
 _LATITUDE, _LONGITUDE = "json_extract(r.data, '$.latitude')", "json_extract(r.data, '$.longitude')"
+_HAS_POSITION = f"{_LATITUDE} IS NOT NULL"
 
 
 class Layer(StrEnum):
@@ -49,6 +54,9 @@ class Box(NamedTuple):
     north: float
 
 
+WORLD = Box(-180, -90, 180, 90)
+
+
 @dataclass(frozen=True, slots=True)
 class Mark:
     layer: Layer
@@ -67,20 +75,48 @@ class Mark:
     """How many resources it stands for, where they are too many to show singly."""
 
 
-def placed(resources: Selection[Resource], box: Box | None = None) -> Selection[Resource]:
-    if box is None:
-        return resources.filter(f"{_LATITUDE} IS NOT NULL")
+def within(records: Selection[M], box: Box = WORLD) -> Selection[M]:
+    """Found through the index of places: quick to count, and slow to put in order if they are many."""
     inside = f"{_LATITUDE} BETWEEN ? AND ? AND {_LONGITUDE} BETWEEN ? AND ?"
-    return resources.filter(inside, box.south, box.north, box.west, box.east)
+    return records.filter(inside, box.south, box.north, box.west, box.east)
+
+
+def _are_many(records: Selection[M]) -> bool:
+    return records.count(up_to=MOST_SHOWN_SINGLY + 1) > MOST_SHOWN_SINGLY
+
+
+@dataclass(frozen=True)
+class Placed(Generic[M]):
+    """Those of the records that have a position, a page at a time."""
+
+    records: Selection[M]
+
+    def count(self) -> int:
+        return within(self.records).count()
+
+    def page(self, limit: int, offset: int = 0) -> list[M]:
+        found = within(self.records)
+        return (self.records.filter(_HAS_POSITION) if _are_many(found) else found).page(limit, offset)
 
 
 def home_point(store: Store) -> Point | None:
     """Roughly where this site works, judged by its own resources or else by its requests."""
     for kind in (Resource, Request):
-        clause, values = store.select(kind, MEMBER).own().filter(f"{_LATITUDE} IS NOT NULL").clause()
-        if rows := store.database.rows(f"SELECT {_LATITUDE}, {_LONGITUDE} {clause} LIMIT {_SAMPLE}", *values):
-            return Point(median_low(row[0] for row in rows), median_low(row[1] for row in rows))
+        sample: list[Located] = Placed(store.select(kind, MEMBER).own().oldest_first()).page(_SAMPLE)
+        if points := [record.point for record in sample if record.point]:
+            return Point(*map(median_low, zip(*points, strict=True)))
     return None
+
+
+def resources_in_view(resources: Selection[Resource], box: Box) -> list[Mark]:
+    inside = within(resources, box)
+    if _are_many(inside):
+        return list(_grouped_marks(inside))
+    return list(resource_marks(resources.store, inside.oldest_first()))
+
+
+def every_resource(resources: Selection[Resource]) -> Iterator[Mark]:
+    return resource_marks(resources.store, _in_batches(resources.filter(_HAS_POSITION)))
 
 
 def resource_marks(store: Store, resources: Iterable[Resource]) -> Iterator[Mark]:
@@ -95,16 +131,16 @@ def resource_marks(store: Store, resources: Iterable[Resource]) -> Iterator[Mark
             Layer.RESOURCES,
             resource.point,
             resource.name,
-            resource.uri,
-            f"{name_of(resource.site)} · {free}",
-            resource.place,
-            resource.site,
-            resource.quantity,
-            resource.unit,
+            uri=resource.uri,
+            detail=f"{name_of(resource.site)} · {free}",
+            place=resource.place,
+            site=resource.site,
+            quantity=resource.quantity,
+            unit=resource.unit,
         )
 
 
-def in_batches(resources: Selection[Resource]) -> Iterator[Resource]:
+def _in_batches(resources: Selection[Resource]) -> Iterator[Resource]:
     """Holds no cursor open between batches, so it can be read slowly and from any thread."""
     clause, values = resources.clause()
     last = 0
@@ -114,22 +150,23 @@ def in_batches(resources: Selection[Resource]) -> Iterator[Resource]:
         last = rows[-1]["id"]
 
 
-def grouped_marks(resources: Selection[Resource]) -> Iterator[Mark]:
+def _grouped_marks(resources: Selection[Resource]) -> Iterator[Mark]:
     """One mark for each cell of a grid over the resources, so that a large stock is a small download."""
     clause, values = resources.clause()
     rows = resources.store.database.rows(
-        f"WITH points AS MATERIALIZED (SELECT {_LATITUDE} AS y, {_LONGITUDE} AS x, r.uri {clause}),"
+        f"WITH points AS MATERIALIZED (SELECT {_LATITUDE} AS y, {_LONGITUDE} AS x, r.id {clause}),"
         f" grid AS (SELECT max(max(y) - min(y), max(x) - min(x), 1e-6) / {_CELLS_ACROSS} AS side FROM points)"
-        " SELECT avg(y), avg(x), count(*), min(uri) FROM grid CROSS JOIN points"
+        " SELECT avg(y), avg(x), count(*), min(id) FROM grid CROSS JOIN points"
         " GROUP BY round(y / side), round(x / side)",
         *values,
     )
-    for latitude, longitude, count, uri in rows:
-        if count == 1:
-            yield from resource_marks(resources.store, resources.among([uri]).page(1))
-        else:
+    for latitude, longitude, count, _record in rows:
+        if count > 1:
             name = ngettext("%(num)s resource", "%(num)s resources", count)
             yield Mark(Layer.RESOURCES, Point(round(latitude, 7), round(longitude, 7)), name, count=count)
+    alone = json.dumps([record for _latitude, _longitude, count, record in rows if count == 1])
+    by_key = replace(resources, by_key=True).filter("r.id IN (SELECT value FROM json_each(?))", alone)
+    yield from resource_marks(resources.store, by_key)
 
 
 def request_marks(store: Store, viewer: Viewer, text: str = "") -> Iterator[Mark]:
@@ -184,5 +221,16 @@ def _mark(
 ) -> Mark:
     request = thread.request
     name = _("EXERCISE: %(title)s", title=request.name) if request.exercise else request.name
-    where = (request.point, name, request.uri, detail, request.place, request.site)
-    return Mark(layer, *where, quantity, unit, request.exercise, origin)
+    return Mark(
+        layer,
+        request.point,
+        name,
+        uri=request.uri,
+        detail=detail,
+        place=request.place,
+        site=request.site,
+        quantity=quantity,
+        unit=unit,
+        exercise=request.exercise,
+        origin=origin,
+    )

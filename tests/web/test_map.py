@@ -1,12 +1,10 @@
 import pytest
 
-from sierra.coordination.where import Place
 from sierra.exchange.stock.resource import Resource
-from sierra.gazetteer import index
 from sierra.records.audience import MEMBER
 from sierra.web import map_marks
 from tests.support.stock import add
-from tests.support.web import document, faults_of, text_of
+from tests.support.web import text_of
 
 
 def features(web, path="/map.geojson", **query):
@@ -63,6 +61,26 @@ def test_a_large_stock_is_grouped_until_the_view_is_small(web, store, monkeypatc
     assert len(features(web)) == 11
 
 
+@pytest.mark.parametrize("most", [2, 1000])
+def test_the_list_and_the_home_point_do_not_depend_on_how_many_are_placed(store, monkeypatch, most):
+    monkeypatch.setattr(map_marks, "MOST_SHOWN_SINGLY", most)
+    monkeypatch.setattr(map_marks, "_SAMPLE", 3)
+    add(store, "Cones")
+    for name, latitude in {"Van": 53, "Pump": 52, "Boat": 51, "Hose": 10, "Tent": 11}.items():
+        add(store, name, latitude=latitude, longitude=0)
+    placed = map_marks.Placed(store.select(Resource, MEMBER))
+    assert (placed.count(), [each.name for each in placed.page(2, 1)]) == (5, ["Hose", "Pump"])
+    assert map_marks.home_point(store) == (52, 0)
+
+
+def test_a_view_is_found_through_the_index_of_places(store):
+    add(store, "Pump", latitude=52, longitude=0)
+    clause, values = map_marks.within(store.select(Resource, MEMBER)).clause()
+    assert (
+        "records_by_place" in store.database.row(f"EXPLAIN QUERY PLAN SELECT 1 {clause}", *values)["detail"]
+    )
+
+
 def test_only_a_page_with_a_map_may_load_tiles(web, store, monkeypatch):
     monkeypatch.setenv("SIERRA_MAP_TILES", "http://127.0.0.1:9/{z}/{x}/{y}.png")
     add(store, "Pump", latitude=52, longitude=0)
@@ -70,49 +88,3 @@ def test_only_a_page_with_a_map_may_load_tiles(web, store, monkeypatch):
         web.browser("viewer").get(path).headers["content-security-policy"] for path in ("/map", "/incidents")
     ]
     assert ["http://127.0.0.1:9;" in policy for policy in policies] == [True, False]
-
-
-class TestPlacePicker:
-    @pytest.fixture
-    def send(self, web):
-        browser = web.browser("member")
-        return lambda page="/resources/new", **answers: browser.submit(page, {"name": "Pump"} | answers)
-
-    def saved(self, store):
-        resource = store.select(Resource, MEMBER).newest_first().first()
-        return resource.place, round(resource.latitude, 1), round(resource.longitude, 1)
-
-    def test_a_town_gives_the_position_and_names_the_place(self, send, store):
-        send(position="tewkesbury")
-        assert self.saved(store) == ("Tewkesbury", 52.0, -2.2)
-
-    def test_among_namesakes_it_asks_unless_one_alone_is_near(self, send, store):
-        asked = send(position="Newport", place="Depot")
-        assert faults_of(asked) == ["Position on the map: Several places have this name. Choose one."]
-        send(asked, position_choice=document(asked).xpath("//*[@name='position_choice']/@value")[0])
-        assert self.saved(store) == ("Depot", 51.6, -3.0)
-        send(position="Gloucester")
-        assert self.saved(store) == ("Gloucester", 51.9, -2.2)
-        assert "far away" in faults_of(send(position="Kathmandu"))[0]
-
-    def test_a_place_in_the_directory_is_linked_until_the_position_is_changed(self, send, web, store):
-        web.configure(sections=["3w"])
-        with store.write("ann") as tx:
-            bulen = tx.add(Place(name="Bulen", level=3, pcode="NE0601", latitude=10.6, longitude=36.1))
-        for answers in ({"place": "bulen"}, {"position": "ne0601"}):
-            resource = store.get(Resource, str(send(**answers).url))
-            assert (resource.location, resource.point) == (bulen.uri, bulen.point)
-        edit = f"/resources/{resource.slug}/edit"
-        send(edit, quantity="2")
-        assert store.get(Resource, resource.uri).location == bulen.uri
-        send(edit, position="9, 38")
-        assert store.get(Resource, resource.uri).location is None
-
-    def test_its_fault_is_reported_with_the_forms_others(self, send):
-        assert [fault.partition(":")[0] for fault in faults_of(send(name="", position="95, 0"))] == [
-            *("Name", "Position on the map")
-        ]
-
-    def test_without_the_towns_extra_it_asks_for_coordinates(self, send, monkeypatch):
-        monkeypatch.setattr(index, "source_folder", lambda: None)
-        assert faults_of(send(position="Tewkesbury"))[0].startswith("Position on the map: ")

@@ -7,6 +7,7 @@ from starlette.responses import Response
 
 from sierra.errors import Invalid
 from sierra.i18n import N_, _
+from sierra.records.audience import Audience
 from sierra.web.access import Member
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
@@ -23,6 +24,8 @@ NAV = [Link(N_("Import a spreadsheet"), "/import", order=70, group="more")]
 
 # Most files are done within this, and need no progress page.
 _PATIENCE_SECONDS = 2
+# Saving this many holds other writers up for long enough to be noticed.
+_LONG_FROM_ROWS = 20_000
 
 
 @router.get("/import")
@@ -110,7 +113,8 @@ def _preview_page(caller: Caller, upload: "Upload", form: Form, again: bool = Fa
     from sierra.formats.imports.wording import related
     from sierra.web.import_form import MOST_DOUBTS, choices_for
 
-    report = upload.report
+    report, kind = upload.report, upload.kind.model.kind
+    usual = Audience.PRIVATE if kind.personal else kind.audience or Audience.PUBLIC
     if upload.error:
         form.refuse(upload.error)
     elif report and not upload.options.dry_run:
@@ -121,6 +125,8 @@ def _preview_page(caller: Caller, upload: "Upload", form: Form, again: bool = Fa
         upload=upload,
         report=report,
         again=again,
+        is_long=report and report.created + report.updated >= _LONG_FROM_ROWS,
+        usual_audience=usual.narrowed_to(caller.store.profile.default_audience),
         doubts=report.doubts[:MOST_DOUBTS] if report else [],
         related=report and related(report),
         choices=choices_for(upload),

@@ -65,7 +65,7 @@ Filter = Annotated[_Filter, Depends()]
 @router.get("/map")
 def map_page(caller: SignedIn, chosen: Filter) -> Response:
     resources, requests = chosen.resources(caller), chosen.requests(caller)
-    page = paginate(caller, map_marks.placed(resources))
+    page = paginate(caller, map_marks.Placed(resources))
     return caller.render(
         "map/map.html",
         form=Form(vars(chosen)),
@@ -81,9 +81,7 @@ def map_page(caller: SignedIn, chosen: Filter) -> Response:
 
 @router.get("/map.geojson")
 def export(caller: SignedIn, chosen: Filter) -> Response:
-    resources = map_marks.resource_marks(
-        caller.store, map_marks.in_batches(map_marks.placed(chosen.resources(caller)))
-    )
+    resources = map_marks.every_resource(chosen.resources(caller))
     chunks = geojson.collection(_features(caller, chain(chosen.requests(caller), resources)))
     headers = {"Content-Disposition": 'attachment; filename="map.geojson"'}
     return StreamingResponse(chunks, headers=headers, media_type=geojson.MEDIA_TYPE)
@@ -92,12 +90,10 @@ def export(caller: SignedIn, chosen: Filter) -> Response:
 @router.get("/map/marks")
 def marks_in_view(caller: SignedIn, chosen: Filter, bbox: str = "") -> Response:
     """With `partial`, the map asks again whenever its view changes."""
-    resources = map_marks.placed(chosen.resources(caller), _box(bbox) if bbox else None)
-    first = resources.oldest_first().page(map_marks.MOST_SHOWN_SINGLY + 1)
-    crowded = len(first) > map_marks.MOST_SHOWN_SINGLY
-    found = map_marks.grouped_marks(resources) if crowded else map_marks.resource_marks(caller.store, first)
+    found = map_marks.resources_in_view(chosen.resources(caller), _box(bbox) if bbox else map_marks.WORLD)
+    grouped = any(mark.count for mark in found)
     features = _features(caller, chain(chosen.requests(caller), found))
-    body = b"".join(geojson.collection(features, partial=crowded or bool(bbox)))
+    body = b"".join(geojson.collection(features, partial=grouped or bool(bbox)))
     return Response(body, media_type=geojson.MEDIA_TYPE)
 
 
