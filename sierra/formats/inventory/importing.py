@@ -94,7 +94,7 @@ class ResourceImporter(Importer[Resource]):
         if any(map(row.has, _DESCRIBING)):
             description = description_of(row, name)
         else:
-            description = current and self._own_description(row, current)
+            description = self._own_description(row, current) if current else None
         published = _detail_lines(row.details) if self.options.publish_details else ()
         return {"name": name, "description": "\n".join(filter(None, (description, *published))) or None}
 
