@@ -256,8 +256,6 @@ def test_an_incident_is_known_again_by_its_glide_number(county, officer):
     )
     first, second = officer.inbox()
     assert first["incident"] == second["incident"]
-    officer.answer(first["uri"], "rejected")
-    assert county.hears("ResponseToRequestResource").IncidentID == "FL-2030-000004-GBR"
 
 
 def test_each_of_a_contacts_numbers_is_kept_apart(county, officer):
@@ -276,4 +274,26 @@ def test_each_of_a_contacts_numbers_is_kept_apart(county, officer):
             b"<xpil:ContactNumbers>", f"<xpil:ContactNumbers>{others}".encode()
         )
     )
-    assert "Duty desk, 07700 900123 x4, +44 1632 960123, duty@" in officer.inbox()[0]["contact"]
+    assert (
+        "Duty desk, 07700 900123 x4, +44 1632 960123, duty@county.example, TETRA Ops 2"
+        in officer.inbox()[0]["contact"]
+    )
+
+
+def test_an_answer_names_the_incident_as_the_system_did(county, officer):
+    [asked] = county.post(example("RequestResource").replace(b"FL-2030-000004-GBR", b"INC-9"))
+    officer.answer(asked.Concerns, "rejected")
+    answer = county.hears("ResponseToRequestResource")
+    assert (answer.IncidentID, answer.IncidentDescription) == ("INC-9", "Severn floods")
+
+
+@pytest.mark.parametrize(("end", "noticed"), [(6, False), (8, True)])
+def test_a_requisition_for_longer_than_we_offered_is_pointed_out(
+    county, officer, store, pumps, asked, end, noticed
+):
+    officer.answer(asked.Concerns, "offered", pumps)
+    order = item("Trailer pump", 3, EstimatedReturnDeparture=end)
+    receipt = county.send("RequisitionResource", order, after=county.hears("ResponseToRequestResource"))
+    notes = [note.comment for note in get_thread(store, asked.Concerns).standing("note")]
+    assert notes == [f"Ordered for other dates.\nEstimatedReturnDeparture {at(8)}"] * noticed
+    assert any("dates that it stated" in warning for warning in receipt.all("Warning")) == noticed

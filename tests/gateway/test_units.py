@@ -109,3 +109,10 @@ def test_an_extension_is_for_the_resource_that_it_names(county, store, two_loans
     longer = item(id="P-40", RequestedReturnDeparture=9)
     county.send("RequestExtendedDeploymentDuration", longer, after=two_loans)
     assert list(map(len, figures(store, two_loans.Concerns, "proposals"))) == [0, 1]
+
+
+def test_a_commitment_takes_the_place_of_the_offer_of_that_name(county, store, request_, heard):
+    for name in ("Diesel pump", "Electric pump"):
+        county.send("ResponseToRequestResource", item(name, 2, answer="Accept"), after=heard)
+    county.send("CommitResource", item("Diesel pump", 2, answer="Accept"), after=heard)
+    assert figures(store, request_, "pending") == [0, 2, 0]

@@ -27,6 +27,7 @@ def contact_in(payload: Payload) -> str | None:
             contact.text("hasContactDescription"),
             *(_dialled(number) for number in numbers if number.attribute("CommunicationMediaType") != "Fax"),
             contact.text("hasElectronicAddressIdentifier"),
+            joined(map(contact.part("hasRadio").text, ("hasRadioType", "hasRadioChannel")), " "),
         ]
     )
 

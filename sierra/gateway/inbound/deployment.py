@@ -4,6 +4,7 @@ from datetime import timedelta
 from decimal import Decimal
 
 from sierra.errors import Invalid
+from sierra.exchange.lifecycle.commitment import Commitment
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.operations.updating import MAX_REMARKS
 from sierra.exchange.wording import amount
@@ -22,7 +23,11 @@ def requisition(arrival: Arrival, item: Item, thread: Thread) -> None:
     wanted = _wanted(arrival, item)
     if thread.request.party != arrival.system.uri or thread.state.finished:
         raise arrival.out_of_turn(thread)
+    offers = [option.commitment for option in arrival.options_for(item, thread, "confirm")]
     confirmed = arrival.spread(item, thread, "confirm", wanted)
+    if offers and offers[0] and _wants_longer(item, offers[0]):
+        arrival.warn(item, _("The offer was confirmed for the dates that it stated, which are not these."))
+        arrival.note(item, thread, joined([_("Ordered for other dates."), _schedule_lines(item)], "\n"))
     if not confirmed:
         arrival.note(
             item, thread, _("Ordered: %(quantity)s", quantity=amount(wanted or thread.request.quantity))
@@ -31,6 +36,11 @@ def requisition(arrival: Arrival, item: Item, thread: Thread) -> None:
         arrival.warn(
             item, _("Only %(quantity)s was on offer, so that was confirmed.", quantity=amount(confirmed))
         )
+
+
+def _wants_longer(item: Item, offer: Commitment) -> bool:
+    start, stop = item.time("RequestedArrival"), item.time(*EXPECTED_BACK)
+    return bool((start and start < offer.start) or (stop and offer.stop and stop > offer.stop))
 
 
 def release(arrival: Arrival, item: Item, thread: Thread) -> None:

@@ -8,9 +8,12 @@ from sierra.clock import rfc3339
 from sierra.exchange.incidents.incident import Incident
 from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.stock.categories import Categories
+from sierra.formats.edxl.from_xml import lift
 from sierra.formats.edxl.grammar import TYPES
 from sierra.formats.edxl.individual import Individual
-from sierra.gateway.ledger import Mention
+from sierra.formats.edxl.tree import from_text
+from sierra.gateway.ledger import Mention, mentions_of
+from sierra.gateway.stored import EdxlMessage
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.terms import plain_number
 from sierra.records.vocabulary import ORR
@@ -75,8 +78,14 @@ def compose(store: Store, letter: Letter, message_id: str, now: datetime) -> Ind
 
 
 def _incident(store: Store, request: Request | None) -> Individual | None:
+    """A system that asked is answered in its own terms, since it may route by its IncidentID."""
     if not (request and request.incident_name):
         return None
+    for mention in mentions_of(store, request.party, request.uri):
+        if mention.made == request.uri:
+            asked = lift(from_text(store.get(EdxlMessage, mention.uri).xml), lossless=False)
+            stated = asked.part("hasIncidentInformation")
+            return _of(stated.kind, **{name: stated.text(name) for name in stated.values})
     incident = store.find(Incident, request.incident or "")
     glide = incident.glide if incident else None
     return _of("IncidentInformation", hasIncidentID=glide, hasIncidentDescription=request.incident_name)

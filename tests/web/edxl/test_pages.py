@@ -13,6 +13,7 @@ def test_an_administrator_adds_a_system_and_sees_its_token_once(web):
     assert "No EDXL system is connected" in text_of(admin.get("/edxl"))
     assert faults_of(admin.submit("/edxl/systems", {"name": "County EOC", "zone": "Mars"}))
     added = admin.submit("/edxl/systems", {"name": "County EOC", "zone": "Asia/Dili"})
+    assert added.headers["Cache-Control"] == "no-store"
     headers = {"Authorization": "Bearer " + text_of(added, "//*[@id='new-token']")}
     assert web.api().get("/api/v1/edxl/outbox", headers=headers).status_code == 204
     assert "already a system" in faults_of(admin.submit("/edxl/systems", {"name": "county eoc"}))[0]

@@ -26,10 +26,12 @@ def _list(caller: Caller, form: Form) -> Response:
 
 
 def _show(caller: Caller, system: System, form: Form | None = None, token: str | None = None) -> Response:
-    zones = zone_names()
-    return caller.render(
-        "edxl/system.html", system=system, form=form or Form(system), token=token, zones=zones
+    page = caller.render(
+        "edxl/system.html", system=system, form=form or Form(system), token=token, zones=zone_names()
     )
+    # It may show a token, which the back button must not bring back.
+    page.headers["Cache-Control"] = "no-store"
+    return page
 
 
 @router.get("/edxl/systems")
