@@ -90,10 +90,10 @@ def _bear_out(arrival: Arrival, item: Item, thread: Thread, ordered: Commitment)
 
 def _without_superseded_offers(arrival: Arrival, item: Item, thread: Thread) -> Thread:
     """A commitment replaces the offer that it is about, or else the latest, and as many more as it has to."""
-    pending = [each for each in arrival.promises(thread).in_scope(item) if each.pending]
+    latest_first = [each for each in reversed(arrival.promises(thread).in_scope(item)) if each.pending]
     answers_an_order = any(mention.type == "RequisitionResource" for mention in arrival.preceding)
     meant = arrival.meant(item, thread)
-    for place, superseded in enumerate(sorted(pending[::-1], key=lambda each: each is not meant)):
+    for place, superseded in enumerate(sorted(latest_first, key=lambda each: each is not meant)):
         fits = room_for(thread, arrival.system.uri) >= (item.quantity or thread.needed)
         if fits and (place or answers_an_order):
             break
