@@ -11,13 +11,21 @@ import zipfile
 from contextlib import ExitStack
 from functools import cache
 from types import SimpleNamespace
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 import pytest
 
+from sierra.alerts.destinations import NewDestination, add_destination
+from sierra.coordination.reports.saved import save_report
+from sierra.coordination.submissions import submit
+from sierra.coordination.what import Activity
 from sierra.federation.bundles.exporting import export_bundle
 from sierra.federation.peers import find_peer
+from sierra.gateway.outbound.outbox import batch_name, enqueue
+from sierra.gateway.stored import EdxlMessage
+from sierra.gateway.systems import SystemDraft, add_system
 from sierra.site import Site
+from sierra.storage.backups.schedule import Schedule
 from sierra.web.discovery import route_table
 from sierra.web.navigation import SECTIONS
 from tests.support.clock import SetClock
@@ -46,19 +54,7 @@ SEARCH = "zebrafinch"
 
 # These tell a user how many changes came from a peer, personal ones among them.
 _COUNTING_CHANGES = {"/peers", "/peers/log", "/peers/{slug}", "/api/v1/peers", "/api/v1/peers/{slug}"}
-# Planting gives these no address: they serve fixed files, or things that are not records.
-_NOT_REACHED = {
-    "/3w/review/{reference}",
-    "/3w/saved/{slug}",
-    "/alerts/{number:int}",
-    "/api/console/{name}",
-    "/backups/{name}",
-    "/edxl/outbox/{slug}/{batch}",
-    "/edxl/systems/{slug}",
-    "/language/{code}",
-    "/map/leaflet/{name:path}",
-    "/static/{name:path}",
-}
+_FIXED = ["/api/console/swagger-ui.css", "/language/en", "/map/leaflet/leaflet.css", "/static/sierra.css"]
 _BY_CHANCE = re.compile(rb'name="_(once|csrf)" value="[^"]*"|<dcterms:(created|modified).*?</dcterms:\2>')
 
 
@@ -92,6 +88,28 @@ def fill(site, slug, audience, personal, public_slug):
     )
 
 
+def furnish(store):
+    """Things with a page that are not records. Each points at closed records where it can. Gives the paths."""
+    organisation, place = (f"{store.uri}{folder}/set3" for folder in ("organisation", "place"))
+    with store.write("admin") as tx:
+        destination = add_destination(tx, NewDestination(name="Pager", url="json://pager.test/"), "JSON")
+        report = save_report(tx, "Shared", urlencode({"organisation": organisation}), shared=True)
+        answers = {"name": ["Jabs"], "organisation": [organisation], "places": [place]}
+        entry = submit(tx, Activity.kind.name, "Jabs", answers, "192.0.2.1")
+        system, _token = add_system(tx, SystemDraft(name="Control"))
+        planted = store.get(EdxlMessage, store.uri_of(EdxlMessage, "set0"))
+        private = {"uri": "", "audience": "private", "xml": f"<note>{marker('set3')}</note>"}
+        message = tx.add(planted.changed(**private, system=system.uri, incoming=False, counter=1))
+        enqueue(tx, message)
+    return [
+        f"/alerts/{destination.id}",
+        f"/3w/saved/{report}",
+        f"/3w/review/{entry}",
+        f"/edxl/systems/{system.slug}",
+        f"/edxl/outbox/{system.slug}/{batch_name([message])}",
+    ]
+
+
 @pytest.fixture(scope="module")
 def world(tmp_path_factory, portal):
     with ExitStack() as stack:
@@ -112,13 +130,16 @@ def world(tmp_path_factory, portal):
             lasting,
             lambda to: "set6" if to.kind.personal else "set3",
         )
-        webs = []
+        webs, paths = [], []
         for stage in STAGES:
             for slug, audience, personal, a_peers in stage:
                 publisher, public_slug = (peers["partner"], "set4") if a_peers else (site, "set0")
                 fill(publisher, slug, audience, personal, public_slug)
             network.poll(site)
+            paths = paths or furnish(site.store)
             webs.append(Web(stack.enter_context(Site(network.copy(site), network.clock)), portal))
+        (backups := Schedule(webs[-1].store)).back_up_now()
+        paths += [f"/backups/{backup.path.name}" for backup in backups.kept()]
 
         @cache
         def client(caller, stage):
@@ -128,7 +149,9 @@ def world(tmp_path_factory, portal):
             client.auth = SignedBy(peers[caller].store, to=site.uri) if caller in peers else None
             return client
 
-        yield SimpleNamespace(network=network, site=site, peers=peers, client=client, last=webs[-1])
+        yield SimpleNamespace(
+            network=network, site=site, peers=peers, client=client, last=webs[-1], paths=paths
+        )
 
 
 @pytest.fixture(scope="module")
@@ -136,7 +159,7 @@ def answers(world):
     """What an administrator gets at every address that can be found or put together."""
     kinds = world.site.store.catalogue.kinds.values()
     records = [f"/{kind.kind.path}/{slug}" for kind in kinds for slug in [*SLUGS, "pointer"]]
-    starts = [*plain_pages(), *records]
+    starts = [*plain_pages(), *records, *world.paths, *_FIXED]
     starts += [
         "/copy?uri=" + quote(world.peers["partner"].uri + path[1:]) for path in records if path[-1] in "47"
     ]
@@ -167,8 +190,9 @@ def test_no_address_breaks_on_records_that_no_form_would_have_made(answers):
 def test_the_addresses_reach_every_route_and_an_administrator_finds_every_marker(answers):
     reached = {route_of(url).path for url in answers}
     unreached = {route.path for route in route_table() if "GET" in route.methods} - reached
-    assert unreached <= _NOT_REACHED
-    assert found_in(b"".join(map(content_of, answers.values())), SLUGS) == SLUGS
+    assert unreached == set()
+    pages = [reply for url, reply in answers.items() if not url.startswith("/backups/")]
+    assert found_in(b"".join(map(content_of, pages)), SLUGS) == SLUGS
 
 
 @pytest.mark.parametrize("caller", CALLERS)
@@ -177,7 +201,7 @@ def test_closed_records_change_nothing_at_any_address(world, answers, caller):
 
     def seen(client, url):
         reply = attempt(client, url)
-        return reply.status_code, content_of(reply)
+        return reply.status_code, content_of(reply) + reply.headers.get("location", "").encode()
 
     leaks = []
     for url in answers:

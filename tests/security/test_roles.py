@@ -26,17 +26,13 @@ class Rule(NamedTuple):
 
 
 def written_rules():
-    lines = [
-        line.split()
-        for file in Path(__file__).parent.glob("routes/*.txt")
-        for line in file.read_text().splitlines()
-    ]
-    return {
-        (method, path): Rule(
-            who, "personal" in more, next((w[8:] for w in more if w.startswith("section=")), None)
-        )
-        for method, path, who, *more in (line for line in lines if line and line[0] != "#")
-    }
+    """Each ((method, path), rule), as often as it is written."""
+    for file in Path(__file__).parent.glob("routes/*.txt"):
+        for line in file.read_text().splitlines():
+            if line.strip() and not line.startswith("#"):
+                method, path, who, *more = line.split()
+                options = dict(word.partition("=")[::2] for word in more)
+                yield (method, path), Rule(who, "personal" in options, options.get("section"))
 
 
 def as_line(method, route):
@@ -46,7 +42,7 @@ def as_line(method, route):
     return " ".join([method, route.path, who, *more])
 
 
-RULES = written_rules()
+RULES = dict(written_rules())
 CALLS = [(method, route) for route in route_table() for method in sorted(route.methods)]
 KNOWN = [
     (method, route, RULES[method, route.path]) for method, route in CALLS if (method, route.path) in RULES
@@ -66,7 +62,8 @@ def test_every_route_is_written_down_once_and_nothing_else_is():
     assert not unknown, "Decide who may use these, and add them to tests/security/routes/:\n" + "\n".join(
         unknown
     )
-    assert sorted(RULES) == sorted((method, route.path) for method, route in CALLS)
+    written = [call for call, _rule in written_rules()]
+    assert sorted(written) == sorted((method, route.path) for method, route in CALLS)
 
 
 @pytest.mark.parametrize(

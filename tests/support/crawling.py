@@ -10,6 +10,7 @@ import httpx
 from sierra.web.discovery import route_table
 from tests.support.web import document
 
+_WORTH_FOLLOWING = re.compile("/(?!/|language/|static/)")
 _PARAMETER = re.compile(r"\{(\w+)(?::(\w+))?\}")
 
 
@@ -44,13 +45,13 @@ def crawl(client, starts, shape):
     waiting, seen = deque(starts), set()
     while waiting:
         url = waiting.popleft()
-        if url.startswith(("/language/", "/static/")) or not route_of(url) or shape(url) in seen:
+        if not route_of(url) or shape(url) in seen:
             continue
         seen.add(shape(url))
         yield url, (response := attempt(client, url))
         if response.is_success and is_page(response):
             links = document(response).xpath("//main//a/@href | //footer//a/@href | //@data-src")
-            waiting += (link.partition("#")[0] for link in links if re.match("/(?!/)", link))
+            waiting += (link.partition("#")[0] for link in links if _WORTH_FOLLOWING.match(link))
 
 
 def query_names(url):

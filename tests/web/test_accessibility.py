@@ -58,6 +58,7 @@ def pages(tmp_path_factory, portal):
         if all(finished):
             break
         network.settle()
+    assert all(finished)
     network.settle()
     store = sites[COUNCIL].store
     kinds = store.catalogue.kinds.values()
