@@ -2,10 +2,12 @@
 
 import asyncio
 import sqlite3
+from contextlib import suppress
 from datetime import timedelta
 
 from sierra.alerts.courier import DEADLINE_SECONDS, carry
 from sierra.clock import rfc3339
+from sierra.errors import Unavailable
 from sierra.i18n import ngettext, speaking
 from sierra.storage.store import Store
 
@@ -56,7 +58,10 @@ async def _deliver(store: Store, destination: sqlite3.Row, deadline: float) -> N
         )
         sent, error = await carry(destination["url"], messages, deadline)
     delivered = waiting if summarised and sent else waiting[:sent]
-    await asyncio.to_thread(_note, store, destination, [row["id"] for row in delivered], error)
+    while True:
+        # A long import may keep the note out. To give it up would be to send the same alerts again.
+        with suppress(Unavailable):
+            return await asyncio.to_thread(_note, store, destination, [row["id"] for row in delivered], error)
 
 
 def _summary(store: Store, waiting: list[sqlite3.Row]) -> tuple[str, str]:

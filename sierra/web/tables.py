@@ -24,9 +24,7 @@ _LOOK_SECONDS = 0.02
 def lists_for(caller: Caller) -> list["TableKind"]:
     from sierra.formats.table_kind import table_kinds
 
-    kinds = sorted(
-        table_kinds().values(), key=lambda kind: (kind.section or "", kind.importer is None, kind.name)
-    )
+    kinds = sorted(table_kinds().values(), key=lambda kind: (kind.section or "", kind.importer is None))
     return [kind for kind in kinds if caller.has_section(kind.section) and kind.allows(caller.viewer)]
 
 

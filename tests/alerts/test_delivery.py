@@ -2,6 +2,7 @@ import asyncio
 
 import pytest
 
+from sierra.alerts import delivery
 from sierra.alerts.delivery import deliver_due, keep_delivering
 from sierra.alerts.destinations import (
     NewDestination,
@@ -12,7 +13,7 @@ from sierra.alerts.destinations import (
     service_of,
 )
 from sierra.alerts.queue import Alert, erase_alerts, queue_alert, recent_alerts
-from sierra.errors import Invalid
+from sierra.errors import Invalid, Unavailable
 from sierra.site import Site
 
 
@@ -83,6 +84,20 @@ def test_a_cause_that_lasts_is_told_again_after_thirty_days(store, clock, receiv
         deliver(store)
         told.append(len(receiver.received))
     assert told == [1, 1, 2]
+
+
+def test_an_alert_is_not_sent_again_because_the_site_was_too_busy_to_note_it(
+    store, receiver, duty_phone, monkeypatch
+):
+    def busy_once(*_arguments):
+        monkeypatch.setattr(delivery, "_note", note)
+        raise Unavailable("busy")
+
+    note = delivery._note
+    monkeypatch.setattr(delivery, "_note", busy_once)
+    raise_alert(store, "pump")
+    deliver(store)
+    assert (len(receiver.received), all_destinations(store)[0].waiting) == (1, 0)
 
 
 def test_a_redirect_is_not_followed(store, receiver, duty_phone):

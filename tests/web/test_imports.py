@@ -35,6 +35,12 @@ def test_a_file_is_previewed_and_then_imported(browser, store):
     assert stock(store) == [("Pump", 5), ("Sandbags", 400)]
 
 
+def test_only_a_large_import_warns_that_others_must_wait(browser, monkeypatch):
+    monkeypatch.setattr(imports, "_LONG_FROM_ROWS", 3)
+    pages = [text_of(upload(browser, data)) for data in (STOCK, STOCK + "Boat,1,9\n")]
+    assert ["This is a large import" in page for page in pages] == [False, True]
+
+
 def test_a_double_click_imports_once(browser, store):
     click = browser.filled(upload(browser, STOCK), button="Import")
     assert ["2 new" in text_of(browser.send(click)) for _ in range(2)] == [True, True]
@@ -64,7 +70,7 @@ def test_an_ambiguous_number_is_asked_about(browser, store):
     preview = upload(browser, 'Item,Qty\nSandbags,"1,234"\n')
     assert "What does “1,234” mean under “Qty”?" in text_of(preview)
     assert not document(preview).xpath("//button[@value='import']")
-    browser.submit(browser.submit(preview, {"decimal": "point"}, button="Check again"), button="Import")
+    browser.submit(browser.submit(preview, {"decimal": "point"}, button="Continue"), button="Import")
     assert stock(store) == [("Sandbags", 1234)]
 
 

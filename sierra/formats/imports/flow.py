@@ -53,10 +53,27 @@ def _load(
     if reading.report.unreadable:
         return reading.report
     source = _source_name(kind, file_name)
-    if reading.options.dry_run and kind.importer and kind.importer.independent and kind.is_on(store):
-        # Outside any transaction, so that nobody waits for a preview.
-        Pass(store, author, kind, reading, reading.report, pretends=True).run(source, {}, progress)
-        return reading.report
+    if _can_pretend(store, kind, reading):
+        report = reading.report
+        Pass(store, author, kind, reading, report, pretends=True).run(source, {}, progress)
+    else:
+        report = _write(store, kind, reading, author, source, progress)
+    if not report.saved and not reading.options.dry_run:
+        report.created = report.updated = report.withdrawn = 0
+        report.related, report.examples = {}, []
+    return report
+
+
+def _can_pretend(store: Store, kind: TableKind, reading: Reading) -> bool:
+    """Nobody need wait for a pass that is sure to save nothing."""
+    refused = not reading.report.skip_bad_rows and any(row.faults for row in reading.rows)
+    independent = kind.importer is not None and kind.importer.independent
+    return (reading.options.dry_run or refused) and independent and kind.is_on(store)
+
+
+def _write(
+    store: Store, kind: TableKind, reading: Reading, author: str, source: str, progress: Progress
+) -> Report:
     refused: dict[Row, Faults] = {}
     while True:
         report = deepcopy(reading.report)
@@ -70,12 +87,8 @@ def _load(
             # Before the commit, at which the graph store starts to follow and needs as much memory again.
             reading.rows.clear()
         if not half_written or not report.acceptable:
-            break
+            return report
         refused |= half_written
-    if not report.saved and not reading.options.dry_run:
-        report.created = report.updated = report.withdrawn = 0
-        report.related, report.examples = {}, []
-    return report
 
 
 def _source_name(kind: TableKind, file_name: str) -> str:

@@ -97,7 +97,7 @@ class Pass:
         self._report.related = dict(Counter(self._tx.added.values()))
         loaded = set(self._loaded.values())
         self._settle([uri for uri in missing if uri not in loaded])
-        if not self._options.dry_run:
+        if not (self._pretends or self._options.dry_run):
             identities.save(self._loaded.items())
         progress(len(self._rows), len(self._rows))
         return self._half_written

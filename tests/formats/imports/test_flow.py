@@ -16,7 +16,9 @@ MIXED = "Item,Qty,Lat,Lon\nPump,4,,\n\nBoat,many,,\nHose,-2,,\nVan,1,95,0\n,8,,\
 
 
 def test_one_bad_row_stops_the_whole_file_and_each_is_named(store):
+    before = list(store.database.connection.iterdump())
     report = load(store, MIXED)
+    assert list(store.database.connection.iterdump()) == before
     assert [(problem.row, problem.column) for problem in report.problems] == [
         (4, "Qty"),
         (5, "Qty"),
@@ -24,6 +26,11 @@ def test_one_bad_row_stops_the_whole_file_and_each_is_named(store):
         (7, "Item"),
     ]
     assert (report.saved, report.rows, counts(report), store.journal.position) == (False, 5, (0, 0, 0), 0)
+
+
+def test_a_row_that_fails_as_it_is_written_takes_the_others_back(store):
+    report = load(store, "Item,Qty\nPump,4\nHose,-2\n")
+    assert (report.saved, counts(report), store.journal.position) == (False, (0, 0, 0), 0)
 
 
 def test_bad_rows_are_skipped_on_request(store):
