@@ -15,9 +15,8 @@ from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.tracking.following import MESSAGES, threads_changed_by
 from sierra.exchange.tracking.narration import PRIORITIES, narrate
 from sierra.exchange.tracking.threads import get_thread
-from sierra.exchange.wording import amount, party_name
+from sierra.exchange.wording import amount, party_name, request_path
 from sierra.i18n import _
-from sierra.records.links import page_of
 from sierra.storage.parts import Change, Reaction
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
@@ -77,7 +76,7 @@ def _news(store: Store, thread: Thread, message: Message) -> Alert:
 
 def _alert(store: Store, request: Request, title: str, lines: list[str]) -> Alert:
     title = f"{title} ({request.reference})"
-    body = "\n".join(filter(None, [*lines, store.profile.address + page_of(store.uri, request.uri)[1:]]))
+    body = "\n".join(filter(None, [*lines, store.profile.address + request_path(store, request)[1:]]))
     return Alert(_("EXERCISE: %(title)s", title=title) if request.exercise else title, body, request.uri)
 
 

@@ -17,6 +17,8 @@ from sierra.records.audience import Viewer
 from sierra.records.fields import Quantity
 from sierra.storage.store import Store
 
+_RESOURCE_FIELDS = (*ResourceDraft.model_fields, "uri", "site")
+
 
 class ResourceObject(ResourceDraft):
     uri: str
@@ -25,7 +27,7 @@ class ResourceObject(ResourceDraft):
 
     @classmethod
     def of(cls, resource: Resource, now: datetime) -> "ResourceObject":
-        fields = {name: value for name, value in resource if name in cls.model_fields}
+        fields = {name: getattr(resource, name) for name in _RESOURCE_FIELDS}
         return cls.model_construct(**fields, available=resource.available(now, now))
 
 

@@ -8,6 +8,7 @@ from typing import Self
 
 from pydantic import BaseModel, Field, model_validator
 
+from sierra.errors import Invalid
 from sierra.exchange.lifecycle.commitment import NONE
 from sierra.exchange.lifecycle.messages import Request, check_order
 from sierra.exchange.lifecycle.options import can_share_an_answer
@@ -19,6 +20,7 @@ from sierra.exchange.stock.resource import Resource
 from sierra.exchange.stock.resources import search_resources
 from sierra.exchange.tracking.inbox import to_do
 from sierra.federation.peers import all_peers
+from sierra.i18n import _
 from sierra.records.audience import Viewer
 from sierra.records.fields import Iri, Latitude, Longitude, PositiveQuantity, Text
 from sierra.records.geometry import Point
@@ -82,6 +84,8 @@ def candidates(store: Store, viewer: Viewer, need: Need, own: bool = False) -> l
     meant = {need.category} if need.category else set(Categories(store, viewer).named_by(need.q))
     silent = {peer.uri for peer in all_peers(store) if not peer.reachable}
     start = need.start or store.clock()
+    if need.stop and need.stop <= start:
+        raise Invalid(fields={"stop": _("The end must be after the start.")})
     found = [
         Candidate(
             resource,
@@ -121,13 +125,17 @@ def _rank(candidate: Candidate) -> tuple[bool, Fit, bool, float, Decimal]:
 
 
 def propose_split(ranked: list[Candidate], quantity: Decimal, lines: int) -> dict[str, Decimal]:
-    """How much to ask of each resource, best first. A worse fit is never mixed in with a better."""
+    """How much to ask of each resource, best first. Fits are never mixed, and nor are bags with pallets."""
     split: dict[str, Decimal] = {}
+    unit: list[str] = []
     for candidate in ranked:
         share = min(candidate.available, quantity - sum(split.values(), NONE))
         if share <= 0 or candidate.fit != ranked[0].fit or len(split) == lines:
             break
-        split[candidate.resource.uri] = share
+        its_unit = stems(candidate.resource.unit or "")
+        unit = unit or its_unit
+        if its_unit in ([], unit):
+            split[candidate.uri] = share
     return split
 
 
@@ -174,8 +182,11 @@ def _same_place(one: Request, other: Request) -> bool:
 def _same_thing(store: Store, viewer: Viewer, one: Request, other: Request) -> bool:
     if one.item and one.item == other.item:
         return True
-    items = [store.find(Resource, request.item, viewer) if request.item else None for request in (one, other)]
-    first, second = (
-        r.category or (item and item.category) for r, item in zip((one, other), items, strict=True)
-    )
-    return first is not None and first == second
+    category = category_of(store, viewer, one)
+    return category is not None and category == category_of(store, viewer, other)
+
+
+def category_of(store: Store, viewer: Viewer, request: Request) -> str | None:
+    """An open call's, or that of the item asked for."""
+    item = store.find(Resource, request.item, viewer) if request.item else None
+    return request.category or (item.category if item else None)

@@ -1,24 +1,19 @@
-"""Quantities and organisations as they are named to a user."""
+"""Quantities, organisations and requests as they are named to a user."""
 
 from decimal import Decimal
-from functools import lru_cache
+from urllib.parse import urlencode
 
-from babel.numbers import format_decimal
-
+from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.lifecycle.party import Party
 from sierra.federation.peers import find_peer
-from sierra.i18n import current_language
+from sierra.i18n import in_digits
+from sierra.records.links import page_of
 from sierra.storage.store import Store
 
 
 def amount(quantity: Decimal, unit: str | None = None) -> str:
-    number = _in_digits(quantity, current_language())
-    return f"{number} {unit}" if unit else number
-
-
-@lru_cache(maxsize=4096)
-def _in_digits(quantity: Decimal, language: str) -> str:
-    return format_decimal(quantity, locale=language, decimal_quantization=False)
+    """1,250.5 bags"""
+    return f"{in_digits(quantity)} {unit}" if unit else in_digits(quantity)
 
 
 def party_name(store: Store, uri: str) -> str:
@@ -27,3 +22,10 @@ def party_name(store: Store, uri: str) -> str:
         return store.profile.name
     named = find_peer(store, uri) or store.find(Party, uri)
     return named.name if named else uri
+
+
+def request_path(store: Store, request: Request) -> str:
+    """Its page on this site. A stand-in has no record to be found by."""
+    if request.is_stand_in:
+        return f"/requests/promised?{urlencode({'uri': request.uri})}"
+    return page_of(store.uri, request.uri)

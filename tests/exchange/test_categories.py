@@ -1,6 +1,7 @@
 import pytest
 
 from sierra.errors import Conflict, Forbidden, Invalid
+from sierra.exchange.stock import categories
 from sierra.exchange.stock.categories import Categories, Category
 from sierra.exchange.stock.category_edits import add_category, edit_category, withdraw_category
 from sierra.exchange.stock.resources import search_resources
@@ -76,3 +77,11 @@ def test_moving_a_category_moves_the_resources_below_it(fire):
     for used, user in ((outer, "Small gulper"), (inner, "Bertha")):
         with pytest.raises(Conflict, match=user):
             fire.do(withdraw_category, used.uri)
+
+
+def test_peers_cannot_make_the_tree_endless(council, fire, post, monkeypatch):
+    monkeypatch.setattr(categories, "MAX_FROM_PEERS", 1)
+    first, second = post([fire.do(add_category, Category(name=name)) for name in ("Gulper", "Slurper")])
+    own = council.do(add_category, Category(name="Sucker"))
+    tree = Categories(council.store, MEMBER)
+    assert [added.uri in tree for added in (first, second, own)] == [True, False, True]

@@ -4,6 +4,7 @@ from sierra.errors import Conflict
 from sierra.exchange.lifecycle.messages import Update
 from sierra.exchange.lifecycle.tasks import Duty
 from sierra.exchange.lifecycle.timeline import timeline
+from sierra.exchange.stock.resources import withdraw_resource
 from sierra.exchange.tracking.agenda import agenda
 from sierra.exchange.tracking.inbox import to_do
 from tests.support.desks import day
@@ -135,3 +136,13 @@ def test_a_promise_outlives_a_request_that_its_site_takes_away(council, fire, pu
     assert fire.free(pump) == 2
     fire.step(loan, "return")
     assert fire.free(pump) == 5
+
+
+def test_a_lapsed_promise_cannot_be_extended_once_its_item_is_withdrawn(
+    council, fire, pump, loan, post, clock
+):
+    clock.advance(days=6)
+    fire.do(withdraw_resource, pump.uri)
+    post(council.step(loan, "extend", stop=day(9)))
+    with pytest.raises(Conflict, match="has been withdrawn"):
+        fire.step(loan, "agree")

@@ -115,3 +115,17 @@ def test_supply_is_ranked_by_fit_availability_and_distance_and_split(council, fi
     ranked = candidates(council.store, MEMBER, need)
     assert [c.resource.uri for c in ranked] == [near.uri, far.uri, hose.uri, booked.uri]
     assert propose_split(ranked, need.quantity, 10) == {near.uri: 2, far.uri: 3}
+
+
+def test_a_split_never_adds_bags_to_pallets(council, fire, sandbags, post):
+    fire.stock("Sandbags", 90, category=ORR.Sandbag, unit="pallets")
+    more = post(fire.stock("Sandbags", 80, category=ORR.Sandbag, unit="Bag"))
+    ranked = candidates(council.store, MEMBER, Need(q="sandbags"))
+    assert propose_split(ranked, 450, 10) == {sandbags.uri: 400, more.uri: 50}
+
+
+def test_a_search_lists_what_is_so_named_before_the_rest_of_its_category(fire):
+    for name in ("Hire pump", "Portable pump", "Angus"):
+        fire.stock(name, category=ORR.Pump)
+    found = search_resources(fire.store, MEMBER, "portable pumps").page(9)
+    assert [resource.name for resource in found] == ["Portable pump", "Angus", "Hire pump"]

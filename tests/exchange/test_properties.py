@@ -12,7 +12,9 @@ from sierra.exchange.lifecycle.messages import Update
 from sierra.exchange.lifecycle.options import answers_open_to, steps_open_to
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.tracking.threads import find_thread
+from sierra.records.audience import SITE_ITSELF
 from sierra.records.vocabulary import ORR
+from sierra.storage.erasure import erase
 from tests.support.clock import SetClock
 from tests.support.desks import acquainted, day, deliver
 
@@ -23,6 +25,8 @@ CROSSINGS = {("cancel", "accepted"), ("cancel", "dispatch"), ("confirm", "withdr
 
 
 class History:
+    rare = ("rejected", "cancel", "extend", "recall", "write-off")
+
     def __init__(self, folder, seed):
         self.random = Random(seed)
         self.desks = acquainted(folder, ["council", "fire", "merchant"], SetClock())
@@ -63,20 +67,21 @@ class History:
         ]
         if not moves:
             return
-        rare = ("rejected", "cancel", "extend", "recall", "write-off")
-        weights = [
-            1 if (move if isinstance(move, str) else move.step.name) in rare else 4 for _, move in moves
-        ]
+        names = [move if isinstance(move, str) else move.step.name for _thread, move in moves]
+        weights = [1 if name in self.rare else 4 for name in names]
         thread, move = self.random.choices(moves, weights)[0]
         quantity = self.random.choice([None, None, 1, 2])
         if isinstance(move, str):
-            made = desk.answer(thread.request, move, self.items[desk], quantity=quantity)
+            made = self.answer(desk, thread.request, move, quantity)
         else:
             response = move.commitment and move.commitment.response
             made = desk.step(
                 thread.request, move.step.name, quantity, response, stop=day(self.random.randint(2, 8))
             )
         self.note_crossings(desk, thread.request, made)
+
+    def answer(self, desk, request, status, quantity):
+        return desk.answer(request, status, self.items[desk], quantity=quantity)
 
     def hear(self, desk):
         news = [record for other in self.desks if other is not desk for record in other.news_for(desk)]
@@ -112,6 +117,41 @@ class History:
                     booked = sum(p.held * (p.start <= moment) + p.out for p in promises if moment < p.stop)
                 if booked > stock:
                     yield desk.name, moment, booked, stock
+
+
+class RoughHistory(History):
+    """Suppliers also answer two requests at once, and sites erase what they have said."""
+
+    rare = ("rejected", "cancel", "write-off", "withdraw", "dispatch")
+
+    def answer(self, desk, request, status, quantity):
+        others = [t.request.uri for t in self.threads(desk) if status in answers_open_to(t, desk.uri)]
+        also = [] if status == "rejected" else self.random.sample(others, 1)
+        return desk.answer(request, status, self.items[desk], quantity=quantity, also_fulfils=also)
+
+    def act(self, desk):
+        said = [message for t in self.threads(desk) for message in (t.request, *t.responses, *t.updates)]
+        own = [message for message in said if message.site == desk.uri]
+        if own and self.random.random() < 0.15:
+            desk.do(erase, self.random.choice(own).uri)
+        else:
+            super().act(desk)
+
+    def overbooked(self):
+        """By the supplier's own steps alone, each response once."""
+        for desk, item in self.items.items():
+            booked = Counter()
+            promises = [promise for thread in self.threads(desk) for promise in thread.promises_of(desk.uri)]
+            for response in {promise.response for promise in promises}:
+                steps = Counter()
+                for update in desk.store.select(Update, SITE_ITSELF).own().linking(response.uri, "response"):
+                    steps[update.step] += update.quantity or 0
+                gone = steps["dispatch"] if item.consumable else steps["return"] + steps["write-off"]
+                stop = max(promise.stop for promise in promises if promise.response == response)
+                for moment in (day(number, 13) for number in range(1, 9)):
+                    if item.consumable or response.start <= moment < stop:
+                        booked[moment] += response.quantity - steps["withdraw"] - steps["free"] - gone
+            yield from ((desk.name, *peak) for peak in booked.items() if peak[1] > desk.item(item).quantity)
 
 
 def verb(message):
@@ -190,3 +230,11 @@ def test_the_indexes_are_those_that_the_journal_gives(histories):
     for history in histories[:4]:
         for desk in history.desks:
             assert desk.site.check() == []
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_stock_is_not_promised_twice_when_answers_are_shared_and_messages_erased(tmp_path, seed):
+    history = RoughHistory(tmp_path, seed)
+    assert history.overbookings == []
+    for desk in history.desks:
+        desk.site.close()

@@ -1,5 +1,8 @@
 """Opening, editing and withdrawing incidents, and finding the requests that belong to one."""
 
+import json
+
+from sierra.clock import rfc3339
 from sierra.errors import Conflict, Invalid
 from sierra.exchange.incidents.incident import Incident
 from sierra.exchange.lifecycle.messages import Request
@@ -8,6 +11,8 @@ from sierra.records.audience import SITE_ITSELF, Viewer
 from sierra.storage.selection import Selection
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
+
+MAX_CHOICES = 100
 
 
 def add_incident(tx: Transaction, incident: Incident) -> Incident:
@@ -31,8 +36,9 @@ def withdraw_incident(tx: Transaction, uri: str) -> None:
 
 def current_incidents(store: Store, viewer: Viewer) -> list[Incident]:
     """Ours and our peers' that have not ended, newest first: the choices for a new request."""
-    now = store.clock()
-    return [incident for incident in store.select(Incident, viewer).newest_first() if not incident.ended(now)]
+    stop = "json_extract(r.data, '$.stop')"
+    current = store.select(Incident, viewer).filter(f"{stop} IS NULL OR {stop} > ?", rfc3339(store.clock()))
+    return current.newest_first().page(MAX_CHOICES)
 
 
 def namesakes(store: Store, viewer: Viewer, incident: Incident) -> list[Incident]:
@@ -45,8 +51,10 @@ def namesakes(store: Store, viewer: Viewer, incident: Incident) -> list[Incident
 
 def requests_of(store: Store, viewer: Viewer, incident: Incident) -> Selection[Request]:
     uris = [incident.uri, *(other.uri for other in namesakes(store, viewer, incident))]
-    linked = f"SELECT record FROM links WHERE field = 'incident' AND target IN ({', '.join('?' * len(uris))})"
-    return store.select(Request, viewer).filter(f"r.id IN ({linked})", *uris)
+    linked = (
+        "SELECT record FROM links WHERE field = 'incident' AND target IN (SELECT value FROM json_each(?))"
+    )
+    return store.select(Request, viewer).filter(f"r.id IN ({linked})", json.dumps(uris))
 
 
 def _has_requests(store: Store, incident: Incident) -> bool:

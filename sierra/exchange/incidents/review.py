@@ -34,7 +34,7 @@ class Outcome:
     to_answer: timedelta | None
     to_deliver: timedelta | None
     replaced: bool
-    """Amended or resubmitted, so its need is counted under its successor."""
+    """Amended or resubmitted before anything was sent, so its need is counted under its successor."""
 
     @property
     def request(self) -> Request:
@@ -121,19 +121,26 @@ def review(store: Store, viewer: Viewer, incident: Incident) -> Review:
     replaced = {(thread.request.replaces, thread.request.party) for thread in threads}
     outcomes, events = [], []
     for thread in threads:
-        own = _events(store, thread)
-        sent = own[0].at
-        answers = {response.uri for response in thread.responses}
-        receipts = {update.uri for update in thread.standing(RECEIVE.name)}
-        waits = (
-            next((e.at - sent for e in own if e.message.uri in uris), None) for uris in (answers, receipts)
+        its_events = _events(store, thread)
+        outcomes.append(
+            Outcome(
+                thread,
+                sent=its_events[0].at,
+                to_answer=_time_until(thread.responses, its_events),
+                to_deliver=_time_until(thread.standing(RECEIVE.name), its_events),
+                replaced=(thread.request.uri, thread.request.party) in replaced and not thread.total("sent"),
+            )
         )
-        superseded = (thread.request.uri, thread.request.party) in replaced
-        outcomes.append(Outcome(thread, sent, next(waits), next(waits), superseded))
-        events += own
+        events += its_events
     return Review(
         sorted(outcomes, key=lambda outcome: outcome.sent), sorted(events, key=lambda event: event.at)
     )
+
+
+def _time_until(messages: Iterable[Message], events: list[Event]) -> timedelta | None:
+    """From the request to the first of these."""
+    uris = {message.uri for message in messages}
+    return next((event.at - events[0].at for event in events if event.message.uri in uris), None)
 
 
 def _events(store: Store, thread: Thread) -> list[Event]:

@@ -128,5 +128,5 @@ class Commitment:
 
     @property
     def on_loan(self) -> Decimal:
-        """Promised and reusable, and not yet given back: what a change of end date applies to."""
-        return NONE if self.consumable else self.waiting + self.out
+        """Promised and reusable, and not yet on its way back: what a change of end date applies to."""
+        return NONE if self.consumable else self.waiting + self.out - self.coming_back

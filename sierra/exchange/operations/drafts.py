@@ -91,7 +91,7 @@ class RequestDraft(Terms, Line):
 
 
 class OrderDraft(Terms):
-    name: Name
+    name: Name | None = Field(None, description="What it is for. Each request is also named after its item.")
     items: list[Line] = Field(min_length=1, max_length=MAX_ORDER_LINES)
 
 
@@ -129,6 +129,9 @@ class UpdateDraft(Draft):
     stop: Time | None = Field(None, description="The end that an `extend` or `recall` asks for.")
     comment: Text | None = None
     topic: Topic | None = Field(None, description="What an `ask` is for.")
+    answers: Iri | None = Field(
+        None, description="The `ask`, `extend` or `recall` that this replies to. By default, the latest."
+    )
     on_behalf_of: Iri | None = Field(
         None, description="The organisation with no site that asked or remarked."
     )

@@ -5,7 +5,7 @@ from sierra.errors import Invalid
 from sierra.exchange.lifecycle.messages import Offer
 from sierra.exchange.lifecycle.party import Party, sites_among
 from sierra.exchange.operations.drafts import OfferDraft
-from sierra.exchange.operations.sending import known, recipients, speaker
+from sierra.exchange.operations.sending import known, own_resource, recipients, speaker
 from sierra.exchange.stock.bookings import require_free
 from sierra.exchange.stock.resource import Resource
 from sierra.exchange.tracking.inbox import Box
@@ -27,9 +27,7 @@ def make_offer(tx: Transaction, draft: OfferDraft) -> Offer:
         )
     if draft.item is None:
         raise Invalid(fields={"item": _("Choose which of your resources this is.")})
-    item = known(store, Resource, draft.item, "item")
-    if item.site != store.uri:
-        raise Invalid(fields={"item": _("Choose one of this site's own resources.")})
+    item = own_resource(store, known(store, Resource, draft.item, "item"))
     sites = recipients(store, draft.sites, draft.everyone)
     # An offer names its item, so it goes to nobody else unless the item does. Parties are private too.
     audience = draft.audience or store.profile.default_audience

@@ -15,7 +15,7 @@ from sierra.exchange.operations.drafts import (
     UpdateDraft,
 )
 from sierra.exchange.operations.responding import respond
-from sierra.exchange.operations.sending import compose, known, next_counter, recipients, speaker
+from sierra.exchange.operations.sending import compose, known, next_counter, own_resource, recipients, speaker
 from sierra.exchange.operations.updating import take_step
 from sierra.exchange.stock.categories import Categories
 from sierra.exchange.stock.resource import Resource
@@ -43,17 +43,17 @@ def make_order(tx: Transaction, draft: OrderDraft) -> list[Request]:
     requests = []
     for place, line in enumerate(draft.items):
         try:
-            requests.append(_compose(tx, line, draft, {"name": draft.name}))
+            request = _compose(tx, line, draft, {"name": draft.name or _("Order")})
         except Invalid as fault:
-            of_line = Line.model_fields
-            faults = {
-                f"items.{place}.{name}" if name in of_line else name: text
-                for name, text in fault.fields.items()
-            }
+            faults = {_field_of_order(name, place): text for name, text in fault.fields.items()}
             raise Invalid(fields=faults) from None
-    if len(requests) > 1:
-        requests = [r.changed(name=f"{r.name}: {r.item_name}"[:MAX_NAME_LENGTH]) for r in requests]
+        parts = [draft.name, request.item_name] if len(draft.items) > 1 else [draft.name or request.item_name]
+        requests.append(request.changed(name=": ".join(filter(None, parts))[:MAX_NAME_LENGTH]))
     return _send_together(tx, requests)
+
+
+def _field_of_order(name: str, place: int) -> str:
+    return f"items.{place}.{name}" if name in Line.model_fields else name
 
 
 def warnings_for(store: Store, request: Request) -> list[str]:
@@ -104,8 +104,8 @@ def _wanted(store: Store, line: Line, party: str) -> dict[str, Any]:
     fields: dict[str, Any] = {"quantity": line.quantity}
     if line.item:
         item = known(store, Resource, line.item, "item")
-        if party != store.uri and item.site != store.uri:
-            raise Invalid(fields={"item": _("Choose one of this site's own resources.")})
+        if party != store.uri:
+            own_resource(store, item)
         return fields | {"item": item.uri, "item_name": item.name, "unit": item.unit, "sites": [item.site]}
     if not line.category:
         raise Invalid(fields={"item": _("Name an item, or a category and the sites to ask.")})

@@ -12,7 +12,7 @@ from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.lifecycle.windows import Window
 from sierra.exchange.operations.drafts import ResponseDraft
 from sierra.exchange.operations.refusals import refusal
-from sierra.exchange.operations.sending import compose, known, speaker
+from sierra.exchange.operations.sending import compose, known, own_resource, speaker
 from sierra.exchange.stock.bookings import require_free
 from sierra.exchange.stock.resource import Resource
 from sierra.exchange.tracking.threads import MAX_REPLIES, get_thread
@@ -85,9 +85,7 @@ def _own_item(store: Store, uri: str | None) -> Resource:
         raise Conflict(
             _("This site has no resource at %(uri)s. Choose another, or reject the request.", uri=uri)
         )
-    if item.site != store.uri:
-        raise Invalid(fields={"item": _("Choose one of this site's own resources.")})
-    return item
+    return own_resource(store, item)
 
 
 def _describing(item: Resource) -> dict[str, Any]:

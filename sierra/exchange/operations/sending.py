@@ -1,4 +1,4 @@
-"""What every outgoing message needs: its place in our order, and parties that we know."""
+"""What every outgoing message needs: its place in our order, and records and parties that we know."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from sierra.errors import Invalid
 from sierra.exchange.lifecycle.messages import Message
 from sierra.exchange.lifecycle.party import Party
+from sierra.exchange.stock.resource import Resource
 from sierra.federation.peers import all_peers, find_peer
 from sierra.i18n import _
 from sierra.records.model import Model
@@ -40,6 +41,12 @@ def known(store: Store, kind: type[M], uri: str, field: str) -> M:
     )
 
 
+def own_resource(store: Store, item: Resource) -> Resource:
+    if item.site != store.uri:
+        raise Invalid(fields={"item": _("Choose one of this site's own resources.")})
+    return item
+
+
 def speaker(store: Store, on_behalf_of: str | None) -> str:
     if on_behalf_of is None:
         return store.uri
@@ -59,7 +66,7 @@ def recipients(store: Store, sites: Sequence[str], everyone: bool) -> list[str]:
             raise Invalid(fields={"sites": _("This site does not subscribe to %(peer)s.", peer=site)})
     if not chosen:
         raise Invalid(fields={"sites": _("Choose at least one organisation.")})
-    return sorted(chosen, key="<{}>".format)
+    return sorted(chosen)
 
 
 def _is_own_party(store: Store, uri: str) -> bool:

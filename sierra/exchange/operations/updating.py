@@ -116,6 +116,8 @@ def _choose(tx: Transaction, thread: Thread, draft: UpdateDraft) -> Option:
     options = [option for option in steps_open_to(thread, tx.store.uri) if option.step.name == draft.step]
     if draft.response:
         options = [o for o in options if o.commitment is None or o.commitment.response.uri == draft.response]
+    if draft.answers:
+        options = [o for o in options if o.proposal is None or o.proposal.uri == draft.answers]
     if draft.on_behalf_of or any(option.party == tx.store.uri for option in options):
         party = speaker(tx.store, draft.on_behalf_of)
         options = [option for option in options if option.party == party]
@@ -142,8 +144,7 @@ def _quantity(option: Option, draft: UpdateDraft) -> Decimal:
     if draft.quantity and draft.quantity > option.most:
         raise Conflict(
             _(
-                "“%(step)s” can cover at most %(most)s now, not %(quantity)s.",
-                step=option.step.name,
+                "This step can cover at most %(most)s now, not %(quantity)s.",
                 most=amount(option.most),
                 quantity=amount(draft.quantity),
             )
@@ -156,11 +157,21 @@ def _remark(thread: Thread, option: Option, draft: UpdateDraft) -> dict[str, Any
         return {"topic": draft.topic or "information"}
     if not draft.comment:
         raise Invalid(fields={"comment": _("Write the note.")})
-    requester = thread.request.party
-    questions = [q for q in thread.open_questions if (q.party == requester) != (option.party == requester)]
-    if question := next((q for q in reversed(questions) if draft.response in (None, q.response)), None):
-        return {"answers": question.uri} | ({"to": [question.party]} if option.party == requester else {})
-    return {}
+    question = question_meant(thread, option.party, draft.response, draft.answers)
+    if question is None:
+        if draft.answers:
+            raise Conflict(_("That question is not waiting for an answer from this site."))
+        return {}
+    to_the_asker = {"to": [question.party]} if option.party == thread.request.party else {}
+    return {"answers": question.uri, **to_the_asker}
+
+
+def question_meant(thread: Thread, party: str, response: str | None, answers: str | None) -> Update | None:
+    """The question that a note answers: the one that it names, or else the latest that is open."""
+    for question in reversed(thread.questions_for(party)):
+        if answers in (None, question.uri) and response in (None, question.response):
+            return question
+    return None
 
 
 def _proposed_stop(step: Step, commitment: Commitment, draft: UpdateDraft) -> datetime:
@@ -176,8 +187,10 @@ def _proposed_stop(step: Step, commitment: Commitment, draft: UpdateDraft) -> da
 
 
 def _require_free_for_longer(tx: Transaction, commitment: Commitment, proposal: Update) -> None:
-    item = tx.store.find(Resource, commitment.item or "")
-    if item and commitment.stop and proposal.stop and proposal.stop > commitment.stop:
-        bookings.require_free(
-            tx.store, item, commitment.on_loan, commitment.stop, proposal.stop, commitment.response.uri
-        )
+    if not (commitment.stop and proposal.stop and proposal.stop > commitment.stop):
+        return
+    if item := tx.store.find(Resource, commitment.item or ""):
+        booked, besides = commitment.waiting + commitment.out, commitment.response.uri
+        bookings.require_free(tx.store, item, booked, commitment.stop, proposal.stop, besides)
+    elif commitment.waiting:
+        raise Conflict(_("“%(name)s” has been withdrawn.", name=commitment.item_name))

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Annotated, NamedTuple
@@ -12,7 +12,7 @@ from pyoxigraph import Literal, NamedNode, parse
 
 from sierra.assets import ONTOLOGIES
 from sierra.exchange.stock.category_names import CategoryNames, Wording
-from sierra.i18n import N_, current_language, speaking
+from sierra.i18n import N_, current_language
 from sierra.records.audience import Viewer
 from sierra.records.fields import Name, Rdf, Ref
 from sierra.records.model import Kind, Model
@@ -23,6 +23,8 @@ from sierra.storage.store import Store
 
 MAX_SYNONYMS = 50
 MAX_DEPTH = 20
+MAX_FROM_PEERS = 2000
+"""Every list page shows the tree, so peers must not be able to make it endless."""
 
 
 class Category(Model):
@@ -52,6 +54,9 @@ class _Entry:
     labels: dict[str, str] = field(default_factory=dict)
     wordings: list[Wording] = field(default_factory=list)
     consumable: bool | None = None
+
+    def label(self, language: str) -> str:
+        return self.labels.get(language) or self.labels["en"]
 
 
 @cache
@@ -86,6 +91,33 @@ def _built_in_names() -> CategoryNames:
     return _names_of(_built_in().values())
 
 
+def _lineage(category: str, entry_of: Callable[[str], _Entry | None]) -> list[str]:
+    line: list[str] = []
+    while category != ORR.Resource and category not in line and len(line) < MAX_DEPTH:
+        line.append(category)
+        category = entry.parent if (entry := entry_of(category)) else ORR.Resource
+    return [*line, ORR.Resource]
+
+
+def _arranged(entries: Mapping[str, _Entry], language: str) -> list[Branch]:
+    labels = {
+        category: entry.label(language) for category, entry in entries.items() if category != ORR.Resource
+    }
+    keys = {category: (fold(label), category) for category, label in labels.items()}
+    paths = {
+        category: [keys[above] for above in reversed(_lineage(category, entries.get)) if above in keys]
+        for category in labels
+    }
+    in_order = sorted(labels, key=paths.__getitem__)
+    return [Branch(category, labels[category], len(paths[category]) - 1) for category in in_order]
+
+
+@cache
+def _built_in_tree(language: str) -> tuple[Branch, ...]:
+    """Every list page shows the tree, and few sites add to it."""
+    return tuple(_arranged(_built_in(), language))
+
+
 class Categories:
     """The tree as one viewer sees it. Additions are read once, when first needed."""
 
@@ -95,7 +127,10 @@ class Categories:
 
     @cached_property
     def _added(self) -> dict[str, _Entry]:
-        added = sorted(self._store.select(Category, self._viewer), key=lambda c: c.site != self._store.uri)
+        visible = self._store.select(Category, self._viewer)
+        if not visible.count():
+            return {}
+        peers = visible.filter("json_extract(r.data, '$.site') != ?", self._store.uri).oldest_first()
         return {
             category.uri: _Entry(
                 category.parent,
@@ -103,7 +138,7 @@ class Categories:
                 [Wording(text, category.uri) for text in (category.name, *category.synonyms)],
                 category.consumable,
             )
-            for category in added
+            for category in (*visible.own(), *peers.page(MAX_FROM_PEERS))
         }
 
     def _entry(self, category: str) -> _Entry | None:
@@ -114,7 +149,7 @@ class Categories:
 
     def label(self, category: str) -> str:
         if entry := self._entry(category):
-            return entry.labels.get(current_language()) or entry.labels["en"]
+            return entry.label(current_language())
         name = re.split("[#/:]", category.rstrip("#/"))[-1]
         if "/category/" in category:
             name = name.rpartition("-")[0] or name
@@ -128,11 +163,7 @@ class Categories:
 
     def lineage(self, category: str) -> list[str]:
         """Itself, then each category above it, ending with orr:Resource."""
-        line: list[str] = []
-        while category != ORR.Resource and category not in line and len(line) < MAX_DEPTH:
-            line.append(category)
-            category = entry.parent if (entry := self._entry(category)) else ORR.Resource
-        return [*line, ORR.Resource]
+        return _lineage(category, self._entry)
 
     def usually_consumable(self, category: str) -> bool:
         entries = filter(None, map(self._entry, self.lineage(category)))
@@ -140,20 +171,12 @@ class Categories:
 
     def tree(self) -> list[Branch]:
         """Every category below orr:Resource, each after its parent, for a select box. The top has depth 0."""
-        return self._arranged() if self._added else list(_built_in_tree(current_language()))
-
-    def _arranged(self) -> list[Branch]:
-        return sorted(self._branches(), key=self._place_in_tree)
-
-    def _branches(self) -> Iterator[Branch]:
-        for category in (_built_in().keys() | self._added.keys()) - {ORR.Resource}:
-            yield Branch(category, self.label(category), len(self._path(category)) - 1)
-
-    def _path(self, category: str) -> list[str]:
-        return [above for above in reversed(self.lineage(category)[:-1]) if above in self]
-
-    def _place_in_tree(self, branch: Branch) -> list[tuple[str, str]]:
-        return [(fold(self.label(above)), above) for above in self._path(branch.iri)]
+        language = current_language()
+        return (
+            _arranged({**self._added, **_built_in()}, language)
+            if self._added
+            else list(_built_in_tree(language))
+        )
 
     def named_by(self, text: str) -> list[str]:
         """The categories that the whole of a search names, allowing for plurals, accents and typos."""
@@ -176,15 +199,3 @@ class Categories:
         if not added:
             return _built_in_names()
         return _names_of([*(self._added[category] for category in added), *_built_in().values()])
-
-
-class _BuiltInCategories(Categories):
-    def __init__(self) -> None:
-        self._added = {}
-
-
-@cache
-def _built_in_tree(language: str) -> tuple[Branch, ...]:
-    """Every list page shows the tree, and few sites add to it."""
-    with speaking(language):
-        return tuple(_BuiltInCategories()._arranged())

@@ -50,7 +50,10 @@ def _check(store: Store, category: Category) -> None:
     if len(above) >= MAX_DEPTH:
         raise Invalid(fields={"parent": _("Categories can be at most %(limit)s deep.", limit=MAX_DEPTH)})
     # A peer's additions do not count, or a peer could stop us from using a name.
-    peers = {added.uri for added in store.select(Category, SITE_ITSELF) if added.site != store.uri}
-    taken = {fold(branch.label) for branch in tree.tree() if branch.iri not in {category.uri, *peers}}
+    ignored = {
+        category.uri,
+        *(each.uri for each in store.select(Category, SITE_ITSELF) if each.site != store.uri),
+    }
+    taken = {fold(branch.label) for branch in tree.tree() if branch.iri not in ignored}
     if fold(category.name) in taken:
         raise Invalid(fields={"name": _("There is a category with this name already.")})

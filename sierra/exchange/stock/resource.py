@@ -60,7 +60,7 @@ class Resource(Located):
 
     def available(self, start: datetime, stop: datetime | None) -> Decimal:
         """How much is free for the whole of a time. With `stop` equal to `start`, at that moment."""
-        booked = peak(self.busy_windows(), start, stop)
+        booked = peak(self.busy_windows(), start, stop) if self.busy else 0
         return max(self.usable - booked, Decimal(0))
 
     def busy_windows(self) -> Iterator[Window]:

@@ -1,19 +1,26 @@
 """Adding, editing, withdrawing and finding resources."""
 
+from dataclasses import replace
+
 from sierra.errors import Conflict, Invalid
 from sierra.exchange.stock.bookings import bookings_of, describe_bookings, keeping_promises
 from sierra.exchange.stock.categories import Categories
 from sierra.exchange.stock.resource import Resource
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF, Viewer
+from sierra.records.terms import iri
 from sierra.records.vocabulary import ORR
+from sierra.records.words import stems
 from sierra.storage.selection import Selection
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
 
 def add_resource(tx: Transaction, resource: Resource) -> Resource:
-    return tx.add(resource.model_copy(update={"types": _types(tx.store, resource.category), "busy": ()}))
+    types = _types(tx.store, resource.category)
+    if resource.types != types or resource.busy:
+        resource = resource.model_copy(update={"types": types, "busy": ()})
+    return tx.add(resource)
 
 
 def edit_resource(tx: Transaction, resource: Resource) -> Resource:
@@ -43,8 +50,17 @@ def search_resources(
     if category and category != ORR.Resource:
         selection = selection.matching("", [category])
     if text.strip():
-        selection = selection.matching(text, Categories(store, viewer).named_by(text))
+        categories = Categories(store, viewer).named_by(text)
+        selection = selection.matching(text, categories)
+        return _named_first(selection, text) if categories else selection
     return selection
+
+
+def _named_first(selection: Selection[Resource], text: str) -> Selection[Resource]:
+    """A search for portable pumps finds every pump, but must not list a hire pump above a portable one."""
+    # An order takes no parameters, so each word is spelt in hexadecimal.
+    named = " AND ".join(f"instr(r.sort_key, CAST(x'{word.encode().hex()}' AS TEXT))" for word in stems(text))
+    return replace(selection, order=f"NOT ({named}), {selection.order}")
 
 
 def _refuse_if_booked(tx: Transaction, resource: Resource) -> None:
@@ -64,5 +80,5 @@ def _types(store: Store, category: str | None) -> tuple[str, ...]:
     categories = Categories(store, SITE_ITSELF)
     if category not in categories:
         raise Invalid(fields={"category": _("There is no such category.")})
-    # In the order in which they come back from RDF.
-    return tuple(sorted(categories.lineage(category), key="<{}>".format))
+    # In the order in which they come back from RDF, which spares storage another copy.
+    return tuple(sorted(categories.lineage(category), key=iri))

@@ -45,7 +45,7 @@ def requests_in(
 
 
 @dataclass(frozen=True)
-class Listing:
+class RequestList:
     """One box, or both, as a member sees it: unfinished first. It pages as a `Selection` does."""
 
     store: Store

@@ -38,7 +38,8 @@ _UNKNOWN = N_("%(party)s took the step “%(step)s”")
 
 def button_words(name: str) -> str:
     """A step or an answer, as its button calls it."""
-    return _(STEPS[name].action if name in STEPS else _ANSWERS.get(name, name)) or name
+    words = STEPS[name].action if name in STEPS else _ANSWERS.get(name)
+    return _(words) if words else name
 
 
 def narrate(store: Store, thread: Thread, message: Message, when: Callable[[datetime], str]) -> str:

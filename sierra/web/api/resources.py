@@ -30,7 +30,7 @@ async def list_resources(
 
 @router.post("/resources", status_code=201)
 def create_resource(caller: Member, draft: ResourceDraft) -> ResourceObject:
-    resource = validated(Resource, dict(draft))
+    resource = validated(Resource, draft.model_dump(exclude_unset=True))
     with caller.write() as tx:
         return ResourceObject.of(add_resource(tx, resource), tx.now)
 

@@ -104,8 +104,10 @@ def test_an_open_call_is_met_by_two_suppliers_delivered_partly_lost_returned_and
     for page, name in ((fire, "Fire Service"), (merchant, "Merchant")):
         step(page, name, "Record dispatch")
         step(council, name, "Record receipt")
-    step(council, "Merchant", "Send back")
-    step(council, "Fire Service", "Send back", 2)
+    for name in ("Merchant", "Fire Service"):
+        press(council, "Send back", council.locator("section.card", has_text=name))
+        council.get_by_label("How many").fill("2")
+        press(council, "Send back")
     for page, name in ((fire, "Fire Service"), (merchant, "Merchant")):
         expect(page.locator("section.card", has_text=name)).to_contain_text("Sent back")
         step(page, name, "Confirm back in stock")

@@ -95,3 +95,11 @@ def test_a_slow_clock_at_the_supplier_gives_no_negative_time(tmp_path, clock):
     fire.answer(request)
     deliver(council, fire)
     assert review(council.store, MEMBER, incident).to_answer.median.total_seconds() == 0
+
+
+def test_a_delivery_still_counts_when_the_same_is_asked_for_again(severn):
+    severn.fire.step(severn.loan, "return")
+    deliver(*severn.desks)
+    severn.council.ask(severn.pump, 1, replaces=severn.loan.uri, incident=severn.incident.uri)
+    pumps = review(severn.council.store, MEMBER, severn.incident).items[0]
+    assert (pumps.asked, pumps.received) == (4, 3)

@@ -1,14 +1,21 @@
 import pytest
 
+from sierra.exchange.incidents.editing import add_incident
+from sierra.exchange.incidents.incident import Incident
 from sierra.exchange.lifecycle.messages import Update
-from sierra.exchange.tracking.inbox import Listing
+from sierra.exchange.operations.drafts import OfferDraft
+from sierra.exchange.operations.offering import make_offer
+from sierra.exchange.stock.resources import withdraw_resource
+from sierra.exchange.tracking.inbox import RequestList
+from sierra.federation.peers import find_peer
+from sierra.federation.subscriptions import remove_peer
 from sierra.records.vocabulary import ORR
 from tests.support.desks import day
-from tests.support.web import faults_of, text_of
+from tests.support.web import document, faults_of, text_of
 
 
 def requests_of(desk):
-    return [summary.request for summary in Listing(desk.store, "outgoing", "all").page(20)]
+    return [summary.request for summary in RequestList(desk.store, "outgoing", "all").page(20)]
 
 
 def test_a_request_is_one_form_from_a_search_result(officers, pump):
@@ -136,7 +143,7 @@ def test_one_click_turns_a_proposed_split_into_requests(officers, council, merch
     officer = officers[0].open("/supply", q="pumps", quantity="7", position="52.1, -2", place="Mill Lane")
     assert "2 requests cover it" in officer.text
     officer.press("Send these requests")
-    assert sorted((r.item_name, r.quantity, r.place, r.latitude) for r in requests_of(council)) == [
+    assert sorted((r.name, r.quantity, r.place, r.latitude) for r in requests_of(council)) == [
         ("Hire pump", 4, "Mill Lane", 52.1),
         ("Pump", 3, "Mill Lane", 52.1),
     ]
@@ -159,14 +166,16 @@ def test_requests_answers_and_offers_come_by_telephone(officers, pump):
 
     council.open("/offers/new").press("Log the offer", organisation="Boat club", name="Boats", quantity="2")
     council.follow("Take it up").press("Send the call").follow("Log a phoned answer")
-    council.press("Log the answer", organisation="Boat club").press("Record receipt").press("Send back")
+    council.press("Log the answer", organisation="Boat club").press("Record receipt")
+    council.follow("Send back").press("Send back")
     assert council.state == "Closed"
 
 
 def test_an_own_booking_goes_out_and_comes_back(officers, fire, pump):
     officer = officers[1].see(pump).follow("Book it").press("Book it", quantity="2")
     assert (officer.state, fire.free(pump, day(1, 13), day(2))) == ("Accepted", 3)
-    assert officer.press("Record dispatch").press("Confirm back in stock").state == "Closed"
+    officer.press("Record dispatch").follow("Confirm back in stock")
+    assert officer.press("Confirm back in stock").state == "Closed"
 
 
 def test_home_shows_what_needs_an_answer_and_what_is_overdue(
@@ -196,3 +205,82 @@ def test_a_stranger_can_read_a_public_request_and_its_response(officers, fire, l
     [response] = fire.thread(loan).responses
     assert "Flood" in text_of(officers[0].web.browser().get(loan.uri))
     assert "Accepted" in text_of(officers[1].web.browser().get(response.uri))
+
+
+def one_click_steps(officer):
+    return [
+        button.text_content().strip()
+        for button in document(officer.page).xpath("//form[@class='step']//button")
+    ]
+
+
+def test_a_second_tap_cannot_bring_back_what_has_just_gone_out(officers, loan, clock):
+    council, fire, _merchant = officers
+    assert "Fire dispatched 3" in fire.see(loan).press("Record dispatch").text
+    assert one_click_steps(fire) == one_click_steps(council.see(loan).press("Record receipt")) == []
+    clock.advance(days=5)
+    assert "On its way back" in council.see(loan).press("Send back").text
+    assert not {"Cancel the request", "Ask to keep it longer"} & set(council.buttons)
+    assert one_click_steps(fire.see(loan)) == ["Confirm back in stock"]
+
+
+def test_a_reply_goes_to_whoever_asked_that_question(officers, council, fire, merchant, post):
+    call = post(council.ask(None, category=ORR.Pump, everyone=True))
+    first, second = post([desk.step(call, "ask", comment=f"From {desk.name}") for desk in (fire, merchant)])
+    assert "Reply" not in officers[2].see(call).buttons
+    assert "From fire" in officers[0].see(call).follow("Reply").text
+    officers[0].press("Add a note", comment="Diesel")
+    [note] = council.thread(call).standing("note")
+    assert (note.answers, note.to, council.thread(call).open_questions) == (first.uri, (fire.uri,), [second])
+
+
+def test_a_loan_is_checked_in_from_the_home_page_after_unsubscribing(
+    officers, council, fire, pump, loan, clock
+):
+    fire.step(loan, "dispatch")
+    fire.do(remove_peer, find_peer(fire.store, council.uri))
+    clock.advance(days=5)
+    officer = officers[1].open("/").follow("Get it back")
+    assert "no longer holds the request" in officer.text
+    assert (officer.press("Confirm back in stock").state, fire.free(pump)) == ("Closed", 5)
+
+
+def test_an_answer_that_was_overtaken_is_explained_in_the_words_of_the_buttons(officers, council, pump, post):
+    request = post(council.ask(pump))
+    officer = officers[1].see(request)
+    post(council.step(request, "cancel"))
+    [fault] = faults_of(officer.press("Accept", 409).page)
+    assert fault.startswith("“Accept” is not possible") and "Add a note" in fault
+
+
+def test_an_offer_of_a_private_item_is_taken_up_for_the_time_that_it_names(officers, council, fire, post):
+    boat = fire.stock("Boat", category=ORR.Boat, audience="private")
+    post(fire.do(make_offer, OfferDraft(item=boat.uri, sites=[council.uri], start=day(7), stop=day(9))))
+    officers[0].open("/").follow("Take it up").press("Send the call")
+    [call] = requests_of(council)
+    assert (call.category, call.sites, call.start, call.stop) == (ORR.Boat, (fire.uri,), day(7), day(9))
+
+
+def test_one_can_ask_again_after_the_item_is_withdrawn_and_the_incident_has_ended(
+    officers, council, fire, pump, post
+):
+    incident = council.do(add_incident, Incident(name="Flood", stop=day(1)))
+    request = post(council.ask(pump, incident=incident.uri))
+    fire.answer(request, "rejected")
+    post(fire.do(withdraw_resource, pump.uri))
+    officers[0].see(request).follow("Ask again").press("Send the call")
+    again = requests_of(council)[0]
+    assert (again.replaces, again.category, again.incident) == (request.uri, ORR.Pump, incident.uri)
+
+
+def test_an_empty_open_call_asks_what_is_needed(officers):
+    page = officers[0].open("/requests/new").press("Send the call", 422).page
+    [fault] = faults_of(page)
+    assert fault.startswith("What is needed?") and fault.endswith("Say what you need.")
+
+
+def test_a_phoned_answer_is_of_the_callers_own_goods(officers, council, sandbags, post):
+    request = post(council.ask(sandbags, 50))
+    officers[0].see(request).follow("Log a phoned answer").press("Log the answer", organisation="Hill Farm")
+    [promise] = council.thread(request).commitments
+    assert (promise.item, promise.consumable) == (None, True)

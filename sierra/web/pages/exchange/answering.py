@@ -3,16 +3,19 @@
 from starlette.responses import Response
 
 from sierra.exchange.lifecycle.messages import Status
+from sierra.exchange.lifecycle.options import answers_open_to
 from sierra.exchange.operations.drafts import ResponseDraft
 from sierra.exchange.operations.offering import party_named
 from sierra.exchange.operations.responding import respond
+from sierra.exchange.stock.categories import Categories
+from sierra.exchange.supply import category_of
 from sierra.exchange.tracking.threads import get_thread
 from sierra.i18n import _
 from sierra.web.access import Member
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
-from sierra.web.pages.exchange.callers import read_caller
-from sierra.web.pages.exchange.request import request_page
+from sierra.web.pages.exchange.organisation_field import read_organisation
+from sierra.web.pages.exchange.request import overtaken_page, request_page
 from sierra.web.pages.exchange.words import render
 from sierra.web.routing import PageRouter
 
@@ -35,20 +38,28 @@ def _sent(caller: Caller, request: str, reference: str) -> Response:
 @router.post("/answer")
 def answer(caller: Member, form: Posted, request: str) -> Response:
     """With no status, the button pressed was the one that looks for another resource."""
-    if form.text("status"):
+    if status := form.text("status"):
         with form:
             draft = _draft(form, request, "item", "also_fulfils", "start", "stop")
             with caller.write() as tx:
                 response = respond(tx, draft)
             return _sent(caller, request, response.reference)
-    return request_page(caller, get_thread(caller.store, request, caller.viewer), form)
+    thread = get_thread(caller.store, request, caller.viewer)
+    if status and status not in answers_open_to(thread, caller.store.uri):
+        return overtaken_page(caller, thread, status)
+    return request_page(caller, thread, form)
 
 
 @router.get("/phoned-answer")
 async def phoned_answer(caller: Member, request: str) -> Response:
     thread = get_thread(caller.store, request, caller.viewer)
+    category = category_of(caller.store, caller.viewer, thread.request)
+    used_up = category and Categories(caller.store, caller.viewer).usually_consumable(category)
     form = Form(
-        status="accepted", quantity=thread.needed, item_name=thread.request.item_name, consumable="false"
+        status="accepted",
+        quantity=thread.needed,
+        item_name=thread.request.item_name,
+        consumable="true" if used_up else "false",
     )
     return render(caller, "phoned_answer", form=form, request=thread.request)
 
@@ -56,7 +67,7 @@ async def phoned_answer(caller: Member, request: str) -> Response:
 @router.post("/phoned-answer")
 def log_phoned_answer(caller: Member, form: Posted, request: str) -> Response:
     with form:
-        name, draft = read_caller(form), _draft(form, request, "item_name", "consumable")
+        name, draft = read_organisation(form), _draft(form, request, "item_name", "consumable")
         with caller.write() as tx:
             response = respond(tx, draft.model_copy(update={"on_behalf_of": party_named(tx, name).uri}))
         return _sent(caller, request, response.reference)

@@ -19,7 +19,7 @@ from sierra.web.access import Member
 from sierra.web.caller import Caller, current_caller
 from sierra.web.forms import Form, Posted
 from sierra.web.forms.places import read_located
-from sierra.web.pages.exchange.callers import read_caller
+from sierra.web.pages.exchange.organisation_field import read_organisation
 from sierra.web.pages.exchange.terms import TERMS, confirmation, render_terms, usual_terms
 from sierra.web.pages.exchange.words import Words
 from sierra.web.routing import PageRouter
@@ -27,7 +27,8 @@ from sierra.web.routing import PageRouter
 router = PageRouter("/requests")
 
 _CALL = ("category", "item_name", "unit", "sites", "everyone")
-_PREFILLED = ("category", "item_name", "quantity", "incident", "start", "stop", "place", "position")
+_WHEN = ("start", "start_fold", "stop", "stop_fold")
+_PREFILLED = ("category", "item_name", "quantity", "incident", "place", "position", *_WHEN)
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,9 @@ async def _subject(item: str = "", replaces: str = "", offer: str = "", phoned: 
     store, viewer = current_caller().store, current_caller().viewer
     old = store.get(Request, replaces, viewer) if replaces else None
     offered = store.get(Offer, offer, viewer) if offer else None
-    item = item or next((earlier.item for earlier in (old, offered) if earlier and earlier.item), "")
-    resource = store.get(Resource, item, viewer) if item else None
+    # If that item has been withdrawn, or was never shared with us, its site gets an open call instead.
+    inherited = next((earlier.item for earlier in (old, offered) if earlier and earlier.item), "")
+    resource = store.get(Resource, item, viewer) if item else store.find(Resource, inherited, viewer)
     return Subject(resource, old, offered, phoned or bool(old and old.on_behalf_of))
 
 
@@ -65,10 +67,10 @@ def request_form(caller: Member, about: About) -> Response:
 def ask(caller: Member, form: Posted, about: About) -> Response:
     with form:
         draft = _read(caller, form, about)
-        rung = read_caller(form) if about.phoned or form.text("organisation") else None
+        organisation = read_organisation(form) if about.phoned or form.text("organisation") else None
         with caller.write() as tx:
-            if rung:
-                party = party_named(tx, rung, draft.contact if about.phoned else None).uri
+            if organisation:
+                party = party_named(tx, organisation, draft.contact if about.phoned else None).uri
                 told = {"on_behalf_of": party} if about.phoned else {"sites": [*draft.sites, party]}
                 draft = draft.model_copy(update=told)
             request = make_request(tx, draft)
@@ -86,6 +88,8 @@ def _read(caller: Caller, form: Form, about: Subject) -> RequestDraft:
     if not about.item:
         categories = Categories(caller.store, caller.viewer)
         category = form.text("category") or categories.suggest(wanted)
+        if not (category or wanted):
+            raise Invalid(fields={"item_name": _("Say what you need.")})
         if not category:
             raise Invalid(fields={"category": _("Choose the nearest category.")})
         given["category"], wanted = category, wanted or categories.label(category)
@@ -96,16 +100,11 @@ def _read(caller: Caller, form: Form, about: Subject) -> RequestDraft:
 def _first_answers(caller: Caller, about: Subject) -> Form:
     if old := about.replaces:
         return Form(old, organisation=old.on_behalf_of and Words(caller).party(old.on_behalf_of))
-    form = Form(usual_terms(caller, loan=bool(about.item and not about.item.consumable)), quantity=1)
-    if offer := about.offer:
-        taken = {
-            "quantity": offer.quantity,
-            "category": offer.category,
-            "item_name": offer.name,
-            "unit": offer.unit,
-        }
-        for name, value in (taken | {"sites": offer.party}).items():
-            form.fill(name, value)
-    else:
-        form.fill("sites", list(Words(caller).peers))
-    return form
+    terms = usual_terms(caller, loan=bool(about.item and not about.item.consumable))
+    if not (offer := about.offer):
+        return Form(terms, quantity=1, sites=list(Words(caller).peers))
+    if offer.start or offer.stop:
+        now = caller.store.clock()
+        terms |= {"start": max(offer.start or now, now), "stop": offer.stop}
+    taken = offer.model_dump(include={"quantity", "category", "unit", "exercise"})
+    return Form(terms | taken, item_name=offer.name, sites=offer.party)

@@ -2,7 +2,13 @@
 
 from starlette.responses import Response
 
-from sierra.exchange.incidents import editing as incidents
+from sierra.exchange.incidents.editing import (
+    add_incident,
+    edit_incident,
+    namesakes,
+    requests_of,
+    withdraw_incident,
+)
 from sierra.exchange.incidents.incident import Incident
 from sierra.exchange.tracking.threads import find_thread
 from sierra.i18n import N_, _
@@ -28,12 +34,12 @@ async def incident_list(caller: Reader, q: str = "") -> Response:
 @record_page(Incident)
 def incident_page(caller: Caller, incident: Incident) -> Response:
     store, viewer = caller.store, caller.viewer
-    page = paginate(caller, incidents.requests_of(store, viewer, incident).newest_first())
+    page = paginate(caller, requests_of(store, viewer, incident).newest_first())
     return caller.render(
         "incidents/incident.html",
         incident=incident,
         ended=incident.ended(store.clock()),
-        namesakes=incidents.namesakes(store, viewer, incident),
+        namesakes=namesakes(store, viewer, incident),
         page=page,
         threads=list(filter(None, (find_thread(store, request.uri, viewer) for request in page))),
         say=Words(caller),
@@ -48,7 +54,7 @@ async def new_form(caller: Member) -> Response:
 @router.post("/new")
 def add(caller: Member, form: Posted) -> Response:
     with form, caller.write() as tx:
-        incident = incidents.add_incident(tx, form.read(Incident))
+        incident = add_incident(tx, form.read(Incident))
         return caller.redirect(incident.uri, _("“%(name)s” has been added.", name=incident.name))
     return caller.render("incidents/form.html", form=form, incident=None)
 
@@ -64,9 +70,9 @@ def edit(caller: Member, slug: str, form: Posted) -> Response:
     incident = _own(caller, slug)
     with form, caller.write() as tx:
         if form.flag("withdraw"):
-            incidents.withdraw_incident(tx, incident.uri)
+            withdraw_incident(tx, incident.uri)
             return caller.redirect("/incidents", _("“%(name)s” has been withdrawn.", name=incident.name))
-        incidents.edit_incident(tx, form.read(Incident, uri=incident.uri))
+        edit_incident(tx, form.read(Incident, uri=incident.uri))
         return caller.redirect(incident.uri, _("Your changes have been saved."))
     return caller.render("incidents/form.html", form=form, incident=incident)
 
@@ -75,7 +81,7 @@ def edit(caller: Member, slug: str, form: Posted) -> Response:
 def end(caller: Member, slug: str, form: Posted) -> Response:
     with caller.write() as tx:
         incident = _own(caller, slug)
-        incidents.edit_incident(tx, incident.changed(stop=max(tx.now, incident.start or tx.now)))
+        edit_incident(tx, incident.changed(stop=max(tx.now, incident.start or tx.now)))
     return caller.redirect(
         incident.uri, _("The incident has ended. Its requests carry on until they are closed.")
     )

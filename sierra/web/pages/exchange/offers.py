@@ -12,7 +12,7 @@ from sierra.web.access import Member, SignedIn
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
 from sierra.web.navigation import Link
-from sierra.web.pages.exchange.callers import read_caller
+from sierra.web.pages.exchange.organisation_field import read_organisation
 from sierra.web.pages.exchange.words import Words, render
 from sierra.web.paging import paginate
 from sierra.web.record_pages import record_page
@@ -45,13 +45,13 @@ async def offer_form(caller: Member, item: str = "") -> Response:
 @router.post("/offers/new")
 def send_offer(caller: Member, form: Posted, item: str = "") -> Response:
     with form:
-        rung = None if item else read_caller(form)
+        organisation = None if item else read_organisation(form)
         more = ("sites", "audience") if item else ("name", "category")
         draft = form.read(OfferDraft, *_FIELDS, *more, item=item or None)
         with caller.write() as tx:
-            offer = make_offer(
-                tx, draft.model_copy(update={"on_behalf_of": rung and party_named(tx, rung).uri})
-            )
+            if organisation:
+                draft = draft.model_copy(update={"on_behalf_of": party_named(tx, organisation).uri})
+            offer = make_offer(tx, draft)
         return caller.redirect(
             offer.uri, _("That has been recorded. Its reference is %(reference)s.", reference=offer.reference)
         )

@@ -10,7 +10,6 @@ from sierra.exchange.operations.requesting import make_order
 from sierra.exchange.stock.resource import Resource
 from sierra.exchange.stock.resources import search_resources
 from sierra.i18n import _
-from sierra.records.fields import MAX_NAME_LENGTH
 from sierra.records.validation import validated
 from sierra.web.access import Member
 from sierra.web.caller import Caller
@@ -36,9 +35,7 @@ def send_order(caller: Member, form: Posted) -> Response:
         _add(form, added)
     if form.flag("send"):
         with form:
-            lines = _lines(form)
-            name = form.text("name") or _name_for(caller, lines[0])
-            draft = read_located(form, OrderDraft, *TERMS, items=lines, name=name)
+            draft = read_located(form, OrderDraft, *TERMS, items=_lines(form))
             with caller.write() as tx:
                 requests = make_order(tx, draft)
             return confirmation(caller, requests)
@@ -65,11 +62,6 @@ def _lines(form: Form) -> list[Line]:
     if not lines:
         raise Invalid(fields={"q": _("Add at least one item.")})
     return lines
-
-
-def _name_for(caller: Caller, line: Line) -> str:
-    item = caller.store.find(Resource, line.item or "", caller.viewer)
-    return item.name[:MAX_NAME_LENGTH] if item else _("Order")
 
 
 def _page(caller: Caller, form: Form) -> Response:

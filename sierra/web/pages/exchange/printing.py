@@ -13,6 +13,7 @@ from sierra.exchange.lifecycle.steps import DISPATCH
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.stock.categories import Categories
 from sierra.exchange.stock.resource import Resource
+from sierra.exchange.supply import category_of
 from sierra.exchange.tracking.narration import PRIORITIES, STATES
 from sierra.exchange.tracking.threads import get_thread
 from sierra.i18n import _
@@ -94,8 +95,7 @@ def _order_of(caller: Caller, request: Request) -> list[Request]:
 def _line(caller: Caller, thread: Thread) -> OrderLine:
     """Kind is the category's branch of the tree, and type the category itself."""
     request, tree = thread.request, Categories(caller.store, caller.viewer)
-    item = caller.store.find(Resource, request.item, caller.viewer) if request.item else None
-    category = request.category or (item.category if item else None)
+    category = category_of(caller.store, caller.viewer, request)
     names = [tree.label(above) for above in tree.lineage(category)[:-1]] if category else []
     promises = [commitment for commitment in thread.commitments if commitment.promised]
     return OrderLine(thread, names[-1] if names else "", names[0] if len(names) > 1 else "", promises)

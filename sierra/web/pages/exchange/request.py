@@ -1,13 +1,16 @@
 """A request's page: one timeline across all its sites, and only the steps that this user can take now."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from starlette.responses import Response as Page
 
+from sierra.exchange.crews.journeys import crews_lacking_names
 from sierra.exchange.lifecycle.commitment import Commitment
 from sierra.exchange.lifecycle.messages import Request, Response, Update
 from sierra.exchange.lifecycle.options import Option, steps_open_to
 from sierra.exchange.lifecycle.steps import (
+    CANCEL,
     CONFIRM,
     DECISIONS,
     DECLINE,
@@ -20,12 +23,14 @@ from sierra.exchange.lifecycle.steps import (
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.lifecycle.timeline import timeline
 from sierra.exchange.objects import delivered_to
+from sierra.exchange.operations.refusals import refusal
 from sierra.exchange.operations.requesting import warnings_for
 from sierra.exchange.stock.resource import Resource
 from sierra.exchange.supply import distance
-from sierra.exchange.tracking.narration import narrate
+from sierra.exchange.tracking.narration import button_words, narrate
 from sierra.exchange.tracking.threads import find_thread, get_thread
 from sierra.gateway.ledger import has_messages
+from sierra.web.access import SignedIn
 from sierra.web.caller import Caller
 from sierra.web.forms import Form
 from sierra.web.pages.exchange.answer_form import answer_form
@@ -33,6 +38,9 @@ from sierra.web.pages.exchange.live import stamp
 from sierra.web.pages.exchange.words import render
 from sierra.web.record_pages import record_page
 from sierra.web.rendering import display
+from sierra.web.routing import PageRouter
+
+router = PageRouter("/requests")
 
 
 @dataclass(frozen=True)
@@ -59,6 +67,12 @@ def show_reply(caller: Caller, reply: Response | Update) -> Page:
     return render(caller, "reply", reply=reply)
 
 
+@router.get("/promised")
+def show_promise(caller: SignedIn, uri: str) -> Page:
+    """What we promised for a request that is no longer held here."""
+    return request_page(caller, get_thread(caller.store, uri, caller.viewer))
+
+
 def request_page(
     caller: Caller, thread: Thread, form: Form | None = None, shown: Response | Update | None = None
 ) -> Page:
@@ -68,6 +82,7 @@ def request_page(
     ours = caller.user is not None and request.party == store.uri
     delivered = delivered_to(store, request) if ours else []
     answer = answer_form(caller, thread, store.uri, form) if caller.is_member else None
+    names_people = caller.is_member and caller.sees_personal and caller.has_section("people")
     return render(
         caller,
         "request",
@@ -82,11 +97,20 @@ def request_page(
         delivered=delivered,
         warnings=warnings_for(store, request) if ours and thread.needed and not thread.responses else [],
         shares=[_share(caller, commitment, options) for commitment in thread.commitments],
-        options=[option for option in options if option.commitment is None],
+        options=[option for option in options if _is_worth_showing(option, thread)],
+        questions=thread.questions_for(store.uri) if caller.user else [],
+        crews=crews_lacking_names(store, thread) if names_people else [],
         told=[(message, narrate(store, thread, message, display.when)) for message in timeline(thread)],
         order=list(related.linking(request.order, "order").oldest_first()) if request.order else [],
         replacement=related.linking(request.uri, "replaces").first(),
     )
+
+
+def overtaken_page(caller: Caller, thread: Thread, attempt: str) -> Page:
+    """An answer or a step that is no longer possible leads back to the request, as it now stands."""
+    form = Form()
+    form.refuse(refusal(caller.store, thread, attempt, button_words))
+    return request_page(caller, thread, form)
 
 
 def _share(caller: Caller, commitment: Commitment, options: list[Option]) -> Share:
@@ -100,15 +124,24 @@ def _share(caller: Caller, commitment: Commitment, options: list[Option]) -> Sha
     ]
     if request.party == commitment.supplier:
         open_now = [option for option in open_now if option.step not in (RECEIVE, RELEASE, WITHDRAW)]
-    expected = [option for option in open_now if _is_expected(option, commitment)]
+    expected = [option for option in open_now if _is_expected(option, commitment, caller.store.clock())]
     return Share(commitment, kilometres, expected, [option for option in open_now if option not in expected])
 
 
-def _is_expected(option: Option, commitment: Commitment) -> bool:
+def _is_expected(option: Option, commitment: Commitment, now: datetime) -> bool:
+    """A second tap on a slow link must not bring back what the first has just sent out or signed for."""
+    due_back = commitment.stop is not None and commitment.stop <= now and not commitment.consumable
     if option.step is RECEIVE:
         return bool(commitment.in_transit) or commitment.supplier_is_silent
     if option.step is RELEASE:
-        return commitment.received > commitment.released
+        return due_back and commitment.received > commitment.released
     if option.step is RETURN:
-        return not commitment.consumable
+        return due_back or bool(commitment.coming_back)
     return option.step in (CONFIRM, DECLINE, DISPATCH, *DECISIONS)
+
+
+def _is_worth_showing(option: Option, thread: Thread) -> bool:
+    """Of the steps about the whole request. Once all has been sent, a cancel has nothing left to free."""
+    if option.step is CANCEL:
+        return bool(thread.needed or thread.total("held") or not thread.total("sent"))
+    return option.commitment is None

@@ -2,7 +2,7 @@
 
 from starlette.responses import Response
 
-from sierra.exchange.tracking.inbox import Box, Listing, Progress
+from sierra.exchange.tracking.inbox import Box, Progress, RequestList
 from sierra.i18n import N_
 from sierra.web.access import SignedIn
 from sierra.web.forms import Form
@@ -28,6 +28,6 @@ async def requests(
         stamp=stamp(caller.store),
         form=Form(progress=progress),
         box=box,
-        page=paginate(caller, Listing(caller.store, box, progress, q), _PAGE_SIZE),
+        page=paginate(caller, RequestList(caller.store, box, progress, q), _PAGE_SIZE),
         filtered=bool(q.strip()) or progress != "all",
     )

@@ -21,7 +21,7 @@ _SHOWN = 20
 
 @router.get("/supply")
 def supply(caller: SignedIn) -> Response:
-    asked = Form.posted(FormData([*caller.request.query_params.multi_items()]))
+    asked = Form.posted(FormData(list(caller.request.query_params.multi_items())))
     form = Form(usual_terms(caller), quantity=1)
     form.answers |= asked.answers
     if "q" in asked.answers:

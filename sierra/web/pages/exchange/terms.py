@@ -6,6 +6,7 @@ from typing import Any
 from starlette.responses import Response
 
 from sierra.exchange.incidents.editing import current_incidents
+from sierra.exchange.incidents.incident import Incident
 from sierra.exchange.lifecycle.messages import Request
 from sierra.i18n import _, ngettext
 from sierra.web.caller import Caller
@@ -21,10 +22,13 @@ def usual_terms(caller: Caller, loan: bool = True) -> dict[str, object]:
 
 
 def render_terms(caller: Caller, template: str, form: Form, **context: Any) -> Response:
-    incidents = [
-        (incident.uri, _("%(name)s (exercise)", name=incident.name) if incident.exercise else incident.name)
-        for incident in current_incidents(caller.store, caller.viewer)
-    ]
+    offered = current_incidents(caller.store, caller.viewer)
+    # A request that is amended after its incident has ended still belongs to it.
+    chosen = caller.store.find(Incident, form.text("incident"), caller.viewer)
+    incidents = {
+        incident.uri: _("%(name)s (exercise)", name=incident.name) if incident.exercise else incident.name
+        for incident in ([*offered, chosen] if chosen else offered)
+    }
     return render(caller, template, form=form, incidents=incidents, **context)
 
 

@@ -12,8 +12,8 @@ from sierra.exchange.lifecycle.thread import RequestState
 from sierra.exchange.operations.requesting import deafness_warning
 from sierra.exchange.stock.categories import Categories
 from sierra.exchange.stock.resource import Resource
-from sierra.exchange.tracking.narration import PRIORITIES, STATES
-from sierra.exchange.wording import amount, party_name
+from sierra.exchange.tracking.narration import PRIORITIES, STATES, button_words
+from sierra.exchange.wording import amount, party_name, request_path
 from sierra.federation.peers import Peer, all_peers
 from sierra.i18n import _
 from sierra.records.links import page_of
@@ -72,6 +72,9 @@ class Words:
     def page(self, uri: str) -> str:
         return self._caller.url(page_of(self._store.uri, uri))
 
+    def request_page(self, request: Request) -> str:
+        return self._caller.url(request_path(self._store, request))
+
     def kind_of(self, resource: Resource) -> str:
         category = resource.category and self.categories.label(resource.category)
         return " · ".join(filter(None, (category, resource.code)))
@@ -84,7 +87,11 @@ class Words:
         return _(STATES[state]), _TONES.get(state, "")
 
     def said(self, reply: Response | Update) -> str:
-        return self.state(RequestState(reply.status))[0] if isinstance(reply, Response) else reply.step
+        return (
+            self.state(RequestState(reply.status))[0]
+            if isinstance(reply, Response)
+            else button_words(reply.step)
+        )
 
     def priority(self, priority: Priority) -> str:
         return _(PRIORITIES[priority])

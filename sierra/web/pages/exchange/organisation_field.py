@@ -6,9 +6,9 @@ from sierra.records.fields import Name
 from sierra.web.forms import Form
 
 
-class _Caller(BaseModel):
+class _Named(BaseModel):
     organisation: Name
 
 
-def read_caller(form: Form) -> str:
-    return form.read(_Caller, "organisation").organisation
+def read_organisation(form: Form) -> str:
+    return form.read(_Named, "organisation").organisation
