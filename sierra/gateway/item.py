@@ -139,6 +139,10 @@ class Item:
         times = (real_time(schedule.text("hasDateTime"), self.zone) for schedule in self.schedules(*types))
         return next(filter(None, times), None)
 
+    @property
+    def period(self) -> tuple[datetime | None, datetime | None]:
+        return self.time(*STARTS), self.time(*EXPECTED_BACK, *ASKED_BACK)
+
     def has_happened(self, event: str) -> bool:
         """An entry such as ActualDeparture counts with no time, but not with one that was never set."""
         written = (schedule.text("hasDateTime") or "" for schedule in self.schedules(event))

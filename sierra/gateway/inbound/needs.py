@@ -16,9 +16,9 @@ from sierra.exchange.operations.offering import make_offer
 from sierra.exchange.operations.requesting import make_requests
 from sierra.exchange.stock.categories import Categories
 from sierra.exchange.stock.resource import Resource
+from sierra.gateway.contact import contact_in
 from sierra.gateway.inbound.arrival import Arrival
-from sierra.gateway.inbound.contact import contact_in
-from sierra.gateway.item import ASKED_BACK, EXPECTED_BACK, STARTS, Item, clipped, joined, real_time
+from sierra.gateway.item import Item, clipped, joined, real_time
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF, Audience
 from sierra.records.validation import Shape, validated
@@ -92,7 +92,8 @@ class Needs:
         raise Invalid(self._arrival.about(item, _("It does not say what resource is meant.")))
 
     def _period(self, item: Item, usual_start: datetime | None) -> dict[str, datetime | None]:
-        start, stop = item.time(*STARTS) or usual_start, item.time(*EXPECTED_BACK, *ASKED_BACK)
+        start, stop = item.period
+        start = start or usual_start
         if start and stop and stop <= start:
             self._arrival.warn(item, _("The end is not after the start, so it was left open."))
             stop = None
@@ -105,7 +106,7 @@ class Needs:
 
     @cached_property
     def _contact(self) -> str | None:
-        return contact_in(self._arrival.payload)
+        return contact_in(self._arrival.message, self._arrival.payload.xml)
 
     def _own_item(self, item: Item) -> str | None:
         """One that it names by our URI or our code. A name alone is left for an officer to match."""

@@ -1,4 +1,6 @@
-from tests.support.edxl import assert_valid, enveloped
+from sierra.formats.edxl.names import MESSAGE_TYPES
+from sierra.web.pages.edxl.words import TITLES
+from tests.support.edxl import assert_valid, enveloped, example
 from tests.support.edxl_fixtures import item
 from tests.support.web import document, faults_of, text_of
 
@@ -38,7 +40,7 @@ def test_a_refused_message_is_listed_with_its_reason(web, county):
     refused = county.send("ReleaseResource", item("Boat", 1), expect=409)
     viewer = web.browser("viewer")
     listed = text_of(viewer.get("/edxl?show=refused"), "//tbody")
-    assert "ReleaseResource" in listed
+    assert "No longer needed" in listed
     assert "Tent" not in listed
     assert "cannot tell which request" in text_of(viewer.get(refused.StoredAs))
 
@@ -77,5 +79,17 @@ def test_a_refusal_is_listed_until_a_later_try_is_taken(web, county):
     county.post(release)
     county.post(enveloped(request).replace(b">Request<", b">Cancel<"), 422)
     listed = text_of(web.browser("viewer").get("/edxl?show=refused"), "//tbody")
-    assert "RequestResource" in listed
-    assert "ReleaseResource" not in listed
+    assert "Request Boat" in listed
+    assert "No longer needed" not in listed
+
+
+def test_a_refused_message_says_what_was_wanted_and_whom_to_call(web, county):
+    [refused] = county.post(example("RequestReturn"), 409)
+    page = web.browser("viewer").get(refused.StoredAs)
+    assert text_of(page, "//h1") == "Request to send back"
+    assert "+44 1632 960123" in text_of(page, "//dl")
+    assert "Trailer pump 2 pumps" in text_of(page, "//tbody")
+
+
+def test_every_type_has_a_title():
+    assert tuple(TITLES) == MESSAGE_TYPES

@@ -1,14 +1,20 @@
 """Where users read the EDXL messages that have come and gone."""
 
 from functools import partial
+from typing import Any
+from zoneinfo import ZoneInfo
 
 from starlette.responses import Response
 
+from sierra.exchange.operations.drafts import MAX_ORDER_LINES
+from sierra.formats.edxl.from_xml import lift
 from sierra.formats.edxl.tree import from_text, to_text
+from sierra.gateway.contact import contact_in
+from sierra.gateway.item import Item
 from sierra.gateway.ledger import only_refused, stored_messages
 from sierra.gateway.outbound import outbox
 from sierra.gateway.stored import EdxlMessage
-from sierra.gateway.systems import SECTION, all_systems
+from sierra.gateway.systems import SECTION, all_systems, find_system
 from sierra.i18n import N_
 from sierra.web.access import SignedIn
 from sierra.web.caller import Caller
@@ -43,6 +49,18 @@ def list_messages(
 @record_page(EdxlMessage, section=SECTION)
 def show_message(caller: Caller, message: EdxlMessage) -> Response:
     # A peer's copy holds whatever that peer put in it.
-    xml = to_text(from_text(message.xml), indented=True) if caller.owns(message) else message.xml
-    is_waiting = partial(outbox.is_waiting, caller.store)
-    return caller.render("edxl/message.html", message=message, xml=xml, is_waiting=is_waiting)
+    content = _content_of(caller, message) if caller.owns(message) else {"xml": message.xml}
+    waiting = outbox.is_waiting(caller.store, message.uri)
+    return caller.render("edxl/message.html", message=message, waiting=waiting, **content)
+
+
+def _content_of(caller: Caller, message: EdxlMessage) -> dict[str, Any]:
+    """Enough to act on it by telephone if it was refused, without reading XML."""
+    xml, system = from_text(message.xml), find_system(caller.store, message.system)
+    said, zone = lift(xml, lossless=False), ZoneInfo(system.zone if system else caller.profile.zone)
+    return {
+        "xml": to_text(xml, indented=True),
+        "description": said.text("hasMessageDescription"),
+        "contact": contact_in(said, xml) if message.incoming else None,
+        "lines": [Item(each, zone) for each in said.all("hasResourceInformation")[:MAX_ORDER_LINES]],
+    }

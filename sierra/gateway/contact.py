@@ -1,17 +1,15 @@
 """Whom an officer should call about a message, on one line."""
 
-from sierra.formats.edxl.document import Payload
+from sierra.formats.edxl.individual import Individual
 from sierra.formats.edxl.tree import Xml
 from sierra.gateway.item import joined
 
 _MARKS = {"CountryCode": "+", "Extension": "x"}
 
 
-def contact_in(payload: Payload) -> str | None:
+def contact_in(message: Individual, xml: Xml) -> str | None:
     """The requester if one is named, or else the first contact."""
-    contacts = zip(
-        payload.message.all("hasContactInformation"), payload.xml.named("ContactInformation"), strict=True
-    )
+    contacts = zip(message.all("hasContactInformation"), xml.named("ContactInformation"), strict=True)
     chosen = min(contacts, key=lambda each: each[0].text("hasContactRole") != "Requester", default=None)
     if chosen is None:
         return None
