@@ -71,7 +71,7 @@ def read_document(content: bytes, zone: tzinfo | None = None) -> Document:
     if element.xpath(f"count(//*) > {MAX_ELEMENTS}"):
         raise TooLarge(_("The file has more than %(limit)s elements.", limit=MAX_ELEMENTS))
     root = from_element(element)
-    envelopes = [read_envelope(found) for found in element.iter(f"{{*}}{ENVELOPE}")]
+    envelopes = [read_envelope(found, with_files=False) for found in element.iter(f"{{*}}{ENVELOPE}")]
     elements = [found for found in root.walk() if found.name == ENVELOPE] if envelopes else []
     notes += [str(finding) for found in elements for finding in check(found, zone)]
     by_element = {id(found): envelope for found, envelope in zip(elements, envelopes, strict=True)}

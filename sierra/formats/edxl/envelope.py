@@ -73,7 +73,8 @@ def find_envelopes(root: Element) -> list[Envelope]:
     return [read_envelope(element) for element in root.iter("{*}EDXLDistribution")]
 
 
-def read_envelope(element: Element) -> Envelope:
+def read_envelope(element: Element, with_files: bool = True) -> Envelope:
+    """Without its files, a damaged attachment does not keep the rest from being read."""
     if namespace(element).endswith(":DE:2.0"):
         raise Invalid(_("Line %(line)s: this is EDXL-DE 2.0. Only 1.0 can be read.", line=element.sourceline))
     return Envelope(
@@ -85,7 +86,7 @@ def read_envelope(element: Element) -> Envelope:
         confidentiality=child_text(element, "combinedConfidentiality") or "",
         references=_texts(element, "{*}distributionReference"),
         recipients=_texts(element, "{*}explicitAddress/{*}explicitAddressValue"),
-        contents=tuple(map(_read_content, children(element, "contentObject"))),
+        contents=tuple(_read_content(each, with_files) for each in children(element, "contentObject")),
     )
 
 
@@ -121,7 +122,7 @@ def _texts(element: Element, path: str) -> tuple[str, ...]:
     return tuple(found.text.strip() for found in element.iterfind(path) if found.text)
 
 
-def _read_content(element: Element) -> Content:
+def _read_content(element: Element, with_files: bool) -> Content:
     file = next(children(element, "nonXMLContent"), None)
     return Content(
         payloads=tuple(element.iterfind("{*}xmlContent/{*}embeddedXMLContent/*")),
@@ -129,7 +130,7 @@ def _read_content(element: Element) -> Content:
         incident_id=child_text(element, "incidentID"),
         incident_description=child_text(element, "incidentDescription"),
         media_type=None if file is None else child_text(file, "mimeType"),
-        data=None if file is None else _read_data(file),
+        data=_read_data(file) if file is not None and with_files else None,
     )
 
 

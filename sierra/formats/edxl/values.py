@@ -36,7 +36,8 @@ def number_in(text: str) -> Decimal | None:
 
 def position_in(text: str) -> Position | None:
     """Latitude comes first, unless that is impossible and the other way round is not."""
-    words = text.replace(",", " ").split()
+    # Commas or spaces part the numbers, never both: in “52,18 -2” the comma is a decimal mark.
+    words = [word.strip() for word in text.split(",")] if "," in text else text.split()
     numbers = [number for number in map(number_in, words) if number is not None]
     if len(words) not in (2, 3) or len(numbers) != len(words):
         return None

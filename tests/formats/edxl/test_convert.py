@@ -64,6 +64,14 @@ def test_an_envelope_returns_with_all_its_payloads_in_order():
     ]
 
 
+def test_a_damaged_attachment_does_not_keep_the_message_from_being_read():
+    file = b"<de:nonXMLContent><de:contentData>abcde</de:contentData></de:nonXMLContent>"
+    content = enveloped(REQUEST).replace(
+        b"</de:EDXL", b"<de:contentObject>%b</de:contentObject></de:EDXL" % file
+    )
+    assert contents_of(xml_from(turtle(content))) == contents_of(content)
+
+
 def test_many_items_keep_their_order():
     head, item, tail = re.split(rb"(?s)(<rmsg:ResourceInformation>.*</rmsg:ResourceInformation>)", REQUEST)
     items = [item.replace(b"ElementID>1<", b"ElementID>%d<" % number) for number in range(120, 0, -1)]

@@ -34,6 +34,7 @@ def test_a_valid_message_has_no_warnings(kind):
         (b"09:00:00+00:00", b"09:00:00", "DateTime: The time has no offset, so it was read in Asia/Dili."),
         (b"Amount>2<", b"Amount>two<", "Amount: “two” is not a number, so it is kept as text."),
         (b"52.1894 -2.2200", b"95 200", "pos: “95 200” is not a latitude and a longitude."),
+        (b"52.1894 -2.2200", b"52,18 -2", "pos: “52,18 -2” is not a latitude and a longitude."),
         (
             b"<rmsg:Name>",
             b"<rmsg:Colour/><rmsg:Name>",
