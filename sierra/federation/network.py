@@ -33,7 +33,6 @@ from sierra.records.audience import Viewer
 from sierra.storage.signal import Signal
 from sierra.storage.store import Store
 
-_ROSTER_SECONDS = 2
 _PRESSING_SECONDS = 0.5
 _ROUTINE_SECONDS = 30
 _DISCOVERY_SECONDS = 20
@@ -144,9 +143,7 @@ class Network:
             while True:
                 seen = self._roster_changed.count
                 self._follow_roster(tasks)
-                while not await self._roster_changed.wait(seen, _ROSTER_SECONDS):
-                    # Another process, such as a command, cannot tell us what it has changed.
-                    self._notice_changes()
+                await self._roster_changed.wait(seen)
         finally:
             for task in (saving, *tasks.values()):
                 task.cancel()

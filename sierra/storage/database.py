@@ -3,57 +3,70 @@
 import sqlite3
 import threading
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from sierra.errors import DiskFull, Unavailable
+from sierra.errors import Unavailable
 from sierra.i18n import _
+from sierra.storage.writer import Writer, nothing_saved, savepoint
 
 # Long enough to outlast a large import made by another process.
 _BUSY_SECONDS = 120
 _CHECKPOINT_SECONDS = 2
-_ROOMY_CACHE_KB = 48_000
+_USUAL_CACHE_KB, _ROOMY_CACHE_KB = 2_000, 48_000
+_PRAGMAS = (
+    "journal_mode=WAL",
+    "synchronous=FULL",
+    # On macOS a plain fsync stops at the drive's cache. Other systems pass over this.
+    "fullfsync=ON",
+    "secure_delete=ON",
+    "foreign_keys=ON",
+    f"journal_size_limit={2**25}",
+    f"cache_size=-{_USUAL_CACHE_KB}",
+)
 
 
 class _Connection(sqlite3.Connection):
     """Unlike its base it can be referred to weakly, so it closes when its thread ends."""
 
-    writing = False
-
     def __del__(self) -> None:
         self.close()
 
 
-class Database:
-    """Each thread has its own connection, so reads inside a transaction see that transaction's writes."""
+class _ThreadState(threading.local):
+    reader: sqlite3.Connection | None = None
+    writing = False
 
-    def __init__(self, path: Path) -> None:
+
+class Database:
+    """Each thread reads through its own connection. Inside a transaction it reads what it has written."""
+
+    def __init__(self, path: Path, committed: Callable[[], None] = lambda: None) -> None:
+        """`committed` is called after each commit, before any of its writers is answered."""
         self.path = path
-        self._local = threading.local()
+        self._thread = _ThreadState()
         self._connections: weakref.WeakSet[_Connection] = weakref.WeakSet()
-        # SQLite's own busy handler sleeps and retries; a lock hands over at once.
-        self._writer = threading.Lock()
+        self._writer = Writer(self._connect, committed)
 
     @property
-    def connection(self) -> _Connection:
-        connection: _Connection | None = getattr(self._local, "connection", None)
-        if connection is None:
-            with _explaining_failures():
-                connection = self._local.connection = self._connect()
-        return connection
+    def connection(self) -> sqlite3.Connection:
+        thread = self._thread
+        if thread.writing:
+            return self._writer.connection
+        if thread.reader is None:
+            thread.reader = self._connect()
+        return thread.reader
 
-    def _connect(self) -> _Connection:
-        connection = sqlite3.connect(
-            self.path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False, factory=_Connection
-        )
-        connection.row_factory = sqlite3.Row
-        for pragma in ("journal_mode=WAL", "synchronous=FULL", "secure_delete=ON", "foreign_keys=ON"):
-            connection.execute(f"PRAGMA {pragma}")
-        # On macOS a plain fsync stops at the drive's cache. Other systems pass over this.
-        connection.execute("PRAGMA fullfsync=ON")
-        connection.execute(f"PRAGMA journal_size_limit={2**25}")
+    def _connect(self) -> sqlite3.Connection:
+        with _explaining_failures():
+            connection = sqlite3.connect(
+                self.path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False, factory=_Connection
+            )
+            connection.row_factory = sqlite3.Row
+            for pragma in _PRAGMAS:
+                connection.execute(f"PRAGMA {pragma}")
         self._connections.add(connection)
         return connection
 
@@ -64,64 +77,75 @@ class Database:
         self.connection.executemany(sql, rows)
 
     def rows(self, sql: str, *values: object) -> list[sqlite3.Row]:
-        return self.execute(sql, *values).fetchall()
+        return self.connection.execute(sql, values).fetchall()
 
     def row(self, sql: str, *values: object) -> sqlite3.Row | None:
-        row: sqlite3.Row | None = self.execute(sql, *values).fetchone()
+        row: sqlite3.Row | None = self.connection.execute(sql, values).fetchone()
         return row
 
     def value(self, sql: str, *values: object) -> Any:
-        row = self.row(sql, *values)
+        row = self.connection.execute(sql, values).fetchone()
         return None if row is None else row[0]
 
     @property
     def edition(self) -> tuple[int, int, int]:
         """Differs from its last value if anything has been written since, by any thread or process."""
         connection = self.connection
-        return (
-            id(connection),
-            connection.execute("PRAGMA data_version").fetchone()[0],
-            connection.total_changes,
-        )
+        return id(connection), self.value("PRAGMA data_version"), connection.total_changes
+
+    @property
+    def outside_edition(self) -> int | None:
+        """Changes when another process commits. None while this one is writing."""
+        return self._writer.outside_edition()
 
     @property
     def writing(self) -> bool:
-        return self.connection.writing
+        return self._thread.writing
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """All or nothing. One inside another can fail alone, and commits with the outer one."""
-        connection = self.connection
-        if connection.writing:
-            with _bracket(connection, "SAVEPOINT part", "RELEASE part", "ROLLBACK TO part", "RELEASE part"):
+        if self._thread.writing:
+            with savepoint(self.connection):
                 yield
-            return
-        with self._writer, _explaining_failures():
-            connection.writing = True
-            try:
-                with _bracket(connection, "BEGIN IMMEDIATE", "COMMIT", "ROLLBACK"):
-                    yield
-            finally:
-                connection.writing = False
+        else:
+            with self._on_the_writer(), self._writer.write():
+                yield
+
+    @contextmanager
+    def _on_the_writer(self) -> Iterator[None]:
+        self._thread.writing = True
+        try:
+            with _explaining_failures():
+                yield
+        finally:
+            self._thread.writing = False
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
         """Every read inside sees the same moment."""
-        if self.connection.in_transaction:
+        connection = self.connection
+        if connection.in_transaction:
             yield
-        else:
-            with _bracket(self.connection, "BEGIN", "COMMIT", "ROLLBACK"):
-                yield
+            return
+        connection.execute("BEGIN")
+        try:
+            yield
+        finally:
+            connection.rollback()
 
     @contextmanager
     def roomy(self) -> Iterator[None]:
         """A larger page cache for a long write, which would otherwise spill its indexes over and over."""
-        usual = self.value("PRAGMA cache_size")
-        self.execute(f"PRAGMA cache_size=-{_ROOMY_CACHE_KB}")
+        self._size_cache(_ROOMY_CACHE_KB)
         try:
             yield
         finally:
-            self.execute(f"PRAGMA cache_size={usual}")
+            self._size_cache(_USUAL_CACHE_KB)
+
+    def _size_cache(self, kilobytes: int) -> None:
+        with self.transaction():
+            self.execute(f"PRAGMA cache_size=-{kilobytes}")
 
     def copy_to(self, path: Path) -> None:
         """The database as of one moment, while others go on writing."""
@@ -134,7 +158,7 @@ class Database:
         `secure_delete` alone misses the stale copies that are left as rows move between pages.
         Returns False if a long read elsewhere kept the log from being emptied.
         """
-        with self._writer, _explaining_failures():
+        with self._on_the_writer(), self._writer.alone():
             self.execute("VACUUM")
             # Writers wait for as long as the checkpoint waits for readers.
             self.execute(f"PRAGMA busy_timeout={_CHECKPOINT_SECONDS * 1000}")
@@ -149,27 +173,13 @@ class Database:
 
 
 @contextmanager
-def _bracket(connection: sqlite3.Connection, begin: str, commit: str, *undo: str) -> Iterator[None]:
-    connection.execute(begin)
-    try:
-        yield
-        connection.execute(commit)
-    except BaseException:
-        # After some failures, such as a full disk, SQLite has rolled back by itself.
-        if connection.in_transaction:
-            for statement in undo:
-                connection.execute(statement)
-        raise
-
-
-@contextmanager
 def _explaining_failures() -> Iterator[None]:
     try:
         yield
     except sqlite3.OperationalError as error:
         match error.sqlite_errorcode & 0xFF:
             case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
-                raise DiskFull(_("Nothing was saved: this site's disk is full or failing.")) from error
+                raise nothing_saved() from error
             case sqlite3.SQLITE_BUSY:
                 raise Unavailable(_("Nothing was saved: the site is busy. Try again shortly.")) from error
         raise

@@ -23,23 +23,28 @@ class Signal:
             waiting, self._waiting = self._waiting, set()
         for loop in {future.get_loop() for future in waiting}:
             with suppress(RuntimeError):  # The loop has closed.
-                loop.call_soon_threadsafe(_wake, [future for future in waiting if future.get_loop() is loop])
+                loop.call_soon_threadsafe(_wake, *(future for future in waiting if future.get_loop() is loop))
 
-    async def wait(self, seen: int, timeout: float) -> bool:
+    async def wait(self, seen: int, timeout: float | None = None) -> bool:
         """Whether there has been a change since `count` was `seen`."""
-        future: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        loop = asyncio.get_running_loop()
+        future: asyncio.Future[None] = loop.create_future()
         with self._lock:
             if self.count != seen:
                 return True
             self._waiting.add(future)
+        timer = None if timeout is None else loop.call_later(max(timeout, 0), _wake, future)
         try:
-            await asyncio.wait([future], timeout=max(timeout, 0))
+            await future
         finally:
+            if timer:
+                timer.cancel()
             with self._lock:
                 self._waiting.discard(future)
         return self.count != seen
 
 
-def _wake(futures: list[asyncio.Future[None]]) -> None:
+def _wake(*futures: asyncio.Future[None]) -> None:
     for future in futures:
-        future.set_result(None)
+        if not future.done():
+            future.set_result(None)

@@ -35,7 +35,9 @@ class Store:
         self.folder = folder
         self.clock = clock
         self.catalogue = Catalogue(parts)
-        self.database = Database(folder / DATABASE_FILE)
+        self.followers: list[Callable[[], None]] = []
+        """Called after each commit, before the writer is answered. They may read, and must be quick."""
+        self.database = Database(folder / DATABASE_FILE, self._tell_followers)
         version = schema.format_of(self.database)
         self.preferences = Preferences(self.database)
         self.uri = self.profile.uri
@@ -43,9 +45,7 @@ class Store:
         self.scopes = Scopes(self.database, self.uri)
         self.indexer = Indexer(self)
         self.changed = Signal()
-        """Notified after each commit, once the followers have it."""
-        self.followers: list[Callable[[], None]] = []
-        """Called after each commit, before the writer is answered."""
+        """Notified after each write of records, once the followers have it."""
         self._upgrade(version)
 
     @staticmethod
@@ -70,12 +70,16 @@ class Store:
         with self.database.transaction():
             yield Transaction(self, author)
         if not self.database.writing:
-            self.announce()
+            self.changed.notify()
 
     def announce(self) -> None:
+        """For records that were written some other way, as by another process."""
+        self._tell_followers()
+        self.changed.notify()
+
+    def _tell_followers(self) -> None:
         for follow in self.followers:
             follow()
-        self.changed.notify()
 
     def uri_of(self, kind: type[Model], slug: str) -> str:
         return f"{self.uri}{kind.kind.path}/{slug}"

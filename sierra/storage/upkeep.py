@@ -25,25 +25,15 @@ _PURGE_SHARE = 0.1
 
 async def attend_to_commands(store: Store, graph: Graph) -> None:
     """Commands run in other processes and cannot call us: they write to the journal, or leave a note."""
-    announced = store.journal.position
-
-    def note_announcement() -> None:
-        nonlocal announced
-        announced = store.journal.position
-
-    store.followers.append(note_announcement)
-    alert_looks = 0
-    try:
-        while True:
-            await asyncio.sleep(_ALERT_WATCH_SECONDS if alert_looks else _WATCH_SECONDS)
-            alert_looks = max(alert_looks - 1, 0)
-            if store.journal.position != announced:
-                alert_looks = _ALERT_LOOKS
-                await in_thread(store.announce)
-            for note in lending.notes(store.folder):
-                await in_thread(partial(lending.lend_graph, graph, note))
-    finally:
-        store.followers.remove(note_announcement)
+    announced, alert_looks = store.database.outside_edition, 0
+    while True:
+        await asyncio.sleep(_ALERT_WATCH_SECONDS if alert_looks else _WATCH_SECONDS)
+        alert_looks = max(alert_looks - 1, 0)
+        if (edition := store.database.outside_edition) not in (announced, None):
+            announced, alert_looks = edition, _ALERT_LOOKS
+            store.announce()
+        for note in lending.notes(store.folder):
+            await in_thread(partial(lending.lend_graph, graph, note))
 
 
 async def keep_following(store: Store, graph: Graph, tidied: Callable[[], None]) -> None:

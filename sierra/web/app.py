@@ -12,6 +12,7 @@ from sierra.web import discovery, problems
 from sierra.web.frame import Frame
 from sierra.web.middleware import Surroundings
 from sierra.web.observation import Observation
+from sierra.web.route_index import RouteIndex
 from sierra.web.routing import Route
 from sierra.web.sparql.replay import Replay
 
@@ -32,6 +33,8 @@ def assemble(frame: Frame, routes: Sequence[Route], background: bool) -> FastAPI
         lifespan=lifespan,
         openapi_url=None,
         redirect_slashes=False,
+        # A span would carry the URL, which may name a private record or a person.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
         exception_handlers=dict.fromkeys(problems.HANDLED, problems.answer_error),
         middleware=[
             Middleware(Replay),
@@ -40,6 +43,6 @@ def assemble(frame: Frame, routes: Sequence[Route], background: bool) -> FastAPI
             Middleware(Observation),
         ],
     )
-    app.router.routes.extend(routes)
+    app.router.routes.append(RouteIndex(routes))
     app.state.frame = frame
     return app

@@ -8,8 +8,6 @@ from types import ModuleType
 from sierra.web.navigation import Entry
 from sierra.web.routing import Route, Router
 
-_BUSIEST = "/sparql"
-
 
 @cache
 def _modules() -> list[ModuleType]:
@@ -26,7 +24,7 @@ def route_table() -> list[Route]:
     """Every route, in the order of matching: `/things/new` comes before `/things/{slug}`."""
     routers: dict[int, Router] = {id(m.router): m.router for m in _modules() if hasattr(m, "router")}
     routes = [(router.last, route) for router in routers.values() for route in router.table()]
-    routes.sort(key=lambda pair: (pair[0], not pair[0] and "{" in pair[1].path, pair[1].path != _BUSIEST))
+    routes.sort(key=lambda pair: (pair[0], not pair[0] and "{" in pair[1].path))
     return [route for _last, route in routes]
 
 

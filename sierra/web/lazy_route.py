@@ -20,7 +20,7 @@ class LazyRoute(APIRoute):
         self._options: dict[str, Any] | None = options
 
     def matches(self, scope: Scope) -> tuple[Match, Scope]:
-        """Every request is held against most routes, so the many that cannot fit say so cheaply."""
+        """One that cannot fit says so without being analysed."""
         return super().matches(scope) if scope["path"].startswith(self._stem) else (Match.NONE, {})
 
     def fits(self, path: str) -> bool:

@@ -1,10 +1,12 @@
 """Hard-linked copies of the graph store for workers to read: the live one is not safe to share."""
 
+import asyncio
 import shutil
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -16,7 +18,7 @@ CHECKPOINTS_FOLDER = "checkpoints"
 
 
 @dataclass(eq=False)
-class _Checkpoint:
+class Checkpoint:
     path: Path
     position: int
     readers: int = 0
@@ -28,62 +30,85 @@ class Checkpoints:
         self._graph = graph
         self._folder = site_folder.absolute() / CHECKPOINTS_FOLDER
         self._names = count(1)
+        # Making and deleting them is slow, so one thread does both, and never while it holds the lock.
+        self._keeper = ThreadPoolExecutor(1, "checkpoints")
         self._changed = threading.Condition()
-        self._newest: _Checkpoint | None = None
-        self._kept: set[_Checkpoint] = set()
+        self._newest: Checkpoint | None = None
+        self._kept: set[Checkpoint] = set()
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def __bool__(self) -> bool:
         return self._newest is not None
 
-    @contextmanager
-    def reaching(self, position: int) -> Iterator[Path]:
-        """One that holds the journal up to `position` at least. It is made only if there is none."""
-        with self._changed:
-            if self._newest is None or self._newest.position < position:
-                self._replace_newest(self._make())
-            checkpoint = self._newest
-            assert checkpoint
-            checkpoint.readers += 1
-        try:
-            yield checkpoint.path
-        finally:
+    async def borrow(self, position: int, patience: float) -> Checkpoint:
+        """One that holds the journal up to `position` at least, made if need be. Raises TimeoutError."""
+        while True:
             with self._changed:
-                checkpoint.readers -= 1
-                checkpoint.last_used = time.monotonic()
-                self._delete_unused()
+                if checkpoint := self._reaching(position):
+                    checkpoint.readers += 1
+                    return checkpoint
+            await asyncio.wait_for(asyncio.wrap_future(self._keeper.submit(self._renew, position)), patience)
+
+    def give_back(self, checkpoint: Checkpoint) -> None:
+        with self._changed:
+            checkpoint.readers -= 1
+            checkpoint.last_used = time.monotonic()
+            outdated = checkpoint is not self._newest
+        if outdated:
+            with suppress(RuntimeError):  # The site has closed, and deleted them all.
+                self._keeper.submit(self._delete_unused)
 
     def expire(self, idle_seconds: float) -> None:
         """Its links keep files alive that the graph store has finished with."""
-        with self._changed:
+
+        def if_idle() -> None:
             if self._newest and time.monotonic() - self._newest.last_used >= idle_seconds:
                 self._replace_newest(None)
 
+        self._have_done(if_idle)
+
     def clear(self) -> None:
         """Returns once all that exist now are deleted, which may take until a query's deadline."""
+        self._have_done(lambda: self._replace_newest(None))
         with self._changed:
-            present = set(self._kept)
-            self._replace_newest(None)
-            self._changed.wait_for(lambda: not present & self._kept)
+            outdated = self._kept - {self._newest}
+            self._changed.wait_for(lambda: not outdated & self._kept)
 
-    def _make(self) -> _Checkpoint:
+    def close(self) -> None:
+        self._keeper.shutdown(cancel_futures=True)
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _have_done(self, work: Callable[[], None]) -> None:
+        self._keeper.submit(work).result()
+
+    def _reaching(self, position: int) -> Checkpoint | None:
+        return self._newest if self._newest and self._newest.position >= position else None
+
+    def _renew(self, position: int) -> None:
+        if self._reaching(position):
+            return
         path = self._folder / str(next(self._names))
         try:
             self._folder.mkdir(exist_ok=True)
-            checkpoint = _Checkpoint(path, self._graph.checkpoint(path))
+            checkpoint = Checkpoint(path, self._graph.checkpoint(path))
         except (OSError, RuntimeError) as error:
             for unfinished in (path, path.with_suffix(".tmp")):
                 shutil.rmtree(unfinished, ignore_errors=True)
             raise Refusal(Fault.STORAGE, str(error)) from error
-        self._kept.add(checkpoint)
-        return checkpoint
+        self._replace_newest(checkpoint)
 
-    def _replace_newest(self, checkpoint: _Checkpoint | None) -> None:
-        self._newest = checkpoint
+    def _replace_newest(self, checkpoint: Checkpoint | None) -> None:
+        with self._changed:
+            self._newest = checkpoint
+            if checkpoint:
+                self._kept.add(checkpoint)
         self._delete_unused()
 
     def _delete_unused(self) -> None:
-        for unused in [each for each in self._kept if not each.readers and each is not self._newest]:
-            shutil.rmtree(unused.path, ignore_errors=True)
-            self._kept.remove(unused)
+        with self._changed:
+            unused = {each for each in self._kept if not each.readers and each is not self._newest}
+        for checkpoint in unused:
+            shutil.rmtree(checkpoint.path, ignore_errors=True)
+        with self._changed:
+            self._kept -= unused
             self._changed.notify_all()

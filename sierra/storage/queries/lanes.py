@@ -3,33 +3,42 @@
 import asyncio
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Awaitable, Callable
 
 from sierra.errors import Unavailable
 from sierra.i18n import _
 from sierra.records.audience import Viewer
-from sierra.storage.queries.process import GRACE_SECONDS, Answer, Worker
+from sierra.storage.queries.process import Answer, Worker
 from sierra.storage.queries.settings import QuerySettings
-from sierra.storage.queries.wire import Fault, Refusal
 
 MAX_WAITING = 200
 
 
 class _Lane:
-    """Each thread attends one worker at a time, so the executor's queue is the queue of queries."""
+    """Lets `width` queries run at once, and the rest queue in order."""
 
     def __init__(self, width: int) -> None:
-        self.width = width
-        self.threads = ThreadPoolExecutor(width, "query")
-        self.pending: set[Future[Answer]] = set()
+        self._turns = asyncio.Semaphore(width)
+        self._waiting = 0
 
+    @property
+    def full(self) -> bool:
+        return self._turns.locked()
 
-@dataclass
-class _Turn:
-    worker: Worker | None = None
-    abandoned: bool = False
+    async def enter(self, patience: float) -> None:
+        if self._waiting >= MAX_WAITING:
+            raise too_busy()
+        self._waiting += 1
+        try:
+            async with asyncio.timeout(patience if self.full else None):
+                await self._turns.acquire()
+        except TimeoutError:
+            raise too_busy() from None
+        finally:
+            self._waiting -= 1
+
+    def leave(self) -> None:
+        self._turns.release()
 
 
 class Lanes:
@@ -43,59 +52,41 @@ class Lanes:
     def __bool__(self) -> bool:
         return bool(self._idle)
 
-    async def run(self, job: Callable[[Worker], Answer], viewer: Viewer) -> Answer:
-        """A job may wait for one deadline and run for another. If its caller gives up, it is killed."""
+    async def run(self, job: Callable[[Worker], Awaitable[Answer]], viewer: Viewer) -> Answer:
+        """A job may wait in the queue for as long as a query may run."""
         lane = self._lane_for(viewer)
-        if len(lane.pending) >= lane.width + MAX_WAITING:
-            raise _too_busy()
-        turn = _Turn()
-        future = lane.threads.submit(self._attend, job, turn, time.monotonic() + self._settings.deadline)
-        lane.pending.add(future)
-        future.add_done_callback(lane.pending.discard)
+        await lane.enter(self._settings.deadline)
         try:
-            async with asyncio.timeout(2 * self._settings.deadline + GRACE_SECONDS):
-                return await asyncio.wrap_future(future)
-        except TimeoutError:
-            raise (Refusal(Fault.DEADLINE) if turn.worker else _too_busy()) from None
+            worker = self._take_worker()
+            try:
+                return await job(worker)
+            finally:
+                self._give_back(worker)
         finally:
-            with self._lock:
-                turn.abandoned = True
-                if turn.worker:
-                    turn.worker.kill()
+            lane.leave()
 
     def _lane_for(self, viewer: Viewer) -> _Lane:
-        if len(self._shared.pending) < self._shared.width:
+        if not self._shared.full:
             return self._shared
         return self._for_peers if viewer.site else self._for_users if viewer.member else self._shared
 
-    def _attend(self, job: Callable[[Worker], Answer], turn: _Turn, latest_start: float) -> Answer:
-        if time.monotonic() > latest_start:
-            raise TimeoutError
-        worker = self._free_worker()
+    def _take_worker(self) -> Worker:
         with self._lock:
+            while self._idle and not self._idle[-1].alive:
+                self._idle.pop().close()
+            worker = self._idle.pop() if self._idle else Worker(self._settings)
             self._busy.add(worker)
-            turn.worker = worker
-        try:
-            if turn.abandoned:
-                raise TimeoutError
-            return job(worker)
-        finally:
-            with self._lock:
-                self._busy.remove(worker)
-                turn.worker = None
-                reusable = not turn.abandoned and worker.alive
-                if reusable:
-                    self._idle.append(worker)
-            if not reusable:
-                worker.close()
+        return worker
 
-    def _free_worker(self) -> Worker:
+    def _give_back(self, worker: Worker) -> None:
         with self._lock:
-            while self._idle:
-                if (worker := self._idle.pop()).alive:
-                    return worker
-                worker.close()
-        return Worker(self._settings)
+            self._busy.remove(worker)
+            if worker.ready:
+                self._idle.append(worker)
+                return
+        # It overran, or its caller gave up. A large process takes a while to go.
+        worker.kill()
+        threading.Thread(target=worker.close).start()
 
     def expire(self, idle_seconds: float) -> None:
         with self._lock:
@@ -106,15 +97,11 @@ class Lanes:
             worker.close()
 
     def close(self) -> None:
-        for lane in (self._shared, self._for_peers, self._for_users):
-            lane.threads.shutdown(wait=False, cancel_futures=True)
         with self._lock:
             for worker in self._busy:
                 worker.kill()
-        for lane in (self._shared, self._for_peers, self._for_users):
-            lane.threads.shutdown()
         self.expire(0)
 
 
-def _too_busy() -> Unavailable:
+def too_busy() -> Unavailable:
     return Unavailable(_("Too many queries are waiting. Try again shortly."))

@@ -15,7 +15,7 @@ from sierra.storage.queries.query import MAX_QUERY_BYTES, Query
 from sierra.storage.queries.refusals import explained
 from sierra.storage.queries.settings import MEGABYTE, QuerySettings
 from sierra.storage.queries.views import View, Views
-from sierra.storage.queries.wire import Fault, QueryJob, Refusal
+from sierra.storage.queries.wire import QueryJob, Refusal
 from sierra.storage.store import Store
 
 
@@ -25,7 +25,6 @@ class QueryPool:
     def __init__(self, store: Store, graph: Graph) -> None:
         self.settings = QuerySettings.load(store.folder)
         self.views = Views(store)
-        self._graph = graph
         self._base = f"{store.uri}sparql"
         self._checkpoints = Checkpoints(graph, store.folder)
         self._cache = ResultCache(self.settings.cache_mb * MEGABYTE)
@@ -42,19 +41,19 @@ class QueryPool:
         try:
             answer = await self._lanes.run(partial(self._evaluate, query, view), viewer)
         except Refusal as refusal:
-            if refusal.fault is Fault.DEADLINE and self._graph.position < view.since:
-                raise Unavailable(
-                    _("The site is catching up with a large change. Try again shortly.")
-                ) from None
             raise explained(refusal, query.text, self.settings) from None
         if tag:
             self._cache.put(tag, answer)
         return answer
 
-    def _evaluate(self, query: Query, view: View, worker: Worker) -> Answer:
-        with self._checkpoints.reaching(view.since) as checkpoint:
+    async def _evaluate(self, query: Query, view: View, worker: Worker) -> Answer:
+        try:
+            checkpoint = await self._checkpoints.borrow(view.since, 2 * self.settings.deadline)
+        except TimeoutError:
+            raise Unavailable(_("The site is catching up with a large change. Try again shortly.")) from None
+        try:
             job = QueryJob(
-                str(checkpoint),
+                str(checkpoint.path),
                 self._base,
                 view.default_graphs,
                 view.named_graphs,
@@ -62,7 +61,9 @@ class QueryPool:
                 query.results_type,
                 query.graph_type,
             )
-            return worker.ask(job, query.text.encode())
+            return await worker.ask(job, query.text.encode())
+        finally:
+            self._checkpoints.give_back(checkpoint)
 
     async def run(self) -> None:
         """Give back what is not being used, for as long as the site is served."""
@@ -85,4 +86,4 @@ class QueryPool:
 
     def close(self) -> None:
         self._lanes.close()
-        self._checkpoints.clear()
+        self._checkpoints.close()

@@ -1,18 +1,23 @@
 """The site's hold on one worker process."""
 
+import asyncio
 import os
 import signal
 import subprocess
 import sys
 import time
 from contextlib import suppress
-from typing import NamedTuple
+from io import BufferedReader
+from typing import IO, NamedTuple, cast
 
 from sierra.storage.queries.settings import MEGABYTE, QuerySettings
-from sierra.storage.queries.wire import Fault, ParseJob, QueryJob, Refusal, receive, send
+from sierra.storage.queries.wire import Fault, ParseJob, QueryJob, Refusal, is_whole, packed, receive
 
 GRACE_SECONDS = 2
 """A worker keeps its own deadline where the system lets it. This long after, the site kills it."""
+
+# An empty pipe takes this much without blocking. An event loop on Windows cannot watch a pipe at all.
+_PIPE_ROOM = 0 if sys.platform == "win32" else 4096
 
 
 class Answer(NamedTuple):
@@ -31,43 +36,77 @@ class Worker:
             stderr=subprocess.DEVNULL,
             env=environment,
         )
+        self._jobs = cast(IO[bytes], self._process.stdin)
+        self._answers = cast(BufferedReader, self._process.stdout)
         self._deadline = settings.deadline
         self.last_used = time.monotonic()
+        self.ready = True
+        """It has answered all that it was asked."""
 
     @property
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def ask(self, job: QueryJob | ParseJob, content: bytes) -> Answer:
+    def ask_and_wait(self, job: QueryJob | ParseJob, content: bytes) -> Answer:
         """Blocks until the worker answers or dies. Raises Refusal."""
-        assert self._process.stdin
-        assert self._process.stdout
-        started = time.monotonic()
+        self._send(packed(job._asdict(), content))
+        return self._receive()
+
+    async def ask(self, job: QueryJob, content: bytes) -> Answer:
+        """Raises Refusal. Most queries and answers are small, and a thread would cost more than they do."""
+        message, self.ready = packed(job._asdict(), content), False
         try:
-            send(self._process.stdin, job._asdict(), content)
-            header, result = receive(self._process.stdout)
+            async with asyncio.timeout(self._deadline + GRACE_SECONDS):
+                if len(message) > _PIPE_ROOM:
+                    return await asyncio.to_thread(self.ask_and_wait, job, content)
+                self._send(message)
+                await _readable(self._answers.fileno())
+                if is_whole(self._answers.peek()):
+                    return self._receive()
+                return await asyncio.to_thread(self._receive)
+        except TimeoutError:
+            raise Refusal(Fault.DEADLINE) from None
+
+    def _send(self, message: bytes) -> None:
+        self.last_used = time.monotonic()
+        with suppress(OSError):  # It has died, and `_receive` will say of what.
+            self._jobs.write(message)
+            self._jobs.flush()
+
+    def _receive(self) -> Answer:
+        try:
+            header, result = receive(self._answers)
         except (EOFError, OSError):
-            raise Refusal(self._cause_of_death(time.monotonic() - started)) from None
-        finally:
-            self.last_used = time.monotonic()
+            raise Refusal(self._cause_of_death()) from None
+        self.ready, self.last_used = True, time.monotonic()
         if "refusal" in header:
             raise Refusal(*header["refusal"])
         return Answer(header["media_type"], result)
 
-    def _cause_of_death(self, seconds: float) -> Fault:
+    def _cause_of_death(self) -> Fault:
+        overran = time.monotonic() - self.last_used >= self._deadline
         self.close()
-        if seconds >= self._deadline:
+        if overran:
             return Fault.DEADLINE
         # Rust aborts when it is refused memory. Running out of stack is a segmentation fault.
         return Fault.MEMORY if self._process.returncode == -signal.SIGABRT else Fault.CRASH
 
     def kill(self) -> None:
-        """Safe from any thread. It ends a waiting `ask`."""
+        """Safe from any thread. It ends a wait for an answer."""
         self._process.kill()
 
     def close(self) -> None:
         self.kill()
         self._process.wait()
-        for pipe in filter(None, (self._process.stdin, self._process.stdout)):
+        for pipe in (self._jobs, self._answers):
             with suppress(OSError):
                 pipe.close()
+
+
+async def _readable(descriptor: int) -> None:
+    loop, readable = asyncio.get_running_loop(), asyncio.Event()
+    loop.add_reader(descriptor, readable.set)
+    try:
+        await readable.wait()
+    finally:
+        loop.remove_reader(descriptor)

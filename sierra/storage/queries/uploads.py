@@ -25,7 +25,7 @@ def parse_rdf(
     watchdog = threading.Timer(settings.deadline + GRACE_SECONDS, worker.kill)
     watchdog.start()
     try:
-        answer = worker.ask(ParseJob(syntax.media_type, base), content.removeprefix(BOM_UTF8))
+        answer = worker.ask_and_wait(ParseJob(syntax.media_type, base), content.removeprefix(BOM_UTF8))
     except Refusal as refusal:
         raise _explained(refusal, syntax) from None
     finally:

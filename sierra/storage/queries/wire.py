@@ -57,11 +57,24 @@ class Refusal(Exception):
         self.fault, self.detail, self.line, self.column = Fault(fault), detail, line, column
 
 
+def packed(header: dict[str, Any], body: bytes) -> bytes:
+    return _opening(header, body) + body
+
+
 def send(pipe: IO[bytes], header: dict[str, Any], body: bytes = b"") -> None:
-    text = json.dumps(header).encode()
-    pipe.write(_SIZES.pack(len(text), len(body)) + text)
+    """As `packed`, without making a second copy of a large body."""
+    pipe.write(_opening(header, body))
     pipe.write(body)
     pipe.flush()
+
+
+def _opening(header: dict[str, Any], body: bytes) -> bytes:
+    text = json.dumps(header).encode()
+    return _SIZES.pack(len(text), len(body)) + text
+
+
+def is_whole(message: bytes) -> bool:
+    return len(message) >= _SIZES.size and len(message) >= _SIZES.size + sum(_SIZES.unpack_from(message))
 
 
 def receive(pipe: IO[bytes]) -> tuple[dict[str, Any], bytes]:

@@ -2,32 +2,29 @@
 
 from starlette.requests import Request
 from starlette.responses import Response
-from starlette.types import Message
+from starlette.types import Message, Receive, Scope, Send
 
 from sierra.federation.wire.signatures import POLL_HEADER
 from sierra.web.admission import limited
 from sierra.web.frame import frame_of
-from sierra.web.routing import Handler, Route
+from sierra.web.routing import Route
 
 
 class FeedRoute(Route):
     """Federation checks the signature and the audience of what it answers. All else goes the usual way."""
 
-    def get_route_handler(self) -> Handler:
-        as_usual = super().get_route_handler()
+    async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
+        headers = {name.decode("latin-1"): value.decode("latin-1") for name, value in scope["headers"]}
+        if POLL_HEADER not in headers:
+            return await super().handle(scope, receive, send)
+        frame, method, body = frame_of(scope), scope["method"], b""
+        if method == "POST":
+            body = await limited(Request(scope, receive), frame.settings.body_mb).body()
+        query_string = scope["query_string"].decode("latin-1")
+        if reply := await frame.site.network.answer(method, query_string, headers, body):
+            return await Response(reply.body, reply.status, reply.headers)(scope, receive, send)
 
-        async def handle(request: Request) -> Response:
-            if POLL_HEADER not in request.headers:
-                return await as_usual(request)
-            frame = frame_of(request.scope)
-            body = await limited(request, frame.settings.body_mb).body() if request.method == "POST" else b""
-            query_string = request.scope["query_string"].decode("latin-1")
-            if reply := await frame.site.network.answer(request.method, query_string, request.headers, body):
-                return Response(reply.body, reply.status, reply.headers)
+        async def body_again() -> Message:
+            return {"type": "http.request", "body": body}
 
-            async def body_again() -> Message:
-                return {"type": "http.request", "body": body}
-
-            return await as_usual(Request(request.scope, body_again))
-
-        return handle
+        return await super().handle(scope, body_again, send)

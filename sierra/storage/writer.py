@@ -1,0 +1,135 @@
+"""The one connection through which a process writes. Writes that arrive together share a commit."""
+
+import sqlite3
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+
+from sierra.errors import DiskFull
+from sierra.i18n import _
+
+# How long a finished write waits for those behind it, before it asks for the commit itself.
+_GATHER_SECONDS = 0.05
+
+
+class _Group:
+    """The writes in one open transaction."""
+
+    def __init__(self) -> None:
+        self.ended = threading.Event()
+        self.committed = False
+        self.failure: sqlite3.Error | None = None
+
+
+class Writer:
+    """Threads take turns. One that finds others queueing leaves the commit, and its fsync, to the last."""
+
+    def __init__(self, connect: Callable[[], sqlite3.Connection], committed: Callable[[], None]) -> None:
+        self._connect = connect
+        self._committed = committed
+        # SQLite's own busy handler sleeps and retries; a lock hands over at once.
+        self._turn = threading.Lock()
+        self._queueing: set[int] = set()
+        self._group: _Group | None = None
+
+    @cached_property
+    def connection(self) -> sqlite3.Connection:
+        """Only for the thread whose turn it is."""
+        return self._connect()
+
+    @contextmanager
+    def write(self) -> Iterator[None]:
+        """If the block ends well, what it wrote is on disk. If not, none of it is."""
+        self._queue_for_turn()
+        group = self._group
+        try:
+            with savepoint(self.connection) if group else self._first_in_group():
+                yield
+            group = self._group
+        finally:
+            # A refusal waits too, since its reason may be a write that others cannot see yet.
+            self._end_turn(group)
+        assert group
+        if not group.committed:
+            raise group.failure or nothing_saved()
+
+    @contextmanager
+    def alone(self) -> Iterator[None]:
+        """A turn with no transaction open."""
+        with self._turn:
+            self._commit()
+            yield
+
+    def outside_edition(self) -> int | None:
+        """Changes when another process commits. None while a write is under way here."""
+        if not self._turn.acquire(blocking=False):
+            return None
+        try:
+            return int(self.connection.execute("PRAGMA data_version").fetchone()[0])
+        finally:
+            self._turn.release()
+
+    def _queue_for_turn(self) -> None:
+        self._queueing.add(threading.get_ident())
+        try:
+            self._turn.acquire()
+        finally:
+            self._queueing.discard(threading.get_ident())
+
+    @contextmanager
+    def _first_in_group(self) -> Iterator[None]:
+        self.connection.execute("BEGIN IMMEDIATE")
+        try:
+            yield
+        except BaseException:
+            self.connection.rollback()
+            raise
+        self._group = _Group()
+
+    def _end_turn(self, group: _Group | None) -> None:
+        try:
+            if group and not (self._queueing and self.connection.in_transaction):
+                self._commit()
+        finally:
+            self._turn.release()
+        if group and not group.ended.wait(_GATHER_SECONDS):
+            with self._turn:
+                if self._group is group:
+                    self._commit()
+
+    def _commit(self) -> None:
+        group, self._group = self._group, None
+        if group is None:
+            return
+        try:
+            # After some failures, such as a full disk, SQLite has rolled the whole group back by itself.
+            if self.connection.in_transaction:
+                self.connection.execute("COMMIT")
+                group.committed = True
+                self._committed()
+        except sqlite3.Error as error:
+            group.failure = error
+        finally:
+            group.ended.set()
+            self.connection.rollback()
+
+
+@contextmanager
+def savepoint(connection: sqlite3.Connection) -> Iterator[None]:
+    """A part of a transaction that can fail alone."""
+    connection.execute("SAVEPOINT part")
+    try:
+        yield
+        connection.execute("RELEASE part")
+    except BaseException:
+        try:
+            connection.execute("ROLLBACK TO part")
+            connection.execute("RELEASE part")
+        except sqlite3.Error:
+            connection.rollback()
+        raise
+
+
+def nothing_saved() -> DiskFull:
+    return DiskFull(_("Nothing was saved: this site's disk is full or failing."))
