@@ -8,13 +8,13 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
+from sierra.federation.allowance import Allowance, too_many_records
 from sierra.federation.authority import Authority
-from sierra.federation.faults import LinkFault, Outdated
-from sierra.federation.peers import Peer, find_peer
+from sierra.federation.faults import Outdated
+from sierra.federation.peers import Peer, is_current
 from sierra.federation.publishing.own_feed import feed_heads
 from sierra.federation.sync_log import Route, log_sync
 from sierra.federation.wire.feed import FeedEntry, combined
-from sierra.i18n import _
 from sierra.records.audience import Audience
 from sierra.records.model import Model
 from sierra.records.record import Record, State, new_version
@@ -64,10 +64,6 @@ def count_from(store: Store, site: str) -> int:
     return int(store.database.value(tallied, site) + store.database.value(others, site))
 
 
-def too_many_records(limit: int) -> LinkFault:
-    return LinkFault(_("It has more than the %(limit)s records that one peer may send.", limit=limit))
-
-
 class Copies:
     def __init__(self, tx: Transaction, site: str) -> None:
         self._tx = tx
@@ -75,10 +71,13 @@ class Copies:
         self._site = site
         self.counts: Counter[str] = Counter()
 
-    def take(self, entries: Sequence[FeedEntry], max_records: int) -> None:
+    def take(self, entries: Sequence[FeedEntry], allowance: Allowance) -> None:
         """Store changes in the order given. One that we hold already has no effect."""
         authority = Authority(self._store, self._site)
         held = held_from(self._store, self._site, (entry.uri for entry in entries))
+        news = [
+            entry for entry in entries if not (entry.uri in held and held[entry.uri].matches(entry.version))
+        ]
         fresh: list[Record] = []
         for entry in entries:
             old = held.get(entry.uri)
@@ -91,8 +90,9 @@ class Copies:
                 fresh = []
                 held[entry.uri] = self._change(old, entry, authority)
         self._add(fresh)
-        if self.counts["added"] and count_from(self._store, self._site) > max_records:
-            raise too_many_records(max_records)
+        if self.counts["added"] and count_from(self._store, self._site) > allowance.records:
+            raise too_many_records(allowance.records)
+        allowance.spend(len(news), sum(len(entry.triples) for entry in news), self._tx.now)
 
     def _add(self, records: Sequence[Record]) -> None:
         """A first sync is nearly all of these, so runs of them are written together."""
@@ -161,8 +161,7 @@ class Copies:
 def changing_copies(store: Store, peer: Peer, route: Route) -> Iterator[Copies]:
     """One transaction, with its line in the log. Raises Outdated if `peer` is no longer as it was read."""
     with store.write(peer.uri) as tx:
-        present = find_peer(store, peer.uri)
-        if not present or (present.slug, present.revision) != (peer.slug, peer.revision):
+        if not is_current(store, peer):
             raise Outdated
         copies = Copies(tx, peer.uri)
         yield copies

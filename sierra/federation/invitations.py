@@ -49,17 +49,16 @@ def is_news(store: Store, sender: Sender, key: str) -> bool:
 
 
 def note_invitation(store: Store, sender: Sender, key: str, by_bundle: bool = False) -> None:
-    with store.database.transaction():
-        store.database.execute(
-            "INSERT INTO invitations VALUES (?1, ?2, ?3, ?4, ?5, ?6, 0) ON CONFLICT DO UPDATE"
-            " SET uri = ?2, name = ?3, address = ?4, by_bundle = ?5, declined = declined AND NOT ?5",
-            key,
-            sender.site,
-            sender.name or sender.site,
-            sender.address,
-            by_bundle,
-            rfc3339(store.clock()),
-        )
+    store.database.change(
+        "INSERT INTO invitations VALUES (?1, ?2, ?3, ?4, ?5, ?6, 0) ON CONFLICT DO UPDATE"
+        " SET uri = ?2, name = ?3, address = ?4, by_bundle = ?5, declined = declined AND NOT ?5",
+        key,
+        sender.site,
+        sender.name or sender.site,
+        sender.address,
+        by_bundle,
+        rfc3339(store.clock()),
+    )
 
 
 def open_invitations(store: Store) -> list[Invitation]:
@@ -83,5 +82,4 @@ def get_invitation(store: Store, handle: str) -> Invitation:
 
 def decline_invitation(store: Store, key: str) -> None:
     """It goes on reading what is public, and does not ask again."""
-    with store.database.transaction():
-        store.database.execute("UPDATE invitations SET declined = 1 WHERE key = ?", key)
+    store.database.change("UPDATE invitations SET declined = 1 WHERE key = ?", key)

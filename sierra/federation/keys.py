@@ -71,10 +71,15 @@ def succeeds(site: str, pinned: str, key: str, successions: Iterable[str]) -> bo
 def verifies(key: str, signature: str, content: bytes) -> bool:
     """The signature is in either base64 alphabet."""
     try:
-        Ed25519PublicKey.from_public_bytes(decoded(key)).verify(decoded(signature), content)
+        _public_key(key).verify(decoded(signature), content)
     except (InvalidSignature, ValueError):
         return False
     return True
+
+
+@lru_cache(maxsize=2048)
+def _public_key(key: str) -> Ed25519PublicKey:
+    return Ed25519PublicKey.from_public_bytes(decoded(key))
 
 
 def key_fingerprint(key: str) -> str:

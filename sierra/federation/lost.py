@@ -111,5 +111,4 @@ def lost_messages(store: Store) -> list[Lost]:
 
 
 def settle_lost(store: Store, uri: str) -> None:
-    with store.database.transaction():
-        store.database.execute("UPDATE lost_messages SET settled = 1, facts = '{}' WHERE uri = ?", uri)
+    store.database.change("UPDATE lost_messages SET settled = 1, facts = '{}' WHERE uri = ?", uri)

@@ -1,6 +1,7 @@
 """This site's links to its peers."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import aclosing, suppress
@@ -11,6 +12,7 @@ import httpx
 
 from sierra.accounts.audit import COMMAND_LINE
 from sierra.errors import Invalid, SierraError
+from sierra.federation.allowance import Allowance
 from sierra.federation.discovery import Found, discover
 from sierra.federation.faults import Outdated
 from sierra.federation.invitations import Invitation
@@ -47,6 +49,8 @@ class Network:
         self._store = store
         self._transport = transport
         self._links: dict[str, Link] = {}
+        # They outlive links, which a peer can have started afresh by changing its key.
+        self._allowances: defaultdict[str, Allowance] = defaultdict(lambda: Allowance(self.settings))
         self._roster_changed = Signal()
         self._roster_stamp: tuple[object, ...] = ()
         self.notes = Notes(store)
@@ -167,8 +171,11 @@ class Network:
         for uri, _slug, _revision in roster - tasks.keys():
             if peer := find_peer(self._store, uri):
                 link = self._links[uri] = self._link_to(peer)
-                task = tasks[_edition(peer)] = asyncio.create_task(link.run())
+                task = tasks[_edition(peer)] = asyncio.create_task(link.run(self._hold_seconds))
                 task.add_done_callback(lambda _task: self._roster_changed.notify())
+
+    def _hold_seconds(self) -> int:
+        return self.settings.hold_among(len(self._links))
 
     async def _save_notes(self) -> None:
         while True:
@@ -182,7 +189,9 @@ class Network:
 
     def _link_to(self, peer: Peer) -> Link:
         kind = PlainLink if peer.plain else FeedLink
-        return kind(self._store, Line(self.settings, self._transport), self.notes, peer)
+        return kind(
+            self._store, Line(self.settings, self._transport), self.notes, self._allowances[peer.uri], peer
+        )
 
     def _heard_from(self, uri: str) -> None:
         if link := self._links.get(uri):

@@ -1,9 +1,8 @@
 """The sites that this one subscribes to, and how each link stands."""
 
 import sqlite3
-from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from sierra.clock import rfc3339
 from sierra.errors import NotFound
@@ -42,8 +41,7 @@ PEERS_TABLE = """
 _SILENCE = timedelta(minutes=10)
 
 
-@dataclass(frozen=True, slots=True)
-class Peer:
+class Peer(NamedTuple):
     uri: str
     """Its first URL, and its identity."""
     slug: str
@@ -123,6 +121,12 @@ def find_peer(store: Store, uri: str) -> Peer | None:
     return None if row is None else _peer(row)
 
 
+def is_current(store: Store, peer: Peer) -> bool:
+    """The subscription has neither ended nor been revised since this was read."""
+    same = "SELECT 1 FROM peers WHERE (uri, slug, revision) = (?, ?, ?)"
+    return bool(store.database.value(same, peer.uri, peer.slug, peer.revision))
+
+
 def get_peer(store: Store, handle: str) -> Peer:
     """By slug, URI or address, with or without the final slash."""
     row = store.database.row(
@@ -137,8 +141,7 @@ def get_peer(store: Store, handle: str) -> Peer:
 
 def update_peer(store: Store, uri: str, **columns: object) -> None:
     values = [rfc3339(value) if isinstance(value, datetime) else value for value in columns.values()]
-    with store.database.transaction():
-        store.database.execute(f"UPDATE peers SET {' = ?, '.join(columns)} = ? WHERE uri = ?", *values, uri)
+    store.database.change(f"UPDATE peers SET {' = ?, '.join(columns)} = ? WHERE uri = ?", *values, uri)
 
 
 def revise_peer(store: Store, uri: str, **columns: object) -> None:
@@ -149,8 +152,8 @@ def revise_peer(store: Store, uri: str, **columns: object) -> None:
 
 
 def _peer(row: sqlite3.Row) -> Peer:
-    values: dict[str, Any] = dict(row)
+    values: dict[str, Any] = dict(zip(row.keys(), row, strict=True))
     for name in ("their_time", "last_contact", "in_step_at", "last_poll"):
         values[name] = values[name] and datetime.fromisoformat(values[name])
-    values["plain"], values["partner"] = bool(row["plain"]), bool(row["partner"])
+    values["plain"], values["partner"] = bool(values["plain"]), bool(values["partner"])
     return Peer(**values)

@@ -17,6 +17,9 @@ class PeerSettings(Settings):
     deadline: float = Field(60, gt=0, description="Seconds for a whole reply to arrive, besides the hold.")
     reply_mb: int = Field(32, ge=1, le=1024, description="The largest reply from a peer, in megabytes.")
     max_records: int = Field(500_000, ge=1, description="The most records that are copied from one peer.")
+    daily_mb: int = Field(
+        1024, ge=1, description="The most that one peer's changes add in a day, in megabytes."
+    )
     plain_messages_seconds: float = Field(
         3, gt=0, description="How often a plain SPARQL server is asked for messages to us."
     )

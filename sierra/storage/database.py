@@ -4,17 +4,14 @@ import sqlite3
 import threading
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from sierra.errors import Unavailable
-from sierra.i18n import _
-from sierra.storage.writer import Writer, nothing_saved, savepoint
+from sierra.storage.writer import Writer, nothing_saved, savepoint, too_busy
 
-# Long enough to outlast a large import made by another process.
+# A reader waits only while another process recovers or empties the log.
 _BUSY_SECONDS = 120
-_CHECKPOINT_SECONDS = 2
 _USUAL_CACHE_KB, _ROOMY_CACHE_KB = 2_000, 48_000
 _PRAGMAS = (
     "journal_mode=WAL",
@@ -75,6 +72,11 @@ class Database:
 
     def execute_many(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
         self.connection.executemany(sql, rows)
+
+    def change(self, sql: str, *values: object) -> None:
+        """One statement, as part of the transaction under way or as one of its own."""
+        with nullcontext() if self.writing else self.transaction():
+            self.execute(sql, *values)
 
     def rows(self, sql: str, *values: object) -> list[sqlite3.Row]:
         return self.connection.execute(sql, values).fetchall()
@@ -160,12 +162,7 @@ class Database:
         """
         with self._on_the_writer(), self._writer.alone():
             self.execute("VACUUM")
-            # Writers wait for as long as the checkpoint waits for readers.
-            self.execute(f"PRAGMA busy_timeout={_CHECKPOINT_SECONDS * 1000}")
-            try:
-                return not self.value("PRAGMA wal_checkpoint(TRUNCATE)")
-            finally:
-                self.execute(f"PRAGMA busy_timeout={_BUSY_SECONDS * 1000}")
+            return not self.value("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def close(self) -> None:
         for connection in list(self._connections):
@@ -181,5 +178,5 @@ def _explaining_failures() -> Iterator[None]:
             case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
                 raise nothing_saved() from error
             case sqlite3.SQLITE_BUSY:
-                raise Unavailable(_("Nothing was saved: the site is busy. Try again shortly.")) from error
+                raise too_busy() from error
         raise

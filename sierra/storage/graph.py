@@ -121,13 +121,17 @@ class Graph:
             self._follower = self._open_if_usable()
         if self._follower is None:
             shutil.rmtree(self._path, ignore_errors=True)
-            self._follower = Follower(self._store, pyoxigraph.Store(self._path))
+            self._follower = self._open()
         return self._follower
+
+    def _open(self) -> Follower:
+        self._path.mkdir(mode=0o700, exist_ok=True)
+        return Follower(self._store, pyoxigraph.Store(self._path))
 
     def _open_if_usable(self) -> Follower | None:
         reason: object = "it followed another journal, as after a restore"
         try:
-            if (follower := Follower(self._store, pyoxigraph.Store(self._path))).fits_journal:
+            if (follower := self._open()).fits_journal:
                 return follower
         except (OSError, RuntimeError) as error:
             if any(sign in str(error) for sign in _NO_ROOM):

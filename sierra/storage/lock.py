@@ -1,6 +1,7 @@
 """Lets one process at a time hold a site's graph store."""
 
 import sqlite3
+from contextlib import suppress
 from pathlib import Path
 
 from sierra.errors import Conflict
@@ -15,6 +16,8 @@ class FolderLock:
     """SQLite's file locks work on every platform, and end with the process however it dies."""
 
     def __init__(self, folder: Path) -> None:
+        with suppress(FileExistsError, FileNotFoundError):
+            (folder / "lock").touch(mode=0o600, exist_ok=False)
         self._connection = sqlite3.connect(folder / "lock", timeout=0, check_same_thread=False)
         try:
             self._connection.execute("PRAGMA journal_mode=OFF")

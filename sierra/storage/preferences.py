@@ -70,5 +70,4 @@ class Preferences:
         return value
 
     def save_text(self, key: str, value: str) -> None:
-        with self._database.transaction():
-            self._database.execute("REPLACE INTO preferences VALUES (?, ?)", key, value)
+        self._database.change("REPLACE INTO preferences VALUES (?, ?)", key, value)

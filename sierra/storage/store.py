@@ -50,6 +50,8 @@ class Store:
 
     @staticmethod
     def create(folder: Path, profile: Profile) -> None:
+        # It holds the site's key. SQLite gives its log the same permissions.
+        (folder / DATABASE_FILE).touch(mode=0o600)
         database = Database(folder / DATABASE_FILE)
         with database.transaction():
             schema.migrate(database)

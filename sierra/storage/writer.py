@@ -2,15 +2,22 @@
 
 import sqlite3
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
 
-from sierra.errors import DiskFull
+from sierra.errors import DiskFull, Unavailable
 from sierra.i18n import _
 
 # How long a finished write waits for those behind it, before it asks for the commit itself.
 _GATHER_SECONDS = 0.05
+# SQLite's own wait for another process is kept short, so that each write can keep its own deadline.
+_RETRY_MILLISECONDS = 2000
+
+patience: ContextVar[float] = ContextVar("patience", default=120)
+"""Seconds that a write waits for those before it. By default, long enough to outlast a large import."""
 
 
 class _Group:
@@ -36,15 +43,18 @@ class Writer:
     @cached_property
     def connection(self) -> sqlite3.Connection:
         """Only for the thread whose turn it is."""
-        return self._connect()
+        connection = self._connect()
+        connection.execute(f"PRAGMA busy_timeout={_RETRY_MILLISECONDS}")
+        return connection
 
     @contextmanager
     def write(self) -> Iterator[None]:
         """If the block ends well, what it wrote is on disk. If not, none of it is."""
+        deadline = time.monotonic() + patience.get()
         self._queue_for_turn()
         group = self._group
         try:
-            with savepoint(self.connection) if group else self._first_in_group():
+            with savepoint(self.connection) if group else self._first_in_group(deadline):
                 yield
             group = self._group
         finally:
@@ -73,13 +83,19 @@ class Writer:
     def _queue_for_turn(self) -> None:
         self._queueing.add(threading.get_ident())
         try:
-            self._turn.acquire()
+            if not self._turn.acquire(timeout=patience.get()):
+                raise too_busy()
         finally:
             self._queueing.discard(threading.get_ident())
 
     @contextmanager
-    def _first_in_group(self) -> Iterator[None]:
-        self.connection.execute("BEGIN IMMEDIATE")
+    def _first_in_group(self, deadline: float) -> Iterator[None]:
+        while not self.connection.in_transaction:
+            try:
+                self.connection.execute("BEGIN IMMEDIATE")
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    raise
         try:
             yield
         except BaseException:
@@ -129,6 +145,12 @@ def savepoint(connection: sqlite3.Connection) -> Iterator[None]:
         except sqlite3.Error:
             connection.rollback()
         raise
+
+
+def too_busy() -> Unavailable:
+    return Unavailable(
+        _("Nothing was saved: the site is busy with a long job, such as an import. Try again in a minute.")
+    )
 
 
 def nothing_saved() -> DiskFull:

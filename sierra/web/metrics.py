@@ -2,13 +2,14 @@
 
 from functools import cache
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, disable_created_metrics
 
 _BUCKETS = (0.005, 0.025, 0.1, 0.5, 2.5, 10)
 
 
 class Metrics:
     def __init__(self) -> None:
+        disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = registry = CollectorRegistry()
         # It reads /proc, and reports nothing where there is none.
         ProcessCollector(registry=registry)

@@ -41,7 +41,8 @@ class Observation:
 def _note(scope: Scope, status: int, seconds: float, held: bool) -> None:
     """By the route's pattern, never the URL: a path or a query may name a private record or a person."""
     route = getattr(scope.get("route"), "path", "")
-    method = scope["method"] if "caller" in scope else ""
+    # Anyone can make up methods, and each would be a series of its own.
+    method = scope["method"] if scope["method"] in getattr(scope.get("route"), "methods", ()) else ""
     frame_of(scope).metrics.count(method, route, status, None if held else seconds)
     level = logging.WARNING if status >= 500 else logging.INFO
     if logger.isEnabledFor(level):

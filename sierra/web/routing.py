@@ -14,6 +14,7 @@ from starlette.responses import Response
 
 from sierra.errors import NotFound, SierraError
 from sierra.i18n import _
+from sierra.storage.writer import patience
 from sierra.web import admission
 from sierra.web.access import Access
 from sierra.web.caller import Caller, current_caller
@@ -23,6 +24,8 @@ from sierra.web.lazy_route import LazyRoute
 from sierra.web.repeats import Once
 
 API_PREFIX = "/api/v1"
+# Behind a long import, a user is told to try again before the browser or a proxy gives up.
+_WRITE_PATIENCE_SECONDS = 30
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
@@ -82,6 +85,8 @@ class Route(LazyRoute):
             settings = frame_of(request.scope).settings
             limit = settings.upload_mb if hasattr(self.endpoint, "takes_uploads") else settings.body_mb
             caller = request.scope["caller"] = Caller(admission.limited(request, limit))
+            # Each request is a task with its own context, so this ends with it.
+            patience.set(_WRITE_PATIENCE_SECONDS)
             with caller.being_served():
                 await self._admit(caller)
                 answer = partial(run, caller.request)

@@ -18,7 +18,7 @@ from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.stock.resource import Resource
 from sierra.federation.authority import Authority
 from sierra.federation.faults import LinkFault
-from sierra.federation.publishing import publisher
+from sierra.federation.publishing import edition
 from sierra.federation.subscriptions import remove_peer
 from sierra.federation.sync_log import Route, recent_syncs
 from sierra.federation.troubles import troubles_from
@@ -46,6 +46,7 @@ def reasons(reader, peer):
 def limit(site, **values):
     site.network.settings = site.network.settings.model_copy(update=values)
     site.network._links.clear()
+    site.network._allowances.clear()
 
 
 def forged_request():
@@ -169,6 +170,21 @@ def test_a_peer_cannot_send_more_records_than_the_limit(network, pair):
     assert "more than the 2 records" in link(aston, bham).error
 
 
+def test_a_peer_that_keeps_editing_is_cut_off_until_its_allowance_has_come_back(network, pair, clock):
+    aston, bham = pair
+    limit(aston, daily_mb=1)
+    for number in range(3):
+        publish_raw(
+            bham, THING, resource(THING, name=f"V{number}") + f'<{THING}> <urn:p> "{"x" * 400_000}" .\n'
+        )
+        network.poll(aston)
+    assert names_at(aston, bham) == ["V1"]
+    assert "1 MB of changes" in link(aston, bham).error
+    clock.advance(hours=6)
+    network.poll(aston)
+    assert (names_at(aston, bham), link(aston, bham).error) == (["V2"], None)
+
+
 def test_large_records_arrive_in_smaller_pages(network, pair):
     aston, bham = pair
     limit(aston, reply_mb=1)
@@ -230,7 +246,7 @@ def places_in(value):
 
 def test_whatever_a_peer_signs_the_site_is_sound_and_recovers(network, pair, monkeypatch, caplog):
     aston, bham = pair
-    write_page = publisher.write_page
+    write_page = edition.write_page
 
     @settings(quickly, max_examples=60)
     @given(st.integers(0, 1000), JSON)
@@ -244,8 +260,9 @@ def test_whatever_a_peer_signs_the_site_is_sound_and_recovers(network, pair, mon
             return json.dumps(result).encode()
 
         add(bham.store, "Boat")
-        monkeypatch.setattr(publisher, "write_page", broken)
+        monkeypatch.setattr(edition, "write_page", broken)
         network.poll(aston, rounds=1)
+        add(bham.store, "Van")
         network.poll(aston)
         assert link(aston, bham).error is None
 

@@ -80,7 +80,7 @@ def test_back_off_is_capped_and_ends_when_the_peer_is_heard_from(network, pair):
     add(aston.store, "Pump")
 
     async def watch():
-        before, polling = len(network.calls), asyncio.create_task(waiting.run())
+        before, polling = len(network.calls), asyncio.create_task(waiting.run(lambda: 25))
         await until(lambda: len(network.calls) > before)
         network.heal()
         await aston.network.sync()

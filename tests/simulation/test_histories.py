@@ -39,7 +39,7 @@ def test_it_catches_a_cursor_that_skips_a_change(founded, monkeypatch):
 
 
 def test_it_catches_a_reader_that_trusts_its_cursor_alone(founded, monkeypatch):
-    async def no_repair(store, client, window, max_records):
+    async def no_repair(store, client, window, allowance):
         return client.peer.last_number
 
     monkeypatch.setattr(feed_link, "repair", no_repair)

@@ -7,6 +7,7 @@ from typing import IO
 
 from sierra.accounts.audit import audit
 from sierra.errors import Conflict, Invalid
+from sierra.federation.allowance import Allowance
 from sierra.federation.bundles.file import BundleFile, Manifest
 from sierra.federation.bundles.freshness import is_newer
 from sierra.federation.copies import Held, changing_copies, held_from
@@ -62,7 +63,7 @@ class BundleReport:
 
 
 def import_bundle(store: Store, file: IO[bytes], author: str) -> BundleReport:
-    bundle, limit = BundleFile(file), PeerSettings.load(store.folder).max_records
+    bundle, allowance = BundleFile(file), Allowance(PeerSettings.load(store.folder))
     manifest = bundle.manifest
     if manifest.site == store.uri:
         raise Invalid(_("This site made that bundle. Import it at the other site."))
@@ -76,13 +77,13 @@ def import_bundle(store: Store, file: IO[bytes], author: str) -> BundleReport:
                 return BundleReport(Outcome.INVITATION, manifest.name or manifest.site, manifest.key)
             _check_key(peer, manifest)
             held = held_from(store, peer.uri)
-            listed = _listing(bundle, held, limit)
+            listed = _listing(bundle, held, allowance.records)
             if manifest.to is None or not is_newer(store, peer, manifest, held, listed):
                 return BundleReport(Outcome.NOTHING_NEW, peer.name, manifest.key)
             with changing_copies(store, peer, Route.BUNDLE) as copies:
-                drop_unlisted(copies, held, listed, limit)
+                drop_unlisted(copies, held, listed, allowance)
                 for page in bundle.pages():
-                    copies.take([entry for entry in page.entries if entry.version], limit)
+                    copies.take([entry for entry in page.entries if entry.version], allowance)
             _note(tx, peer, manifest)
             return BundleReport(Outcome.TAKEN, peer.name, manifest.key, copies.counts)
     except LinkFault as fault:

@@ -1,7 +1,6 @@
 """Asks one Sierra peer for pages of its feed, and makes sure that it is the one who answers."""
 
 import asyncio
-from dataclasses import replace
 from datetime import UTC, datetime
 
 from sierra.federation.faults import LinkFault, Outdated
@@ -81,8 +80,7 @@ class FeedClient:
         skew = round((then - self._store.clock()).total_seconds())
         if abs(skew - peer.skew) < _NOTABLE_SKEW:
             skew = peer.skew
-        self.peer = replace(
-            peer,
+        self.peer = peer._replace(
             name=answer.letter.name or peer.name,
             skew=skew if abs(skew) >= _NOTABLE_SKEW else 0,
             their_time=max(then, peer.their_time or then),

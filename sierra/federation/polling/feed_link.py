@@ -1,8 +1,8 @@
 """Follows a Sierra peer's feed: the changes after our cursor, and a repair when the digests differ."""
 
 import asyncio
-from dataclasses import replace
 
+from sierra.federation.allowance import Allowance
 from sierra.federation.copies import changing_copies, digest_of
 from sierra.federation.notes import Notes
 from sierra.federation.peers import Peer, update_peer
@@ -26,20 +26,20 @@ def numbers_after(cursor: int, count: int) -> range:
 
 
 class FeedLink(Link):
-    def __init__(self, store: Store, line: Line, notes: Notes, peer: Peer) -> None:
-        super().__init__(store, line, notes, peer)
+    def __init__(self, store: Store, line: Line, notes: Notes, allowance: Allowance, peer: Peer) -> None:
+        super().__init__(store, line, notes, allowance, peer)
         self._client = FeedClient(store, line, peer)
         self._window = Window(GET_NUMBERS * 4, MOST_CHANGES)
         self._quiet = False
 
-    async def poll(self, hold: bool) -> bool:
+    async def poll(self, hold: int) -> bool:
         client = self._client
         try:
             if client.peer.strange_key:
                 # Only to see whether its key has been explained since.
                 await client.ask(FeedQuery(()))
                 raise strange_key_fault()
-            more = await self._read_on(hold and self.in_contact)
+            more = await self._read_on(hold if self.in_contact else 0)
         finally:
             self._note_news()
         return more or client.has_more_to_tell
@@ -48,9 +48,8 @@ class FeedLink(Link):
         """A peer that does not hold polls is asked once a second."""
         return max(1 - taken, 0) if self._quiet else 0
 
-    async def _read_on(self, hold: bool) -> bool:
-        client, settings = self._client, self.line.settings
-        peer = client.peer
+    async def _read_on(self, hold: int) -> bool:
+        client, peer = self._client, self._client.peer
         ours = FeedHead(peer.cursor, digest_of(self.store, peer.uri))
 
         async def ask(size: int) -> tuple[range, Page | None]:
@@ -58,12 +57,12 @@ class FeedLink(Link):
                 numbers = numbers_after(peer.cursor, min(size, max(peer.lag, _IDLE_NUMBERS)))
                 return numbers, await client.page(FeedQuery(numbers))
             numbers = numbers_after(peer.cursor, min(size, _IDLE_NUMBERS))
-            peers = self.store.database.value("SELECT count(*) FROM peers")
-            held = settings.hold_among(peers) if hold and size > _IDLE_NUMBERS else 0
-            return numbers, await client.ask(FeedQuery(numbers), ours.tag, held)
+            return numbers, await client.ask(
+                FeedQuery(numbers), ours.tag, hold if size > _IDLE_NUMBERS else 0
+            )
 
         numbers, page = await self._window.fetch(ask)
-        self._quiet = hold and (page is None or page.head == ours)
+        self._quiet = hold > 0 and (page is None or page.head == ours)
         if page is None:
             return False
         head = page.head
@@ -74,18 +73,18 @@ class FeedLink(Link):
                 return True
             if digest_of(self.store, peer.uri) == head.digest:
                 return False
-        last = await repair(self.store, client, self._window, settings.max_records)
-        client.peer = replace(client.peer, cursor=last, last_number=last)
-        self._quiet = hold
+        last = await repair(self.store, client, self._window, self.allowance)
+        client.peer = client.peer._replace(cursor=last, last_number=last)
+        self._quiet = hold > 0
         return False
 
     async def _store_page(self, page: Page, cursor: int) -> None:
         before = self._client.peer
-        after = replace(before, cursor=cursor, last_number=page.head.last)
+        after = before._replace(cursor=cursor, last_number=page.head.last)
 
         def store_page() -> None:
             with changing_copies(self.store, before, Route.POLL) as copies:
-                copies.take(page.entries, self.line.settings.max_records)
+                copies.take(page.entries, self.allowance)
                 update_peer(
                     self.store,
                     after.uri,

@@ -6,9 +6,11 @@ import random
 import time
 from abc import ABC, abstractmethod
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 
 from sierra.errors import SierraError
+from sierra.federation.allowance import Allowance
 from sierra.federation.faults import Outdated
 from sierra.federation.notes import Notes
 from sierra.federation.peers import Peer
@@ -30,10 +32,11 @@ _STOPPED_SECONDS = 2
 class Link(ABC):
     """It lasts for one revision of a subscription."""
 
-    def __init__(self, store: Store, line: Line, notes: Notes, peer: Peer) -> None:
+    def __init__(self, store: Store, line: Line, notes: Notes, allowance: Allowance, peer: Peer) -> None:
         self.store = store
         self.line = line
         self.notes = notes
+        self.allowance = allowance
         self.peer = peer
         self.in_contact = False
         self._error = peer.error
@@ -42,14 +45,14 @@ class Link(ABC):
         self._heard = Signal()
 
     @abstractmethod
-    async def poll(self, hold: bool) -> bool:
-        """One round. Returns whether there is more to fetch at once."""
+    async def poll(self, hold: int) -> bool:
+        """One round, which the peer may hold for this many seconds. Returns whether there is more to fetch at once."""
 
     @abstractmethod
     def rest(self, taken: float) -> float:
         """Seconds until the next round, after one that took this long and left nothing to fetch."""
 
-    async def step(self, hold: bool = False) -> bool:
+    async def step(self, hold: int = 0) -> bool:
         """Like `poll`, but a failure only goes on the peer's row. Raises Outdated."""
         with speaking(self.store.profile.language):
             try:
@@ -67,6 +70,8 @@ class Link(ABC):
         return False
 
     def _succeeded(self, more: bool) -> None:
+        if self._error:
+            logger.info("Polling %s works again", self.peer.uri)
         now = self.store.clock()
         times = {"last_contact": now} if more else {"last_contact": now, "in_step_at": now}
         self.notes.add(self.peer, pressing=not self.in_contact or self._behind, error=None, **times)
@@ -76,7 +81,7 @@ class Link(ABC):
         self.in_contact = False
         self._failures += 1
         if message != self._error:
-            logger.warning("The link to %s is down: %s", self.peer.uri, message)
+            logger.warning("Polling %s failed. %s", self.peer.uri, message)
             self._error = message
             self.notes.add(self.peer, pressing=True, error=message)
             # The disk being full may be the very fault, and the link must outlive it.
@@ -96,14 +101,14 @@ class Link(ABC):
     def retry_seconds(self) -> float:
         return float(min(FIRST_RETRY_SECONDS * 2 ** min(self._failures - 1, 10), LONGEST_RETRY_SECONDS))
 
-    async def run(self) -> None:
+    async def run(self, hold: Callable[[], int]) -> None:
         """Never gives the peer up. Returns when the subscription has changed."""
         try:
             # A peer that changes its key with every reply starts a new link each time.
             await asyncio.sleep(_STOPPED_SECONDS if self.peer.strange_key else _BREATH_SECONDS)
             while True:
                 seen, started = self._heard.count, time.monotonic()
-                if await self.step(hold=True):
+                if await self.step(hold()):
                     await asyncio.sleep(_BREATH_SECONDS)
                 elif self._failures:
                     # Two sites that refuse each other would otherwise wake each other without pause.

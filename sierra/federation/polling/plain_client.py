@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from urllib.parse import urlencode
 
-from sierra.federation.copies import too_many_records
+from sierra.federation.allowance import too_many_records
 from sierra.federation.faults import LinkFault, TooMuch, nonsense
 from sierra.federation.polling.transport import FORM, Line, refusal_in
 from sierra.federation.polling.window import Window

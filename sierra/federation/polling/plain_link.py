@@ -4,6 +4,7 @@ import asyncio
 import hashlib
 import time
 
+from sierra.federation.allowance import Allowance
 from sierra.federation.copies import changing_copies, held_from
 from sierra.federation.notes import Notes
 from sierra.federation.peers import Peer
@@ -21,12 +22,12 @@ _MESSAGES, _RESOURCES = "m", "r"
 
 
 class PlainLink(Link):
-    def __init__(self, store: Store, line: Line, notes: Notes, peer: Peer) -> None:
-        super().__init__(store, line, notes, peer)
+    def __init__(self, store: Store, line: Line, notes: Notes, allowance: Allowance, peer: Peer) -> None:
+        super().__init__(store, line, notes, allowance, peer)
         self._client = PlainClient(line, peer.endpoint)
         self._messages_due = self._resources_due = 0.0
 
-    async def poll(self, hold: bool) -> bool:
+    async def poll(self, hold: int) -> bool:
         """Stepped by hand, with no `hold`, it reads everything each time."""
         await self._read_messages()
         if not hold or time.monotonic() >= self._resources_due:
@@ -74,7 +75,7 @@ class PlainLink(Link):
 
     def _store(self, entries: list[FeedEntry], missing: list[str]) -> None:
         with changing_copies(self.store, self.peer, Route.POLL) as copies:
-            copies.take(entries, self.line.settings.max_records)
+            copies.take(entries, self.allowance)
             copies.lose(missing)
 
 

@@ -3,7 +3,8 @@
 import asyncio
 from collections.abc import Iterable, Mapping
 
-from sierra.federation.copies import Copies, Held, changing_copies, held_from, too_many_records
+from sierra.federation.allowance import Allowance, too_many_records
+from sierra.federation.copies import Copies, Held, changing_copies, held_from
 from sierra.federation.faults import LinkFault
 from sierra.federation.peers import update_peer
 from sierra.federation.polling.feed_client import FeedClient
@@ -19,18 +20,18 @@ _FIRST_LISTING = 1000
 _BREATH_SECONDS = 0.02
 
 
-async def repair(store: Store, client: FeedClient, window: Window, max_records: int) -> int:
+async def repair(store: Store, client: FeedClient, window: Window, allowance: Allowance) -> int:
     """Returns the new cursor. Whatever changes meanwhile gets a later number, and so is read next."""
     held = await asyncio.to_thread(held_from, store, client.peer.uri)
-    listed, last = await _listing(client, held, max_records)
+    listed, last = await _listing(client, held, allowance.records)
 
     def clear_out() -> None:
         with changing_copies(store, client.peer, Route.REPAIR) as copies:
-            drop_unlisted(copies, held, listed, max_records)
+            drop_unlisted(copies, held, listed, allowance)
 
     def take(entries: list[FeedEntry], **columns: object) -> None:
         with changing_copies(store, client.peer, Route.REPAIR) as copies:
-            copies.take(entries, max_records)
+            copies.take(entries, allowance)
             update_peer(store, client.peer.uri, their_time=client.peer.their_time, **columns)
 
     async def ask(size: int) -> tuple[int, Page]:
@@ -51,9 +52,9 @@ async def repair(store: Store, client: FeedClient, window: Window, max_records: 
 
 
 def drop_unlisted(
-    copies: Copies, held: Mapping[str, Held], listed: Mapping[str, FeedEntry], limit: int
+    copies: Copies, held: Mapping[str, Held], listed: Mapping[str, FeedEntry], allowance: Allowance
 ) -> None:
-    copies.take([entry for entry in listed.values() if entry.version is None], limit)
+    copies.take([entry for entry in listed.values() if entry.version is None], allowance)
     copies.lose(uri for uri, old in held.items() if old.state.in_digest and uri not in listed)
 
 

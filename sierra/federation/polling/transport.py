@@ -10,13 +10,13 @@ from functools import cache, lru_cache
 import httpx
 
 from sierra.federation.faults import LinkFault, TooMuch, TooSlow, nonsense, printable
+from sierra.federation.polling.connection import CONNECT_SECONDS, Connection
 from sierra.federation.settings import PeerSettings
 from sierra.federation.wire.signatures import Call, Reply
 from sierra.i18n import _
 
 FORM = "application/x-www-form-urlencoded"
 
-_CONNECT_SECONDS = 15
 _HEADERS = {"user-agent": "Sierra", "accept-encoding": "gzip"}
 _parsed = lru_cache(maxsize=2048)(httpx.URL)
 
@@ -27,7 +27,7 @@ class Line:
     def __init__(self, settings: PeerSettings, transport: httpx.AsyncBaseTransport | None) -> None:
         self.settings = settings
         self._given = transport
-        self._own: dict[str, httpx.AsyncHTTPTransport] = {}
+        self._own: httpx.AsyncBaseTransport | None = None
 
     async def send(self, url: str, call: Call, hold: float = 0, limit: int | None = None) -> Reply:
         """Raises LinkFault if no whole reply comes. Its status is for the caller to judge."""
@@ -35,7 +35,7 @@ class Line:
         try:
             request = self._request(url, call)
             async with asyncio.timeout(deadline):
-                response = await self._transport(request.url.scheme).handle_async_request(request)
+                response = await (self._given or self._own_transport()).handle_async_request(request)
                 async with aclosing(response):
                     body = await _read(response, limit or self.settings.reply_mb * 2**20)
         except TimeoutError:
@@ -48,7 +48,7 @@ class Line:
 
     def _request(self, url: str, call: Call) -> httpx.Request:
         address, query = _parsed(url), call.query_string.encode()
-        extensions: dict[str, object] = {"timeout": {"connect": _CONNECT_SECONDS}}
+        extensions: dict[str, object] = {"timeout": {"connect": CONNECT_SECONDS}}
         if query and self.settings.proxy:
             address = address.copy_with(query=query)
         elif query:
@@ -59,22 +59,25 @@ class Line:
             call.method, address, headers=headers, content=call.body or None, extensions=extensions
         )
 
-    def _transport(self, scheme: str) -> httpx.AsyncBaseTransport:
-        if self._given:
-            return self._given
-        if scheme not in self._own:
-            context = _certificates() if scheme == "https" else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-            self._own[scheme] = httpx.AsyncHTTPTransport(verify=context, proxy=self.settings.proxy)
-        return self._own[scheme]
+    def _own_transport(self) -> httpx.AsyncBaseTransport:
+        if self._own is None:
+            proxy = self.settings.proxy
+            self._own = (
+                httpx.AsyncHTTPTransport(verify=_certificates(), proxy=proxy)
+                if proxy
+                else Connection(_certificates)
+            )
+        return self._own
 
     async def aclose(self) -> None:
-        while self._own:
-            await self._own.popitem()[1].aclose()
+        own, self._own = self._own, None
+        if own:
+            await own.aclose()
 
 
 @cache
 def _certificates() -> ssl.SSLContext:
-    """Slow to load, so it is shared, and loaded only if some peer uses TLS."""
+    """Slow to load, so it is shared, and loaded only if it may be needed."""
     return httpx.create_ssl_context()
 
 

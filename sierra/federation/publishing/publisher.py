@@ -9,16 +9,13 @@ from contextlib import suppress
 
 from sierra.errors import Forbidden, SierraError, TooLarge, Unavailable
 from sierra.federation.invitations import is_news, note_invitation
-from sierra.federation.keys import site_key
 from sierra.federation.lost import note_lost
 from sierra.federation.notes import Notes
 from sierra.federation.peers import Peer
 from sierra.federation.publishing.callers import Caller, UnknownKey, identify, what_it_tells
-from sierra.federation.publishing.own_feed import MAX_PAGE_BYTES, own_head, own_page
-from sierra.federation.wire.feed import write_page
+from sierra.federation.publishing.edition import Edition, page_reply
+from sierra.federation.publishing.own_feed import MAX_PAGE_BYTES
 from sierra.federation.wire.feed_query import FeedQuery
-from sierra.federation.wire.letters import ReplyLetter
-from sierra.federation.wire.results import RESULTS_JSON
 from sierra.federation.wire.signatures import REPLY_HEADER, Call, Reply, signed_reply
 from sierra.i18n import _
 from sierra.records.audience import STRANGER, Viewer
@@ -30,7 +27,7 @@ MAX_WAITING_STRANGERS = 500
 
 _WAIT = re.compile(r"\bwait=([0-9]{1,9})")
 # Up to here a page is quicker to write than to hand to a thread.
-_SMALL_NUMBERS, _SMALL_BYTES = 100, 100_000
+_SMALL_NUMBERS = 100
 
 
 class Publisher:
@@ -40,6 +37,7 @@ class Publisher:
         self._heard_from = heard_from
         self._stirred = Signal()
         self._last_number = -1
+        self._edition: Edition | None = None
         self._released = False
         self._strangers = 0
         self._strangers_turn, self._peers_turn = asyncio.Semaphore(1), asyncio.Semaphore(2)
@@ -50,6 +48,11 @@ class Publisher:
         if (number := self._store.scopes.last_number()) != self._last_number:
             self._last_number = number
             self._stirred.notify()
+
+    def _present(self) -> Edition:
+        if self._edition is None or self._edition.outdated:
+            self._edition = Edition(self._store)
+        return self._edition
 
     @property
     def held(self) -> int:
@@ -78,14 +81,14 @@ class Publisher:
                 self._heard_from(error.site)
             problem = json.dumps({"status": error.status, "detail": error.message}).encode()
             reply, named = Reply(error.status, {"content-type": "application/problem+json"}, problem), False
-        profile = store.profile
-        name = profile.name if named else ""
-        letter = ReplyLetter(site=store.uri, address=profile.address, name=name, noted=noted)
-        reply.headers.update({REPLY_HEADER: letter.header(), "cache-control": "no-store"})
-        return signed_reply(reply, call, site_key(store), int(store.clock().timestamp()))
+        edition = self._present()
+        headers = reply.headers | {REPLY_HEADER: edition.letter(named, noted), "cache-control": "no-store"}
+        return signed_reply(
+            reply._replace(headers=headers), call, edition.key, int(store.clock().timestamp())
+        )
 
     async def _note_poll(self, peer: Peer, caller: Caller, call: Call) -> tuple[int, bool]:
-        letter, head = caller.letter, own_head(self._store, peer.viewer)
+        letter, head = caller.letter, self._present().head_for(peer.viewer)
         self._heard_from(peer.uri)
         columns = what_it_tells(letter, peer, head, call.headers.get("if-none-match"))
         pressing = not peer.subscribes_to_us or any(getattr(peer, name) != columns[name] for name in columns)
@@ -112,20 +115,21 @@ class Publisher:
         wait = _WAIT.search(call.headers.get("prefer", "")) if hold else None
         until = time.monotonic() + (min(int(wait[1]), MAX_HOLD_SECONDS) if wait else 0)
         tag = call.headers.get("if-none-match") if call.method == "GET" else None
-        seen, key = self._stirred.count, site_key(self._store)
-        while tag and tag == own_head(self._store, viewer).tag:
+        seen, edition = self._stirred.count, self._present()
+        key = edition.key
+        while tag and tag == edition.head_for(viewer).tag:
             left = until - time.monotonic()
             # A reader should learn of a new key before our own polls reach it with that key.
-            rotated = site_key(self._store).public != key.public
+            rotated = edition.key.public != key.public
             if self._released or rotated or left <= 0 or not await self._stirred.wait(seen, left):
                 return Reply(304, {"etag": tag})
-            seen, viewer = self._stirred.count, self._viewer(caller)
+            seen, edition, viewer = self._stirred.count, self._present(), self._viewer(caller)
         if len(query.numbers) <= _SMALL_NUMBERS:
             with suppress(TooLarge):
-                return self._page(viewer, query, _SMALL_BYTES)
+                return edition.small_page(viewer, query)
         # Anyone can sign as a stranger, so strangers cannot take the peers' threads.
         async with self._peers_turn if viewer.site else self._strangers_turn:
-            return await asyncio.to_thread(self._page, viewer, query, MAX_PAGE_BYTES)
+            return await asyncio.to_thread(page_reply, self._store, viewer, query, MAX_PAGE_BYTES)
 
     def _viewer(self, caller: Caller) -> Viewer:
         if peer := caller.as_peer(self._store):
@@ -133,9 +137,3 @@ class Publisher:
         if self._store.profile.closed:
             raise Forbidden(_("This site is closed. Its administrator must subscribe to yours first."))
         return STRANGER
-
-    def _page(self, viewer: Viewer, query: FeedQuery, limit: int) -> Reply:
-        page = own_page(self._store, viewer, query, limit)
-        return Reply(
-            200, {"content-type": RESULTS_JSON, "etag": page.head.tag}, write_page(page, query.triples)
-        )

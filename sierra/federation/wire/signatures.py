@@ -8,7 +8,7 @@ import re
 import secrets
 from base64 import b64encode
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from sierra.federation.keys import KEY_PATTERN, SiteKey, verifies
 
@@ -24,8 +24,7 @@ _CREATED = re.compile(r";created=([0-9]+)")
 _KEY = re.compile(f';keyid="({KEY_PATTERN})"')
 
 
-@dataclass(frozen=True, slots=True)
-class Call:
+class Call(NamedTuple):
     method: str
     query_string: str
     headers: Mapping[str, str]
@@ -33,30 +32,26 @@ class Call:
     body: bytes = b""
 
 
-@dataclass(frozen=True, slots=True)
-class Reply:
+class Reply(NamedTuple):
     status: int
-    headers: dict[str, str] = field(default_factory=dict)
+    headers: dict[str, str]
     body: bytes = b""
 
 
-@dataclass(frozen=True, slots=True)
-class Signer:
+class Signer(NamedTuple):
     key: str
     created: int
     """Unix time, by the signer's clock."""
 
 
 def signed_call(call: Call, key: SiteKey, created: int) -> Call:
-    headers = {**call.headers, **_digest_header(_CALL_DIGEST, call.body)}
-    headers |= _sign(_call_components(call), key, created, f';nonce="{secrets.token_hex(8)}"')
-    return Call(call.method, call.query_string, headers, call.body)
+    signature = _sign(_call_components(call), key, created, f';nonce="{secrets.token_hex(8)}"')
+    return call._replace(headers={**call.headers, **_digest_header(_CALL_DIGEST, call.body), **signature})
 
 
 def signed_reply(reply: Reply, call: Call, key: SiteKey, created: int) -> Reply:
-    headers = reply.headers | _digest_header(_REPLY_DIGEST, reply.body)
-    headers |= _sign(_reply_components(reply, call), key, created)
-    return Reply(reply.status, headers, reply.body)
+    signature = _sign(_reply_components(reply, call), key, created)
+    return reply._replace(headers=reply.headers | _digest_header(_REPLY_DIGEST, reply.body) | signature)
 
 
 def signer_of_call(call: Call) -> Signer | None:

@@ -98,6 +98,7 @@ def unpack(file: Path, folder: Path) -> Manifest:
     manifest = verify(file)
     with ZipFile(file) as archive:
         for name in set(_MEMBERS) & set(manifest.sums):
+            (folder / name).touch(mode=0o600)
             with archive.open(name) as member, (folder / name).open("wb") as copy:
                 shutil.copyfileobj(member, copy, _BLOCK)
     return manifest

@@ -89,7 +89,7 @@ class Checkpoints:
             return
         path = self._folder / str(next(self._names))
         try:
-            self._folder.mkdir(exist_ok=True)
+            self._folder.mkdir(mode=0o700, exist_ok=True)
             checkpoint = Checkpoint(path, self._graph.checkpoint(path))
         except (OSError, RuntimeError) as error:
             for unfinished in (path, path.with_suffix(".tmp")):
