@@ -73,7 +73,7 @@ class _Reply(httpx.AsyncByteStream):
 
     def __init__(self, reader: asyncio.StreamReader) -> None:
         self._reader = reader
-        self._parser = httptools.HttpResponseParser(self)  # type: ignore[arg-type]
+        self._parser = httptools.HttpResponseParser(self)
         self.status = 0
         self.headers: list[tuple[bytes, bytes]] = []
         self._chunks: list[bytes] = []

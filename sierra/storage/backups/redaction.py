@@ -51,7 +51,7 @@ def _redact(store: Store, file: Path, erased: Sequence[Entry]) -> None:
                     if held and entry.record not in held:
                         journal.append(entry.record, entry.at, entry.author)
                 run_erasers(database, parts, erased)
-            if database.connection.total_changes == unchanged:
-                return
+                if database.connection.total_changes == unchanged:
+                    return
             database.compact()
         pack(bench, manifest, file)
