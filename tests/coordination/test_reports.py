@@ -81,10 +81,11 @@ def test_a_need_is_a_gap_until_work_in_its_cluster_is_under_way_there(chad):
     chad.add(Need, name="Old", sector=WASH, place=chad.place("Ouara").uri, met=True)
     work(chad, "Wayi", status=standard("activity-status", "planned"))
     work(chad, "Wayi", end="2030-01-09")
+    work(chad, "Wayi", start="2030-01-11")
     assert gaps_of(chad, 2) == [("Wayi", "Health", [])]
     work(chad, "Lac")
     assert (gaps_of(chad, 2), gaps_of(chad, 1)) == ([("Wayi", "Health", ["RC"])], [])
-    work(chad, "Wayi", end="2030-01-10")
+    work(chad, "Wayi", start="2030-01-10", end="2030-01-10")
     assert gaps_of(chad, 2) == []
 
 

@@ -7,23 +7,13 @@ from typing import NamedTuple
 from sierra.coordination.directory import Directory
 from sierra.coordination.matching.repeats import ACTIVITY_KINDS, repeats
 from sierra.coordination.reports.criteria import Criteria, narrowed
-from sierra.coordination.standard_terms import standard
+from sierra.coordination.standard_terms import STANDARD, standard
 from sierra.coordination.what import Activity
 from sierra.storage.parts import Change, Index
 from sierra.storage.store import Store
 
 _NOT_UNDER_WAY = {
-    standard("activity-status", code)
-    for code in (
-        "design",
-        "proposed",
-        "planned",
-        "approved",
-        "pending",
-        "suspended",
-        "completed",
-        "cancelled",
-    )
+    standard("activity-status", term.code) for term in STANDARD["activity-status"] if term.code != "ongoing"
 }
 
 _TABLE = """
@@ -33,6 +23,7 @@ _TABLE = """
         record INTEGER NOT NULL,
         organisation TEXT NOT NULL,
         scope INTEGER NOT NULL,
+        under_way_from TEXT NOT NULL,
         under_way_until TEXT NOT NULL,
         PRIMARY KEY (place, sector, record)
     ) WITHOUT ROWID"""
@@ -51,11 +42,12 @@ def _update(store: Store, change: Change) -> None:
             [(place, old.sector or "", record) for place in old.places or ("",)],
         )
     if isinstance(new := change.after, Activity):
+        since = str(new.start or "")
         until = "" if new.status in _NOT_UNDER_WAY else str(new.end or date.max)
         database.execute_many(
-            "INSERT INTO work VALUES (?, ?, ?, ?, ?, ?)",
+            "INSERT INTO work VALUES (?, ?, ?, ?, ?, ?, ?)",
             [
-                (place, new.sector or "", record, new.organisation or "", scope, until)
+                (place, new.sector or "", record, new.organisation or "", scope, since, until)
                 for place in new.places or ("",)
             ],
         )
@@ -84,7 +76,7 @@ def work(directory: Directory, criteria: Criteria, under_way_on: date | None = N
         condition += f" AND +record IN (SELECT r.id {clause})"
         values += given
     if under_way_on:
-        condition += " AND under_way_until >= ?"
+        condition += " AND ? BETWEEN under_way_from AND under_way_until"
         values.append(str(under_way_on))
     # One string for each group costs far less than a row for each activity.
     rows = store.database.execute(

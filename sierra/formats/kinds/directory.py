@@ -5,7 +5,8 @@ from sierra.coordination.situation import Container, Emergency, Indicator, Need,
 from sierra.coordination.what import Activity, Kit
 from sierra.coordination.where import Place
 from sierra.coordination.who import Cluster, Contact, Office, Organisation
-from sierra.formats.hxl.rdf.importing import GraphExporter, GraphImporter
+from sierra.formats.hxl.rdf.exporting import GraphExporter
+from sierra.formats.hxl.rdf.importing import GraphImporter
 from sierra.formats.hxl.rdf.reading import read_graph
 from sierra.formats.hxl.sheets.activity_rows import ActivityImporter
 from sierra.formats.hxl.sheets.boundary_files import as_table
@@ -16,17 +17,17 @@ from sierra.formats.table_kind import TableKind
 from sierra.formats.tables.columns import Column
 from sierra.i18n import N_
 
-_WHO = {"organisation", "acronym", "partners", "partner_acronym"}
+_WHO = ("organisation", "acronym", "partners", "partner_acronym")
 
 TABLES = (
     table(
         Activity,
         N_("Activities"),
         ActivityImporter,
-        needs=("organisation", "acronym", "partners", "partner_acronym"),
+        needs=_WHO,
         # A workbook's other sheets are often lists of offices, or of the terms for its drop-downs.
         also_reads=lambda names: bool(
-            names & _WHO and names & {"sector", "standard_cluster"} and len(names) > 2
+            names & set(_WHO) and names & {"sector", "standard_cluster"} and len(names) > 2
         ),
         hint=N_(
             "A 3W, 4W or 5W sheet, with or without HXL hashtags. Its organisations and places are created."

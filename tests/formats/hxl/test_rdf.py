@@ -144,3 +144,9 @@ def test_one_faulty_thing_is_named_and_nothing_is_saved_unless_it_is_skipped(coo
     ]
     assert coordinator.all(Activity) == []
     assert coordinator.load("hxl", faulty, skip_bad_rows=True).skipped == 1
+
+
+def test_a_long_chain_of_things_is_refused_with_the_limit(coordinator):
+    chain = "".join(f":p{n} a hxl:AdminUnit ; hxl:inAdminUnit :p{n + 1} .\n" for n in range(400))
+    report = coordinator.attempt("hxl", f"@prefix hxl: <{HXL}> . @prefix : <http://a.example/> .\n{chain}")
+    assert not report.saved and "more than 30 deep" in report.problems[0].message

@@ -8,7 +8,7 @@ from sierra.coordination.matching.roster import spellings
 from sierra.coordination.names import ALIKE, look_alike, name_key, nearest
 from sierra.coordination.who import Organisation
 from sierra.errors import Invalid
-from sierra.formats.hxl.finders.writer import NEW, Writer
+from sierra.formats.hxl.finders.writer import NEW, Writer, blaming
 from sierra.formats.imports.row import Row
 from sierra.i18n import _
 
@@ -43,7 +43,8 @@ class OrganisationFinder:
         if not (name or acronym):
             return None
         if (name, acronym) not in self._found:
-            self._found[name, acronym] = self._find(row, column, name, acronym).uri
+            with blaming(column):
+                self._found[name, acronym] = self._find(row, column, name, acronym).uri
         return self._records[self._found[name, acronym]]
 
     def fill_in(self, organisation: Organisation, **values: str | None) -> None:

@@ -10,7 +10,7 @@ from sierra.coordination.matching.atlas import Area
 from sierra.coordination.names import country_code, country_name, look_alike, name_key, nearest, pcode_key
 from sierra.coordination.where import COUNTRY, POINT, Place
 from sierra.errors import Invalid
-from sierra.formats.hxl.finders.writer import NEW, Writer
+from sierra.formats.hxl.finders.writer import NEW, Writer, blaming
 from sierra.formats.hxl.sheets.area_columns import Step
 from sierra.formats.imports.row import Row
 from sierra.i18n import _
@@ -86,7 +86,8 @@ class PlaceFinder:
                 place = self._find_country(step)
             else:
                 below = next((later.code for later in steps[position + 1 :] if later.code), None)
-                place = self._find(row, step, place, below, point if step is steps[-1] else None)
+                with blaming(step.column):
+                    place = self._find(row, step, place, below, point if step is steps[-1] else None)
         return place
 
     def _by_own_code(self, step: Step) -> Place | None:

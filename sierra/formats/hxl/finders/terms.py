@@ -5,7 +5,7 @@ from rapidfuzz.distance import OSA
 from sierra.coordination.local_terms import Term
 from sierra.coordination.matching.glossary import likely_cluster, standard_spellings
 from sierra.coordination.names import name_key, nearest
-from sierra.formats.hxl.finders.writer import NEW, Writer
+from sierra.formats.hxl.finders.writer import NEW, Writer, blaming
 from sierra.formats.imports.row import Row
 from sierra.i18n import _
 
@@ -57,7 +57,8 @@ class TermFinder:
     def _add(self, row: Row, column: str, vocabulary: str, text: str, broader: str | None) -> str:
         if vocabulary == "sector":
             broader = broader or likely_cluster(text)
-        term = self._writer.add(Term, vocabulary=vocabulary, name=text, broader=broader)
+        with blaming(column):
+            term = self._writer.add(Term, vocabulary=vocabulary, name=text, broader=broader)
         if vocabulary == "sector" and (cluster := self._glossary.get(broader)):
             note = _(
                 "“%(text)s” is added as a local sector, mapped to “%(near)s”.", text=text, near=cluster.name

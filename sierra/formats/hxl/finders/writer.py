@@ -1,11 +1,14 @@
 """What the finders of places, organisations and terms share during one import."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from sierra.coordination.audiences import is_wider, narrow_referrers, within_audience
 from sierra.coordination.directory import Directory
 from sierra.coordination.setup import details_in
 from sierra.coordination.where import COUNTRY
+from sierra.errors import Invalid
 from sierra.formats.imports.importer import Importer
 from sierra.formats.imports.row import Row
 from sierra.i18n import _
@@ -17,6 +20,17 @@ M = TypeVar("M", bound=Model)
 
 NEW = "new"
 """The answer to a doubtful match that keeps the file's own name as a new record."""
+
+
+@contextmanager
+def blaming(column: str) -> Iterator[None]:
+    """A fault in a record that a cell brings with it is reported at that cell."""
+    try:
+        yield
+    except Invalid as fault:
+        if not (column and "name" in fault.fields):
+            raise
+        raise Invalid(fields={column: fault.fields["name"]}) from None
 
 
 class Writer:

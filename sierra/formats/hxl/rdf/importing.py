@@ -1,7 +1,7 @@
 """Turns the things of an HXL graph into this site's own records. They get URIs here, and remember their first."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 from urllib.parse import unquote
@@ -17,7 +17,6 @@ from sierra.coordination.what import Activity, Kit
 from sierra.coordination.where import COUNTRY, POINT, Place
 from sierra.coordination.who import Organisation
 from sierra.errors import Invalid
-from sierra.formats.exports.exporter import Exporter
 from sierra.formats.hxl.rdf.reading import Thing
 from sierra.formats.hxl.sheets.area_columns import Step
 from sierra.formats.hxl.sheets.importing import DirectoryImporter
@@ -74,6 +73,7 @@ _ORGANISATION_TYPES = {
     "PrivateOrganisation": "private",
     "RedCrossRedCrescent": "red-cross",
 }
+_DEEPEST = 30
 _WKT_POINT = re.compile(r"POINT ?\( ?(\S+) (\S+?) ?\)", re.IGNORECASE)
 
 
@@ -82,6 +82,7 @@ class GraphImporter(DirectoryImporter[Any]):
 
     def arrange(self, rows: Sequence[Row]) -> Sequence[Row]:
         self.areas = {}
+        self._depth = 0
         self._loaded: dict[Thing, Model | None] = {}
         containers = [row["thing"] for row in rows if row["thing"].kind is Container]
         # HXL makes the container the file's named graph, so with one container everything came in it.
@@ -112,11 +113,16 @@ class GraphImporter(DirectoryImporter[Any]):
 
     def _record(self, row: Row, thing: Thing, kind: type[Model]) -> Model | None:
         if thing not in self._loaded:
+            if self._depth >= _DEEPEST:
+                raise Invalid(_("Things refer to one another more than %(limit)s deep.", limit=_DEEPEST))
             self._loaded[thing] = None
+            self._depth += 1
             try:
                 self._loaded[thing] = self._write(row, thing, kind)
             except Invalid as fault:
                 self._refuse(thing, fault)
+            finally:
+                self._depth -= 1
         record = self._loaded[thing]
         return record if isinstance(record, kind) else None
 
@@ -145,20 +151,9 @@ class GraphImporter(DirectoryImporter[Any]):
         if boundary := _boundary(thing):
             values["boundary"] = boundary
         lineage = list(self.places.lineage(self.places.by_uri.get(values.pop("parent", ""))))
-        stated = next(
-            filter(None, (level.text(HXL.adminUnitLevelNumber) for level in thing.things(HXL.atLevel))), None
-        )
-        level = str(values.pop("level", stated))
-        if "Country" in thing.classes or level not in "012345" or len(level) != 1:
-            is_point = {"PopulatedPlace", "APL"} & set(thing.classes)
-            below = min(lineage[0].level + 1, POINT) if lineage else 1
-            level = str(COUNTRY if "Country" in thing.classes else POINT if is_point else below)
-        steps = [
-            Step(each.level, each.name, each.pcode) for each in reversed(lineage) if each.level < int(level)
-        ]
-        place = self.places.locate(
-            row, [*steps, Step(int(level), values.pop("name"), values.pop("pcode", None))]
-        )
+        level = _level(thing, values.pop("level", None), lineage[0] if lineage else None)
+        steps = [Step(each.level, each.name, each.pcode) for each in reversed(lineage) if each.level < level]
+        place = self.places.locate(row, [*steps, Step(level, values.pop("name"), values.pop("pcode", None))])
         return self.places.note(self.write(row, place, values))
 
     def _fields(self, row: Row, thing: Thing, shape: type[Node]) -> dict[str, Any]:
@@ -262,6 +257,19 @@ def _name(thing: Thing) -> str:
     return thing.text(*_NAMES) or re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", words)
 
 
+def _level(thing: Thing, ours: str | None, parent: Place | None) -> int:
+    """As the file states it, in our term or HXL's, or else as its class or its parent implies."""
+    in_hxl = [level.text(HXL.adminUnitLevelNumber) for level in thing.things(HXL.atLevel)]
+    if "Country" in thing.classes:
+        return COUNTRY
+    for level in range(POINT + 1):
+        if str(level) == next(filter(None, (ours, *in_hxl)), None):
+            return level
+    if {"PopulatedPlace", "APL"} & set(thing.classes):
+        return POINT
+    return min(parent.level + 1, POINT) if parent else 1
+
+
 def _position(thing: Thing) -> tuple[str, str] | None:
     if (latitude := thing.text(GEO.lat)) and (longitude := thing.text(GEO.long)):
         return latitude, longitude
@@ -281,12 +289,3 @@ def _boundary(thing: Thing) -> str | None:
             except ValueError as fault:
                 raise Invalid(fields={"boundary": str(fault)}) from None
     return None
-
-
-class GraphExporter(Exporter[Any]):
-    def records(self) -> Iterable[Model]:
-        for kind in KINDS.values():
-            yield from self.store.select(kind, self.viewer).own().oldest_first()
-
-    def rows(self, record: Model) -> Iterable[Mapping[str, Any]]:
-        return [{"name": record.label()}]

@@ -7,16 +7,34 @@ from typing import Any
 
 from sierra.coordination.what import Activity
 from sierra.errors import Invalid
-from sierra.formats.hxl.sheets.area_columns import meant
+from sierra.formats.hxl.sheets.cells import meant
 from sierra.formats.hxl.sheets.importing import DirectoryImporter
+from sierra.formats.hxl.sheets.several_activities import SeveralActivities
 from sierra.formats.imports.row import Row
 from sierra.i18n import _
 from sierra.records.fields import MAX_NAME_LENGTH
 from sierra.records.validation import validated
 
+_TITLE_COLUMNS = ("name", "description", "subsector", "sector", "standard_cluster", "organisation", "acronym")
+
 
 class ActivityImporter(DirectoryImporter[Activity]):
     model = Activity
+
+    def arrange(self, rows: Sequence[Row]) -> Sequence[Row]:
+        arranged = super().arrange(rows)
+        origins = {row.origin.sheet: row.origin for row in rows}
+        several = {sheet: SeveralActivities(origin) for sheet, origin in origins.items()}
+        note = _(
+            "This names several sectors or organisations. Each gets an activity, and the first its figures."
+        )
+        found: list[Row] = []
+        for line in arranged:
+            parts = several[line.origin.sheet].of(line)
+            if len(parts) > 1:
+                self.warn(line, None, note)
+            found += parts
+        return found
 
     def keys(self, row: Row) -> Sequence[str | None]:
         who = row["acronym"] or row["organisation"] or row["partners"]
@@ -79,23 +97,12 @@ class ActivityImporter(DirectoryImporter[Activity]):
         if current and not row["name"]:
             values.pop("name", None)
             return
-        texts = (
-            row[name]
-            for name in (
-                "name",
-                "description",
-                "subsector",
-                "sector",
-                "standard_cluster",
-                "organisation",
-                "acronym",
-            )
-        )
+        texts = (row[column] if row["uri"] else meant(row[column]) for column in _TITLE_COLUMNS)
         text = " ".join(next(filter(None, texts), "").split()) or _("Activity")
         values["name"] = (
             text if len(text) <= MAX_NAME_LENGTH else shorten(text, MAX_NAME_LENGTH, placeholder="…")
         )
-        if row["name"] and values["name"] != text:
+        if meant(row["name"]) and values["name"] != text:
             values["description"] = "\n\n".join(filter(None, (text, row["description"])))
 
     def _sound(self, row: Row, values: dict[str, Any]) -> dict[str, Any]:

@@ -4,22 +4,20 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from functools import partial
+from itertools import combinations, zip_longest
 from typing import NamedTuple
 
 from sierra.coordination.names import country_code, country_of_pcode, name_key
 from sierra.coordination.reports.columns import LEVEL_KEYS
 from sierra.coordination.where import COUNTRY, DEEPEST_AREA, POINT
+from sierra.formats.hxl.sheets.cells import is_repeat, meant, split, text_at
 from sierra.formats.imports.row import Row
 from sierra.formats.tables.columns import URI, heading_key
-from sierra.formats.tables.grid import text_of
 
 Read = Callable[[Row], str | None]
 
 _AREAS = range(1, DEEPEST_AREA + 1)
-_NOTHING = frozenset(
-    ("na", "nd", "none", "null", "tbd", "tbc", "unknown", "inconnu", "notspecified", "all", "0")
-)
 _FEWEST_TO_GUESS_FROM = 3
 
 
@@ -30,11 +28,6 @@ class Step(NamedTuple):
     name: str | None
     code: str | None
     column: str = ""
-
-
-def meant(text: str | None) -> str | None:
-    """None for a placeholder such as “N/A” or a dash."""
-    return text if text and name_key(text) not in _NOTHING and any(map(str.isalnum, text)) else None
 
 
 @dataclass
@@ -51,8 +44,10 @@ class AreaColumns:
         self._levels = {n: _Level(key) for n, key in enumerate(LEVEL_KEYS) if key in self._headings}
         self._is_export = URI.name in self._headings
         self.country: str | None = None
+        self._names: dict[str, set[str]] = {}
         self._put_in_order()
         self._attach_codes()
+        self._find_codes_under_names()
         self._find_unnamed_codes()
         self.country = self.country or self._country_of_codes()
 
@@ -69,6 +64,11 @@ class AreaColumns:
         for number, level in sorted(self._levels.items()):
             name = meant(row[level.column]) if level.column else None
             code = level.code(row) if level.code else None
+            if level.code_column == level.column:
+                name = None
+            # A column headed just “Code” may repeat that of the country or of an area above.
+            if not name and code and number == POINT and _is_above(code, found):
+                continue
             if name or code:
                 found.append(
                     Step(number, name, code, (level.code_column if code else "") or level.column or "")
@@ -77,6 +77,38 @@ class AreaColumns:
             coded = next(filter(None, (step.code and country_of_pcode(step.code) for step in found)), None)
             found.insert(0, Step(COUNTRY, None, coded or self.country))
         return found
+
+    def each_place(self, row: Row) -> list[list[Step]]:
+        """The steps to each of the row's places: its lowest level may list several, or have several columns."""
+        steps = self.steps(row)
+        if not steps:
+            return [steps]
+        last = steps[-1]
+        names, codes = self._listed(row, last), split(last.code or "", ";|,")
+        if max(len(names), len(codes)) < 2 or (names and codes and len(names) != len(codes)):
+            return [steps]
+        return [
+            [*steps[:-1], last._replace(name=name, code=code)] for name, code in zip_longest(names, codes)
+        ]
+
+    def _listed(self, row: Row, step: Step) -> list[str]:
+        column = self._levels[step.level].column if step.level in self._levels else None
+        if not (column and step.name):
+            return []
+        heading = self._headings[column]
+        further = (text_at(row, at) for text, at in row.origin.details.items() if is_repeat(heading, text))
+        texts = (step.name, *filter(None, map(meant, further)))
+        parts = [part for text in texts for part in split(text)]
+        return parts if row[URI.name] else [name for part in parts for name in self._parted(column, part)]
+
+    def _parted(self, column: str, text: str) -> list[str]:
+        """A comma may be part of a name, so it parts only names that the column also has on their own."""
+        if "," not in text:
+            return [text]
+        if column not in self._names:
+            self._names[column] = {name_key(row[column]) for row in self._rows if row[column]}
+        parts = split(text, ",")
+        return parts if parts and all(name_key(part) in self._names[column] for part in parts) else [text]
 
     def _put_in_order(self) -> None:
         """Of two columns, the one whose areas each lie in one of the other's is the lower."""
@@ -109,12 +141,23 @@ class AreaColumns:
                 return number
         return None
 
+    def _find_codes_under_names(self) -> None:
+        """Survey tools export the P-code of the area that was chosen, under the heading of its name."""
+        for number, level in self._levels.items():
+            if number and level.column and not level.code and not self._is_export:
+                read = _reader(level.column)
+                texts = set(filter(None, map(read, self._rows)))
+                if texts and all(
+                    text.isupper() and text.isalnum() and country_of_pcode(text) for text in texts
+                ):
+                    self._attach(number, read, level.column)
+
     def _find_unnamed_codes(self) -> None:
         """A column of P-codes may have any heading. It gives itself away by matching a level one for one."""
         if any(level.code for level in self._levels.values()):
             return
         for place in self._rows[0].origin.details.values():
-            read = _cell_reader(place)
+            read = partial(text_at, position=place)
             if not country_of_pcode(read(self._rows[0]) or ""):
                 continue
             countries = {country_of_pcode(code) for code in set(map(read, self._rows)) if code}
@@ -147,12 +190,13 @@ class AreaColumns:
         return len(set(map(read, self._rows)) - {None})
 
 
+def _is_above(code: str, steps: Sequence[Step]) -> bool:
+    is_country = code.isalpha() and country_code(code) is not None
+    return bool(steps) and (is_country or any(step.code == code for step in steps))
+
+
 def _reader(column: str) -> Read:
     if column == "country_code":
         # Namibia is NA.
         return lambda row: row[column]
     return lambda row: meant(row[column])
-
-
-def _cell_reader(place: int) -> Read:
-    return lambda row: (text_of(row.cells[place]).strip() or None) if place < len(row.cells) else None

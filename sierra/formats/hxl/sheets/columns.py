@@ -7,6 +7,8 @@ from datetime import date
 from decimal import Decimal
 
 from sierra.coordination.boundaries import read_wkt, write_wkt
+from sierra.coordination.matching.glossary import standard_spellings
+from sierra.coordination.names import name_key
 from sierra.coordination.reports import columns as report
 from sierra.coordination.what import Activity
 from sierra.coordination.where import Place
@@ -46,6 +48,18 @@ class _CountryCode(_Words):
         return len(text := text_of(cell)) in (2, 3) and text.isalpha() and text.isupper()
 
 
+class _Status(_Words):
+    """“Estado” and “État” are a status or a state, as their values tell."""
+
+    def suits(self, cell: Cell) -> bool:
+        return name_key(text_of(cell)) in standard_spellings("activity-status")
+
+
+class _FirstLevel(_Words):
+    def suits(self, cell: Cell) -> bool:
+        return not _Status().suits(cell)
+
+
 class _Money(ValueType):
     """A sum, which may have its currency written beside it."""
 
@@ -72,6 +86,14 @@ def _without_currency(cell: Cell) -> Cell:
 _CURRENCY = re.compile(r"(?:US)?[$€£]|\b[A-Z]{3}\b")
 _WORDS = _Words()
 _TYPES: dict[type, ValueType] = {int: WHOLE, Decimal: NUMBER, date: DATE, bool: YES_NO}
+_TYPES_BY_KEY = {
+    "adm1": _FirstLevel(),
+    "amount": _Money(),
+    "boundary": _Boundary(),
+    "country_code": _CountryCode(),
+    "level": LINE,
+    "status": _Status(),
+}
 _SEXES = "-f-m-female-male-children-adults-elderly-boys-girls-hh"
 
 _READ_ONLY: dict[type[Model], tuple[Column, ...]] = {
@@ -130,17 +152,13 @@ def _exclusions(tag: str) -> str:
 
 
 def _type_of(column: report.Column) -> ValueType:
-    if column.key == "amount":
-        return _Money()
-    if column.key == "boundary":
-        return _Boundary()
-    if column.key == "country_code":
-        return _CountryCode()
+    if column.key in _TYPES_BY_KEY:
+        return _TYPES_BY_KEY[column.key]
     if column.key.endswith("code") or (column.question and column.question.asked.control == "tel"):
         return CODE
     if column.question and column.question.asked.control == "long":
         return TEXT
-    return LINE if column.key == "level" else _TYPES.get(column.type, _WORDS)
+    return _TYPES.get(column.type, _WORDS)
 
 
 def _recognising(column: Column, known: Known) -> Column:

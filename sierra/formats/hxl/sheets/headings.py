@@ -18,7 +18,9 @@ def _with(names: str, endings: str) -> str:
 _NAMED = "|name|nom|nombre|en|fr|es"
 _CODED = "pcode|p code|pcod|code|codigo|cod|id"
 _SHORT = "acronym|acronyme|abbreviation|sigle|sigla|acronimo|short name|abbr"
-_ORGANISATION = "organisation|organizacion|org|agency|agence|agencia|actor|acteur|entidad|institution|ngo"
+_ORGANISATION = (
+    "organisation|organizacion|organizacao|org|agency|agence|agencia|actor|acteur|entidad|institution|ngo"
+)
 _IMPLEMENTER = (
     "implementing partner|implementing organisation|implementing agency|implementer|implementing|ip"
     "|partenaire de mise en oeuvre|partenaire de mise en œuvre|partenaire d'exécution|socio implementador"
@@ -31,16 +33,17 @@ _PARTNER = (
 _DONOR = "donor|funder|funded by|funding source|bailleur|bailleur de fonds|donante"
 _OTHER_ROLES = "-funder-funding-donor-partner-prog-reporting-approving"
 _NOT_A_NAME = "-acronym-type-code-id-url-alt"
+_NOT_TRANSLATED = "-i_en-i_fr-i_es-i_ar-i_ru-i_uk-i_pt"
 
 # Each word comes first at the highest level that it usually has. Files that use it lower say so by their rows.
 _LEVEL_WORDS = (
-    "region|state|estado|etat|governorate|gouvernorat|oblast|wilaya|province|provincia|division|departamento"
+    "region|state?|estado?|etat?|governorate|gouvernorat|oblast|wilaya|province|provincia|division|departamento"
     "|department|departement",
     "zone|district|distrito|prefecture|county|lga|cercle|territoire|territory|raion|department|departement|province"
     "|provincia|municipality|municipio|moughataa|canton|commune|township",
     "woreda|sub district|subdistrict|sous prefecture|sub county|payam|zone de sante|health zone|hromada|upazila"
-    "|parroquia|arrondissement|commune|township|municipality|municipio|district|ward",
-    "kebele|boma|village tract|aire de sante|parish|union|ward",
+    "|parroquia|arrondissement|commune|township|municipality|municipio|district|ward|city municipality",
+    "kebele|boma|village tract|aire de sante|parish|union|ward|barangay",
 )
 
 
@@ -53,7 +56,10 @@ def _level(number: int) -> tuple[Known, Known]:
     )
 
 
-_LOCALITY = "locality|localite|localidad|village|town|ville|city|ciudad|camp|settlement|place|lieu|lugar"
+_LOCALITY = (
+    "locality|localite|localidad|village|town|ville|city|ciudad|camp|settlement|community|communaute|comunidad"
+    "|place|lieu|lugar"
+)
 
 SHARED = {
     "country": Known(_with("country|pays|pais|admin 0|adm 0", _NAMED), "#country-code|#adm0-code"),
@@ -66,7 +72,7 @@ SHARED = {
         for ending, known in zip(("", "_code"), _level(n), strict=True)
     },
     "locality": Known(
-        _with(f"{_LOCALITY}|location", "|name") + "|site name", "#loc-code-type-office|#adm5-code"
+        _with(f"{_LOCALITY}|location", "|name") + "|site name|where|donde", "#loc-code-type-office|#adm5-code"
     ),
     "locality_code": Known(_with(_LOCALITY, _CODED), "#adm5+code"),
     "any_code": Known("p code|pcode|admin pcode|location code", "#adm+code-parent"),
@@ -79,7 +85,7 @@ SHARED = {
     ),
     "acronym": Known(_with(f"{_IMPLEMENTER}|{_ORGANISATION}|", _SHORT), "#org+impl+acronym"),
     "organisation_type": Known(
-        _with(f"{_IMPLEMENTER}|{_ORGANISATION}|partner", "type|tipo"), "#org+impl+type"
+        _with(f"{_IMPLEMENTER}|{_ORGANISATION}|partner", "type|tipo|type description"), "#org+impl+type"
     ),
     "organisation_website": Known(_with(_ORGANISATION, "url|website|site web"), "#org+url"),
     "sector": Known(
@@ -89,7 +95,9 @@ SHARED = {
         unless="sub sous lead id",
     ),
     "standard_cluster": Known(tags="#sector"),
-    "status": Known("status|statut|estatus|activity status|project status|statut activite|estado actividad"),
+    "status": Known(
+        "status|statut|estatus|activity status|project status|statut activite|estado actividad|estado?|etat?|state?"
+    ),
     "start": Known("start date|date debut|debut|fecha inicio|inicio|from?", cues="start debut inicio"),
     "end": Known("end date|date fin|fin|fecha fin|fecha finalizacion|to?", cues="end fin"),
     "description": Known("activity description|description activite|descripcion|details", "#description"),
@@ -117,14 +125,16 @@ BY_KIND = {
     "activities": {
         "name": Known(
             "activity|activite|actividad|activity name|activity title|project title|project name|project?|projet?"
-            "|proyecto?|activity type|type activite|tipo actividad|intervention|title?|titre?|titulo?|name?",
+            "|proyecto?|activity type|type activite|tipo actividad|intervention|title?|titre?|titulo?|name?"
+            "|what?|quoi?",
             "#activity-description-code-id-phase-theme-status-indicator",
         ),
         "subsector": Known("subsector|sous secteur|sub cluster|sous cluster", "#sector+sub"),
         "code": Known("project code|activity code|hrp code|cap no|code projet|codigo proyecto|code?"),
         "type": Known("project type|type projet|tipo proyecto"),
         "partners": Known(_with(_PARTNER, _NAMED), f"#org+prog{_NOT_A_NAME}|#org+reporting{_NOT_A_NAME}"
-                          f"|#org+lead{_NOT_A_NAME}|#org+partner+name|#org{_NOT_A_NAME}-funder-funding-donor"),
+                          f"|#org+lead{_NOT_A_NAME}|#org+partner+name"
+                          f"|#org{_NOT_A_NAME}{_NOT_TRANSLATED}-funder-funding-donor"),
         "partner_acronym": Known(
             _with(_PARTNER, _SHORT), "#org+prog+acronym|#org+partner+acronym|#org+acronym-funder-funding-donor"
         ),
@@ -148,6 +158,7 @@ BY_KIND = {
         "website": Known("url|web|homepage|site web|sitio web|organisation url"),
     },
     "offices": {"name": Known("office|office name|bureau|oficina"), "type": Known("office type|type bureau")},
+    "needs": {"name": Known("need|besoin|necesidad|name|title")},
     "contacts": {
         "first_name": Known("given name|firstname|prenom|nombres"),
         "last_name": Known("surname|family name|lastname|nom de famille|apellido|apellidos"),

@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import zip_longest
 from typing import Any, ClassVar, TypeVar, cast
 
 from sierra.coordination import editing
@@ -14,6 +13,7 @@ from sierra.coordination.kinds import KINDS
 from sierra.coordination.matching.glossary import standard_spellings
 from sierra.coordination.names import name_key
 from sierra.coordination.reports.columns import Line, columns_of
+from sierra.coordination.rules import checked
 from sierra.coordination.setup import DETAIL_NAMES, switch_on
 from sierra.coordination.what import Funding, Item, Kit
 from sierra.coordination.where import COUNTRY, Place
@@ -23,7 +23,9 @@ from sierra.formats.hxl.finders.organisations import OrganisationFinder
 from sierra.formats.hxl.finders.places import PlaceFinder
 from sierra.formats.hxl.finders.terms import TermFinder
 from sierra.formats.hxl.finders.writer import Writer
-from sierra.formats.hxl.sheets.area_columns import AreaColumns, Step, meant
+from sierra.formats.hxl.sheets.area_columns import AreaColumns, Step
+from sierra.formats.hxl.sheets.cells import meant, split
+from sierra.formats.hxl.sheets.derived_rows import FURTHER_PLACES, joined
 from sierra.formats.imports.importer import Importer, unknown
 from sierra.formats.imports.report import Problem
 from sierra.formats.imports.row import Row
@@ -35,7 +37,6 @@ from sierra.records.model import Model
 
 M = TypeVar("M", bound=Model)
 
-_FURTHER_PLACES = "further places"
 _PART = re.compile(r"(?P<what>.+):\s*(?P<number>\d+(?:\.\d+)?)?\s*(?P<rest>.*)")
 
 
@@ -58,28 +59,19 @@ class DirectoryImporter(Importer[M]):
     def terms(self) -> TermFinder:
         return TermFinder(self.writer)
 
+    @cached_property
+    def _by_name(self) -> dict[str, dict[tuple[str, object], str]]:
+        return {}
+
     def arrange(self, rows: Sequence[Row]) -> Sequence[Row]:
-        """An export has a row for each place of a record. The first of them takes the others' places."""
         sheets: dict[str, list[Row]] = defaultdict(list)
         for row in rows:
             sheets[row.origin.sheet].append(row)
         self.areas = {sheet: AreaColumns(its_rows) for sheet, its_rows in sheets.items()}
-        self._by_name: dict[str, dict[tuple[str, object], str]] = {}
         # The widest first, so that what a hidden row creates is named by no wider one.
         usual = self.options.audience or usual_audience(self.store, self.model)
         rows = sorted(rows, key=lambda row: list(Audience).index(row["audience"] or usual))
-        if "places" not in self.model.model_fields:
-            return rows
-        records: dict[object, list[Row]] = defaultdict(list)
-        for row in rows:
-            alike = row[URI.name] and not row.faults
-            records[
-                (row[URI.name], row["name"], row["organisation"], row["sector"]) if alike else row
-            ].append(row)
-        for first, *others in records.values():
-            if others:
-                cast("dict[str, Any]", first.values)[_FURTHER_PLACES] = [self.steps(row) for row in others]
-        return [group[0] for group in records.values()]
+        return list(joined(rows, self.steps)) if "places" in self.model.model_fields else rows
 
     def steps(self, row: Row) -> list[Step]:
         return self.areas[row.origin.sheet].steps(row)
@@ -96,7 +88,11 @@ class DirectoryImporter(Importer[M]):
         return self.load_row(row, current)
 
     def load_row(self, row: Row, current: M | None) -> M | None:
-        return self.write(row, current, self.values(row, current))
+        record = checked(self.store, self.write(row, current, self.values(row, current)), current)
+        if isinstance(record, Kit):
+            # A later row may hold this kit.
+            self._named(Kit)[name_key(record.name), None] = record.uri
+        return record
 
     def write(self, row: Row, current: M | None, values: dict[str, Any]) -> M:
         if row["audience"]:
@@ -177,11 +173,11 @@ class DirectoryImporter(Importer[M]):
 
     def _whereabouts(self, row: Row, question: Question) -> dict[str, Any]:
         point = self.point(row)
-        steps, *others = _each_place(self.steps(row)) if question.many else [self.steps(row)]
+        steps, *others = self.areas[row.origin.sheet].each_place(row) if question.many else [self.steps(row)]
         first = self.places.locate(row, steps, point)
         if first and point and not first.point:
             first = self.places.change(first, **point._asdict())
-        further = (self.places.locate(row, steps) for steps in (*others, *(row[_FURTHER_PLACES] or ())))
+        further = (self.places.locate(row, steps) for steps in (*others, *(row[FURTHER_PLACES] or ())))
         places = list(filter(None, (first, *further)))
         values: dict[str, Any] = {}
         if places or row.has("adm1") or row.has("country"):
@@ -195,14 +191,14 @@ class DirectoryImporter(Importer[M]):
     def _value(self, row: Row, question: Question, so_far: dict[str, Any]) -> Any:
         cell, asked = row[question.name], question.asked
         if question.node:
-            return [self._part(row, question, text) for text in _split(cell)]
+            return [self._part(row, question, text) for text in split(cell)]
         if not (asked.to or asked.terms):
-            return _split(cell) if question.many else cell
-        texts = _split(cell) if question.many else [cell]
+            return split(cell) if question.many else cell
+        texts = split(cell) if question.many else [cell]
         if asked.terms and question.many and not row[URI.name]:
             known = self.terms.known
             texts = [
-                part for text in texts for part in ([text] if known(asked.terms, text) else _split(text, ","))
+                part for text in texts for part in ([text] if known(asked.terms, text) else split(text, ","))
             ]
         uris = [self._target(row, question.name, asked, text, so_far) for text in texts if meant(text)]
         return uris if question.many else next(iter(uris), None)
@@ -250,16 +246,3 @@ class DirectoryImporter(Importer[M]):
             item = None if kit else self.terms.find(row, column, "item", what)
             return {"type": item, "kit": kit, "quantity": number, "unit": rest}
         return {"number": what, "title": text.partition(":")[2]}
-
-
-def _each_place(steps: list[Step]) -> list[list[Step]]:
-    """The lowest level may list several places in one cell."""
-    last = steps[-1] if steps else Step(0, None, None)
-    names, codes = _split(last.name or ""), _split(last.code or "")
-    if max(len(names), len(codes)) < 2 or (names and codes and len(names) != len(codes)):
-        return [steps]
-    return [[*steps[:-1], last._replace(name=name, code=code)] for name, code in zip_longest(names, codes)]
-
-
-def _split(text: str, separators: str = ";|") -> list[str]:
-    return [part.strip() for part in re.split(f"[{separators}]", text) if part.strip()]

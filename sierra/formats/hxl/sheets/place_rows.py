@@ -49,7 +49,7 @@ class PlaceImporter(DirectoryImporter[Place]):
         steps, places = self._all_steps(row), self.places
         own = steps[-1]
         first = self._first_rows[self.keys(row)[0]]
-        if first is not row and self.keys(first)[1] != self.keys(row)[1]:
+        if first is not row and self._description(first) != self._description(row):
             fault = _(
                 "“%(name)s” is in row %(number)s already.", name=own.code or own.name, number=first.number
             )
@@ -77,6 +77,10 @@ class PlaceImporter(DirectoryImporter[Place]):
             all(place.__dict__[name] == value for name, value in values.items()) and not row["audience"]
         )
         return place if unchanged else places.note(self.write(row, place, values))
+
+    def _description(self, row: Row) -> object:
+        """Rows with one code, or one name in one area, must agree on this."""
+        return self.keys(row)[1], self.point(row), row["boundary"]
 
     def _whereabouts(self, row: Row, question: object) -> dict[str, Any]:
         return {}

@@ -7,7 +7,7 @@ from sierra.coordination.matching.roster import spellings
 from sierra.coordination.names import name_key
 from sierra.coordination.who import Contact, Office, Organisation
 from sierra.errors import Invalid
-from sierra.formats.hxl.sheets.area_columns import meant
+from sierra.formats.hxl.sheets.cells import meant
 from sierra.formats.hxl.sheets.importing import DirectoryImporter
 from sierra.formats.imports.row import Row
 from sierra.i18n import _
