@@ -1,3 +1,5 @@
+from functools import partial
+
 from sierra.accounts.audit import AuditLog
 from tests.support.desks import acquainted, deliver
 from tests.support.folders import MARKER, files_holding
@@ -45,7 +47,14 @@ def test_any_record_of_an_exchange_can_be_erased_and_both_sites_stay_sound(tmp_p
         deliver(*desks)
         with council.site, fire.site:
             owner = Web((council if victim == "request" else fire).site, portal)
-            owner.api("admin").post("/api/v1/erasures", json={"uri": records[victim].uri}).raise_for_status()
+            erase = partial(owner.api("admin").post, "/api/v1/erasures")
+            if victim in ("response", "update"):
+                # The stock that is out rests on them.
+                assert erase(json={"uri": records[victim].uri}).status_code == 409
+                fire.step(request, "return")
+            if victim == "update":
+                erase(json={"uri": records["response"].uri}).raise_for_status()
+            erase(json={"uri": records[victim].uri}).raise_for_status()
             deliver(*desks)
             for desk in desks:
                 assert desk.site.purge()

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from sierra.errors import Invalid
 from sierra.formats.imports.row import Origin, Row
@@ -15,6 +15,9 @@ from sierra.records.audience import Viewer
 from sierra.records.model import Node
 from sierra.records.validation import validated
 from sierra.storage.store import Store
+
+if TYPE_CHECKING:
+    from lxml.etree import _Element as Element
 
 N = TypeVar("N", bound=Node)
 
@@ -57,8 +60,8 @@ class Remarks:
     """Values that fit no field. They become the record's details."""
 
     @classmethod
-    def on(cls, position: int, line: int | None, record_id: str | None = None) -> "Remarks":
-        where = _("Record %(number)s, line %(line)s", number=position, line=line)
+    def on(cls, position: int, element: "Element", record_id: str | None = None) -> "Remarks":
+        where = _("Record %(number)s, line %(line)s", number=position, line=element.sourceline)
         return cls(f"{where} ({record_id[:100]})" if record_id else where)
 
     def lenient(self, shape: type[N], values: Mapping[str, Any], required: Iterable[str] = ()) -> N:

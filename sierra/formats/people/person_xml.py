@@ -88,7 +88,7 @@ def read_people(root: Element) -> Iterator[Row]:
     """One row for each person, and then one for each group."""
     records = list(enumerate(root.iter(f"{{{NAMESPACE}}}person", f"{{{NAMESPACE}}}group"), 1))
     for position, element in sorted(records, key=lambda record: local_name(record[1]) == "group"):
-        remarks = Remarks.on(position, element.sourceline)
+        remarks = Remarks.on(position, element)
         try:
             read = _dossier if local_name(element) == "person" else _household
             yield remarks.row(position, read(element, remarks))

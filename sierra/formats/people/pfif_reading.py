@@ -45,7 +45,7 @@ def read_pfif(root: Element) -> Iterator[Row]:
     repositories: dict[tuple[str, str], str] = {}
     for position, (element, notes) in enumerate(_with_their_notes(root), 1):
         record_id = _fields(element).get("person_record_id")
-        remarks = Remarks.on(position, element.sourceline, record_id)
+        remarks = Remarks.on(position, element, record_id)
         try:
             dossier = _dossier(element, remarks, repositories)
         except Invalid as refusal:
