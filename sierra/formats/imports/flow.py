@@ -12,7 +12,7 @@ from sierra.formats.imports.options import Options
 from sierra.formats.imports.reading import Reading, read_file
 from sierra.formats.imports.remembering import remember
 from sierra.formats.imports.report import Problem, Report
-from sierra.formats.imports.row import Faults, Row
+from sierra.formats.imports.row import Faults
 from sierra.formats.table_kind import TableKind
 from sierra.i18n import N_, _
 from sierra.people.looks import Route, record_look
@@ -74,7 +74,7 @@ def _can_pretend(store: Store, kind: TableKind, reading: Reading) -> bool:
 def _write(
     store: Store, kind: TableKind, reading: Reading, author: str, source: str, progress: Progress
 ) -> Report:
-    refused: dict[Row, Faults] = {}
+    refused: dict[int, Faults] = {}
     while True:
         report = deepcopy(reading.report)
         with suppress(RollBack), store.database.transaction():

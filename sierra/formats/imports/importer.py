@@ -53,7 +53,7 @@ class Importer(Generic[M]):
         return None
 
     def arrange(self, rows: Sequence[Row]) -> Sequence[Row]:
-        """Sees all rows before any is loaded, and may put them in another order."""
+        """Sees all rows before any is loaded, and may give others, in an order that is the same on every pass."""
         return rows
 
     def finish(self) -> None:

@@ -74,24 +74,24 @@ class Pass:
         self._rows = self._importer.arrange(reading.rows)
         self._loaded: dict[Row, str] = {}
         self._details: dict[str, dict[str, str]] = {}
-        self._half_written: dict[Row, Faults] = {}
+        self._half_written: dict[int, Faults] = {}
 
-    def run(self, file_name: str, refused: Mapping[Row, Faults], progress: Progress) -> dict[Row, Faults]:
-        """Gives the rows that were refused after something had been written for them."""
+    def run(self, file_name: str, refused: Mapping[int, Faults], progress: Progress) -> dict[int, Faults]:
+        """Gives the rows that were refused after something had been written for them, by their places."""
         identities = Identities(self._kind, self._importer, self._rows, file_name)
         self._report.source, self._report.known_source = identities.source, identities.known
         missing = identities.missing()
         with self._tx.adding_many() if self._importer.independent else nullcontext():
-            for done, row in enumerate(self._rows):
-                if done % _PROGRESS_EVERY == 0:
-                    progress(done, len(self._rows))
+            for place, row in enumerate(self._rows):
+                if place % _PROGRESS_EVERY == 0:
+                    progress(place, len(self._rows))
                     self._save_details()
-                if faults := row.faults or refused.get(row):
+                if faults := row.faults or refused.get(place):
                     self._refuse(row, faults)
                 elif row in identities.repeated:
                     self._report.unchanged += 1
                 else:
-                    self._try(row, identities.uris.get(row))
+                    self._try(place, row, identities.uris.get(row))
         self._save_details()
         self._importer.finish()
         self._report.related = dict(Counter(self._tx.added.values()))
@@ -102,7 +102,7 @@ class Pass:
         progress(len(self._rows), len(self._rows))
         return self._half_written
 
-    def _try(self, row: Row, uri: str | None) -> None:
+    def _try(self, place: int, row: Row, uri: str | None) -> None:
         connection = self._store.database.connection
         # A savepoint for each row would make the search index flush each time.
         changes = connection.total_changes
@@ -114,7 +114,7 @@ class Pass:
         except _REFUSALS as refusal:
             self._refuse(row, _faults(refusal))
             if connection.total_changes != changes:
-                self._half_written[row] = _faults(refusal)
+                self._half_written[place] = _faults(refusal)
         else:
             self._count(row, current, record)
 

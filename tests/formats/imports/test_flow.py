@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from sierra.errors import Invalid
@@ -107,6 +109,9 @@ def test_a_slip_in_a_mapping_gets_the_nearest_names(store, mapping, fault):
 
 
 class PairImporter(Importer[Party]):
+    def arrange(self, rows):
+        return [replace(row) for row in rows]
+
     def load(self, row, current):
         self.tx.add(Party(name=row["parent"]))
         if row["name"] not in ("Aston", "Bham"):
