@@ -81,7 +81,7 @@ def new_site(stock: int = 0, name: str = "Benchmark", seed: int = 1) -> Iterator
         folder = Folder(Path(scratch, "site"), free_port())
         sierra("init", folder.path, "--name", name, "--url", folder.url)
         with Site(folder.path) as site:
-            with site.store.write("admin") as tx:
+            with site.store.write("admin") as tx, tx.adding_many():
                 for resource in resources(stock, seed):
                     tx.add(resource)
             site.graph.catch_up()

@@ -15,7 +15,8 @@ from sierra.storage.store import Store
 BOOKMARK = NamedNode(SIERRA.journalPosition)
 """Subject, predicate and graph of the one quad that says how far the journal has been followed."""
 
-_BATCH = 10_000
+# The bulk loader holds a whole batch in memory, at some 25 kB a resource.
+_BATCH = 5_000
 # Below this the bulk loader's fixed cost outweighs its speed.
 _BULK_FROM = 1_000
 

@@ -135,7 +135,8 @@ class Transaction:
             raise Invalid(fields={"audience": _("Personal data is never public.")})
         addressees = tuple(sorted(set(model.addressees()) - {own_site}))
         if kind.message:
-            audience = audience.narrowed_to(self._widest_for_links(model))
+            if audience is not Audience.PRIVATE:
+                audience = audience.narrowed_to(self._widest_for_links(model))
             if addressees and audience is Audience.PRIVATE:
                 audience = Audience.ADDRESSEES
         if audience in (Audience.PUBLIC, Audience.PRIVATE):
