@@ -18,6 +18,7 @@ _WATCH_SECONDS = 1
 # Commands come in runs, so after one we look more often for a while.
 _ALERT_WATCH_SECONDS, _ALERT_LOOKS = 0.05, 100
 _GATHER_SECONDS = 1
+_FOLLOW_SECONDS = 3
 _RETRY_SECONDS = 60
 # A purge rewrites the whole folder. However many erasures a peer sends, it gets this share of the time.
 _PURGE_SHARE = 0.1
@@ -45,7 +46,7 @@ async def keep_following(store: Store, graph: Graph, tidied: Callable[[], None])
             await in_thread(graph.tidy)
             await in_thread(tidied)
         await store.changed.wait(seen, _RETRY_SECONDS)
-        await asyncio.sleep(_GATHER_SECONDS)
+        await asyncio.sleep(_FOLLOW_SECONDS)
 
 
 async def keep_purging(store: Store, purge: Callable[[], bool]) -> None:

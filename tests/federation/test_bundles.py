@@ -16,6 +16,8 @@ from sierra.federation.invitations import open_invitations
 from sierra.federation.keys import Keyring, rotate_key
 from sierra.federation.lost import lost_messages
 from sierra.federation.subscriptions import set_partner, subscribe
+from sierra.site import Site
+from sierra.storage.backups.making import back_up
 from tests.support.clock import SetClock
 from tests.support.copies import edit, link, names_at, send_request, withdraw
 from tests.support.stock import add
@@ -122,6 +124,25 @@ def test_bundles_mend_copies_after_a_restore_and_tell_of_lost_messages(network, 
     take(aston, pack(bham, aston))
     assert names_at(bham, aston) == ["New boat"]
     assert [message.uri for message in lost_messages(aston.store)] == [request.uri]
+
+
+def test_a_restored_site_that_has_published_nothing_since_learns_what_it_lost(network, pair, clock, tmp_path):
+    aston, bham = pair
+    back_up(aston.store, tmp_path / "backup.zip")
+    add(aston.store, "Lost pump")
+    request = send_request(aston, bham)
+    take(bham, before := pack(aston, bham))
+    network.stop(aston)
+    clock.advance(hours=1)
+    Site.restore(tmp_path / "backup.zip", tmp_path / "restored", clock=clock)
+    aston = network.open(tmp_path / "restored")
+    assert take(bham, restored := pack(aston, bham)).outcome is Outcome.TAKEN
+    take(aston, pack(bham, aston))
+    assert [message.uri for message in lost_messages(aston.store)] == [request.uri]
+    add(aston.store, "New boat")
+    take(bham, pack(aston, bham))
+    assert [take(bham, old).outcome for old in (before, restored)] == [Outcome.NOTHING_NEW] * 2
+    assert names_at(bham, aston) == ["New boat"]
 
 
 def test_a_rotated_key_is_followed_and_any_other_refused(pair):

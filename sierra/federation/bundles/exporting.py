@@ -22,6 +22,7 @@ from sierra.federation.wire.feed import FeedEntry, FeedHead, Page, combined
 from sierra.federation.wire.feed_query import MAX_NUMBERS, FeedQuery
 from sierra.i18n import N_, _
 from sierra.records.words import new_slug
+from sierra.storage.backups.restoring import Restoration
 from sierra.storage.preferences import Preference
 from sierra.storage.scopes import Head
 from sierra.storage.store import Store
@@ -66,6 +67,7 @@ def export_bundle(store: Store, peer: Peer | None, file: IO[bytes], author: str)
             | (_as_reader_of(store, peer) if peer else {})
             | {"sierra_bundle": FORMAT, "key": key.public, "successions": successions, "created": created}
             | {"last": head.last, "digest": f"{head.digest:064x}"}
+            | {"restored": store.preferences.load(Restoration).at}
         )
         write_file(file, manifest, _pages(store, scopes, head.last), key)
 

@@ -33,6 +33,8 @@ class Manifest(PollLetter):
     key: Annotated[str, Field(pattern=f"^{KEY_PATTERN}$")]
     successions: tuple[str, ...] = ()
     created: Moment
+    restored: Moment | None = None
+    """When the sender was last restored from a backup."""
     partner: bool = False
     """The sender counts the receiver as a partner."""
     last: Number = 0

@@ -33,6 +33,8 @@ def is_newer(
         return False
     if manifest.last > peer.cursor or (manifest.last == peer.cursor and not undone):
         return True
+    if manifest.restored and peer.their_time and manifest.restored > peer.their_time:
+        return True
 
     def follows_from_partnership(uri: str) -> bool:
         if manifest.partner:
@@ -43,7 +45,7 @@ def is_newer(
 
     if undone and all(map(follows_from_partnership, undone)):
         return True
-    # Only a restored site gives one number to two changes. Short of that, this is just an earlier state.
+    # A folder that was copied back shows it by giving one number to two changes.
     seen = {row["number"]: row["version"] for row in history if row["state"] == State.LIVE}
     return any(
         entry.version and seen.get(entry.number, entry.version) != entry.version for entry in listed.values()

@@ -16,16 +16,15 @@ from sierra.federation.publishing.callers import Caller, UnknownKey, identify, w
 from sierra.federation.publishing.edition import Edition, page_reply
 from sierra.federation.publishing.own_feed import MAX_PAGE_BYTES
 from sierra.federation.wire.feed_query import FeedQuery
+from sierra.federation.wire.holding import hold_asked
 from sierra.federation.wire.signatures import REPLY_HEADER, Call, Reply, signed_reply
 from sierra.i18n import _
 from sierra.records.audience import STRANGER, Viewer
 from sierra.storage.signal import Signal
 from sierra.storage.store import Store
 
-MAX_HOLD_SECONDS = 60
 MAX_WAITING_STRANGERS = 500
 
-_WAIT = re.compile(r"\bwait=([0-9]{1,9})")
 # Up to here a page is quicker to write than to hand to a thread.
 _SMALL_NUMBERS = 100
 
@@ -112,8 +111,7 @@ class Publisher:
             self._strangers -= 1
 
     async def _serve(self, call: Call, query: FeedQuery, caller: Caller, viewer: Viewer, hold: bool) -> Reply:
-        wait = _WAIT.search(call.headers.get("prefer", "")) if hold else None
-        until = time.monotonic() + (min(int(wait[1]), MAX_HOLD_SECONDS) if wait else 0)
+        until = time.monotonic() + (hold_asked(call.headers) if hold else 0)
         tag = call.headers.get("if-none-match") if call.method == "GET" else None
         seen, edition = self._stirred.count, self._present()
         key = edition.key

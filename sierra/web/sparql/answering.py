@@ -5,12 +5,13 @@ import zlib
 
 from starlette.responses import Response
 
+from sierra.federation.wire.holding import hold_asked
 from sierra.storage.queries.process import Answer
 from sierra.storage.queries.query import Query
 from sierra.storage.queries.views import View
 from sierra.web.caller import Caller
 from sierra.web.sparql.formats import suffix_of
-from sierra.web.sparql.holding import view_after_change, wait_asked
+from sierra.web.sparql.holding import view_after_change
 
 
 async def respond(caller: Caller, query: Query, network: bool, download: bool) -> Response:
@@ -18,7 +19,7 @@ async def respond(caller: Caller, query: Query, network: bool, download: bool) -
     headers = {}
     if query.repeatable:
         known = caller.request.headers.get("if-none-match", "") if caller.request.method == "GET" else ""
-        if _tag(query, view) in known and (seconds := wait_asked(caller)):
+        if _tag(query, view) in known and (seconds := hold_asked(caller.request.headers)):
             view = await view_after_change(caller, seconds, view, network)
             headers["Preference-Applied"] = f"wait={seconds}"
         # It is taken before the answer, so a change in between is told twice and never missed.

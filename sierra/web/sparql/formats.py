@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
+from sierra.records.syntaxes import SYNTAXES
 from sierra.storage.queries.query import RESULTS_JSON, TURTLE
 from sierra.storage.queries.wire import SPREADSHEET
 from sierra.web.negotiation import NotAcceptable, negotiate
@@ -16,12 +17,7 @@ RESULTS_TYPES = {
     "csv": "text/csv",
     "tsv": "text/tab-separated-values",
 }
-GRAPH_TYPES = {
-    "ttl": TURTLE,
-    "jsonld": "application/ld+json",
-    "rdf": "application/rdf+xml",
-    "nt": "application/n-triples",
-}
+GRAPH_TYPES = {syntax.suffix: syntax.media_type for syntax in SYNTAXES}
 _NAMED_RESULTS = RESULTS_TYPES | {"spreadsheet": SPREADSHEET}
 _NAMED_GRAPHS = GRAPH_TYPES | {"turtle": TURTLE}
 # What clients ask for when they mean one of ours.

@@ -10,16 +10,8 @@ from sierra.records.audience import Viewer
 from sierra.storage.queries.views import View
 from sierra.web.caller import Caller
 
-MAX_WAIT_SECONDS = 60
 MAX_HELD = 500
 """Beyond this many, only subscribed peers are held."""
-
-_WAIT = re.compile(r"(?:^|,)\s*wait\s*=\s*\"?(\d{1,9})", re.IGNORECASE | re.ASCII)
-
-
-def wait_asked(caller: Caller) -> int:
-    found = _WAIT.search(caller.request.headers.get("prefer", ""))
-    return min(int(found[1]), MAX_WAIT_SECONDS) if found else 0
 
 
 async def view_after_change(caller: Caller, seconds: int, held: View, network: bool) -> View:

@@ -6,7 +6,7 @@ from functools import partial
 from starlette.responses import Response
 
 from sierra.errors import Invalid, TooLarge
-from sierra.records.vocabulary import PREFIXES
+from sierra.records.ontologies import short_name
 from sierra.storage.queries.wire import TABLE
 from sierra.web.caller import Caller
 from sierra.web.forms import Form
@@ -40,7 +40,4 @@ async def query_page(caller: Caller, parameters: Parameters, network: bool) -> R
 
 
 def _short(own_site: str, iri: str) -> str:
-    for prefix, namespace in PREFIXES.items():
-        if iri.startswith(namespace):
-            return f"{prefix}:{iri.removeprefix(namespace)}"
-    return iri.removeprefix(own_site) or iri
+    return short_name(iri).removeprefix(own_site) or iri
