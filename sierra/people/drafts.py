@@ -63,7 +63,9 @@ class PersonChanges(Sharing, Particulars):
 
 class PresenceDraft(Observation):
     people: People = ()
-    group: Iri | None = Field(None, description="Stands for all its members.")
+    group: Iri | None = Field(
+        None, description="Its members. A check-in leaves out the missing and the dead."
+    )
     present: bool = True
     looked_for: bool = Field(False, description="They were looked for, and did not check in or out.")
     comment: Text | None = None

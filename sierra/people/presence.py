@@ -1,6 +1,6 @@
 """Adding to a person's log: presence, corrections and findings."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -9,7 +9,7 @@ from sierra.i18n import _
 from sierra.people.drafts import CorrectionDraft, FindingDraft, Observation, PresenceDraft
 from sierra.people.entries import Event, Finding, Presence
 from sierra.people.group import Group
-from sierra.people.person import Source
+from sierra.people.person import Source, Status
 from sierra.people.places import resolve
 from sierra.people.records import describe, no_such_person
 from sierra.people.sharing import publish
@@ -31,12 +31,19 @@ def record_presence(tx: Transaction, draft: PresenceDraft) -> list[Presence]:
         group = tx.store.find(Group, draft.group)
         if group is None:
             raise Invalid(fields={"group": _("There is no such record, or it is not shared with you.")})
-        people += [member for member in group.members if describe(tx.store, member)]
+        members = {uri: found for uri in group.members if (found := describe(tx.store, uri))}
+        people += with_their_group(members) if draft.present else members
     if not people:
         raise Invalid(fields={"people": _("Choose at least one person.")})
     at_the_desk = Event.CHECK_IN if draft.present else Event.CHECK_OUT
     event = Event.OBSERVATION if draft.looked_for else at_the_desk
     return observe(tx, people, draft, present=draft.present, event=event, comment=draft.comment)
+
+
+def with_their_group(members: Mapping[str, object]) -> list[str]:
+    """Checking in a whole family must not put its missing child on the roll."""
+    apart = (Status.MISSING, Status.DECEASED)
+    return [uri for uri, member in members.items() if getattr(member, "status", None) not in apart]
 
 
 def observe(

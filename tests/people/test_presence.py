@@ -42,8 +42,9 @@ def test_entries_of_one_second_count_in_the_order_written_and_a_late_one_by_its_
     assert centre.roll(**HALL) == ["Amina"]
 
 
-def test_a_group_is_checked_in_at_once(centre):
-    family = centre.group("Okafors", centre.register("Amina"), centre.register("Bo"))
+def test_a_group_is_checked_in_at_once_without_its_missing_members(centre):
+    missing = centre.register("Cy", status="missing")
+    family = centre.group("Okafors", centre.register("Amina"), centre.register("Bo"), missing)
     assert len(centre.see(group=family.uri, **HALL)) == 2
     assert (centre.roll(**HALL), centre.roll()) == (["Amina", "Bo"], [])
 

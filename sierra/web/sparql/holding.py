@@ -1,6 +1,5 @@
 """Held polls: a conditional GET with `Prefer: wait` (RFC 7240) is answered when the caller's view changes."""
 
-import re
 import time
 
 from sierra.errors import TooFast

@@ -8,9 +8,9 @@ from sierra.people.drafts import CorrectionDraft, PresenceDraft
 from sierra.people.entries import Presence
 from sierra.people.group import Group
 from sierra.people.looks import Route
-from sierra.people.person import UNCERTAIN, Status
+from sierra.people.person import UNCERTAIN
 from sierra.people.places import Spot, resolve
-from sierra.people.presence import correct, record_presence
+from sierra.people.presence import correct, record_presence, with_their_group
 from sierra.people.records import describe
 from sierra.people.section import SECTION
 from sierra.people.whereabouts import last_known
@@ -23,8 +23,6 @@ from sierra.web.personal import own_at
 from sierra.web.routing import PageRouter
 
 router = PageRouter(section=SECTION)
-
-_NOT_WITH_THEM = (Status.MISSING, Status.DECEASED)
 
 
 @router.get("/people/check-in")
@@ -91,12 +89,7 @@ def _check_in(caller: Caller, person: str, group_uri: str, form: Form | None) ->
     people = {uri: found for uri in uris if (found := describe(store, uri))}
     if not (group or people):
         raise NotFound(_("There is no such person, or they are not shared with this site."))
-    # One tap for the whole family must not put its missing child on the roll.
-    ticked = [
-        uri
-        for uri, each in people.items()
-        if not group or getattr(each, "status", None) not in _NOT_WITH_THEM
-    ]
+    ticked = with_their_group(people) if group else list(people)
     return show(
         caller,
         "check_in",
