@@ -2,10 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint requirements.lock
 
-.PHONY: demo test lint bench messages lock
+.PHONY: demo test lint bench messages screenshot lock
 
 demo: .venv/.runtime
-	$(BIN)/sierra demo
+	$(BIN)/sierra demo $(ARGS)
 
 test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
@@ -22,11 +22,15 @@ bench: .venv/.dev
 messages: .venv/.dev
 	$(BIN)/python -m tests.support.messages
 
+screenshot: .venv/.dev
+	$(BIN)/python -m tests.support.screenshot
+
 lock: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \
 		pyproject.toml --output-file requirements.lock
 
 $(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Sierra needs Python 3.11 or later. Name it: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
 

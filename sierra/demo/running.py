@@ -4,6 +4,7 @@ import asyncio
 import os
 import secrets
 import signal
+import time
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
@@ -22,6 +23,7 @@ from sierra.exchange.alerting import queue_overdue
 from sierra.i18n import _
 
 _PAUSE_SECONDS = 0.1
+_STORY_SECONDS = 240
 _PASSWORD_FILE = "demo-password"
 
 
@@ -65,7 +67,8 @@ async def _direct(venues: Sequence[Venue], password: str, alerts: str | None) ->
             await asyncio.sleep(_PAUSE_SECONDS)
 
     async def has_played(venue: Venue) -> bool:
-        return play(venue.site.store, venue.player, STORY)
+        # A site that runs alone may wait for the others for any length of time.
+        return play(venue.site.store, venue.player, STORY, insist=whole and time.monotonic() > deadline)
 
     async def never(_venue: Venue) -> bool:
         await asyncio.sleep(1)
@@ -77,6 +80,7 @@ async def _direct(venues: Sequence[Venue], password: str, alerts: str | None) ->
     if not whole:
         _announce(venues, password)
     await until(Venue.is_subscribed)
+    deadline = time.monotonic() + _STORY_SECONDS
     await until(has_played)
     if whole:
         _announce(venues, password)

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from sierra.demo.cast import Player, Spot
-from sierra.errors import Conflict, Invalid, NotFound
+from sierra.errors import Conflict, Invalid, NotFound, Unavailable
 from sierra.exchange.incidents.incident import Incident
 from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.operations.drafts import (
@@ -25,6 +25,7 @@ from sierra.exchange.stock.resource import Resource
 from sierra.exchange.stock.resources import add_resource
 from sierra.exchange.tracking.threads import get_thread
 from sierra.exchange.wording import party_name
+from sierra.i18n import _, labelled
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.model import Model
 from sierra.records.validation import validated
@@ -120,14 +121,20 @@ class Scene:
     act: Callable[[Actor], None]
 
 
-def play(store: Store, player: Player, story: Sequence[Scene]) -> bool:
-    """Play the scenes that are now possible, and say whether that was the last of them."""
+def play(store: Store, player: Player, story: Sequence[Scene], insist: bool = False) -> bool:
+    """Play the scenes that are now possible, and say whether that was the last of them.
+
+    A scene that is refused is taken to be waiting for a peer. With `insist`, the refusal is raised.
+    """
     scenes = [scene for scene in story if scene.player is player]
     for number in range(store.preferences.load(Progress).scenes_played, len(scenes)):
         try:
             with store.write(AUTHOR) as tx:
                 scenes[number].act(Actor(tx, scenes[number].hour))
                 store.preferences.save(Progress(scenes_played=number + 1))
-        except (NotFound, Invalid, Conflict):
+        except (NotFound, Invalid, Conflict) as refusal:
+            if insist:
+                stuck = _("The demo's story is stuck at %(site)s", site=player.name)
+                raise Unavailable(labelled(stuck, refusal.message)) from None
             return False
     return True

@@ -59,3 +59,15 @@ def test_no_template_writes_words_that_are_not_marked_for_translation():
 )
 def test_words_are_found_in_text_and_in_spoken_attributes(source, words):
     assert unmarked_words(source) == words
+
+
+def frozen_filters(source):
+    """Jinja works out a filter on a constant once, in the language and zone of whoever came first."""
+    filters = environment().parse(source).find_all(nodes.Filter)
+    ours = (each for each in filters if each.name in ("when", "day", "ago", "number", "audience"))
+    return [each.name for each in ours if isinstance(each.node, nodes.Const)]
+
+
+def test_no_template_freezes_a_value_in_one_language():
+    assert frozen_filters("{{ 1500 | number }} {{ count | number }}") == ["number"]
+    assert [name for name, source in sources().items() if frozen_filters(source)] == []

@@ -34,6 +34,17 @@ def test_every_setting_has_a_description_and_a_row_in_the_operators_guide():
     assert [name for name, field in fields.items() if not field.description] == []
 
 
+def test_the_guide_gives_each_settings_real_default():
+    guide = (ROOT / "docs/operating.md").read_text()
+    written = dict(re.findall(r"^\| `(\w+\.\w+)` \|([^|]*)\|", guide, re.MULTILINE))
+    real = {
+        f"{name}.{key}": "" if field.default is None else str(field.default).removesuffix(".0").lower()
+        for name, section in all_sections().items()
+        for key, field in section.model_fields.items()
+    }
+    assert {name: default.strip(" `").lower() for name, default in written.items()} == real
+
+
 def test_every_environment_variable_is_in_the_manual(manual):
     source = "\n".join(path.read_text() for path in ROOT.glob("sierra/**/*.py"))
     assert [name for name in set(re.findall(r'"(SIERRA_[A-Z_]+)"', source)) if name not in manual] == []
@@ -60,3 +71,17 @@ def test_every_link_in_the_manual_leads_somewhere_and_the_readme_lists_every_pag
     }
     assert [path for paths in links.values() for path in paths if not path.exists()] == []
     assert set(pages) <= set(links[ROOT / "README.md"])
+
+
+def test_every_link_to_a_heading_finds_it():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    broken = [
+        (page.name, path, anchor)
+        for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"))
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text())
+        if anchor not in anchors(page.parent / path if path else page)
+    ]
+    assert broken == []
