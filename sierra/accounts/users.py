@@ -89,6 +89,8 @@ def password_hash(store: Store, name: str) -> str | None:
 def unused_name(store: Store, name: str) -> str:
     """The name as a new user would have it. Raises Invalid if none can."""
     name = plain_name(name)
+    if not name:
+        raise Invalid(fields={"name": _("This is required.")})
     if not _NAME.fullmatch(name):
         raise Invalid(fields={"name": _("Use up to 80 letters, digits, dots or hyphens, with no spaces.")})
     if password_hash(store, name):

@@ -37,6 +37,7 @@ class Call:
     path: str
     description: str
     role: Role | None
+    personal: bool
     inputs: list[Input]
 
 
@@ -66,8 +67,8 @@ def _calls() -> Iterator[Call]:
     for path, operations in sorted(api_description()["paths"].items()):
         for method, operation in operations.items():
             text = operation.get("description") or operation["summary"]
-            inputs = list(_inputs(operation))
-            yield Call(operation["tags"][0], method.upper(), path, text, operation["x-role"], inputs)
+            needs = operation["x-role"], operation["x-personal-data"]
+            yield Call(operation["tags"][0], method.upper(), path, text, *needs, list(_inputs(operation)))
 
 
 def _inputs(operation: Schema) -> Iterator[Input]:

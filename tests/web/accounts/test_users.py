@@ -29,6 +29,7 @@ def test_an_administrator_adds_a_user_who_can_then_sign_in(web, admin, store):
     ("answers", "fault"),
     [
         ({"name": "ADMIN"}, "User name: There is a user with this name already."),
+        ({"name": " "}, "User name: This is required."),
         ({"name": "a/b"}, "User name: Use up to 80 letters"),
         ({"password": "short", "password_again": "short"}, "New password: Use at least 8 characters."),
         ({"password_again": "three brisk others"}, "New password again: The two passwords differ."),
