@@ -14,6 +14,7 @@ SHOWN_TEXT = "//text()[not(ancestor::code or ancestor::pre or ancestor::samp or 
 ATTRIBUTE = re.compile(r'[\w-]+="[^"]*"')
 # This block holds the name of a class.
 LAYOUT_BLOCK = re.compile(r"{% block width %}.*?{% endblock %}")
+BARE_COLON = re.compile(r":(\s|$)")
 THE_SAME_EVERYWHERE = {
     "Sierra",
     "Excel",
@@ -30,15 +31,19 @@ THE_SAME_EVERYWHERE = {
 }
 
 
-def unmarked_words(source):
-    """The words that a template writes by itself, outside every expression and `trans` block."""
+def own_text(source):
+    """What a template writes by itself, outside every expression and `trans` block."""
     written = environment().parse(LAYOUT_BLOCK.sub("", source)).find_all(nodes.Output)
     pieces = [
         part.data if isinstance(part, nodes.TemplateData) else "x " for out in written for part in out.nodes
     ]
     page = html.fromstring(f"<div>{''.join(pieces)}</div>")
     text = " ".join(page.xpath(f"{SHOWN_TEXT} | {SPOKEN_ATTRIBUTES}"))
-    return set(re.findall(r"[^\W\d_]{2,}", ATTRIBUTE.sub("", text))) - THE_SAME_EVERYWHERE
+    return ATTRIBUTE.sub("", text)
+
+
+def unmarked_words(source):
+    return set(re.findall(r"[^\W\d_]{2,}", own_text(source))) - THE_SAME_EVERYWHERE
 
 
 def sources():
@@ -59,6 +64,11 @@ def test_no_template_writes_words_that_are_not_marked_for_translation():
 )
 def test_words_are_found_in_text_and_in_spoken_attributes(source, words):
     assert unmarked_words(source) == words
+
+
+def test_no_template_writes_a_colon_without_the_space_that_french_gives_it():
+    assert BARE_COLON.search(own_text("<p>{{ _('Name') }}: {{ name }}</p>"))
+    assert [name for name, source in sources().items() if BARE_COLON.search(own_text(source))] == []
 
 
 def frozen_filters(source):

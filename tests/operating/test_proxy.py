@@ -19,7 +19,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from tests.support.needs import ROOT, program
-from tests.support.processes import SiteProcess, free_port, wait_for
+from tests.support.processes import SiteProcess, free_port, sierra, wait_for
 from tests.support.web import PASSWORD, Client, document, text_of
 
 MAIN = """
@@ -159,6 +159,11 @@ def test_a_partners_signed_polls_pass_through_the_proxy(proxied, serve):
     uri = ours.post("/api/v1/resources", json={"name": "Van", "audience": "partners"}).json()["uri"]
     wait_for(lambda: theirs.get("/api/v1/resources", params={"scope": "network", "uri": uri}).json()["total"])
     assert proxied.client().get(uri).status_code == 404
+
+
+def test_a_certificate_that_nobody_vouches_for_is_refused(proxied, site):
+    refused = sierra("subscribe", site.folder, proxied.url, check=False)
+    assert (refused.returncode, "certificate" in refused.stderr) == (1, True), refused.stderr
 
 
 def test_systemd_accepts_the_unit(tmp_path):
