@@ -36,7 +36,7 @@ def import_file(
     kind.require(viewer)
     if kind.importer is None:
         raise Invalid(_("This list can be exported, but not imported."))
-    with holding_many_rows(), store.database.roomy():
+    with holding_many_rows():
         report = _load(
             store, kind, read_file(store, kind, data, options or Options()), author, file_name, progress
         )
@@ -77,7 +77,7 @@ def _write(
     refused: dict[int, Faults] = {}
     while True:
         report = deepcopy(reading.report)
-        with suppress(RollBack), store.database.transaction():
+        with suppress(RollBack), store.database.transaction(), store.database.roomy():
             _switch_on(store, kind, report)
             half_written = Pass(store, author, kind, reading, report).run(source, refused, progress)
             if half_written or reading.options.dry_run or not report.acceptable:

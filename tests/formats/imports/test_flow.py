@@ -1,3 +1,4 @@
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -11,6 +12,7 @@ from sierra.formats.table_kind import TableKind, table_kind
 from sierra.formats.tables.columns import Column
 from sierra.records.audience import SITE_ITSELF
 from sierra.storage import transaction
+from sierra.storage.writer import patience
 from tests.support.desks import acquainted, deliver
 from tests.support.files import counts, load, resources, stock
 
@@ -59,6 +61,15 @@ def test_a_preview_of_changes_holds_up_no_writer_and_leaves_no_trace(store):
     )
     assert (counts(report), report.withdrawn, locked) == ((1, 2, 0), 1, [False, False])
     assert list(store.database.connection.iterdump()) == before
+
+
+def test_a_preview_of_new_rows_does_not_wait_for_another_import(store):
+    def preview():
+        patience.set(0)
+        return counts(load(store, "Item,Qty\nPump,4\n", dry_run=True))
+
+    with store.write("bo"), ThreadPoolExecutor(1) as pool:
+        assert pool.submit(preview).result() == (1, 0, 0)
 
 
 def test_headings_with_no_rows_are_no_success(store):
