@@ -10,8 +10,6 @@ from sierra.coordination.audiences import widest_audience
 from sierra.coordination.directory import Directory
 from sierra.coordination.local_terms import Term
 from sierra.coordination.matching.glossary import likely_cluster
-from sierra.coordination.matching.roster import spellings
-from sierra.coordination.names import name_key
 from sierra.coordination.place_names import place_called
 from sierra.coordination.reports.gaps import Demand
 from sierra.coordination.setup import Setup, details_in, switch_on
@@ -150,7 +148,5 @@ def _usual_sector(items: list[dict[str, Any]]) -> str:
 
 def _ourselves(tx: Transaction) -> str:
     name = tx.store.preferences.load(Setup).organisation or tx.store.profile.name
-    for actor in Directory(tx.store, MEMBER).roster.actors:
-        if any(name_key(name) == name_key(each) for record in actor.records for each in spellings(record)):
-            return actor.uri
-    return editing.add(tx, Organisation, {"name": name}).uri
+    actor = Directory(tx.store, MEMBER).roster.called(name)
+    return actor.uri if actor else editing.add(tx, Organisation, {"name": name}).uri

@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from sierra.coordination.where import Place
 from sierra.errors import Conflict, Invalid
 from sierra.exchange.operations.drafts import Line, OrderDraft
 from sierra.exchange.operations.requesting import make_order, warnings_for
@@ -109,3 +110,17 @@ def test_an_order_is_one_request_for_each_item(council, fire, merchant, pump, sa
 
 def test_a_requester_is_warned_of_a_site_that_does_not_subscribe(council, pump):
     assert "Fire is not known to subscribe" in warnings_for(council.store, council.ask(pump))[0]
+
+
+def test_an_own_booking_cannot_take_what_is_anothers_by_signing_for_it(fire, pump, loan):
+    later = fire.ask(pump, 5, start=day(6), stop=day(7))
+    for step in ("dispatch", "receive"):
+        with pytest.raises(Conflict, match="3 short"):
+            fire.step(later, step)
+
+
+def test_a_resource_is_shared_no_more_widely_than_the_place_that_it_names(fire, pump):
+    refuge = fire.do(lambda tx: tx.add(Place(name="Refuge", audience="private")))
+    assert fire.stock("Cot", location=refuge.uri).audience == "private"
+    with pytest.raises(Invalid, match="fewer people"):
+        fire.do(edit_resource, pump.changed(location=refuge.uri))

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from sierra.errors import Conflict, Invalid
-from sierra.exchange.lifecycle.commitment import Commitment
+from sierra.exchange.lifecycle.commitment import NONE, Commitment
 from sierra.exchange.lifecycle.messages import Update
 from sierra.exchange.lifecycle.options import Option, steps_open_to
 from sierra.exchange.lifecycle.steps import (
@@ -16,6 +16,7 @@ from sierra.exchange.lifecycle.steps import (
     EXTEND,
     NOTE,
     PROPOSALS,
+    RECEIVE,
     RETURN,
     STEPS,
     WRITE_OFF,
@@ -78,13 +79,21 @@ def move(
             update = send_update(tx, thread, step, party, commitment, fields)
             bookings.republish(tx, item.uri, -quantity)
         return update
-    # What the requester has already signed for is gone, whatever our books say.
-    if item and step is DISPATCH and (leaving := quantity - (commitment.sent - commitment.dispatched)) > 0:
+    if item and (leaving := _leaving(step, commitment, quantity)) > 0:
         bookings.require_ready_to_go(tx, item, commitment, leaving)
     update = send_update(tx, thread, step, party, commitment, fields)
     if item and commitment.consumable and step in (DISPATCH, RETURN):
         bookings.republish(tx, item.uri, quantity if step is RETURN else -quantity)
     return update
+
+
+def _leaving(step: Step, commitment: Commitment, quantity: Decimal) -> Decimal:
+    """How much it takes off the shelf. What a requester has signed for is gone already, whatever our books say."""
+    if step is DISPATCH:
+        return commitment.dispatched + quantity - commitment.sent
+    if step is RECEIVE and commitment.request.party == commitment.supplier:
+        return commitment.received + quantity - commitment.sent
+    return NONE
 
 
 def send_update(

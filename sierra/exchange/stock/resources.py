@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+from sierra.coordination.audiences import within_audience
 from sierra.errors import Conflict, Invalid
 from sierra.exchange.stock.bookings import bookings_of, describe_bookings, keeping_promises
 from sierra.exchange.stock.categories import Categories
 from sierra.exchange.stock.resource import Resource
 from sierra.i18n import _
-from sierra.records.audience import SITE_ITSELF, Viewer
+from sierra.records.audience import SITE_ITSELF, Audience, Viewer
 from sierra.records.terms import iri
 from sierra.records.vocabulary import ORR
 from sierra.records.words import stems
@@ -20,7 +21,7 @@ def add_resource(tx: Transaction, resource: Resource) -> Resource:
     types = _types(tx.store, resource.category)
     if resource.types != types or resource.busy:
         resource = resource.model_copy(update={"types": types, "busy": ()})
-    return tx.add(resource)
+    return tx.add(_within_its_place(tx, resource))
 
 
 def edit_resource(tx: Transaction, resource: Resource) -> Resource:
@@ -29,6 +30,8 @@ def edit_resource(tx: Transaction, resource: Resource) -> Resource:
     types = current.types if resource.category == current.category else _types(tx.store, resource.category)
     kept = {"types": types, "busy": current.busy, "audience": resource.audience or current.audience}
     resource = resource.model_copy(update=kept)
+    if (resource.location, resource.audience) != (current.location, current.audience):
+        resource = _within_its_place(tx, resource)
     if not current.busy:
         return tx.put(resource)
     if resource.consumable != current.consumable:
@@ -61,6 +64,13 @@ def _named_first(selection: Selection[Resource], text: str) -> Selection[Resourc
     # An order takes no parameters, so each word is spelt in hexadecimal.
     named = " AND ".join(f"instr(r.sort_key, CAST(x'{word.encode().hex()}' AS TEXT))" for word in stems(text))
     return replace(selection, order=f"NOT ({named}), {selection.order}")
+
+
+def _within_its_place(tx: Transaction, resource: Resource) -> Resource:
+    """It must not name a place in the directory to more people than can see that place."""
+    if resource.location is None or resource.audience is Audience.ADDRESSEES:
+        return resource
+    return within_audience(tx, resource)
 
 
 def _refuse_if_booked(tx: Transaction, resource: Resource) -> None:

@@ -284,3 +284,9 @@ def test_a_phoned_answer_is_of_the_callers_own_goods(officers, council, sandbags
     officers[0].see(request).follow("Log a phoned answer").press("Log the answer", organisation="Hill Farm")
     [promise] = council.thread(request).commitments
     assert (promise.item, promise.consumable) == (None, True)
+
+
+def test_a_write_off_suggests_only_what_is_missing(officers, council, fire, loan, post):
+    post(fire.step(loan, "dispatch"))
+    post(council.step(loan, "receive", 2))
+    assert officers[1].see(loan).follow("Write off as lost").value("quantity") == "1"

@@ -1,13 +1,14 @@
 """Taking a step in a request's life."""
 
 from dataclasses import asdict, dataclass
+from decimal import Decimal
 from typing import Annotated
 
 from fastapi import Depends
 from starlette.responses import Response
 
 from sierra.exchange.lifecycle.options import Option, steps_open_to
-from sierra.exchange.lifecycle.steps import ASK, NOTE, PROPOSALS
+from sierra.exchange.lifecycle.steps import ASK, NOTE, PROPOSALS, WRITE_OFF
 from sierra.exchange.operations.drafts import UpdateDraft
 from sierra.exchange.operations.updating import question_meant, take_step
 from sierra.exchange.tracking.narration import narrate
@@ -75,10 +76,18 @@ def _step_page(caller: Caller, chosen: Chosen, form: Form | None = None) -> Resp
     return render(
         caller,
         "step",
-        form=form or Form(quantity=option.usual, stop=stop, topic="information"),
+        form=form or Form(quantity=_likeliest(option), stop=stop, topic="information"),
         thread=thread,
         option=option,
         dated=option.step in PROPOSALS,
         remark=option.step in (ASK, NOTE),
         question=question if option.step is NOTE else None,
     )
+
+
+def _likeliest(option: Option) -> Decimal:
+    """A write-off cannot be undone, so it suggests only what never arrived or has not been sent back."""
+    if option.step is WRITE_OFF and (loan := option.commitment):
+        missing = loan.in_transit if loan.shortfall else loan.out - loan.coming_back
+        return missing or option.usual
+    return option.usual
