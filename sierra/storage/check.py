@@ -83,10 +83,17 @@ def _table_faults(store: Store, replayed: Store) -> Iterator[str]:
 
 
 def _graph_faults(actual: pyoxigraph.Store, expected: pyoxigraph.Store) -> Iterator[str]:
-    for quad in islice(_absent(expected, actual), _EXAMPLES):
-        yield _("The graph lacks %(quad)s", quad=quad)
-    for quad in islice(_absent(actual, expected), _EXAMPLES):
+    surplus = list(islice(_absent(actual, expected), _EXAMPLES))
+    # With nothing too many, equal sizes prove that nothing is missing, and counting is far quicker.
+    if surplus or _size(actual) != _size(expected):
+        for quad in islice(_absent(expected, actual), _EXAMPLES):
+            yield _("The graph lacks %(quad)s", quad=quad)
+    for quad in surplus:
         yield _("The graph should not hold %(quad)s", quad=quad)
+
+
+def _size(graph: pyoxigraph.Store) -> int:
+    return len(graph) - len(list(graph.quads_for_pattern(None, None, None, BOOKMARK)))
 
 
 def _absent(quads: pyoxigraph.Store, source: pyoxigraph.Store) -> Iterator[pyoxigraph.Quad]:

@@ -140,6 +140,16 @@ def test_check_notices_a_wrong_index_and_a_wrong_graph(site):
     assert "lacks" in graph_fault
 
 
+def test_check_notices_a_changed_value_although_the_graph_has_the_right_size(site):
+    add(site.store, "Pump")
+    site.graph.oxigraph.update(
+        "DELETE { GRAPH ?g { ?s ?p 'Pump' } } INSERT { GRAPH ?g { ?s ?p 'Van' } } WHERE { GRAPH ?g { ?s ?p 'Pump' } }"
+    )
+    lacking, surplus = disagreements(site.store, site.graph.oxigraph)
+    assert "lacks" in lacking and '"Pump"' in lacking
+    assert "should not hold" in surplus and '"Van"' in surplus
+
+
 def test_the_graph_is_rebuilt_when_the_journal_is_not_the_one_it_followed(site, tmp_path):
     site.close()
     shutil.copy(site.folder / "site.sqlite", tmp_path / "old")

@@ -1,5 +1,6 @@
 import pytest
 
+from sierra.exchange.lifecycle.messages import Update
 from sierra.federation.keys import Keyring, key_fingerprint, site_key
 from tests.support.copies import link, names_at, publish_raw, send_request
 from tests.support.stock import add
@@ -95,13 +96,18 @@ def test_an_administrator_marks_trusts_follows_and_drops_a_peer(network, pair, a
 def test_lost_messages_are_listed_until_they_are_dealt_with(network, pair, at):
     aston, bham = pair
     backup = network.copy(aston)
-    send_request(aston, bham, "Sandbags for Mill Lane")
+    request = send_request(aston, bham, "Sandbags for Mill Lane")
+    with aston.store.write("ann") as tx:
+        tx.add(Update(request=request.uri, step="cancel", counter=2, to=(bham.uri,)))
     network.settle()
     aston = network.restart(aston, backup)
     network.settle()
     assert "Vanished messages" in text_of(at(bham).browser("member").get(f"/peers/{link(bham, aston).slug}"))
     browser = at(aston).browser("admin")
-    assert "Request: Sandbags for Mill Lane" in text_of(browser.get("/peers/lost"))
+    listed = text_of(browser.get("/peers/lost"))
+    assert "Request: Sandbags for Mill Lane" in listed
+    assert "Step: Cancel" in listed
+    browser.submit("/peers/lost", button="Mark as dealt with")
     assert "No peer has reported" in text_of(browser.submit("/peers/lost", button="Mark as dealt with"))
 
 

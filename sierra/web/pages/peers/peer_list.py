@@ -4,6 +4,7 @@ from anyio import from_thread
 from starlette.responses import Response
 
 from sierra.errors import Invalid
+from sierra.exchange.tracking.narration import button_words
 from sierra.federation import subscriptions
 from sierra.federation.invitations import decline_invitation, get_invitation, open_invitations
 from sierra.federation.keys import key_fingerprint, site_key
@@ -104,7 +105,8 @@ async def show_log(caller: SignedIn) -> Response:
 @router.get("/peers/lost")
 async def list_lost(caller: Admin) -> Response:
     titles = {name: _(kind.kind.title) for name, kind in caller.store.catalogue.kinds.items()}
-    return caller.render("peers/lost.html", page=paginate(caller, lost_messages(caller.store)), titles=titles)
+    page = paginate(caller, lost_messages(caller.store))
+    return caller.render("peers/lost.html", page=page, titles=titles, button_words=button_words)
 
 
 @router.post("/peers/lost")
