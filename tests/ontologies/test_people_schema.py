@@ -1,0 +1,17 @@
+import pytest
+from lxml import etree
+
+from sierra.assets import ONTOLOGIES
+from sierra.people.entries import Finding, Presence
+from sierra.people.person import Person, Source
+from sierra.records.fields import Text
+
+
+@pytest.mark.parametrize("kind", [Person, Source, Finding, Presence])
+def test_the_schema_allows_long_text_wherever_a_record_does(kind):
+    elements = etree.parse(ONTOLOGIES / "people.xsd").xpath(
+        "/*/*[@name = $name]//*[@type]", name=kind.__name__
+    )
+    types = {element.get("name"): element.get("type") for element in elements}
+    long = [name for name, field in kind.model_fields.items() if field.annotation == Text | None]
+    assert {types[name] for name in long} == {"Text"}
