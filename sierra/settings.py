@@ -108,6 +108,10 @@ def _read(folder: Path) -> dict[str, Any]:
         sections = tomllib.loads(decode_marked(path.read_bytes()))
     except FileNotFoundError:
         return {}
+    except UnicodeError:
+        raise Invalid(
+            _("%(file)s cannot be read: %(reason)s", file=path, reason=_("Save it as UTF-8."))
+        ) from None
     except ValueError as error:
         raise Invalid(_("%(file)s cannot be read: %(reason)s", file=path, reason=error)) from None
     for name, section in sections.items():

@@ -6,6 +6,7 @@ import sqlite3
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from io import TextIOWrapper
 from typing import Annotated, NoReturn
 
 import typer
@@ -37,6 +38,7 @@ def application() -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    _write_any_character()
     with speaking(_language()):
         try:
             application()(arguments, prog_name="sierra")
@@ -66,6 +68,12 @@ def _options(
     ] = False,
 ) -> None:
     """Share emergency resources between independent organisations."""
+
+
+def _write_any_character() -> None:
+    """A pipe or a file gets UTF-8 whatever the locale. A terminal gets a stand-in for what it cannot show."""
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
 
 
 def _language() -> str:

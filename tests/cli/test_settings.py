@@ -1,5 +1,7 @@
 import pytest
 
+from tests.support.processes import sierra
+
 
 def test_the_environment_overrides_the_settings_file(command, site, monkeypatch):
     (site.folder / "sierra.toml").write_text("[web]\nbody_mb = 5\nupload_mb = 7\n")
@@ -42,3 +44,12 @@ def test_a_misspelt_variable_is_pointed_out(command, site, monkeypatch, caplog):
 
 def test_a_misspelt_folder_is_not_taken_for_one_with_the_defaults(command, tmp_path):
     assert "There is no site in" in command("settings", tmp_path / "missing").err
+
+
+def test_a_file_in_a_legacy_code_page_is_refused_with_the_remedy(command, site):
+    (site.folder / "sierra.toml").write_text('[map]\ncredit = "© Côte"\n', "cp1252")
+    assert "Save it as UTF-8" in command("settings", site.folder).err
+
+
+def test_what_is_printed_to_a_file_is_utf_8_in_any_locale(site):
+    assert "© OpenStreetMap" in sierra("settings", site.folder, env={"PYTHONIOENCODING": "ascii"}).stdout

@@ -28,11 +28,15 @@ def link(client, path, words):
     return wait_for(found, what=words)[0]
 
 
-def press(client, path, button, **answers):
-    wait_for(
-        lambda: document(client.get(path)).xpath("//button[contains(., $words)]", words=button), what=button
-    )
-    return client.submit(path, answers, button=button)
+def press(client, path, words, **answers):
+    """A button, or a link to a page that asks first and has the same button."""
+
+    def found():
+        return document(client.get(path)).xpath(
+            "//main//*[self::button or self::a][contains(., $words)]", words=words
+        )
+
+    return client.submit(wait_for(found, what=words)[0].get("href", path), answers, button=words)
 
 
 def test_the_tutorial_works_as_written(tmp_path):
