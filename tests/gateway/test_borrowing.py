@@ -167,3 +167,9 @@ def test_routine_reports_leave_room_for_the_officers_own_notes(county, officer, 
     assert "only in the message" in receipt.Warning
     officer.step(request_, "extend", stop=at(9))
     county.hears("RequestExtendedDeploymentDuration")
+
+
+def test_a_report_of_more_than_was_promised_says_how_much_was_entered(county, heard):
+    county.send("CommitResource", item(quantity=2, answer="Accept"), after=heard)
+    receipt = county.send("ReportResourceDeploymentStatus", item("Pump", 3, status="InTransit"), after=heard)
+    assert "Only 2 of this" in receipt.Warning

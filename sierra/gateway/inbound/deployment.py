@@ -88,7 +88,10 @@ def report(arrival: Arrival, item: Item, thread: Thread) -> None:
         if meant and total is not None and total <= meant.quantity:
             counted = [meant]
         more = None if total is None else total - sum(getattr(each, stage.total) for each in counted)
-        moved += arrival.spread(item, thread, stage.step, more)
+        covered = arrival.spread(item, thread, stage.step, more)
+        if more and 0 < covered < more:
+            arrival.warn(item, _("Only %(quantity)s of this could be entered.", quantity=amount(covered)))
+        moved += covered
         thread = arrival.refreshed(thread)
     party = arrival.system.uri
     is_awaited = any(question.party != party for question in thread.open_questions)
