@@ -40,6 +40,18 @@ def test_a_bad_new_user_is_refused(admin, answers, fault):
     assert faults_of(admin.submit("/users/new", {"name": "kim", **NEW, **answers}))[0].startswith(fault)
 
 
+@pytest.mark.parametrize(
+    ("language", "page", "answers", "start"),
+    [
+        ("en", "/account", {"name": ""}, "What is the token for? This is"),
+        ("fr", "/users/new", {"name": "", **NEW}, "Nom d’utilisateur : "),
+    ],
+)
+def test_a_fault_is_joined_to_its_label_as_a_reader_expects(admin, language, page, answers, start):
+    admin.headers["Accept-Language"] = language
+    assert faults_of(admin.submit(page, answers))[0].startswith(start)
+
+
 def test_faults_in_the_name_and_in_the_password_are_shown_together(admin):
     assert len(faults_of(admin.submit("/users/new", {"name": "admin", "password": "short"}))) == 2
 
