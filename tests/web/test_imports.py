@@ -178,4 +178,4 @@ def test_every_link_on_the_export_page_gives_a_file(web, store):
         assert browser.get(link).headers["Content-Disposition"].startswith("attachment"), link
     assert "Sandbags" in web.api("viewer").get("/api/v1/exports/resources").text
     assert web.api().get("/api/v1/exports/resources").status_code == 401
-    assert "/api/v1/imports/{kind}" in web.app.openapi()["paths"]
+    assert "/api/v1/imports/{kind}" in web.api("viewer").get("/openapi.json").json()["paths"]
