@@ -1,5 +1,6 @@
 from io import BytesIO
 
+from sierra.coordination.what import Activity
 from sierra.federation.bundles.exporting import export_bundle
 from sierra.federation.bundles.importing import import_bundle
 from sierra.federation.invitations import open_invitations
@@ -55,3 +56,19 @@ def test_two_field_sites_one_by_polling_and_one_by_bundle_give_headquarters_a_co
     )
     log = text_of(officer.get("/peers/log"))
     assert "Online" in log and "Offline" in log
+
+
+def test_a_repeated_activity_is_listed_once_and_can_be_parted_and_joined_from_its_page(network, pair, web):
+    ours, theirs = (Coordinator(site.store).with_chad() for site in pair)
+    network.settle()
+    member = Web(pair[0], web.portal).browser("member")
+    mine, other = (each.named(Activity, "Latrines").uri for each in (ours, theirs))
+
+    def times_listed():
+        return text_of(member.get("/3w/activities"), "//table").count("Latrines")
+
+    assert times_listed() == 1
+    member.submit(mine, button="Count them as two")
+    assert times_listed() == 2
+    member.submit(mine, {"other": other}, button="Count them as one")
+    assert times_listed() == 1

@@ -12,6 +12,7 @@ def test_hiding_an_organisation_asks_once_and_then_hides_its_work(web, chad):
     assert "2 other records would give this one away" in text_of(question)
     assert web.browser().get(wells.uri).status_code == 200
     member.submit(question, button="Save and hide them too")
+    assert "Latrines Only us" in text_of(member.get("/3w/activities"))
     for path in ("/3w/activities", "/3w/reports/custom?columns=all&format=csv", "/api/v1/3w/activities"):
         seen = web.browser().get(path).text
         assert "Trucking" in seen and "well-diggers" not in seen and "Latrines" not in seen

@@ -112,3 +112,20 @@ def test_a_place_keeps_its_boundary_through_its_form(web, chad):
     chad.load("places", boundary_file({"TD0701": [square(14, 13)]}))
     page = web.browser("member").submit(f"/3w/places/{chad.named(Place, 'Mamdi').slug}/edit", {"name": "Bol"})
     assert chad.named(Place, "Bol").boundary and "POLYGON" not in text_of(page)
+
+
+@pytest.mark.parametrize("report", ROWS)
+def test_odd_parameters_give_a_page_or_a_clear_refusal(web, chad, report):
+    viewer, odd = web.browser("viewer"), ["", "-", "'\"[/*:?]", "\x00", "(,)", "9" * 30, "é" * 600]
+    names = ("q", "place", "sector", "level", "since", "order", "then", "columns", "title", "page")
+    for text in odd:
+        for query in (dict.fromkeys(names, text), {"q": text, "title": text, "format": "xlsx"}):
+            assert viewer.get(f"/3w/reports/{report}", params=query).status_code in (200, 400, 422), query
+
+
+def test_lists_other_than_activities_can_be_ordered_and_downloaded(web, chad):
+    viewer = web.browser("viewer")
+    for about, order in (("places", "boundary"), ("places", "-adm1"), ("organisations", "other_names")):
+        query = {"about": about, "order": order, "columns": "all", "format": "geojson"}
+        features = viewer.get("/3w/reports/custom", params=query).json()["features"]
+        assert len(features) == {"places": 6, "organisations": 3}[about]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from sierra.coordination.audiences import is_wider, usual_audience
 from sierra.coordination.kinds import place_question
 from sierra.i18n import _
 from sierra.records.model import Model
@@ -16,6 +17,7 @@ class Rows:
     def __init__(self, view: View, listing: Listing, without: str = "") -> None:
         self._view, self.listing = view, listing
         asked = {question.name: question for question in view.questions(listing.kind)}
+        self._usual = usual_audience(view.store, listing.kind)
         self._where = place_question(listing.kind)
         names = [name for name in listing.columns.split() if name != without]
         self._questions = [self._where if name == "where" else asked.get(name) for name in names]
@@ -29,6 +31,12 @@ class Rows:
                 "number": question.type.__name__ in ("int", "Decimal") and question.name != "level",
                 "sort": question.name if sortable and plain else None,
             }
+
+    def is_hidden(self, record: Model) -> bool:
+        """Ours, and shared less widely than its kind usually is."""
+        return bool(
+            record.audience and record.site == self._view.store.uri and is_wider(self._usual, record.audience)
+        )
 
     def cells(self, record: Model) -> Iterator[tuple[list[Shown], int]]:
         """What each cell shows, and how many more there are."""

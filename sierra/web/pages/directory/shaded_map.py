@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
-from math import cos, radians
+from math import cos, radians, sqrt
 from typing import NamedTuple
 
 from sierra.coordination.boundaries import Ring, centre_of, read_wkt, size, thinned
@@ -12,13 +12,15 @@ from sierra.coordination.where import Place
 
 _LONGEST_SIDE = 1000
 _FINEST_DETAIL = 3
-_ROOM_FOR_A_NUMBER = 3000
+_ROOM_FOR_A_NUMBER = 55
+_LETTER_WIDTH = 14
 
 
 class Shape(NamedTuple):
     area: Area
     path: str
     label_at: tuple[int, int] | None
+    fits_name: bool
 
 
 class ShadedMap(NamedTuple):
@@ -78,9 +80,11 @@ def _projected(outlines: Mapping[Area, list[Ring]]) -> dict[Area, list[Ring]]:
 
 
 def _shape(area: Area, rings: list[Ring]) -> Shape:
-    x, y = centre_of(max(rings, key=size))
-    label_at = (round(x), round(y)) if max(map(size, rings)) >= _ROOM_FOR_A_NUMBER else None
-    return Shape(area, "".join(_path(thinned(ring, _FINEST_DETAIL)) for ring in rings), label_at)
+    largest = max(rings, key=size)
+    (x, y), side = centre_of(largest), sqrt(size(largest))
+    path = "".join(_path(thinned(ring, _FINEST_DETAIL)) for ring in rings)
+    label_at = (round(x), round(y)) if side >= _ROOM_FOR_A_NUMBER else None
+    return Shape(area, path, label_at, side >= max(2 * _ROOM_FOR_A_NUMBER, _LETTER_WIDTH * len(area.name)))
 
 
 def _path(ring: Ring) -> str:

@@ -110,7 +110,7 @@ class View:
     def values(self, node: Node, question: Question) -> list[Shown]:
         value = node.__dict__[question.name]
         return [
-            self._shown(question, each) for each in (value if question.many else [value]) if each is not None
+            self.shown(question, each) for each in (value if question.many else [value]) if each is not None
         ]
 
     def reference(self, uri: str) -> Shown:
@@ -129,7 +129,7 @@ class View:
             else Shown(_("Not shared with you"))
         )
 
-    def _shown(self, question: Question, value: Any) -> Shown:
+    def shown(self, question: Question, value: Any) -> Shown:
         asked = question.asked
         if isinstance(value, Node):
             return self._part(value)
