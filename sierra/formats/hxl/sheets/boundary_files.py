@@ -21,7 +21,7 @@ def as_table(data: bytes) -> bytes | None:
     try:
         rows = [_properties(feature) | _geometry(feature) for feature in json.loads(data)["features"]]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise Invalid(_("The file is not a whole GeoJSON feature collection.")) from None
+        raise Invalid(_("The file is not a whole GeoJSON feature collection in UTF-8.")) from None
     headings = list(dict.fromkeys(heading for row in rows for heading in row))
     if len(headings) > limits.MAX_COLUMNS:
         raise limits.too_many_columns()
