@@ -155,6 +155,7 @@ class Site:
         """The first step of a shutdown. Whoever waits on `store.changed` wakes, and finds `stopping` set."""
         self.stopping = True
         self.graph.stopping.set()
+        self.store.database.stop_waiting()
         self.store.changed.notify()
         self.network.release()
 

@@ -10,6 +10,10 @@ from sierra.i18n import _
 _BYTES_FOR_A_CHANGE = 300
 
 
+class Overspent(LinkFault):
+    """Less may still fit."""
+
+
 class Allowance:
     """A day's worth can be spent at once, and comes back evenly over a day."""
 
@@ -20,12 +24,12 @@ class Allowance:
         self._spent_at: datetime | None = None
 
     def spend(self, changes: int, size: int, now: datetime) -> None:
-        """Raises LinkFault, and spends nothing, if changes of this many bytes do not fit."""
+        """Raises Overspent, and spends nothing, if changes of this many bytes do not fit."""
         days = max((now - (self._spent_at or now)) / timedelta(days=1), 0)
         daily = self._megabytes * 2**20
         spent = max(self._spent - days * daily, 0) + size + changes * _BYTES_FOR_A_CHANGE
         if spent > daily:
-            raise LinkFault(
+            raise Overspent(
                 _(
                     "It has sent the %(limit)s MB of changes that one peer may send in a day.",
                     limit=self._megabytes,

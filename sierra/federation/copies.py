@@ -75,24 +75,24 @@ class Copies:
         """Store changes in the order given. One that we hold already has no effect."""
         authority = Authority(self._store, self._site)
         held = held_from(self._store, self._site, (entry.uri for entry in entries))
-        news = [
-            entry for entry in entries if not (entry.uri in held and held[entry.uri].matches(entry.version))
-        ]
+        counted, size = self.counts.total(), 0
         fresh: list[Record] = []
         for entry in entries:
             old = held.get(entry.uri)
             if old is None:
                 if entry.version:
+                    size += len(entry.triples)
                     fresh.append(authority.record_from(entry))
                     held[entry.uri] = Held(entry.version, State.LIVE)
             elif not old.matches(entry.version):
+                size += len(entry.triples)
                 self._add(fresh)
                 fresh = []
                 held[entry.uri] = self._change(old, entry, authority)
         self._add(fresh)
         if self.counts["added"] and count_from(self._store, self._site) > allowance.records:
             raise too_many_records(allowance.records)
-        allowance.spend(len(news), sum(len(entry.triples) for entry in news), self._tx.now)
+        allowance.spend(self.counts.total() - counted, size, self._tx.now)
 
     def _add(self, records: Sequence[Record]) -> None:
         """A first sync is nearly all of these, so runs of them are written together."""

@@ -2,6 +2,7 @@
 
 import threading
 
+from sierra.errors import SierraError
 from sierra.federation.peers import Peer, update_peer
 from sierra.storage.signal import Signal
 from sierra.storage.store import Store
@@ -29,8 +30,16 @@ class Notes:
     def save(self) -> None:
         if not self._pending:
             return
-        with self._store.database.transaction():
+        taken: dict[str, dict[str, object]] = {}
+        try:
+            with self._store.database.transaction():
+                with self._lock:
+                    taken, self._pending, self.pressing = self._pending, {}, False
+                for uri, columns in taken.items():
+                    update_peer(self._store, uri, **columns)
+        except SierraError:
+            # A link notes its failure only once, so without this it would be shown as up to date.
             with self._lock:
-                pending, self._pending, self.pressing = self._pending, {}, False
-            for uri, columns in pending.items():
-                update_peer(self._store, uri, **columns)
+                for uri, columns in taken.items():
+                    self._pending[uri] = columns | self._pending.get(uri, {})
+            raise

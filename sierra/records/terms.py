@@ -1,23 +1,22 @@
 """RDF terms, held as their N-Triples text so that a record goes to disk and to the graph unconverted."""
 
 import json
-import re
 from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
 from json.encoder import encode_basestring
 
-from pyoxigraph import NamedNode
+from pyoxigraph import Literal, NamedNode
 
 from sierra.clock import rfc3339
-from sierra.records.vocabulary import XSD
+from sierra.records.vocabulary import RDF, XSD
 
 Term = str
 Triple = tuple[Term, Term, Term]
 
 MAX_IRI_LENGTH = 2000
-_LANGUAGE_TAG = re.compile(r"[a-zA-Z]{2,8}(-[a-zA-Z0-9]{2,8})*")
+_ONLY_WITH_A_LANGUAGE = (RDF.langString, RDF.dirLangString)
 
 
 @lru_cache(maxsize=4096)
@@ -39,12 +38,17 @@ def iri(text: str) -> Term:
 
 
 def literal(text: str, datatype: str | None = None, language: str | None = None) -> Term:
+    """Raises ValueError for one that an RDF parser would refuse."""
     # Every escape that JSON writes means the same in N-Triples.
     quoted = encode_basestring(text)
     if language:
-        if not _LANGUAGE_TAG.fullmatch(language):
-            raise ValueError(f"not a language tag: {language[:80]!r}")
+        try:
+            Literal("", language=language)
+        except ValueError:
+            raise ValueError(f"not a language tag: {language[:80]!r}") from None
         return f"{quoted}@{language.lower()}"
+    if datatype in _ONLY_WITH_A_LANGUAGE:
+        raise ValueError(f"{datatype} needs a language")
     return quoted if datatype in (None, XSD.string) else f"{quoted}^^{iri(datatype)}"
 
 

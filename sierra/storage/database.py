@@ -105,14 +105,21 @@ class Database:
         return self._thread.writing
 
     @contextmanager
-    def transaction(self) -> Iterator[None]:
-        """All or nothing. One inside another can fail alone, and commits with the outer one."""
+    def transaction(self, long: bool = False) -> Iterator[None]:
+        """All or nothing. One inside another can fail alone, and commits with the outer one.
+
+        A `long` one, such as an import, keeps no write that has finished waiting for its commit.
+        """
         if self._thread.writing:
             with savepoint(self.connection):
                 yield
         else:
-            with self._on_the_writer(), self._writer.write():
+            with self._on_the_writer(), self._writer.write(long):
                 yield
+
+    def stop_waiting(self) -> None:
+        """From now on a write is refused if another process keeps it waiting, so that a site can stop."""
+        self._writer.waits_for_others = False
 
     @contextmanager
     def _on_the_writer(self) -> Iterator[None]:
@@ -138,16 +145,12 @@ class Database:
 
     @contextmanager
     def roomy(self) -> Iterator[None]:
-        """A larger page cache for a long write, which would otherwise spill its indexes over and over."""
-        self._size_cache(_ROOMY_CACHE_KB)
+        """Inside a long transaction: a larger page cache, or it would spill its indexes over and over."""
+        self.execute(f"PRAGMA cache_size=-{_ROOMY_CACHE_KB}")
         try:
             yield
         finally:
-            self._size_cache(_USUAL_CACHE_KB)
-
-    def _size_cache(self, kilobytes: int) -> None:
-        with self.transaction():
-            self.execute(f"PRAGMA cache_size=-{kilobytes}")
+            self.execute(f"PRAGMA cache_size=-{_USUAL_CACHE_KB}")
 
     def copy_to(self, path: Path) -> None:
         """The database as of one moment, while others go on writing."""

@@ -75,7 +75,7 @@ def purge(store: Store, graph: Graph, queries: QueryPool) -> bool:
         return False
     erased = store.journal.erasures(start)
     with store.database.transaction():
-        run_erasers(store.database, store.catalogue.parts, erased)
+        run_erasers(store, store.database, erased)
         _rebuild_text_indexes(store)
     redact_backups(store, erased)
     graph.rebuild()

@@ -67,9 +67,9 @@ class Store:
         return self.preferences.load(Profile)
 
     @contextmanager
-    def write(self, author: str) -> Iterator[Transaction]:
+    def write(self, author: str, long: bool = False) -> Iterator[Transaction]:
         """On leaving the outermost block, all that was written is on disk; after an error, none of it."""
-        with self.database.transaction():
+        with self.database.transaction(long):
             yield Transaction(self, author)
         if not self.database.writing:
             self.changed.notify()

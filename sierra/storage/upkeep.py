@@ -27,6 +27,8 @@ _PURGE_SHARE = 0.1
 async def attend_to_commands(store: Store, graph: Graph) -> None:
     """Commands run in other processes and cannot call us: they write to the journal, or leave a note."""
     announced, alert_looks = store.database.outside_edition, 0
+    # This may be a new start after a failure, and a command may have written in between.
+    store.announce()
     while True:
         await asyncio.sleep(_ALERT_WATCH_SECONDS if alert_looks else _WATCH_SECONDS)
         alert_looks = max(alert_looks - 1, 0)

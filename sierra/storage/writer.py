@@ -39,6 +39,8 @@ class Writer:
         self._turn = threading.Lock()
         self._queueing: set[int] = set()
         self._group: _Group | None = None
+        self.waits_for_others = True
+        """Whether a write waits while another process is writing."""
 
     @cached_property
     def connection(self) -> sqlite3.Connection:
@@ -48,12 +50,17 @@ class Writer:
         return connection
 
     @contextmanager
-    def write(self) -> Iterator[None]:
-        """If the block ends well, what it wrote is on disk. If not, none of it is."""
+    def write(self, long: bool = False) -> Iterator[None]:
+        """If the block ends well, what it wrote is on disk. If not, none of it is.
+
+        A `long` one first commits those before it, so that they need not wait for it.
+        """
         deadline = time.monotonic() + patience.get()
         self._queue_for_turn()
-        group = self._group
+        group = None if long else self._group
         try:
+            if long:
+                self._commit()
             with savepoint(self.connection) if group else self._first_in_group(deadline):
                 yield
             group = self._group
@@ -94,7 +101,8 @@ class Writer:
             try:
                 self.connection.execute("BEGIN IMMEDIATE")
             except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                patient = self.waits_for_others and time.monotonic() <= deadline
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or not patient:
                     raise
         try:
             yield
@@ -110,9 +118,17 @@ class Writer:
         finally:
             self._turn.release()
         if group and not group.ended.wait(_GATHER_SECONDS):
-            with self._turn:
-                if self._group is group:
-                    self._commit()
+            self._insist_on_commit(group)
+
+    def _insist_on_commit(self, group: _Group) -> None:
+        # Another may commit it meanwhile, and the turn then go to a long write.
+        while not group.ended.is_set():
+            if self._turn.acquire(timeout=_GATHER_SECONDS):
+                try:
+                    if self._group is group:
+                        self._commit()
+                finally:
+                    self._turn.release()
 
     def _commit(self) -> None:
         group, self._group = self._group, None
@@ -138,12 +154,15 @@ def savepoint(connection: sqlite3.Connection) -> Iterator[None]:
     try:
         yield
         connection.execute("RELEASE part")
-    except BaseException:
+    except BaseException as fault:
         try:
             connection.execute("ROLLBACK TO part")
             connection.execute("RELEASE part")
         except sqlite3.Error:
             connection.rollback()
+            # The whole transaction has gone, so the caller must not catch a mere refusal and write on.
+            if not isinstance(fault, sqlite3.Error):
+                raise
         raise
 
 

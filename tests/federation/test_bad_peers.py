@@ -16,9 +16,12 @@ from hypothesis import strategies as st
 from sierra.errors import Invalid
 from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.stock.resource import Resource
+from sierra.federation.allowance import Allowance
 from sierra.federation.authority import Authority
+from sierra.federation.copies import Copies
 from sierra.federation.faults import LinkFault
 from sierra.federation.publishing import edition
+from sierra.federation.settings import PeerSettings
 from sierra.federation.subscriptions import remove_peer
 from sierra.federation.sync_log import Route, recent_syncs
 from sierra.federation.troubles import troubles_from
@@ -26,6 +29,7 @@ from sierra.federation.wire.description import read_description
 from sierra.federation.wire.feed import FeedEntry, read_page
 from sierra.records.mapping import encode
 from sierra.records.record import State
+from sierra.records.vocabulary import RDF
 from tests.support.copies import link, names_at, publish_raw
 from tests.support.network import BrokenStream, query_of
 from tests.support.stock import add
@@ -63,6 +67,8 @@ UNFIT = {
     "must be a number": (THING, resource(THING).replace('"1"', '"many"')),
     "not well-formed": (THING, f"<{THING}> <urn:p> {'<<( <urn:s> <urn:p> ' * 5000} .\n"),
     "well-formed RDF": (THING, f"<{THING}> <urn:p> _:blank .\n"),
+    "not a language tag": (THING, f'<{THING}> <urn:p> "x"@en-gb-gb .\n'),
+    "needs a language": (THING, f'<{THING}> <urn:p> "x"^^<{RDF.langString}> .\n'),
     "at most 2000000 bytes": (THING, f'<{THING}> <urn:p> "{"x" * 2_000_000}" .\n'),
 }
 
@@ -108,7 +114,7 @@ def test_a_peer_cannot_speak_for_a_known_site_below_its_own_address(network):
 def test_unknown_kinds_and_properties_are_kept(network, pair):
     aston, bham = pair
     bodies = {
-        THING: resource(THING) + f'<{THING}> <urn:colour> "red"@en .\n',
+        THING: resource(THING) + f'<{THING}> <urn:colour> "red"@en-x-fire .\n',
         f"{BHAM}x": f"<{BHAM}x> <urn:p> <urn:o> .\n",
     }
     for uri, body in bodies.items():
@@ -183,6 +189,26 @@ def test_a_peer_that_keeps_editing_is_cut_off_until_its_allowance_has_come_back(
     clock.advance(hours=6)
     network.poll(aston)
     assert (names_at(aston, bham), link(aston, bham).error) == (["V2"], None)
+
+
+def test_a_page_that_is_more_than_a_days_allowance_arrives_in_parts(network, pair, clock):
+    aston, bham = pair
+    limit(aston, daily_mb=1)
+    for number in range(3):
+        uri = f"{THING}{number}"
+        publish_raw(bham, uri, resource(uri) + f'<{uri}> <urn:p> "{"x" * 400_000}" .\n')
+    for _day in range(8):
+        network.poll(aston)
+        clock.advance(days=1)
+    assert (len(names_at(aston, bham)), link(aston, bham).error) == (3, None)
+
+
+def test_tombstones_that_change_nothing_spend_no_allowance(store):
+    allowance = Allowance(PeerSettings(daily_mb=1))
+    with store.write(BHAM) as tx:
+        Copies(tx, BHAM).take([FeedEntry(f"{THING}{n}", n, None) for n in range(5000)], allowance)
+        Copies(tx, BHAM).take([FeedEntry(THING, 5000, "v", triples=resource(THING))], allowance)
+    assert store.journal.position == 1
 
 
 def test_large_records_arrive_in_smaller_pages(network, pair):

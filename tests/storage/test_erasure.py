@@ -121,6 +121,21 @@ def test_parts_erase_what_they_keep_in_their_own_tables(tmp_path):
         assert files_holding(tmp_path, MARKER) == []
 
 
+def test_a_peer_cannot_have_parts_erase_what_they_keep_of_anothers_record(tmp_path):
+    forgotten = []
+    part = Part(erasers=(lambda _database, uris: forgotten.extend(uris),))
+    Site.create(tmp_path, "Aston", f"{PEER}aston/")
+    with Site(tmp_path, parts=[*all_parts(), part]) as site:
+        copy = add_copy(site.store, "Boat")
+        with site.store.write(PEER) as tx:
+            for uri in (add(site.store, "Pump").uri, "http://other.test/resource/van"):
+                tx.append(replace(copy, uri=uri, body="", state=State.SET_ASIDE, problem="Forged"))
+                tx.append(replace(copy, uri=uri, body="", state=State.ERASED))
+            tx.append(replace(copy, body="", state=State.ERASED))
+        assert site.purge()
+    assert forgotten == [copy.uri]
+
+
 def test_the_purge_stays_due_while_a_check_or_a_backup_holds_a_copy(site, store):
     erased(store, add(store, "Pump").uri)
     with scratch(site.folder):

@@ -4,7 +4,7 @@ import pytest
 
 from sierra.exchange.stock.resource import Resource
 from sierra.site import Site
-from sierra.storage import graph
+from sierra.storage import graph, upkeep
 from tests.support.stock import NAMES, add
 
 
@@ -20,6 +20,20 @@ def test_a_running_site_follows_and_tidies_its_graph_by_itself(site, store, monk
     asyncio.run(serve())
     assert (site.graph.position, site.graph.untidy) == (1, False)
     assert site.check() == []
+
+
+def test_a_commands_write_is_announced_even_if_it_came_while_nobody_was_watching(site, store):
+    async def watch():
+        for _write in range(2):
+            seen = store.changed.count
+            with Site(site.folder) as command:
+                add(command.store, "Pump")
+            if not watching:
+                watching.append(asyncio.create_task(upkeep.attend_to_commands(store, site.graph)))
+            assert await store.changed.wait(seen, 10)
+
+    watching = []
+    asyncio.run(watch())
 
 
 def test_a_query_sees_every_acknowledged_write_however_far_behind_the_graph_is(site, store, ask):

@@ -3,7 +3,7 @@
 import sqlite3
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 
 import pytest
 
@@ -127,3 +127,41 @@ def test_only_another_process_changes_the_outside_edition(database):
     with closing(Database(database.path)) as other:
         other.change("INSERT INTO notes VALUES ('theirs')")
     assert database.outside_edition != before
+
+
+def test_a_write_is_answered_before_a_long_one_that_queued_behind_it(database, monkeypatch):
+    # The first write stops waiting for the commit before that has happened, as it does on a slow disk.
+    monkeypatch.setattr(writer, "_GATHER_SECONDS", 0.001)
+    answered = threading.Event()
+
+    def long_write():
+        with database.transaction(long=True):
+            note(database, "import")
+            return answered.wait(10)
+
+    with ThreadPoolExecutor(1) as other:
+        with database.transaction():
+            note(database, "first")
+            importing = other.submit(long_write)
+            wait_for(lambda: database._writer._queueing)
+        seen = on_disk(database)
+        answered.set()
+    assert (seen, importing.result(), on_disk(database)) == (["first"], True, ["first", "import"])
+
+
+def test_a_write_cannot_go_on_after_a_part_that_could_not_be_undone_alone(database):
+    with pytest.raises(sqlite3.Error), database.transaction():
+        note(database, "before")
+        with suppress(KeyError), database.transaction():
+            database.execute("RELEASE part")  # Undoing it now fails, as it may on a failing disk.
+            raise KeyError
+        note(database, "after")
+    assert on_disk(database) == []
+
+
+def test_a_site_that_is_stopping_does_not_wait_for_another_process(database, monkeypatch):
+    monkeypatch.setattr(writer, "_RETRY_MILLISECONDS", 10)
+    with closing(Database(database.path)) as site, ThreadPoolExecutor(1) as other, database.transaction():
+        waiting = other.submit(site.change, "INSERT INTO notes VALUES ('late')")
+        site.stop_waiting()
+        assert isinstance(waiting.exception(10), Unavailable)

@@ -70,7 +70,7 @@ def import_bundle(store: Store, file: IO[bytes], author: str) -> BundleReport:
     if manifest.to not in (None, store.uri):
         raise Invalid(_("This bundle is for another site, %(site)s.", site=manifest.to))
     try:
-        with store.write(author) as tx:
+        with store.write(author, long=True) as tx:
             peer = find_peer(store, manifest.site)
             if peer is None:
                 note_invitation(store, manifest, manifest.key, by_bundle=True)

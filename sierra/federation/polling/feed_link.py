@@ -2,7 +2,7 @@
 
 import asyncio
 
-from sierra.federation.allowance import Allowance
+from sierra.federation.allowance import Allowance, Overspent
 from sierra.federation.copies import changing_copies, digest_of
 from sierra.federation.notes import Notes
 from sierra.federation.peers import Peer, update_peer
@@ -40,6 +40,10 @@ class FeedLink(Link):
                 await client.ask(FeedQuery(()))
                 raise strange_key_fault()
             more = await self._read_on(hold if self.in_contact else 0)
+        except Overspent:
+            # A page that is more than a whole day's allowance would never fit.
+            self._window.shrink()
+            raise
         finally:
             self._note_news()
         return more or client.has_more_to_tell

@@ -16,6 +16,9 @@ class Window:
         self.size = size
         self._most = most
 
+    def shrink(self) -> None:
+        self.size = max(self.size // 8, 1)
+
     async def fetch(self, ask: Callable[[int], Awaitable[T]]) -> T:
         """`ask` is given the size. If that proves too much it is asked again for less, down to one."""
         grow = True
@@ -24,7 +27,8 @@ class Window:
             try:
                 result = await ask(self.size)
             except TooMuch as fault:
-                least, self.size, grow = self.size == 1, max(self.size // 8, 1), False
+                least, grow = self.size == 1, False
+                self.shrink()
                 if least or isinstance(fault, TooSlow):
                     raise
                 continue

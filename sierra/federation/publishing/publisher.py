@@ -70,8 +70,10 @@ class Publisher:
         try:
             caller = identify(store, call)
             if peer := caller.as_peer(store):
-                noted, urgent = await self._note_poll(peer, caller, call)
-                reply = await self._serve(call, query, caller, peer.viewer, hold=not urgent)
+                noted, wrote = await self._note_poll(peer, caller, call)
+                # After any wait, what it may see could have changed.
+                viewer = self._viewer(caller) if wrote else peer.viewer
+                reply = await self._serve(call, query, caller, viewer, hold=not wrote)
             else:
                 reply = await self._serve_stranger(call, query, caller)
         except SierraError as error:
@@ -86,6 +88,7 @@ class Publisher:
         )
 
     async def _note_poll(self, peer: Peer, caller: Caller, call: Call) -> tuple[int, bool]:
+        """How much of its list of lost messages we have, and whether that took a write."""
         letter, head = caller.letter, self._present().head_for(peer.viewer)
         self._heard_from(peer.uri)
         columns = what_it_tells(letter, peer, head, call.headers.get("if-none-match"))
@@ -126,7 +129,9 @@ class Publisher:
                 return edition.small_page(viewer, query)
         # Anyone can sign as a stranger, so strangers cannot take the peers' threads.
         async with self._peers_turn if viewer.site else self._strangers_turn:
-            return await asyncio.to_thread(page_reply, self._store, viewer, query, MAX_PAGE_BYTES)
+            return await asyncio.to_thread(
+                page_reply, self._store, self._viewer(caller), query, MAX_PAGE_BYTES
+            )
 
     def _viewer(self, caller: Caller) -> Viewer:
         if peer := caller.as_peer(self._store):

@@ -77,7 +77,7 @@ def _write(
     refused: dict[int, Faults] = {}
     while True:
         report = deepcopy(reading.report)
-        with suppress(RollBack), store.database.transaction(), store.database.roomy():
+        with suppress(RollBack), store.database.transaction(long=True), store.database.roomy():
             _switch_on(store, kind, report)
             half_written = Pass(store, author, kind, reading, report).run(source, refused, progress)
             if half_written or reading.options.dry_run or not report.acceptable:

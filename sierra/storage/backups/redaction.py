@@ -5,23 +5,31 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
+from sierra.records.record import Record
 from sierra.storage import schema
 from sierra.storage.backups.archive import Damaged, pack, unpack
 from sierra.storage.backups.schedule import Schedule
 from sierra.storage.database import Database
 from sierra.storage.journal import Entry, Journal
-from sierra.storage.parts import Part
 from sierra.storage.scratch import scratch
 from sierra.storage.store import DATABASE_FILE, Store
 
 logger = logging.getLogger(__name__)
 
 
-def run_erasers(database: Database, parts: Sequence[Part], erased: Sequence[Entry]) -> None:
-    uris = [entry.record.uri for entry in erased]
-    for part in parts:
+def run_erasers(store: Store, database: Database, erased: Sequence[Entry]) -> None:
+    """`database` is the store's own, or that of one of its backups."""
+    uris = [entry.record.uri for entry in erased if _is_by_its_owner(store, entry.record)]
+    for part in store.catalogue.parts:
         for eraser in part.erasers:
             eraser(database, uris)
+
+
+def _is_by_its_owner(store: Store, erasure: Record) -> bool:
+    """Erasers go by URI alone, and a peer can publish and then erase a forgery under anybody's."""
+    held = store.entry(erasure.uri)
+    site = erasure.scope.site
+    return erasure.uri.startswith(site) and held is not None and held.record.scope.site == site
 
 
 def redact_backups(store: Store, erased: Sequence[Entry]) -> None:
@@ -50,7 +58,7 @@ def _redact(store: Store, file: Path, erased: Sequence[Entry]) -> None:
                     held = [old.record for old in journal.history(entry.record.uri, entry.record.scope.site)]
                     if held and entry.record not in held:
                         journal.append(entry.record, entry.at, entry.author)
-                run_erasers(database, parts, erased)
+                run_erasers(store, database, erased)
                 if database.connection.total_changes == unchanged:
                     return
             database.compact()

@@ -58,11 +58,17 @@ class Checkpoints:
             with suppress(RuntimeError):  # The site has closed, and deleted them all.
                 self._keeper.submit(self._delete_unused)
 
+    def condemn(self, checkpoint: Checkpoint) -> None:
+        """A borrower could not read it, so the next gets a new one."""
+        with self._changed:
+            if self._newest is checkpoint:
+                self._newest = None
+
     def expire(self, idle_seconds: float) -> None:
         """Its links keep files alive that the graph store has finished with."""
 
         def if_idle() -> None:
-            if self._newest and time.monotonic() - self._newest.last_used >= idle_seconds:
+            if (newest := self._newest) and time.monotonic() - newest.last_used >= idle_seconds:
                 self._replace_newest(None)
 
         self._have_done(if_idle)
@@ -82,7 +88,8 @@ class Checkpoints:
         self._keeper.submit(work).result()
 
     def _reaching(self, position: int) -> Checkpoint | None:
-        return self._newest if self._newest and self._newest.position >= position else None
+        newest = self._newest
+        return newest if newest and newest.position >= position else None
 
     def _renew(self, position: int) -> None:
         if self._reaching(position):

@@ -15,7 +15,7 @@ from sierra.storage.queries.query import MAX_QUERY_BYTES, Query
 from sierra.storage.queries.refusals import explained
 from sierra.storage.queries.settings import MEGABYTE, QuerySettings
 from sierra.storage.queries.views import View, Views
-from sierra.storage.queries.wire import QueryJob, Refusal
+from sierra.storage.queries.wire import Fault, QueryJob, Refusal
 from sierra.storage.store import Store
 
 
@@ -62,6 +62,10 @@ class QueryPool:
                 query.graph_type,
             )
             return await worker.ask(job, query.text.encode())
+        except Refusal as refusal:
+            if refusal.fault is Fault.STORAGE:
+                self._checkpoints.condemn(checkpoint)
+            raise
         finally:
             self._checkpoints.give_back(checkpoint)
 

@@ -1,4 +1,5 @@
 import asyncio
+import shutil
 import subprocess
 import sys
 import threading
@@ -6,12 +7,16 @@ import threading
 import psutil
 import pytest
 
-from sierra.errors import Unavailable
+from sierra.errors import Invalid, Unavailable
 from sierra.records.audience import MEMBER, STRANGER, Viewer
+from sierra.records.record import State
+from sierra.storage.queries import process
 from sierra.storage.queries.cache import ResultCache
 from sierra.storage.queries.lanes import MAX_WAITING
 from sierra.storage.queries.process import Answer
 from sierra.storage.queries.query import Query
+from tests.support.copies import withdraw
+from tests.support.folders import MARKER, files_holding
 from tests.support.stock import ENDLESS, NAMES, PEER, add
 
 
@@ -103,6 +108,48 @@ def test_a_worker_that_was_killed_while_idle_is_replaced(ask):
     worker.kill()
     asyncio.run(until(lambda: worker.status() == psutil.STATUS_ZOMBIE and worker.num_threads() == 1))
     assert ask("ASK { }")
+
+
+def test_a_checkpoint_that_cannot_be_read_is_replaced(site, store, ask):
+    add(store, "Pump")
+    ask("ASK {}")
+    site.queries._lanes.expire(0)
+    shutil.rmtree(site.folder / "checkpoints")
+    with pytest.raises(Unavailable):
+        ask(NAMES)
+    assert ask(NAMES) == ["Pump"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs to stop a process")
+@pytest.mark.parametrize("padding", [0, 200_000], ids=["small", "larger than the pipe"])
+def test_a_worker_that_was_stopped_is_killed_and_replaced(site, ask, monkeypatch, padding):
+    ask("ASK {}")
+    [worker] = workers()
+    worker.suspend()
+    with monkeypatch.context() as patch:
+        patch.setattr(process, "GRACE_SECONDS", 0.1 - site.queries.settings.deadline)
+        with pytest.raises(Invalid, match="was stopped"):
+            ask("ASK { }" + " " * padding)
+    assert ask("ASK { ?s ?p ?o }") is False
+    asyncio.run(until(lambda: worker not in workers()))
+
+
+def test_a_purge_waits_for_a_query_that_reads_erased_data_and_then_leaves_none(site, store, monkeypatch):
+    monkeypatch.setenv("SIERRA_QUERY_DEADLINE", "100")
+    pump = add(store, "Pump", description=MARKER)
+
+    async def erase_meanwhile():
+        query = asyncio.create_task(site.queries.answer(Query(ENDLESS), STRANGER))
+        await until(lambda: any(each.readers for each in site.queries._checkpoints._kept))
+        withdraw(site, pump, State.ERASED)
+        purge = asyncio.create_task(asyncio.to_thread(site.purge))
+        await until(lambda: not site.queries._checkpoints)
+        assert files_holding(site.folder / "checkpoints", MARKER)
+        query.cancel()
+        assert await purge
+
+    asyncio.run(erase_meanwhile())
+    assert files_holding(site.folder, MARKER) == []
 
 
 def test_a_busy_worker_dies_with_its_site(site, monkeypatch):
