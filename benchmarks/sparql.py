@@ -1,8 +1,12 @@
-"""The endpoint against `oxigraph serve-read-only`, on the same triples and in the same run."""
+"""The endpoint against `oxigraph serve-read-only`, on the same triples and in the same run.
+
+`python -m benchmarks.sparql 10000 100000` runs it at other sizes.
+"""
 
 import subprocess
+import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import count
@@ -85,6 +89,10 @@ def compare(size: int) -> Iterator[list[object]]:
                 yield [name, f"{size:,}", sierra, other, sierra / other]
 
 
-def main() -> None:
-    rows = [row for size in SIZES for row in compare(size)]
+def main(sizes: Sequence[int] = SIZES) -> None:
+    rows = [row for size in sizes for row in compare(size)]
     support.print_table(["What", "Resources", "Sierra", "Oxigraph", "Ratio"], rows)
+
+
+if __name__ == "__main__":
+    main([int(size) for size in sys.argv[1:]] or SIZES)
