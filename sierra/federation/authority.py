@@ -12,6 +12,7 @@ from sierra.storage.store import Store
 
 # A browser would resolve these to somewhere above the site.
 _DOT_SEGMENT = re.compile(r"/(\.|%2e){1,2}(/|$)", re.IGNORECASE)
+_PEERS_BELOW = "SELECT uri FROM peers WHERE uri > ?1 AND uri < ?1 || char(1114111)"
 
 
 class _Unfit(Exception):
@@ -43,9 +44,6 @@ class Authority:
             except ValueError as fault:
                 problem = _("It is not well-formed RDF: %(detail)s", detail=printable(str(fault)))
         return Record(entry.uri, scope, entry.version, "", State.SET_ASIDE, entry.number, problem)
-
-
-_PEERS_BELOW = "SELECT uri FROM peers WHERE uri > ?1 AND uri < ?1 || char(1114111)"
 
 
 def _body(entry: FeedEntry) -> str:

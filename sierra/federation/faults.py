@@ -24,6 +24,14 @@ def nonsense(detail: object) -> LinkFault:
     return LinkFault(_("Its reply makes no sense: %(detail)s", detail=printable(str(detail))))
 
 
+def strange_key_fault() -> LinkFault:
+    return LinkFault(
+        _(
+            "Its key has changed with no explanation. Nothing is exchanged until an administrator has checked it."
+        )
+    )
+
+
 def printable(text: str, limit: int = 300) -> str:
     """A peer's words as one short line that SQLite, a log and a terminal can all take."""
     return " ".join("".join(c if c.isprintable() else " " for c in text[:limit]).split())

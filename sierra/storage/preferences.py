@@ -1,10 +1,12 @@
 """Small values that a site keeps for itself: what administrators choose on its pages, and its identity."""
 
-from functools import lru_cache
+from contextlib import suppress
+from functools import cache, lru_cache
+from importlib.resources import files
 from typing import Annotated, ClassVar, TypeVar, cast
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo
 
 from sierra.i18n import _
 from sierra.records.audience import Audience
@@ -22,12 +24,27 @@ class Preference(BaseModel):
 P = TypeVar("P", bound=Preference)
 
 
+@cache
+def _zones() -> frozenset[str]:
+    """Those that come with Sierra. A machine may have others, such as `localtime`, that the next lacks."""
+    return frozenset((files("tzdata") / "zones").read_text().split())
+
+
 def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(_("This must be a time zone's name, such as Europe/London.")) from None
+    if name not in _zones():
+        raise ValueError(_("This must be a time zone's name, such as Europe/London."))
     return name
+
+
+def _usable_zone(name: str, info: ValidationInfo) -> str:
+    """What was stored never keeps a site from opening, on whichever machine it is restored."""
+    if info.mode != "json":
+        return _known_zone(name)
+    # Such as right/Europe/London.
+    for candidate in (name, name.partition("/")[2]):
+        with suppress(KeyError, ValueError, OSError):
+            return ZoneInfo(candidate).key
+    return "UTC"
 
 
 ZoneName = Annotated[str, AfterValidator(_known_zone)]
@@ -41,7 +58,7 @@ class Profile(Preference):
     address: str
     """The URL that it answers at now."""
     name: Name
-    zone: ZoneName = "UTC"
+    zone: Annotated[str, AfterValidator(_usable_zone)] = "UTC"
     language: str = "en"
     default_audience: Audience = Audience.PUBLIC
     closed: bool = False

@@ -221,6 +221,12 @@ def test_large_records_arrive_in_smaller_pages(network, pair):
     assert len(names_at(aston, bham)) == 6
 
 
+@pytest.mark.parametrize("space", [" ", "\t", "   "])
+def test_a_description_is_read_however_its_writer_spaces_it(space):
+    terms = (f"<{BHAM}>", "<https://w3id.org/sierra/ns#endpoint>", f"<{BHAM}sparql>", ".")
+    assert read_description(f"# Ours\r\n{space.join(terms)}\r\n".encode()).endpoint == f"{BHAM}sparql"
+
+
 def test_a_description_cannot_point_us_at_another_server(network):
     aston = network.create("Aston")
     text = f"<{BHAM}> <https://w3id.org/sierra/ns#endpoint> <http://elsewhere.test/sparql> .\n"

@@ -15,14 +15,7 @@ from sierra.records.record import Record, State, fingerprint
 from sierra.site import Site
 from sierra.storage.check import disagreements
 from sierra.storage.lock import AlreadyRunning
-from tests.support import stock
-
-PEER = "http://bham.test/"
-
-
-def add(store, name, **fields):
-    with store.write("ann") as tx:
-        return tx.add(Resource(name=name, **fields))
+from tests.support.stock import PEER, add, add_copy
 
 
 def copy_of(name, audience=Audience.PUBLIC):
@@ -199,7 +192,7 @@ def test_a_peers_personal_record_that_is_not_marked_personal_is_set_aside(store)
 
 
 def test_only_own_records_can_be_got_for_changing(store):
-    pump = stock.add(store, "Pump")
+    pump = add(store, "Pump")
     assert store.get_own(Resource, pump.uri) == pump
     with pytest.raises(Forbidden):
-        store.get_own(Resource, stock.add_copy(store, "Boat").uri)
+        store.get_own(Resource, add_copy(store, "Boat").uri)

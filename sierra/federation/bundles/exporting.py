@@ -12,11 +12,11 @@ from sierra.accounts.audit import audit
 from sierra.errors import Conflict
 from sierra.federation.bundles.file import FORMAT, SUFFIX, Manifest, write_file
 from sierra.federation.copies import digest_of
+from sierra.federation.faults import strange_key_fault
 from sierra.federation.keys import Keyring, site_key
 from sierra.federation.lost import checksum, kept_from, summary_of
 from sierra.federation.peers import Peer
 from sierra.federation.polling.calling import own_letter
-from sierra.federation.polling.feed_client import strange_key_fault
 from sierra.federation.publishing.own_feed import feed_heads, own_entries
 from sierra.federation.wire.feed import FeedEntry, FeedHead, Page, combined
 from sierra.federation.wire.feed_query import MAX_NUMBERS, FeedQuery

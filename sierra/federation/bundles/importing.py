@@ -11,12 +11,11 @@ from sierra.federation.allowance import Allowance
 from sierra.federation.bundles.file import BundleFile, Manifest
 from sierra.federation.bundles.freshness import is_newer
 from sierra.federation.copies import Held, changing_copies, held_from
-from sierra.federation.faults import LinkFault
+from sierra.federation.faults import LinkFault, strange_key_fault
 from sierra.federation.invitations import note_invitation
 from sierra.federation.keys import key_fingerprint, succeeds
 from sierra.federation.lost import note_lost
 from sierra.federation.peers import Peer, find_peer, revise_peer
-from sierra.federation.polling.feed_client import strange_key_fault
 from sierra.federation.polling.repair import digest_over, drop_unlisted, extend_listing
 from sierra.federation.publishing.callers import what_it_tells
 from sierra.federation.publishing.own_feed import own_head

@@ -3,29 +3,21 @@
 import asyncio
 from datetime import UTC, datetime
 
-from sierra.federation.faults import LinkFault, Outdated
+from sierra.federation.faults import LinkFault, Outdated, strange_key_fault
 from sierra.federation.keys import succeeds
 from sierra.federation.lost import checksum, kept_from, summaries_for_header
 from sierra.federation.peers import Peer, revise_peer
 from sierra.federation.polling.calling import Answer, ask_feed, fetch_description, own_letter
 from sierra.federation.polling.transport import Line, refusal_in
-from sierra.federation.publishing.callers import MAX_AGE_SECONDS
 from sierra.federation.wire.feed import Page, read_page
 from sierra.federation.wire.feed_query import FeedQuery
+from sierra.federation.wire.signatures import MAX_AGE_SECONDS
 from sierra.i18n import _
 from sierra.storage.store import Store
 
 # Less than this may only be the time that the reply took to arrive.
 _NOTABLE_SKEW = 120
 _LARGE_BYTES = 200_000
-
-
-def strange_key_fault() -> LinkFault:
-    return LinkFault(
-        _(
-            "Its key has changed with no explanation. Nothing is exchanged until an administrator has checked it."
-        )
-    )
 
 
 class FeedClient:

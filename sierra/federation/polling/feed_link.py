@@ -4,10 +4,11 @@ import asyncio
 
 from sierra.federation.allowance import Allowance, Overspent
 from sierra.federation.copies import changing_copies, digest_of
+from sierra.federation.faults import strange_key_fault
 from sierra.federation.notes import Notes
 from sierra.federation.peers import Peer, update_peer
 from sierra.federation.polling.calling import GET_NUMBERS
-from sierra.federation.polling.feed_client import FeedClient, strange_key_fault
+from sierra.federation.polling.feed_client import FeedClient
 from sierra.federation.polling.link import Link
 from sierra.federation.polling.repair import repair
 from sierra.federation.polling.transport import Line

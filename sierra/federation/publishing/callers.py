@@ -7,11 +7,9 @@ from sierra.federation.keys import key_fingerprint
 from sierra.federation.peers import Peer, find_peer
 from sierra.federation.wire.feed import FeedHead
 from sierra.federation.wire.letters import PollLetter
-from sierra.federation.wire.signatures import POLL_HEADER, Call, signer_of_call
+from sierra.federation.wire.signatures import MAX_AGE_SECONDS, POLL_HEADER, Call, signer_of_call
 from sierra.i18n import _
 from sierra.storage.store import Store
-
-MAX_AGE_SECONDS = 300
 
 
 class UnknownKey(Unauthenticated):

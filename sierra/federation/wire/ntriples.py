@@ -9,7 +9,8 @@ from functools import lru_cache
 
 from sierra.records.terms import Term, iri, literal
 
-_OBJECT = re.compile(
+_STATEMENT = re.compile(
+    r"<([^<>]*)>[ \t]*"
     r'(?:<([^<>]*)>|"((?:[^"\\]++|\\.)*+)"(?:\^\^<([^<>]*)>|@([a-zA-Z0-9-]+))?)[ \t]*\.[ \t\r]*'
 )
 _ESCAPE = re.compile(r"\\(U[0-9a-fA-F]{8}|.)")
@@ -23,13 +24,12 @@ def statement(text: str) -> str:
 
 
 def _statement(text: str) -> str:
-    predicate, _space, rest = text.partition(" ")
-    found = _OBJECT.fullmatch(rest)
+    found = _STATEMENT.fullmatch(text)
     if not found:
         raise ValueError(text[:80])
-    address, quoted, datatype, language = found.groups()
+    predicate, address, quoted, datatype, language = found.groups()
     value = iri(address) if quoted is None else literal(_unescaped(quoted), datatype, language)
-    return f"{iri_term(predicate)} {value} .\n"
+    return f"{iri(predicate)} {value} .\n"
 
 
 _remembered = lru_cache(maxsize=2048)(_statement)

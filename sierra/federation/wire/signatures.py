@@ -14,6 +14,7 @@ from sierra.federation.keys import KEY_PATTERN, SiteKey, verifies
 
 POLL_HEADER = "sierra-poll"
 REPLY_HEADER = "sierra-reply"
+MAX_AGE_SECONDS = 300
 
 _CALL_DIGEST = "content-digest"
 # Content-Digest would be of the bytes as compressed, which any proxy on the way may change.

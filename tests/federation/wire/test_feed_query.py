@@ -1,0 +1,66 @@
+import json
+import re
+from urllib.parse import urlencode
+
+import pytest
+
+from sierra.exchange.stock.resource import Busy
+from sierra.federation.authority import Authority
+from sierra.federation.publishing.own_feed import own_page
+from sierra.federation.wire.feed import read_page, write_page
+from sierra.federation.wire.feed_query import FeedQuery, recognise
+from sierra.records.audience import STRANGER, Viewer
+from sierra.records.record import State
+from sierra.storage.queries.query import Query
+from tests.support.copies import edit, send_request, withdraw
+from tests.support.needs import ROOT
+from tests.support.stock import add
+
+
+@pytest.mark.parametrize("triples", [True, False])
+def test_the_quick_answer_is_what_the_sparql_engine_answers(network, pair, triples):
+    aston, bham = pair
+    add(
+        aston.store,
+        'A "quoted" \\ pump $1',
+        description="Two\nlines,\tпомпа 🚒",
+        latitude=52.5,
+        longitude=-1.25,
+    )
+    add(aston.store, "Booked", quantity="1.5", busy=(Busy(quantity=1, start=aston.store.clock()),))
+    edit(aston, edit(aston, add(aston.store, "Narrowed"), audience="partners"), name="Renamed")
+    withdraw(aston, add(aston.store, "Withdrawn"))
+    withdraw(aston, add(aston.store, "Erased"), State.ERASED)
+    add(aston.store, "Private", audience="private")
+    send_request(aston, bham, audience="addressees")
+    query, authority = FeedQuery(range(1, 30), triples), Authority(bham.store, aston.uri)
+
+    def meaning(body):
+        page, result = read_page(body), json.loads(body)
+        entries = [
+            entry._replace(triples=authority.record_from(entry).body) if entry.version else entry
+            for entry in page.entries
+        ]
+        shapes = sorted(sorted(row) for row in result["results"]["bindings"])
+        return sorted(page.heads), entries, shapes, sorted(result["head"]["vars"])
+
+    for viewer, count in [(STRANGER, 5), (Viewer(site=bham.uri, partner=True), 6)]:
+        real = meaning(network.run(aston.queries.answer(Query(query.text), viewer)).content)
+        assert meaning(write_page(own_page(aston.store, viewer, query), triples)) == real
+        assert len(real[1]) == count
+        assert any(entry.triples for entry in real[1]) == triples
+
+
+def test_only_the_exact_feed_query_is_recognised():
+    form = FeedQuery([4, 5]).form
+    assert recognise(form) == recognise(form.replace("+", "%20")) == FeedQuery([4, 5])
+    assert recognise(FeedQuery([], triples=False).form) == FeedQuery([], triples=False)
+    for other in (form + "+LIMIT+1", form + "&named-graph-uri=urn:x", form.replace("4+5", "4+UNDEF"), ""):
+        assert recognise(other) is None
+
+
+def test_the_protocol_page_gives_both_queries_word_for_word():
+    documented = re.findall(
+        r"```sparql\n(.*?)\n```", (ROOT / "docs/protocol.md").read_text("utf-8"), re.DOTALL
+    )
+    assert [recognise(urlencode({"query": text})).triples for text in documented] == [True, False]
