@@ -60,7 +60,7 @@ class AreaColumns:
         return {n: text for n, text in found.items() if re.fullmatch(r"[^\W\d_]{3,20}", text)}
 
     def steps(self, row: Row) -> list[Step]:
-        found = []
+        found: list[Step] = []
         for number, level in sorted(self._levels.items()):
             name = meant(row[level.column]) if level.column else None
             code = level.code(row) if level.code else None

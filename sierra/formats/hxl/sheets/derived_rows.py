@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from sierra.formats.hxl.sheets.area_columns import Step
@@ -11,19 +12,10 @@ from sierra.formats.tables.columns import URI
 FURTHER_PLACES = "further places"
 
 
-class DerivedRow(Row):
-    """Equal to the same part of the same line on an earlier pass, which is how an import knows what to skip."""
-
-    def __init__(self, line: Row, changes: Mapping[str, Any], part: int = 0) -> None:
-        values = {name: value for name, value in {**line.values, **changes}.items() if value is not None}
-        super().__init__(line.number, values, line.origin, line.cells, line.faults)
-        self._identity = line, part
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, DerivedRow) and self._identity == other._identity
-
-    def __hash__(self) -> int:
-        return hash(self._identity)
+def changed(row: Row, changes: Mapping[str, Any]) -> Row:
+    """A copy with other values. None blanks a cell."""
+    values = {name: value for name, value in {**row.values, **changes}.items() if value is not None}
+    return replace(row, values=values)
 
 
 def joined(rows: Sequence[Row], steps: Callable[[Row], list[Step]]) -> Iterator[Row]:
@@ -35,4 +27,4 @@ def joined(rows: Sequence[Row], steps: Callable[[Row], list[Step]]) -> Iterator[
             (row[URI.name], row["name"], row["organisation"], row["sector"]) if is_exported else row
         ].append(row)
     for first, *others in records.values():
-        yield DerivedRow(first, {FURTHER_PLACES: list(map(steps, others))}) if others else first
+        yield changed(first, {FURTHER_PLACES: list(map(steps, others))}) if others else first

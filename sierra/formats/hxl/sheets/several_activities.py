@@ -6,7 +6,7 @@ from itertools import product
 from sierra.coordination.matching.glossary import standard_spellings
 from sierra.coordination.names import name_key
 from sierra.formats.hxl.sheets.cells import is_numbered_twin, meant, split, text_at
-from sierra.formats.hxl.sheets.derived_rows import DerivedRow
+from sierra.formats.hxl.sheets.derived_rows import changed
 from sierra.formats.imports.row import Origin, Row
 from sierra.formats.tables.columns import URI
 
@@ -39,20 +39,10 @@ class SeveralActivities:
         pairs = list(product(self._organisations(line), sectors))
         if pairs == [(line["organisation"], line["sector"])] or len(pairs) > _MOST_FROM_A_LINE:
             return [line]
-        blank = dict.fromkeys(["standard_cluster"] if len(sectors) > 1 else [])
-        return [
-            DerivedRow(
-                line,
-                {
-                    "organisation": who,
-                    "sector": sector,
-                    **blank,
-                    **dict.fromkeys(_FIGURES.split() if part else ()),
-                },
-                part,
-            )
-            for part, (who, sector) in enumerate(pairs)
-        ]
+        if len(sectors) > 1:
+            line = changed(line, {"standard_cluster": None})
+        first, *others = (changed(line, {"organisation": who, "sector": sector}) for who, sector in pairs)
+        return [first, *(changed(each, dict.fromkeys(_FIGURES.split())) for each in others)]
 
     def _sectors(self, line: Row) -> Iterator[str]:
         further = [text_at(line, at) for at in self._further]

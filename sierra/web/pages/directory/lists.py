@@ -3,6 +3,7 @@
 from starlette.responses import Response
 
 from sierra.coordination.fields import questions
+from sierra.coordination.kinds import KINDS
 from sierra.coordination.reports.criteria import Criteria, listed
 from sierra.coordination.reports.standard import Coverage, Grouping
 from sierra.coordination.setup import SECTION
@@ -20,7 +21,7 @@ from sierra.web.paging import paginate
 from sierra.web.routing import PageRouter
 
 router = PageRouter(section=SECTION)
-NAV = [Link(N_("3W"), "/3w", order=50)]
+NAV = [Link(N_("3W"), "/3w", order=50, also=tuple(f"/{kind.kind.path}" for kind in KINDS.values()))]
 
 _FOUND_OF_EACH = 8
 
