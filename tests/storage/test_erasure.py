@@ -7,6 +7,7 @@ from sierra.errors import Forbidden, Gone, NotFound
 from sierra.exchange.stock.resource import Resource
 from sierra.records.record import State
 from sierra.site import Site, all_parts
+from sierra.storage.backups import archive
 from sierra.storage.backups.schedule import Schedule
 from sierra.storage.erasure import erase, erasures
 from sierra.storage.parts import Part
@@ -105,6 +106,15 @@ def test_restoring_a_scheduled_backup_does_not_bring_it_back(site, store, tmp_pa
     with Site(tmp_path / "again") as again:
         assert again.store.entry(pump.uri).record.state is State.ERASED
         assert again.store.get(Resource, van.uri) == van
+
+
+def test_a_backup_left_by_a_newer_release_does_not_hold_up_the_purge(site, store, monkeypatch, caplog):
+    pump = add(store, "Pump")
+    Schedule(store).back_up_now()
+    monkeypatch.setattr(archive, "ARCHIVE_FORMAT", 0)
+    erased(store, pump.uri)
+    assert site.purge()
+    assert "may remain in this backup" in caplog.text
 
 
 def test_parts_erase_what_they_keep_in_their_own_tables(tmp_path):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
+from sierra.errors import Conflict
 from sierra.records.record import Record
 from sierra.storage import schema
 from sierra.storage.backups.archive import Damaged, pack, unpack
@@ -40,8 +41,10 @@ def redact_backups(store: Store, erased: Sequence[Entry]) -> None:
     for backup in schedule.kept():
         try:
             _redact(store, backup.path, erased)
-        except Damaged as fault:
-            logger.error("Erased records may remain in this backup, so delete it: %s", fault.message)
+        except (Damaged, Conflict) as fault:  # The second is for one that a newer release made.
+            logger.error(
+                "Erased records may remain in this backup, so delete %s. %s", backup.path, fault.message
+            )
 
 
 def _redact(store: Store, file: Path, erased: Sequence[Entry]) -> None:
