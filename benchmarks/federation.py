@@ -14,6 +14,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import NamedTuple
 
 import pyoxigraph
 
@@ -44,6 +45,13 @@ Row = tuple[str, float, str]
 
 # A whole number of holds, both short and long.
 _IDLE_SECONDS = 100
+
+
+class Delay(NamedTuple):
+    """Milliseconds until one other site has a write. It may have it before the writer is answered."""
+
+    answer: float
+    sending: float
 
 
 class Journal:
@@ -137,7 +145,8 @@ def mesh(size: int = 30, seconds: int = 20) -> list[Row]:
     return [
         (f"{size} meshed sites, idle", idle / _IDLE_SECONDS * 100, "% of a core"),
         *(
-            (f"{size} sites, 10 writes a second, p{rank}", percentile(delays, rank), "ms")
+            (f"10 writes a second, from a write's {moment}, p{rank}", percentile(times, rank), "ms")
+            for moment, times in zip(Delay._fields, zip(*delays, strict=True), strict=True)
             for rank in (50, 95)
         ),
         ("Processor time for each delivery", busy / len(delays) * 1000, "ms"),
@@ -146,15 +155,14 @@ def mesh(size: int = 30, seconds: int = 20) -> list[Row]:
 
 def _under_load(
     writers: Sequence[Callable[[], str]], journals: Sequence[Journal], seconds: int
-) -> list[float]:
-    """Milliseconds from each write's answer until each other site has it."""
-    answered: dict[str, tuple[int, float]] = {}
+) -> list[Delay]:
+    written: dict[str, tuple[int, float, float]] = {}
     arrived: dict[tuple[str, int], float] = {}
     positions = [journal.value("SELECT max(position) FROM journal") for journal in journals]
 
     def write_at(place: int) -> None:
-        uri = writers[place]()
-        answered[uri] = place, time.perf_counter()
+        sent, uri = time.perf_counter(), writers[place]()
+        written[uri] = place, time.perf_counter(), sent
 
     def look() -> bool:
         for place, journal in enumerate(journals):
@@ -171,9 +179,9 @@ def _under_load(
     for timer in timers:
         timer.join()
     return [
-        max(at - answered[uri][1], 0) * 1000
+        Delay(*(max(at - moment, 0) * 1000 for moment in written[uri][1:]))
         for (uri, place), at in arrived.items()
-        if place != answered[uri][0]
+        if place != written[uri][0]
     ]
 
 

@@ -76,7 +76,7 @@ def resources(count: int, seed: int = 1) -> Iterator[Resource]:
 
 @contextmanager
 def new_site(stock: int = 0, name: str = "Benchmark", seed: int = 1) -> Iterator[Folder]:
-    """A temporary site with the user `admin` and `stock` resources, its graph up to date."""
+    """A temporary site with the user `admin` and `stock` resources, as it would be after a quiet spell."""
     with tempfile.TemporaryDirectory(prefix="sierra-bench-") as scratch:
         folder = Folder(Path(scratch, "site"), free_port())
         sierra("init", folder.path, "--name", name, "--url", folder.url)
@@ -84,7 +84,7 @@ def new_site(stock: int = 0, name: str = "Benchmark", seed: int = 1) -> Iterator
             with site.store.write("admin") as tx, tx.adding_many():
                 for resource in resources(stock, seed):
                     tx.add(resource)
-            site.graph.catch_up()
+            site.graph.tidy()
         yield folder
 
 

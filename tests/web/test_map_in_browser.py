@@ -64,6 +64,8 @@ def test_with_no_tiles_the_map_has_points_a_scale_and_towns_and_tiles_take_over_
 
     page.locator(".map .pin.resources", has_text="2").press("Enter")
     expect(page.locator(".leaflet-popup")).to_contain_text("Pump <b>6 inch</b>")
+    # While it fades in, its text is too faint.
+    expect(page.locator(".leaflet-popup")).to_have_css("opacity", "1")
     assert accessibility_faults(page) == []
 
     tiles.up = True
