@@ -149,7 +149,7 @@ class Store:
 
     def rebuild_indexes(self) -> None:
         parts = self.catalogue.parts
-        with self.database.roomy(), self.database.transaction():
+        with self.database.transaction(long=True), self.database.roomy():
             schema.drop(self.database, schema.derived_tables(parts))
             schema.create(self.database, schema.derived_tables(parts))
             for entry in self.journal.after():
