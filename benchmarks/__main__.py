@@ -3,8 +3,8 @@
 import os
 import pkgutil
 import platform
+import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
 _HELPERS = {"__main__", "support"}
@@ -18,7 +18,8 @@ def main(wanted: list[str]) -> None:
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in wanted or known:
         print(f"\n## {name}\n", flush=True)
-        import_module(f"benchmarks.{name}").main()
+        # Each in a process of its own: a child's peak memory starts from its parent's.
+        subprocess.run([sys.executable, "-c", f"from benchmarks.{name} import main; main()"], check=True)
 
 
 if __name__ == "__main__":
