@@ -48,6 +48,14 @@ def test_a_refusal_names_its_cause_and_fails(run, store, text, said):
     assert (code, said in err, len(json.loads(out)["problems"]), stock(store)) == (1, True, 1, [])
 
 
+def test_an_ambiguous_encoding_is_refused_with_the_flags_that_settle_it(site, tmp_path, capsys, store):
+    (file := tmp_path / "stock.csv").write_text("Item,Qty\n水泵,2\n", "gbk")
+    with pytest.raises(SystemExit) as end:
+        main(["import", str(site.folder), "resources", str(file)])
+    assert (end.value.code, stock(store)) == (1, [])
+    assert "--encoding gb18030: 水泵" in capsys.readouterr().err
+
+
 def test_an_unknown_list_or_format_names_the_known_ones(run):
     assert "resources" in run("export", "ponies")[2]
     assert "xlsx, csv, json" in run("export", "resources", "--format", "pdf")[2]

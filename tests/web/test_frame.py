@@ -71,6 +71,8 @@ def test_the_menu_marks_where_a_page_belongs(pair, network, portal):
     pages = (ours.uri, f"/copy?uri={theirs.uri}", "/edxl-message/none", "/person/none", "/user/admin")
     marked = [text_of(web.browser("admin").get(page), "//header//*[@aria-current]") for page in pages]
     assert marked == ["Resources", "Resources", "", "People", "Users"]
+    for page in ("/orders/new", "/print/request?uri=none"):
+        assert text_of(web.browser("admin").get(page), "//header//*[@aria-current]") == "Requests"
 
 
 def test_errors_are_pages_for_browsers_and_problems_for_programs(web):

@@ -74,6 +74,17 @@ def test_an_ambiguous_number_is_asked_about(browser, store):
     assert stock(store) == [("Sandbags", 1234)]
 
 
+def test_an_ambiguous_encoding_is_asked_about(web, browser, store):
+    data = "Item,Qty\n水泵,2\n".encode("gbk")
+    refused = web.api("member").post(IMPORTS, files={"file": ("stock.csv", data)})
+    assert (refused.status_code, "水泵" in refused.text) == (422, True)
+    preview = upload(browser, data)
+    assert "水泵 – Chinese, simplified" in text_of(preview)
+    assert not document(preview).xpath("//button[@value='import']")
+    browser.submit(browser.submit(preview, {"encoding": "gb18030"}, button="Continue"), button="Import")
+    assert stock(store) == [("水泵", 2)]
+
+
 def test_bad_rows_stop_the_import_until_they_are_skipped(browser, store):
     preview = upload(browser, STOCK + "<b>Boat</b>,<i>lots</i>,1\n")
     assert "4 Qty “<i>lots</i>” is not a number." in text_of(preview)

@@ -11,7 +11,7 @@ from sierra.formats.imports.cells import read_rows
 from sierra.formats.imports.importer import not_known
 from sierra.formats.imports.options import Options
 from sierra.formats.imports.remembering import recall
-from sierra.formats.imports.report import ColumnRead, Problem, Report, SheetRead
+from sierra.formats.imports.report import ColumnRead, Problem, Question, Report, SheetRead
 from sierra.formats.imports.row import Row
 from sierra.formats.imports.sheets import (
     Sheet,
@@ -24,6 +24,7 @@ from sierra.formats.imports.sheets import (
 )
 from sierra.formats.table_kind import TableKind
 from sierra.formats.tables import limits
+from sierra.formats.tables.encodings import ENCODINGS, Guess
 from sierra.formats.tables.files import read_sheets
 from sierra.formats.tables.grid import Grid, text_of
 from sierra.formats.tables.layout import Layout
@@ -55,14 +56,26 @@ def read_file(store: Store, kind: TableKind, data: bytes, options: Options) -> R
     if guess and not options.encoding and "encoding" in recalled:
         grids, guess = read_sheets(data, recalled["encoding"], options.separator)
         tables = lay_out(grids, kind, options.header_row)
+    if guess and guess.readings:
+        return Reading([], _asking_for_encoding(guess, recalled), options)
     _check_headings(tables, options)
     options = options.over(recalled)
-    report = Report(remembered=recalled, encoding=guess, skip_bad_rows=options.skip_bad_rows)
+    report = Report(remembered=recalled, skip_bad_rows=options.skip_bad_rows)
     if guess:
-        report.warn(Problem(_("The file does not state its encoding. It was read as %(name)s.", name=guess)))
+        name = report.encoding = guess.encoding
+        report.warn(Problem(_("The file does not state its encoding. It was read as %(name)s.", name=name)))
     sheets = [map_columns(grid, layout, kind, options.mapping) for grid, layout in tables]
     rows = _read_sheets(sheets, kind, options, ZoneInfo(store.profile.zone), report)
     return Reading(rows, report, options, _signature(tables))
+
+
+def _asking_for_encoding(guess: Guess, recalled: dict[str, Any]) -> Report:
+    choices = {name: f"{words} – {_(ENCODINGS[name])}" for name, words in guess.readings.items()}
+    unknown = _("The file does not state its encoding. Say which it is, or save the file as “CSV UTF-8”.")
+    asked = _("Which of these reads correctly? If none does, save the file as “CSV UTF-8”.")
+    return Report(
+        problems=[Problem(unknown)], questions=[Question("encoding", asked, choices)], remembered=recalled
+    )
 
 
 def _signature(tables: Sequence[tuple[Grid, Layout]]) -> set[str]:

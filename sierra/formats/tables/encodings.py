@@ -2,10 +2,10 @@
 
 import codecs
 import re
-from collections import Counter
 from typing import NamedTuple
 
 from sierra.errors import Invalid
+from sierra.formats.tables.code_pages import likeliest
 from sierra.i18n import N_, _
 
 ENCODINGS = {
@@ -32,23 +32,24 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WESTERN = ("àâçéèêëîïôùûüœ", "áéíóúñü¿¡", "ãõáéíóúâêôçà", "äöüß", "åæøäöé", "àèéìòù")
-_ALPHABETS = {
-    "cp1252": _WESTERN,
-    "cp850": _WESTERN,
-    "mac-roman": _WESTERN,
-    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
-    "cp1254": ("çğıöşüİ",),
-}
-_SIGNS = "°ºª²³µø×±½¼€£©®«»–—‘’“”…\xa0"
 _SAMPLE_BYTES = 200_000
+_MOST_READINGS, _SHOWN = 6, 30
+# No code page uses these bytes as the second half of a character.
+_WORD = re.compile(rb"[^\x00-\x2f:;]+")
 _STRAY = re.compile("[\udc80-\udcff]")
+_STRAY_IN_A_RUN = re.compile("[^\x00-\x7f][\udc80-\udcff](?![a-z])|(?<![A-Za-z])[\udc80-\udcff][^\x00-\x7f]")
+
+
+class Guess(NamedTuple):
+    encoding: str
+    readings: dict[str, str]
+    """If the user must choose: some of the file's words in each encoding that is possible."""
 
 
 class Decoded(NamedTuple):
     text: str
-    guess: str | None = None
-    """The encoding, if the file did not settle it."""
+    guess: Guess | None = None
+    """If the file did not settle its encoding."""
 
 
 def decode(data: bytes, encoding: str | None = None) -> Decoded:
@@ -64,11 +65,11 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     text = data.decode(errors="surrogateescape")
     strays = len(_STRAY.findall(text))
     accented = len(text) - len(text.encode("ascii", "ignore")) - strays
-    if accented >= strays:
+    # Whole words in another script are partly valid UTF-8 by chance.
+    if accented >= strays * (5 if _STRAY_IN_A_RUN.search(text) else 1):
         # UTF-8 into which an older program has pasted a few letters.
-        return Decoded(_STRAY.sub(_as_western, text), "utf-8 + cp1252")
-    guess = _guess(data)
-    return Decoded(data.decode(guess, "replace"), guess)
+        return Decoded(_STRAY.sub(_as_western, text), Guess("utf-8 + cp1252", {}))
+    return _guess(data)
 
 
 def wide_encoding(data: bytes) -> str | None:
@@ -97,27 +98,17 @@ def _as_western(stray: re.Match[str]) -> str:
     return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
-def _guess(data: bytes) -> str:
-    sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
-    runs = re.findall(rb"[\x80-\x9f\xa1-\xff]+", sample)
-    # Latin scripts have an accent here and there. Others have whole words outside ASCII.
-    if sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2:
-        from charset_normalizer import from_bytes
-
-        others = [name for name in ENCODINGS if name not in _ALPHABETS and name != "utf-8"]
-        if best := from_bytes(sample.rpartition(b"\n")[0] or sample, cp_isolation=others).best():
-            return best.encoding
-    # Statistical detectors misjudge a few accents in a list of codes, so these go by alphabet.
-    return max(_ALPHABETS, key=lambda encoding: _plausibility(sample, encoding))
+def _guess(data: bytes) -> Decoded:
+    words = dict.fromkeys(word for word in _WORD.findall(_sample(data)) if not word.isascii())
+    sample = b" ".join(words)
+    ranked, sure = likeliest(sample)
+    readings: dict[str, str] = {}
+    for name in [] if sure else ranked[:_MOST_READINGS]:
+        text = sample.decode(name, "replace")
+        if name == ranked[0] or "\ufffd" not in text:
+            readings[name] = "".join(filter(str.isprintable, text[:_SHOWN]))
+    return Decoded(data.decode(ranked[0], "replace"), Guess(ranked[0], readings))
 
 
-def _plausibility(sample: bytes, encoding: str) -> int:
-    text = sample.decode(encoding, "replace")
-    letters = Counter(re.findall(r"[^\x00-\x7f]", text))
-    fitting = max(
-        sum(count for letter, count in letters.items() if letter in known or letter.lower() in known)
-        for known in (alphabet + _SIGNS for alphabet in _ALPHABETS[encoding])
-    )
-    inside_words = re.findall(r"(?<=[a-z])[^\x00-\x7f]|(?<=[A-Z])[^\x00-\x7f](?=[a-z])", text)
-    signs_in_words = re.findall(r"[A-Za-z][²³µ×±½¼€£©®«»“”…][a-z]", text)
-    return fitting - sum(letter.isupper() for letter in inside_words) - len(signs_in_words)
+def _sample(data: bytes) -> bytes:
+    return b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]

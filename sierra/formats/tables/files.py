@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sierra.errors import Invalid, TooLarge
 from sierra.formats.tables import limits
 from sierra.formats.tables.delimited import read_delimited
-from sierra.formats.tables.encodings import decode, wide_encoding
+from sierra.formats.tables.encodings import Guess, decode, wide_encoding
 from sierra.formats.tables.grid import Grid
 from sierra.formats.tables.workbook import read_workbook
 from sierra.i18n import N_, _
@@ -34,7 +34,7 @@ _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 class Sheets(NamedTuple):
     grids: list[Grid]
-    guessed_encoding: str | None = None
+    guess: Guess | None = None
 
 
 def read_sheets(data: bytes, encoding: str | None = None, separator: str | None = None) -> Sheets:

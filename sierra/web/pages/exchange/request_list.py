@@ -13,7 +13,7 @@ from sierra.web.paging import paginate
 from sierra.web.routing import PageRouter
 
 router = PageRouter()
-NAV = [Link(N_("Requests"), "/requests", order=20)]
+NAV = [Link(N_("Requests"), "/requests", order=20, also=("/orders", "/print"))]
 
 _PAGE_SIZE = 25
 
