@@ -1,6 +1,7 @@
 """Asks an endpoint through SPARQLWrapper, and lays out its answer for a terminal."""
 
 import json
+import warnings
 from ast import literal_eval
 from contextlib import suppress
 from http.client import HTTPException
@@ -76,7 +77,9 @@ def _fetch(endpoint: str, query: str, accept: str, token: str, timeout: int) -> 
             return request
 
     client = Client(endpoint)
-    client.setQuery(query)
+    # It warns of a query whose form it cannot tell. The endpoint's refusal says what is wrong.
+    with warnings.catch_warnings(action="ignore"):
+        client.setQuery(query)
     if client.isSparqlUpdateRequest():
         raise Invalid(_("This command runs queries, and not updates."))
     client.setMethod(GET if len(query) <= _LONGEST_GET else POST)

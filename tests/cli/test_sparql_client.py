@@ -46,6 +46,11 @@ def test_the_token_does_not_follow_a_redirect(server):
     assert server.tokens == ["Bearer secret", None]
 
 
+def test_a_query_of_no_known_form_is_sent_without_a_python_warning(server, recwarn):
+    assert table(f"{server.url}/yes", "SELEC") == "true"
+    assert not [warning for warning in recwarn if warning.category is RuntimeWarning]
+
+
 def test_an_endpoint_may_stand_at_the_root(server):
     assert table(server.url) == "false"
 
