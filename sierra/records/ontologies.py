@@ -13,6 +13,7 @@ from sierra.i18n import _, current_language
 from sierra.records.vocabulary import DCTERMS, OWL, PREFIXES, RDF, RDFS
 
 SHAPE_PREFIXES = {"sh": "http://www.w3.org/ns/shacl#", "shape": "https://w3id.org/sierra/shapes#"}
+_NAMES_BY_PREFIX = {"sierra": "ns", "shape": "shapes"}
 
 Value = NamedNode | BlankNode | Literal | Triple
 
@@ -84,6 +85,7 @@ def ontology_names() -> list[str]:
 
 
 def ontology(name: str) -> Ontology:
+    name = _NAMES_BY_PREFIX.get(name, name)
     if name not in ontology_names():
         raise NotFound(_("There is no such vocabulary."))
     return Ontology(name, [*ONTOLOGIES.glob(f"{name}.ttl"), *sorted(ONTOLOGIES.glob(f"{name}/*.ttl"))])

@@ -95,4 +95,5 @@ def test_each_vocabulary_is_served_as_a_page_and_as_rdf_even_by_a_closed_site(we
         assert len(Graph().parse(data=web.api().get(link, headers={"Accept": "text/turtle"}).text)) > 50
     as_json = Graph().parse(data=web.api().get("/ontology/orr.jsonld").text, format="json-ld")
     assert isomorphic(as_json, graph_of("orr"))
+    assert isomorphic(Graph().parse(data=web.api().get("/ontology/sierra.ttl").text), graph_of("ns"))
     assert web.api().get("/ontology/*").status_code == 404
