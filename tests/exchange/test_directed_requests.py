@@ -89,6 +89,14 @@ def test_an_unknown_item_is_named_as_the_fault(council, pump):
     assert list(fault.value.fields) == ["item"]
 
 
+def test_other_sites_named_with_an_item_are_refused_and_not_left_unasked(council, merchant, pump):
+    for others in ({"sites": [pump.site, merchant.store.uri]}, {"everyone": True}):
+        with pytest.raises(Invalid) as fault:
+            council.ask(pump, **others)
+        assert list(fault.value.fields) == ["sites"]
+    assert council.ask(pump, sites=[pump.site]).sites == (pump.site,)
+
+
 def test_booking_an_own_resource_is_private_and_immediate(council, fire, pump, post):
     booking = post(fire.ask(pump, 4))
     assert (fire.state(booking), council.free(pump)) == ("accepted", 1)

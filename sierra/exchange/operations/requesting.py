@@ -106,6 +106,10 @@ def _wanted(store: Store, line: Line, party: str) -> dict[str, Any]:
         item = known(store, Resource, line.item, "item")
         if party != store.uri:
             own_resource(store, item)
+        elif line.everyone or any(site.rstrip("/") != item.site.rstrip("/") for site in line.sites):
+            raise Invalid(
+                fields={"sites": _("An item is asked of its own site. To ask others, give a category.")}
+            )
         return fields | {"item": item.uri, "item_name": item.name, "unit": item.unit, "sites": [item.site]}
     if not line.category:
         raise Invalid(fields={"item": _("Name an item, or a category and the sites to ask.")})
