@@ -22,6 +22,27 @@ def test_one_response_fulfils_two_requests_and_books_once(council, fire, merchan
     assert fire.free(pump) == 5
 
 
+@pytest.mark.parametrize("audience", ["public", "addressees"])
+def test_a_load_sent_after_one_has_cancelled_is_for_the_other_alone(
+    council, fire, merchant, pump, post, audience
+):
+    first, second = post([desk.ask(pump, 2) for desk in (council, merchant)])
+    post(fire.answer(first, also_fulfils=[second.uri], audience=audience))
+    post(council.step(first, "cancel"))
+    for step, state, free in (("dispatch", "dispatched", 3), ("return", "closed", 5)):
+        post(fire.step(second, step))
+        assert (council.state(first), fire.state(first)) == ("cancelled", "cancelled")
+        assert (merchant.state(second), fire.state(second), fire.free(pump)) == (state, state, free)
+        assert not council.thread(first).faults
+
+
+def test_a_shared_load_that_crosses_a_cancel_counts_for_both(council, fire, merchant, pump, post):
+    first, second = post([desk.ask(pump, 2) for desk in (council, merchant)])
+    post(fire.answer(first, also_fulfils=[second.uri]))
+    post([council.step(first, "cancel"), fire.step(second, "dispatch")])
+    assert {council.state(first), fire.state(first), merchant.state(second)} == {"dispatched"}
+
+
 def test_one_load_serves_both_though_each_confirmed_a_different_quantity(council, fire, merchant, pump, post):
     first, second = post([desk.ask(pump, 3) for desk in (council, merchant)])
     post(fire.answer(first, "offered", also_fulfils=[second.uri]))

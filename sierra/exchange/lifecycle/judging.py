@@ -10,7 +10,17 @@ from decimal import Decimal
 
 from sierra.exchange.lifecycle.commitment import Commitment
 from sierra.exchange.lifecycle.messages import Request, Response, Update
-from sierra.exchange.lifecycle.steps import AGREE, CANCEL, DECISIONS, EXTEND, PROPOSALS, RECALL, STEPS, Role
+from sierra.exchange.lifecycle.steps import (
+    AGREE,
+    CANCEL,
+    DECISIONS,
+    DISPATCH,
+    EXTEND,
+    PROPOSALS,
+    RECALL,
+    STEPS,
+    Role,
+)
 
 Counted = list[tuple[Update, Decimal]]
 """Updates that stand, each with the quantity that it covers."""
@@ -31,6 +41,8 @@ def settle(
             continue
         # A response may serve several requests. Its supplier speaks to all; each requester, for its own.
         ours = step.by is Role.SUPPLIER or update.request == request.uri
+        if step is DISPATCH and not trust_supplier and _passes_by(request, update):
+            continue
         if ours and (step is CANCEL or update.response == response.uri):
             sides[step.by].append(update)
 
@@ -44,6 +56,11 @@ def settle(
     entitled = [*sides[Role.REQUESTER], *sides[Role.SUPPLIER]]
     dated = _settle_dates(commitment, entitled, updates, trust_supplier)
     return commitment, [*(update for update, _quantity in (*asked, *given)), *dated]
+
+
+def _passes_by(request: Request, dispatch: Update) -> bool:
+    """A shared load is not addressed to a site that the supplier knew to have cancelled."""
+    return dispatch.request != request.uri and bool(dispatch.to) and request.site not in dispatch.to
 
 
 def _enabling(counted: Counted) -> Counted:

@@ -108,6 +108,11 @@ def send_update(
     to: Iterable[str]
     if party == request.party:
         to = [commitment.supplier] if commitment else request.sites
+    elif commitment and commitment.response.also_fulfils and step is DISPATCH:
+        others = (find_thread(tx.store, uri) for uri in commitment.response.requests if uri != request.uri)
+        to = sorted(
+            {request.site, *(other.request.site for other in others if other and not other.cancelled)}
+        )
     else:
         to = (commitment and commitment.response.to) or [request.site]
     about = {
