@@ -3,6 +3,7 @@
 import pytest
 
 from sierra.errors import Conflict
+from sierra.exchange.lifecycle.tasks import tasks
 from sierra.exchange.operations.offering import party_named
 from sierra.exchange.supply import same_need
 from sierra.records.audience import MEMBER
@@ -34,6 +35,9 @@ def test_a_load_sent_after_one_has_cancelled_is_for_the_other_alone(
         assert (council.state(first), fire.state(first)) == ("cancelled", "cancelled")
         assert (merchant.state(second), fire.state(second), fire.free(pump)) == (state, state, free)
         assert not council.thread(first).faults
+        assert not list(tasks(fire.thread(first), fire.store.uri))
+        with pytest.raises(Conflict, match="not possible"):
+            fire.step(first, "return")
 
 
 def test_a_shared_load_that_crosses_a_cancel_counts_for_both(council, fire, merchant, pump, post):

@@ -68,7 +68,7 @@ def steps_open_to(thread: Thread, site: str) -> list[Option]:
     requester = thread.request.party
     options: list[Option] = []
     for commitment in thread.commitments:
-        ours = commitment.supplier == site
+        ours = commitment.supplier == site and not thread.left_to_others(commitment.response)
         options += _about(thread, thread.as_booked(commitment.response) if ours else commitment)
     for party in dict.fromkeys([requester, *thread.request.sites]):
         options += [Option(ASK, party), Option(NOTE, party)]

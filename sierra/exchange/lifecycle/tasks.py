@@ -38,7 +38,8 @@ def tasks(thread: Thread, site: str) -> Iterator[Task]:
     if not thread.state.finished and thread.questions_for(site):
         yield Task(Duty.REPLY, request.start)
     for promise in thread.promises_of(site):
-        yield from _as_supplier(promise)
+        if not thread.left_to_others(promise.response):
+            yield from _as_supplier(promise)
     for commitment in thread.commitments:
         if request.party == site and commitment.supplier != site:
             yield from _as_requester(commitment)

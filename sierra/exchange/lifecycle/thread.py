@@ -9,7 +9,7 @@ from functools import cached_property
 from sierra.exchange.lifecycle.commitment import NONE, Commitment
 from sierra.exchange.lifecycle.judging import settle
 from sierra.exchange.lifecycle.messages import Message, Request, Response, Status, Update
-from sierra.exchange.lifecycle.steps import ASK, CANCEL, NEED, NOTE, STEPS
+from sierra.exchange.lifecycle.steps import ASK, CANCEL, DISPATCH, NEED, NOTE, STEPS
 from sierra.i18n import N_
 
 
@@ -81,6 +81,12 @@ class Thread:
     def promises_of(self, site: str) -> list[Commitment]:
         """That site's commitments, as booked."""
         return [self.as_booked(each.response) for each in self.commitments if each.supplier == site]
+
+    def left_to_others(self, response: Response) -> bool:
+        """A shared response, of which nothing was sent to this request before it was cancelled."""
+        if not (response.also_fulfils and self.cancelled):
+            return False
+        return not any(u.step == DISPATCH.name and u.response == response.uri for u in self.updates)
 
     def _fault_in(self, response: Response) -> str | None:
         if not self.request.may_answer(response.party):

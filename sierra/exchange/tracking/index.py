@@ -128,4 +128,4 @@ def _text(moment: datetime | None) -> str | None:
     return rfc3339(moment) if moment else None
 
 
-THREADS = Index(_TABLES, MESSAGES, _update, revision=2)
+THREADS = Index(_TABLES, MESSAGES, _update, revision=3)
