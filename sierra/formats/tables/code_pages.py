@@ -6,6 +6,7 @@ the evidence is too thin.
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from math import log2
 
 _WESTERN = ("àâçéèêëîïôùûüœ", "áéíóúñü¿¡", "ãõáéíóúâêôçà", "äöüß", "åæøäöé", "àèéìòù")
@@ -53,12 +54,15 @@ _FOREIGN_WORD = re.compile(rb"[\x80-\x9f\xa1-\xff]{3}|(?<![A-Za-z])[\x80-\x9f\xa
 
 def likeliest(sample: bytes) -> tuple[list[str], bool]:
     """Code pages that give different texts, the likeliest first, and whether that one is beyond doubt."""
-    fit = {name: _fit(sample, name) for name in _ALPHABETS}
+    fit = {name: _fit(sample, name, alphabets) for name, alphabets in _ALPHABETS.items()}
     latin = _distinct(sample, sorted(fit, key=lambda name: -fit[name]))
     foreign = len(sample) - len(sample.decode("ascii", "ignore"))
     # Windows's Western page is so much the commonest that it is taken whenever all of it makes sense.
-    if fit["cp1252"] == foreign and not _FOREIGN_WORD.search(sample):
-        return latin, True
+    # A list of names may mix its languages, so that counts too, unless another page gives just one.
+    western = _fit(sample, "cp1252", ["".join(_WESTERN)]) == foreign
+    unrivalled = fit["cp1252"] == foreign or fit[latin[0]] < foreign
+    if western and unrivalled and not _FOREIGN_WORD.search(sample):
+        return _distinct(sample, ["cp1252", *latin]), True
 
     surprise = {name: _surprise(sample, name) for name in (*latin, *_COMMONEST, *_EVERYDAY)}
     best, *others = _distinct(sample, sorted((latin[0], *_COMMONEST, *_EVERYDAY), key=surprise.__getitem__))
@@ -67,7 +71,8 @@ def likeliest(sample: bytes) -> tuple[list[str], bool]:
     nonsense = (len(sample) - foreign) * _ASCII + foreign * _NONSENSE_A_BYTE + _ODD
     leads = all(surprise[name] - surprise[best] >= _CLEAR_LEAD for name in others)
     tied = best in latin and any(fit[name] == fit[best] for name in latin[1:])
-    return ranked, leads and not tied and surprise[best] < nonsense
+    contested = western and best in latin and best != "cp1252"
+    return ranked, leads and not (tied or contested) and surprise[best] < nonsense
 
 
 def _distinct(sample: bytes, encodings: list[str]) -> list[str]:
@@ -77,13 +82,13 @@ def _distinct(sample: bytes, encodings: list[str]) -> list[str]:
     return list(by_text.values())
 
 
-def _fit(sample: bytes, encoding: str) -> int:
+def _fit(sample: bytes, encoding: str, alphabets: Sequence[str]) -> int:
     """Latin code pages share most letters, so they go by which gives the accents of one language."""
     text = sample.decode(encoding, "replace")
     letters = Counter(re.findall(r"[^\x00-\x7f]", text))
     fitting = max(
         sum(count for letter, count in letters.items() if letter in known or letter.lower() in known)
-        for known in (alphabet + _SIGNS for alphabet in _ALPHABETS[encoding])
+        for known in (alphabet + _SIGNS for alphabet in alphabets)
     )
     inside_words = re.findall(r"(?<=[a-z])[^\x00-\x7f]|(?<=[A-Z])[^\x00-\x7f](?=[a-z])", text)
     signs_in_words = re.findall(r"[^\W\d][²³µ×±½¼¾€£©®™•«»“”…][a-z]|[³×£][a-z]{3}", text)

@@ -50,6 +50,18 @@ def test_one_western_accent_or_sign_raises_no_question(store, name):
     assert names_in(load(store, saved([name], "cp1252"))) == [name]
 
 
+@pytest.mark.parametrize(
+    "names", [["São Paulo", "Groupe électrogène"], ["Niño kit", "Île"], ["José", "Müller", "Søren", "Çelik"]]
+)
+def test_nor_does_a_mixture_of_western_languages(store, names):
+    assert names_in(load(store, saved(names, "cp1252"))) == names
+
+
+def test_a_mixture_that_is_also_good_polish_is_asked_about(store):
+    (question,) = load(store, saved(["Œillets", "Camión"], "cp1252")).questions
+    assert {"cp1252", "cp1250"} <= set(question.choices)
+
+
 def test_a_letter_pasted_into_utf_8_spoils_no_other(store):
     load(store, "Item,Qty\nBâche,1\n".encode() + "Café,2\n".encode("cp1252"))
     assert stock(store) == [("Bâche", 1), ("Café", 2)]
