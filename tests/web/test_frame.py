@@ -71,6 +71,8 @@ def test_the_menu_marks_where_a_page_belongs(pair, network, portal):
     pages = (ours.uri, f"/copy?uri={theirs.uri}", "/edxl-message/none", "/person/none", "/user/admin")
     marked = [text_of(web.browser("admin").get(page), "//header//*[@aria-current]") for page in pages]
     assert marked == ["Resources", "Resources", "", "People", "Users"]
+    web.configure(sections=["edxl"])
+    assert text_of(web.browser("admin").get(pages[2]), "//header//*[@aria-current]") == "EDXL messages"
     for page in ("/orders/new", "/print/request?uri=none"):
         assert text_of(web.browser("admin").get(page), "//header//*[@aria-current]") == "Requests"
 

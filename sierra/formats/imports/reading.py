@@ -63,6 +63,8 @@ def read_file(store: Store, kind: TableKind, data: bytes, options: Options) -> R
     report = Report(remembered=recalled, skip_bad_rows=options.skip_bad_rows)
     if guess:
         name = report.encoding = guess.encoding
+        if name in ENCODINGS:
+            name = f"{name}, {_(ENCODINGS[name])}"
         report.warn(Problem(_("The file does not state its encoding. It was read as %(name)s.", name=name)))
     sheets = [map_columns(grid, layout, kind, options.mapping) for grid, layout in tables]
     rows = _read_sheets(sheets, kind, options, ZoneInfo(store.profile.zone), report)

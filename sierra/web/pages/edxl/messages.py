@@ -25,7 +25,7 @@ from sierra.web.record_pages import record_page
 from sierra.web.routing import PageRouter
 
 router = PageRouter(section=SECTION)
-NAV = [Link(N_("EDXL messages"), "/edxl", 70, "more")]
+NAV = [Link(N_("EDXL messages"), "/edxl", 70, "more", also=("/edxl-message",))]
 
 
 @router.get("/edxl")
