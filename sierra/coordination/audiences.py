@@ -19,7 +19,7 @@ _OUR_KINDS = {*KINDS, Verdict.kind.name}
 
 
 def usual_audience(store: Store, kind: type[Model]) -> Audience:
-    return store.profile.default_audience.narrowed_to(kind.kind.audience or Audience.PUBLIC)
+    return kind.kind.usual_audience(store.profile.default_audience)
 
 
 def is_wider(one: Audience, other: Audience) -> bool:

@@ -31,6 +31,11 @@ class Kind:
     audience: Audience | None = None
     """Its default audience, if that is narrower than the site's."""
 
+    def usual_audience(self, sites_default: Audience) -> Audience:
+        """That of a record which states none."""
+        usual = Audience.PRIVATE if self.personal else self.audience or Audience.PUBLIC
+        return usual.narrowed_to(sites_default)
+
 
 class Node(BaseModel):
     """A part of a record, published as a #fragment. Fields are annotated with `Rdf`."""

@@ -66,6 +66,12 @@ class Selection(Generic[M]):
         through = f" AND field IN ({', '.join('?' * len(fields))})" if fields else ""
         return self._keyed(f"r.id IN (SELECT record FROM links WHERE target = ?{through})", target, *fields)
 
+    def linking_any(self, targets: Iterable[str], *fields: str) -> Self:
+        """Records that refer to any of `targets`, through any of these fields."""
+        listed = "IN (SELECT value FROM json_each(?))"
+        condition = f"r.id IN (SELECT record FROM links WHERE target {listed} AND field {listed})"
+        return self.filter(condition, json.dumps(list(targets)), json.dumps(fields))
+
     def matching(self, text: str, tags: Iterable[str] = ()) -> Self:
         """Records with all these words or any of these tags. If there are none, typos are allowed for."""
         tags = list(tags)

@@ -130,7 +130,7 @@ class Transaction:
 
     def _scope_for(self, model: Model) -> Scope:
         kind, own_site = model.kind, self.store.uri
-        audience = model.audience or self._default_audience(model)
+        audience = model.audience or kind.usual_audience(self._profile.default_audience)
         if kind.personal and audience is Audience.PUBLIC:
             raise Invalid(fields={"audience": _("Personal data is never public.")})
         addressees = tuple(sorted(set(model.addressees()) - {own_site}))
@@ -142,10 +142,6 @@ class Transaction:
         if audience in (Audience.PUBLIC, Audience.PRIVATE):
             addressees = ()
         return Scope(own_site, audience, addressees, kind.personal)
-
-    def _default_audience(self, model: Model) -> Audience:
-        usual = Audience.PRIVATE if model.kind.personal else model.kind.audience or Audience.PUBLIC
-        return usual.narrowed_to(self._profile.default_audience)
 
     def _widest_for_links(self, model: Model) -> Audience:
         """A URI gives away a name, so a message goes no further than the records that it refers to."""

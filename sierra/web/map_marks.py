@@ -1,8 +1,7 @@
 """What the map shows: resources, requests that are still open, and deliveries."""
 
-import json
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 from functools import cache, partial
@@ -164,9 +163,8 @@ def _grouped_marks(resources: Selection[Resource]) -> Iterator[Mark]:
         if count > 1:
             name = ngettext("%(num)s resource", "%(num)s resources", count)
             yield Mark(Layer.RESOURCES, Point(round(latitude, 7), round(longitude, 7)), name, count=count)
-    alone = json.dumps([record for _latitude, _longitude, count, record in rows if count == 1])
-    by_key = replace(resources, by_key=True).filter("r.id IN (SELECT value FROM json_each(?))", alone)
-    yield from resource_marks(resources.store, by_key)
+    alone = (record for _latitude, _longitude, count, record in rows if count == 1)
+    yield from resource_marks(resources.store, resources.with_ids(alone))
 
 
 def request_marks(store: Store, viewer: Viewer, text: str = "") -> Iterator[Mark]:

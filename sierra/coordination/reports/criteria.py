@@ -1,7 +1,6 @@
 """What a list or a report is narrowed to."""
 
 import json
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import TypeVar
@@ -65,7 +64,7 @@ def narrowed(directory: Directory, kind: type[M], criteria: Criteria) -> Selecti
         selection = selection.own()
     for criterion in FIELDS:
         if (uri := getattr(criteria, criterion)) and (field := field_for(kind, criterion)):
-            selection = linking_any(selection, directory.twins(uri), field)
+            selection = selection.linking_any(directory.twins(uri), field)
     if kind is Activity and criteria.distributions:
         selection = selection.filter("json_array_length(r.data, '$.items')")
     if kind is Activity and criteria.since:
@@ -80,11 +79,6 @@ def narrowed(directory: Directory, kind: type[M], criteria: Criteria) -> Selecti
 def listed(directory: Directory, kind: type[M], criteria: Criteria) -> Selection[M]:
     """As `narrowed`, with one record for a thing that several sites describe."""
     return each_once(directory, narrowed(directory, kind, criteria))
-
-
-def linking_any(selection: Selection[M], uris: Iterable[str], *fields: str) -> Selection[M]:
-    condition = f"r.id IN (SELECT record FROM links WHERE target {_IN_LIST} AND field {_IN_LIST})"
-    return selection.filter(condition, json.dumps(list(uris)), json.dumps(fields))
 
 
 def _searched(directory: Directory, selection: Selection[M], text: str) -> Selection[M]:

@@ -1,7 +1,5 @@
 """Opening, editing and withdrawing incidents, and finding the requests that belong to one."""
 
-import json
-
 from sierra.clock import rfc3339
 from sierra.errors import Conflict, Invalid
 from sierra.exchange.incidents.incident import Incident
@@ -51,10 +49,7 @@ def namesakes(store: Store, viewer: Viewer, incident: Incident) -> list[Incident
 
 def requests_of(store: Store, viewer: Viewer, incident: Incident) -> Selection[Request]:
     uris = [incident.uri, *(other.uri for other in namesakes(store, viewer, incident))]
-    linked = (
-        "SELECT record FROM links WHERE field = 'incident' AND target IN (SELECT value FROM json_each(?))"
-    )
-    return store.select(Request, viewer).filter(f"r.id IN ({linked})", json.dumps(uris))
+    return store.select(Request, viewer).linking_any(uris, "incident")
 
 
 def _has_requests(store: Store, incident: Incident) -> bool:

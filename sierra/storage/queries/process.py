@@ -49,8 +49,7 @@ class Worker:
 
     def ask_and_wait(self, job: QueryJob | ParseJob, content: bytes) -> Answer:
         """Blocks until the worker answers or dies. Raises Refusal."""
-        self._send(packed(job._asdict(), content))
-        return self._receive()
+        return self._exchange(packed(job._asdict(), content))
 
     async def ask(self, job: QueryJob, content: bytes) -> Answer:
         """Raises Refusal. Most queries and answers are small, and a thread would cost more than they do."""
@@ -58,7 +57,7 @@ class Worker:
         try:
             async with asyncio.timeout(self._deadline + GRACE_SECONDS):
                 if len(message) > _PIPE_ROOM:
-                    return await asyncio.to_thread(self.ask_and_wait, job, content)
+                    return await asyncio.to_thread(self._exchange, message)
                 self._send(message)
                 await _readable(self._answers.fileno())
                 if is_whole(self._answers.peek()):
@@ -66,6 +65,10 @@ class Worker:
                 return await asyncio.to_thread(self._receive)
         except TimeoutError:
             raise Refusal(Fault.DEADLINE) from None
+
+    def _exchange(self, message: bytes) -> Answer:
+        self._send(message)
+        return self._receive()
 
     def _send(self, message: bytes) -> None:
         self.last_used = time.monotonic()

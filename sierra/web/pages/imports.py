@@ -7,7 +7,6 @@ from starlette.responses import Response
 
 from sierra.errors import Invalid
 from sierra.i18n import N_, _
-from sierra.records.audience import Audience
 from sierra.web.access import Member
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
@@ -114,7 +113,6 @@ def _preview_page(caller: Caller, upload: "Upload", form: Form, again: bool = Fa
     from sierra.web.import_form import MOST_DOUBTS, choices_for
 
     report, kind = upload.report, upload.kind.model.kind
-    usual = Audience.PRIVATE if kind.personal else kind.audience or Audience.PUBLIC
     if upload.error:
         form.refuse(upload.error)
     elif report and not upload.options.dry_run:
@@ -126,7 +124,7 @@ def _preview_page(caller: Caller, upload: "Upload", form: Form, again: bool = Fa
         report=report,
         again=again,
         is_long=report and report.created + report.updated >= _LONG_FROM_ROWS,
-        usual_audience=usual.narrowed_to(caller.store.profile.default_audience),
+        usual_audience=kind.usual_audience(caller.store.profile.default_audience),
         doubts=report.doubts[:MOST_DOUBTS] if report else [],
         related=report and related(report),
         choices=choices_for(upload),

@@ -12,7 +12,7 @@ from sierra.coordination.fields import Question, questions
 from sierra.coordination.kinds import KINDS
 from sierra.coordination.local_terms import Term
 from sierra.coordination.matching.repeats import each_once, others_like
-from sierra.coordination.reports.criteria import FIELDS, Criteria, linking_any, narrowed
+from sierra.coordination.reports.criteria import FIELDS, Criteria, narrowed
 from sierra.coordination.reports.standard import Coverage, Grouping, who_by_sector
 from sierra.coordination.setup import SECTION
 from sierra.coordination.what import Activity
@@ -98,7 +98,7 @@ def _related(view: View, record: Model) -> Iterator[dict[str, Any]]:
         # A place lists only the areas directly inside it, but the work in all of them.
         targets = area.uris if area and listing.kind is Place else uris
         everything = view.store.select(listing.kind, view.caller.viewer)
-        selection = each_once(view.directory, linking_any(everything, targets, *fields))
+        selection = each_once(view.directory, everything.linking_any(targets, *fields))
         criterion = next(
             (name for name in listing.filters.split() if FIELDS[name][0] == record.kind.path), None
         )
