@@ -10,6 +10,7 @@ from sierra.people.registry import register
 from sierra.people.search import search_people
 from sierra.people.whereabouts import roll_call, trail
 from sierra.records.audience import SITE_ITSELF
+from tests.support.folders import files_holding
 
 HALL = {"place": "Village Hall", "latitude": 52.5, "longitude": -1.9}
 SCHOOL = {"place": "School", "latitude": 52.6, "longitude": -1.8}
@@ -53,5 +54,4 @@ class Centre:
         return list(self.store.select(kind, SITE_ITSELF))
 
     def files_with(self, text):
-        files = (path for path in self.site.folder.rglob("*") if path.is_file())
-        return [path.name for path in files if text.lower().encode() in path.read_bytes().lower()]
+        return files_holding(self.site.folder, text)

@@ -1,6 +1,7 @@
 """Looking into a site's folder from outside."""
 
 import zipfile
+from contextlib import suppress
 
 # It repeats no four letters, so compression leaves it legible.
 MARKER = "qzjxvkwpfgybmh"
@@ -9,18 +10,18 @@ MARKER = "qzjxvkwpfgybmh"
 def files_holding(folder, marker):
     """Every file with the marker in it, in any case, looking inside backups too."""
     wanted = marker.lower().encode()
-    return [
-        str(path.relative_to(folder))
-        for path in folder.rglob("*")
-        if path.is_file() and any(wanted in content.lower() for content in _contents(path))
-    ]
+    while True:
+        # The graph store merges its files in the background. What one held is then in another, so look again.
+        with suppress(FileNotFoundError):
+            return [
+                str(path.relative_to(folder))
+                for path in folder.rglob("*")
+                if path.is_file() and any(wanted in content.lower() for content in _contents(path))
+            ]
 
 
 def _contents(path):
-    try:
-        yield path.read_bytes()
-    except FileNotFoundError:  # A running site has just deleted it.
-        return
+    yield path.read_bytes()
     if path.suffix == ".zip":
         with zipfile.ZipFile(path) as archive:
             yield from map(archive.read, archive.namelist())

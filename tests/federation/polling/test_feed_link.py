@@ -8,6 +8,7 @@ from sierra.federation.subscriptions import remove_peer, set_partner
 from sierra.federation.sync_log import Route, recent_syncs
 from sierra.records.record import State
 from tests.support.copies import edit, link, names_at, send_request, withdraw
+from tests.support.folders import files_holding
 from tests.support.stock import add
 
 
@@ -154,20 +155,14 @@ def test_an_erasure_reaches_a_peer_that_had_already_dropped_the_copy(network, pa
 
 def test_an_erased_record_is_in_no_file_of_the_peers_folder(network, pair):
     aston, bham = pair
-
-    def files_with_marker():
-        return [
-            path for path in bham.folder.rglob("*") if path.is_file() and b"Zanzibar" in path.read_bytes()
-        ]
-
     pump = add(aston.store, "Pump", description="Zanzibar")
     network.settle()
     bham.graph.catch_up()
-    assert files_with_marker()
+    assert files_holding(bham.folder, "Zanzibar")
     withdraw(aston, pump, State.ERASED)
     network.settle()
     assert bham.purge()
-    assert files_with_marker() == []
+    assert files_holding(bham.folder, "Zanzibar") == []
 
 
 def test_unsubscribing_drops_the_copies_and_subscribing_again_brings_them_back(network, pair):
