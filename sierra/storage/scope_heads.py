@@ -46,6 +46,9 @@ class Scopes:
     def all(self) -> list[ScopeHead]:
         return [_head(row) for row in self._database.rows("SELECT * FROM scopes")]
 
+    def get(self, key: int) -> Scope:
+        return scope_from(self._database.rows("SELECT * FROM scopes WHERE id = ?", key)[0])
+
     def of_site(self, site: str) -> list[ScopeHead]:
         return [_head(row) for row in self._database.rows("SELECT * FROM scopes WHERE site = ?", site)]
 

@@ -71,12 +71,12 @@ def settle(
 
     requesters, suppliers = (corrections.applied(sides[side]) for side in Side)
     unasked, ungiven = (_taken_back(sides[side], corrections) for side in Side)
-    asked: Counted = []
-    given: Counted = []
-    # Twice, since a receipt after a cancel rests on a dispatch, and a return on that receipt.
-    for _round in range(2):
-        asked = _judge(_adding(blank, _enabling([*given, *ungiven])), requesters, False)
-        given = _judge(_adding(blank, _enabling([*asked, *unasked])), suppliers, trust_supplier)
+    asked = _judge(blank, ungiven, requesters, False)
+    given = _judge(blank, [*asked, *unasked], suppliers, trust_supplier)
+    # Again, since a receipt after a cancel rests on a dispatch, and a return on that receipt.
+    if not _all_stand(asked, requesters):
+        asked = _judge(blank, [*given, *ungiven], requesters, False)
+        given = _judge(blank, [*asked, *unasked], suppliers, trust_supplier)
     commitment = _adding(blank, [*asked, *given])
     commitment.reconsidered = bool(corrections) and any(map(corrections.of, sides[Side.REQUESTER]))
     if taken:
@@ -97,8 +97,9 @@ def _passes_by(request: Request, dispatch: Update) -> bool:
     return dispatch.request != request.uri and bool(dispatch.to) and request.site not in dispatch.to
 
 
-def _enabling(counted: Counted) -> Counted:
-    return [(update, quantity) for update, quantity in counted if STEPS[update.step].enabling]
+def _all_stand(counted: Counted, updates: Sequence[Update]) -> bool:
+    """Return whether each update stands for the quantity that it states, so that nothing more could enable it."""
+    return len(counted) == len(updates) and all(quantity == update.quantity for update, quantity in counted)
 
 
 def _taken_back(updates: Iterable[Update], corrections: Corrections) -> Counted:
@@ -143,7 +144,11 @@ def _restate(commitment: Commitment, quantity: Decimal) -> None:
     commitment.restated = quantity
 
 
-def _judge(commitment: Commitment, updates: Iterable[Update], trusted: bool) -> Counted:
+def _judge(blank: Commitment, theirs: Counted, updates: Sequence[Update], trusted: bool) -> Counted:
+    """Return those of one side's updates that stand, given what stands of the other side's."""
+    if not updates:
+        return []
+    commitment = _adding(blank, [each for each in theirs if STEPS[each[0].step].enabling])
     standing: Counted = []
     for update in updates:
         step = STEPS[update.step]

@@ -98,8 +98,11 @@ class Thread:
 
         Unless something was taken away, this is the very object in `commitments`.
         """
+        judged = self.commitment(response.uri)
+        if judged and not (self.ignored or self.corrections or response.also_fulfils):
+            return judged
         if response.uri not in self._booked:
-            booked, judged = self._settle(response, trust_supplier=True)[0], self.commitment(response.uri)
+            booked = self._settle(response, trust_supplier=True)[0]
             self._booked[response.uri] = judged if judged and judged == booked else booked
         return self._booked[response.uri]
 

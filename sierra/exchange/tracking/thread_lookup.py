@@ -1,9 +1,10 @@
 """Finds the messages of a thread in a site's store."""
 
 import json
-import sqlite3
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 from sierra.errors import NotFound
 from sierra.exchange.lifecycle.messages import Message, Reply, Request, Response, Update
@@ -12,7 +13,6 @@ from sierra.exchange.lifecycle.steps import CORRECT, DECISIONS, MOVEMENTS, NEED,
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF, Viewer
-from sierra.storage.scope_heads import scope_from
 from sierra.storage.store import Store
 
 MAX_REPLIES = 300
@@ -20,14 +20,17 @@ MAX_REPLIES = 300
 MAX_MOVEMENTS = 2000
 """The same for each step that a requester may have to take once for every response, such as a receipt."""
 
+_Stored = tuple[str, str, str]
+"""A reply that is not yet parsed: its site, its kind and its JSON."""
+
 _RISK_NOTE = "note of risk"
 _REPLIES: dict[str, type[Reply]] = {kind.kind.name: kind for kind in (Response, Update)}
 _REPLIES_TO = (
-    "SELECT r.uri, r.kind, r.data, json_extract(r.data, '$.step') AS step,"
-    " json_extract(r.data, '$.cause') AS cause, s.*"
-    " FROM records r CROSS JOIN scopes s ON s.id = r.scope WHERE r.id IN"
+    "SELECT scope, kind, data FROM records WHERE id IN"
     " (SELECT record FROM links WHERE target = ? AND field IN ('request', 'also_fulfils', 'response'))"
 )
+# Every step reads its whole thread several times, so recent threads and replies are kept, by their content.
+_thread_of = lru_cache(maxsize=16)(Thread)
 
 
 def find_thread(store: Store, uri: str, viewer: Viewer = SITE_ITSELF) -> Thread | None:
@@ -76,39 +79,52 @@ def thread_from(
     # Our promise outlives a request that its site has erased or rewritten: the stock may be out.
     if promises and not (request and all(_bears_out(request, promise) for promise in promises)):
         request = _stand_in(store, uri, promises)
-    return Thread(request, responses, updates) if request else None
+    return _thread_of(request, tuple(responses), tuple(updates)) if request else None
 
 
 def _counted_replies(store: Store, target: str, viewer: Viewer) -> list[Reply]:
-    """The replies that refer to a request or a response: all of ours, and up to a limit of each peer's."""
-    groups: dict[tuple[str, str, str | None], list[sqlite3.Row]] = defaultdict(list)
-    for row in store.database.execute(_REPLIES_TO, target):
-        if row["kind"] in _REPLIES and viewer.sees(scope_from(row), store.uri):
-            groups[row["site"], row["kind"], _counted_as(row)].append(row)
-    heeded: list[Reply] = []
-    for (site, kind, step), rows in groups.items():
-        if site != store.uri and len(rows) > (limit := reply_limit(step)):
+    """Return the replies that refer to a request or a response: all of ours, and up to a limit of each peer's."""
+    rows = store.database.rows(_REPLIES_TO, target)
+    scopes = {scope: store.scopes.get(scope) for scope in {row[0] for row in rows}}
+    sites = {key: scope.site for key, scope in scopes.items() if viewer.sees(scope, store.uri)}
+    seen = [(sites[scope], kind, data) for scope, kind, data in rows if scope in sites and kind in _REPLIES]
+    if len(seen) > MAX_REPLIES:
+        seen = _within_limits(seen, store.uri)
+    return [_parse(kind, data) for _site, kind, data in seen]
+
+
+@lru_cache(maxsize=1024)
+def _parse(kind: str, data: str) -> Reply:
+    return _REPLIES[kind].model_validate_json(data)
+
+
+def _within_limits(replies: list[_Stored], own_site: str) -> list[_Stored]:
+    groups: dict[tuple[str, str, str | None], list[tuple[tuple[int, str], _Stored]]] = defaultdict(list)
+    for reply in replies:
+        site, kind, data = reply
+        fields = json.loads(data)
+        groups[site, kind, _counted_as(fields)].append(((fields.get("counter", 0), fields["uri"]), reply))
+    heeded: list[_Stored] = []
+    for (site, _kind, step), group in groups.items():
+        if site != own_site:
             # Each `need` or note of risk replaces the one before, so of those the latest count.
-            rows = sorted(rows, key=_turn, reverse=step in (NEED.name, _RISK_NOTE))[:limit]
-        heeded += (_REPLIES[kind].model_validate_json(row["data"]) for row in rows)
+            group = sorted(group, reverse=step in (NEED.name, _RISK_NOTE))[: reply_limit(step)]
+        heeded += (reply for _turn, reply in group)
     return heeded
 
 
-def _counted_as(row: sqlite3.Row) -> str | None:
+def _counted_as(fields: dict[str, Any]) -> str | None:
     """Return the step whose limit a reply counts towards. Notes of risk take no room from those that people write."""
-    if row["step"] == NOTE.name and row["cause"] in RISK_CAUSES:
+    step = fields.get("step")
+    if step == NOTE.name and fields.get("cause") in RISK_CAUSES:
         return _RISK_NOTE
-    return str(row["step"]) if row["step"] in STEPS else None
+    return step if step in STEPS else None
 
 
 def reply_limit(step: str | None) -> int:
     """Return how often one peer's step counts for a request. Each has its own limit, so none crowds out a cancel."""
     for_each_response = step == _RISK_NOTE or STEPS.get(step or "") in (*MOVEMENTS, *DECISIONS, CORRECT)
     return MAX_MOVEMENTS if for_each_response else MAX_REPLIES
-
-
-def _turn(row: sqlite3.Row) -> tuple[int, str]:
-    return json.loads(row["data"]).get("counter", 0), row["uri"]
 
 
 def _bears_out(request: Request, promise: Response) -> bool:
