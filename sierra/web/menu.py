@@ -7,7 +7,7 @@ from typing import Literal
 from sierra.web.caller import Caller
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class MenuLink:
     """A link in the menu. It is shown to those whom the route at `path` would admit."""
 
@@ -28,13 +28,9 @@ class Menu:
     def __init__(self, entries: Iterable[tuple[MenuLink, Callable[[Caller], bool]]]) -> None:
         self._entries = sorted(entries, key=lambda entry: (entry[0].order, entry[0].path))
 
-    def links_for(self, caller: Caller) -> dict[str, list[MenuLink]]:
-        """Return the links that the caller may follow, by group."""
-        groups: dict[str, list[MenuLink]] = {"main": [], "more": [], "admin": [], "data": []}
-        for link, admits in self._entries:
-            if admits(caller):
-                groups[link.group].append(link)
-        return groups
+    def links_for(self, caller: Caller) -> tuple[MenuLink, ...]:
+        """Return the links that the caller may follow."""
+        return tuple(link for link, admits in self._entries if admits(caller))
 
     def current_link(self, caller: Caller) -> MenuLink | None:
         """Return the link with the longest path that this page stands under. `/request/x` is under `/requests`."""

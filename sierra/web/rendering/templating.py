@@ -2,7 +2,7 @@
 
 import re
 import secrets
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -18,6 +18,8 @@ from sierra.web.rendering import formatting
 from sierra.web.rendering.qr_codes import qr_code
 from sierra.web.rendering.static import static_url
 from sierra.web.rendering.telephone_links import telephone_links
+
+_MAX_FRAGMENTS = 500
 
 
 class KeepLineBreaks(Extension):
@@ -39,13 +41,7 @@ def create_environment(menu: Menu, feature_globals: Mapping[str, object]) -> Env
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
-        extensions=["jinja2.ext.i18n", "jinja2.ext.do", "jinja2.ext.loopcontrols", KeepLineBreaks],
-    )
-    templates.policies["ext.i18n.trimmed"] = True
-    templates.install_gettext_callables(  # type: ignore[attr-defined]
-        translated,
-        lambda singular, plural, num: catalogue(current_language()).ngettext(singular, plural, num),
-        newstyle=True,
+        extensions=["jinja2.ext.do", "jinja2.ext.loopcontrols", KeepLineBreaks],
     )
     templates.filters.update(
         when=formatting.when,
@@ -56,6 +52,8 @@ def create_environment(menu: Menu, feature_globals: Mapping[str, object]) -> Env
         telephone_links=telephone_links,
     )
     templates.globals.update(
+        _=_gettext,
+        ngettext=_ngettext,
         url=lambda path, /, **query: current_caller().url(path, **query),
         href=lambda uri: current_caller().href(uri),
         here=lambda **changes: current_caller().here(**changes),
@@ -68,6 +66,7 @@ def create_environment(menu: Menu, feature_globals: Mapping[str, object]) -> Env
         menu=menu.links_for,
         current_link=menu.current_link,
         one_time_key=lambda: secrets.token_urlsafe(12),
+        cached=_fragment_cache(),
         cell_writer=_cell_writer,
         option_tags=_option_tags,
         qr_code=qr_code,
@@ -77,6 +76,37 @@ def create_environment(menu: Menu, feature_globals: Mapping[str, object]) -> Env
     templates.globals["ui"] = templates.get_template("macros/ui.html").module
     templates.globals["forms"] = templates.get_template("macros/forms.html").module
     return templates
+
+
+def _gettext(message: str, /, **values: object) -> Markup:
+    """Translate a message, and fill in its places with escaped values.
+
+    Jinja's own `_` does the same through three nested calls, which took a tenth of a page's time.
+    """
+    text = translated(message)
+    return Markup(text) % values if values or "%" in text else Markup(text)
+
+
+def _ngettext(singular: str, plural: str, num: int, /, **values: object) -> Markup:
+    return Markup(catalogue(current_language()).ngettext(singular, plural, num)) % {"num": num, **values}
+
+
+def _fragment_cache() -> Callable[..., Markup]:
+    """Return `cached`, as in `{% call cached("menu", links) %}`. Its body must depend on nothing but that key.
+
+    The language and the site's path are added to the key.
+    """
+    fragments: dict[Hashable, Markup] = {}
+
+    def cached(*key: Hashable, caller: Callable[[], Markup]) -> Markup:
+        key = (current_language(), current_caller().base, *key)
+        if (fragment := fragments.get(key)) is None:
+            if len(fragments) >= _MAX_FRAGMENTS:
+                fragments.clear()
+            fragment = fragments[key] = caller()
+        return fragment
+
+    return cached
 
 
 def _option_tags(choices: Mapping[Any, Any] | Iterable[tuple[Any, Any]], chosen: Container[str]) -> Markup:
