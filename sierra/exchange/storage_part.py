@@ -17,6 +17,7 @@ from sierra.exchange.services.approvals import APPROVAL_UPKEEP
 from sierra.exchange.services.audience_narrowing import HIDING
 from sierra.exchange.services.automatic_steps import AUTOMATIC_STEPS, keep_lapsing_offers
 from sierra.exchange.services.booking_repair import RETRACTIONS
+from sierra.exchange.services.loan_ledger import LOANS_IN_LEDGER
 from sierra.exchange.services.movement_causes import cause_of_movement
 from sierra.exchange.services.risk_notes import RISK_FROM_MESSAGES, RISK_FROM_STOCK, keep_reviewing_promises
 from sierra.exchange.tracking.index import THREADS
@@ -54,6 +55,7 @@ PART = Part(
         APPROVAL_GATE,
         RETRACTIONS,
         AUTOMATIC_STEPS,
+        LOANS_IN_LEDGER,
         ALERTING,
         HIDING,
         RISK_FROM_STOCK,

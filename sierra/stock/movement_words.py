@@ -14,6 +14,7 @@ _REASONS = {
     Reason.LOST: N_("Written off"),
     Reason.MOVED: N_("Moved in"),
     Reason.DISPATCHED: N_("Dispatched"),
+    Reason.LENT: N_("Lent out"),
     Reason.RETURNED: N_("Returned"),
     Reason.CORRECTED: N_("Corrected"),
     Reason.IMPORTED: N_("Imported"),

@@ -48,6 +48,10 @@ class MovementDraft(Draft):
     comment: Text | None = None
     unit: Name | None = Field(None, description="The unit of `quantity`, if it is not the resource's.")
     out_of_service: bool = Field(False, description="For `lost` and `moved`: these were out of service.")
+    back_from_loan: Quantity = Field(
+        Decimal(0),
+        description="For `counted`: how much of `quantity` is a loan whose return is not confirmed yet.",
+    )
 
 
 _Number = Annotated[
@@ -58,11 +62,13 @@ _Number = Annotated[
 class MovementObject(BaseModel):
     resource: str
     reason: str = Field(
-        description="As in a draft, or `opening`, `dispatched`, `returned`, `corrected`, `imported`, `edited`"
-        " or `converted`."
+        description="As in a draft, or `opening`, `dispatched`, `lent`, `returned`, `corrected`, `imported`,"
+        " `edited` or `converted`."
     )
     change: _Number = Field(description="Signed. A resource's changes add up to its quantity.")
     balance: Quantity = Field(description="The resource's quantity after it.")
+    lent: _Number = Field(description="Signed: by how much it changed what is out on loan.")
+    on_shelf: _Number = Field(description="The balance, less what is out on loan.")
     unit: str | None
     by: str = Field(description="A user's name, or the URI of the site whose message caused it.")
     time: datetime

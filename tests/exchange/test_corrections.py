@@ -115,7 +115,7 @@ def test_a_loan_that_was_written_off_and_turns_up_is_owned_and_out_again(council
     post(council.step(loan, "receive"))
     assert (fire.item(pump).quantity, fire.free(pump), council.state(loan)) == (5, 2, "received")
     post(fire.step(loan, "write-off", 1))
-    assert ledger(fire, pump)[1:] == [("lost", -3), ("corrected", 3), ("lost", -1)]
+    assert ledger(fire, pump)[1:] == [("lent", 0), ("lost", -3), ("corrected", 3), ("lost", -1)]
 
 
 def test_the_requesters_stock_follows_the_receipt_that_went_into_it(council, merchant, order, post):

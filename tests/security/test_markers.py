@@ -68,7 +68,7 @@ SEARCH = "zebrafinch"
 # These tell a user how many changes came from a peer, personal ones among them.
 _COUNTING_CHANGES = {"/peers", "/peers/log", "/peers/{slug}", "/api/v1/peers", "/api/v1/peers/{slug}"}
 # So does the journal's position, by which a count is placed among the steps that a correction may change.
-_JOURNAL_POSITION = re.compile(rb'name="position_seen" value="\d+"')
+_JOURNAL_POSITION = re.compile(rb'name="_position_seen" value="\d+"')
 _FIXED = ["/api/console/swagger-ui.css", "/language/en", "/map/leaflet/leaflet.css", "/static/sierra.css"]
 _BY_CHANCE = re.compile(
     rb'name="_(once|csrf)" value="[^"]*"|\?connect=[^"]*|<dcterms:(created|modified).*?</dcterms:\2>'

@@ -19,10 +19,11 @@ from sierra.exchange.lifecycle.risk import quantities_at_risk
 from sierra.exchange.services.risk_notes import review_promises
 from sierra.federation.protocol_features import OWN_FEATURES, note_features
 from sierra.stock.schemas import MovementDraft
-from sierra.stock.services.ledger import movements_of
+from sierra.stock.services.ledger import last_movement, movements_of
 from sierra.stock.services.movements import make_movement
 from sierra.stock.services.resources import edit_resource, record_breakdown
-from tests.stock.shelf_model import NEVER, Deal, Line
+from tests.stock.shelf_counter import SlowCount
+from tests.stock.shelf_model import NEVER, Deal, Line, Load
 from tests.support.exchange import acquainted, deliver
 from tests.support.sites import ManualClock
 from tests.support.spreadsheets import load
@@ -34,8 +35,21 @@ CASE = 12
 WEIGHTS = {
     "add": 5, "use": 4, "lose": 2, "count": 3, "move": 2, "break_down": 2, "open_form": 3, "send_old_form": 3,
     "import_again": 4, "change_unit": 3, "change_expiry": 1, "wait": 3, "ask": 8, "accept": 9, "withdraw": 3,
-    "dispatch": 9, "correct_dispatch": 2, "receive": 6, "customer_uses": 2, "send_back": 5, "take_back": 6,
+    "dispatch": 9, "correct_dispatch": 2, "receive": 6, "customer_uses": 2, "send_back": 5, "take_back": 4,
+    "count_slowly": 12,
 }  # fmt: skip
+TRADE = {
+    "ask": 2,
+    "accept": 9,
+    "dispatch": 12,
+    "correct_dispatch": 2,
+    "receive": 12,
+    "send_back": 12,
+    "take_back": 3,
+}
+LENDING = TRADE | {"count_slowly": 10, "wait": 1, "add": 1}
+LENDERS_SEEDS = range(3, 10**6, 4)
+"""With these seeds the hub does little but lend its pumps and count them."""
 
 
 def succeeds(action, *arguments, **options):
@@ -63,7 +77,8 @@ class ShelfMachine:
         self.lines = [Line("Pumps", 8, False), Line("Water", 5 * CASE, True, CASE, in_packs=True)]
         self.cells = {line: line.shelf // line.per_unit for line in self.lines}
         self.filed = {line: line.owned for line in self.lines}
-        self.forms, self.log = {}, []
+        self.forms, self.log, self.slow_count = {}, [], None
+        self.only_lends = seed in LENDERS_SEEDS
         self._import()
         for line, resource in zip(self.lines, self.hub.own_resources(), strict=True):
             line.uri = resource.uri
@@ -73,21 +88,27 @@ class ShelfMachine:
         counts = Counter()
         while len(self.log) < steps:
             deliver(self.hub, self.customer)
-            [name], line = (
-                self.chance.choices(list(WEIGHTS), WEIGHTS.values()),
-                self.chance.choice(self.lines),
-            )
+            name, line = self._choose()
             self.log.append(f"{name} {line.name}")
             if (allowed := getattr(self, name)(line)) is None:
                 self.log.pop()
                 continue
-            counts[name if allowed else "refused"] += 1
+            counts[allowed if isinstance(allowed, str) else name if allowed else "refused"] += 1
             deliver(self.hub, self.customer)
             for each in self.lines:
                 self._compare_balances(each)
                 counts["promises at risk"] += self._compare_promises(each)
         assert self.hub.site.check() == self.customer.site.check() == [], "the check fails"
         return counts
+
+    def _choose(self):
+        """While a line is being counted, much of what happens is trade in that very line."""
+        if self.only_lends:
+            return self.chance.choices(list(LENDING), LENDING.values())[0], self.lines[0]
+        busy = self.slow_count and self.chance.random() < 0.6
+        weights = TRADE if busy else WEIGHTS
+        [name] = self.chance.choices(list(weights), weights.values())
+        return name, self.slow_count.line if busy else self.chance.choice(self.lines)
 
     def _compare_balances(self, line):
         own, copied = self.hub.item(line), self.customer.item(line)
@@ -101,6 +122,8 @@ class ShelfMachine:
             )
             for each in kept:
                 assert sum(it.change for it in movements_of(desk.store, each.uri)) == each.quantity
+        on_card = last_movement(self.hub.store, line.uri).on_shelf
+        assert in_pieces(on_card, own.unit) == line.shelf, "balances differ on the stock card"
         free = in_pieces(copied.available(self.clock(), self.clock()), own.unit)
         on_paper = line.free(self.today, self.today, self.today + 1)
         assert free == on_paper or (not line.consumable and self.today == line.last_day), (
@@ -155,7 +178,7 @@ class ShelfMachine:
     def _edit(self, line, **changes):
         return succeeds(self.hub.do, edit_resource, self.hub.item(line).changed(**changes))
 
-    def _page(self, line, name):
+    def page(self, line, name):
         return self.browser.get(f"/resources/{line.uri.rpartition('/')[2]}/{name}")
 
     def _deal(self, line, condition):
@@ -186,10 +209,24 @@ class ShelfMachine:
     def count(self, line):
         pieces, amount = self._some(line, line.shelf + 2 * line.per_pack)
         line.take(line.shelf - pieces)
-        for deal in line.deals:
-            # The count has settled whether these loads left the shelf.
-            deal.dispatches.clear()
+        self._restated(line)
         return self._expect(True, self._movement(line.uri, "counted", **amount))
+
+    def _restated(self, line, by_a_count=True):
+        """A count settles whether earlier loads left the shelf. Any new figure overtakes a count that is under way."""
+        for deal in line.deals if by_a_count else ():
+            deal.dispatches.clear()
+        if self.slow_count and self.slow_count.line is line:
+            self.slow_count.give_up()
+            self.slow_count = None
+
+    def count_slowly(self, line):
+        """Take the next stage of a count, and return its name."""
+        self.slow_count = self.slow_count or SlowCount(self, line)
+        stage = next(self.slow_count.stages)
+        if stage in ("enter_count", "post_stocktake"):
+            self.slow_count = None
+        return stage
 
     def move(self, line):
         pieces, amount = self._some(line, line.shelf // 2)
@@ -208,28 +245,31 @@ class ShelfMachine:
 
     def open_form(self, line):
         name = self.chance.choice(["edit", "edit", "add"])
-        self.forms[line] = name, self._page(line, name), copy(line), line.owned
+        self.forms[line] = name, self.page(line, name), copy(line), movements_of(self.hub.store, line.uri)
         return True
 
     def send_old_form(self, line):
         if line not in self.forms:
             return None
-        name, page, seen, owned = self.forms.pop(line)
+        name, page, seen, card = self.forms.pop(line)
+        since = movements_of(self.hub.store, line.uri)[len(card) :]
         if name != "edit":
             # Two of whatever the form showed, though the line may be kept in another unit by now.
             done = not errors_of(self.browser.submit(page, {"quantity": "2"}))
             line.shelf += 2 * seen.per_unit if done else 0
-            return self._expect(done or seen.in_packs == line.in_packs, done)
-        units = owned // seen.per_unit + 3
+            return self._expect(not any(each.reason == "converted" for each in since), done)
+        units = int(card[-1].balance) + 3
         if self.chance.random() < 0.5:
             answers, allowed = {"description": f"Step {len(self.log)}"}, seen.description == line.description
         elif (units * seen.per_unit, seen.in_packs) != (line.owned, line.in_packs):
-            answers, allowed = {"quantity": str(units)}, (owned, seen.in_packs) == (line.owned, line.in_packs)
+            answers, allowed = {"quantity": str(units)}, not since
         else:
             return None
         if self._expect(allowed, not errors_of(self.browser.submit(page, answers))):
             line.description = answers.get("description", line.description)
-            line.shelf += units * line.per_unit - line.owned if "quantity" in answers else 0
+            if "quantity" in answers:
+                line.shelf += units * line.per_unit - line.owned
+                self._restated(line, by_a_count=False)
         return allowed
 
     def _import(self):
@@ -251,6 +291,8 @@ class ShelfMachine:
         ):
             shelf = cell * line.per_pack
         self.cells[line], self.filed[line] = cell, owned if changed else self.filed[line]
+        if shelf != line.shelf:
+            self._restated(line)
         line.take(line.shelf - shelf)
         return self._expect(True, self._import())
 
@@ -261,9 +303,10 @@ class ShelfMachine:
             (line.owned, "bottles") if line.in_packs else (round(Decimal(line.owned) / CASE, 4), "cases")
         )
         answers = {"quantity": str(quantity), "unit": unit, "pack_size": str(CASE), "pack_unit": "bottles"}
-        page = self.browser.submit(self._page(line, "edit"), answers)
+        page = self.browser.submit(self.page(line, "edit"), answers)
         if allowed := self._expect(not line.is_booked(self.today), not errors_of(page)):
             line.in_packs = not line.in_packs
+            self._restated(line, by_a_count=False)
         return allowed
 
     def change_expiry(self, line):
@@ -313,16 +356,18 @@ class ShelfMachine:
         allowed = pieces <= line.shelf - line.broken and line.in_date(self.today, deal.stop)
         if self._expect(allowed, step := succeeds(self.hub.step, deal.request, "dispatch", **amount)):
             deal.held, deal.sent, line.shelf = deal.held - pieces, deal.sent + pieces, line.shelf - pieces
-            deal.dispatches.append((step, pieces))
+            deal.dispatches.append(Load(step, pieces, len(self.log)))
         return allowed
 
     def correct_dispatch(self, line):
         """A load that was recorded never left."""
         if not (deal := self._deal(line, lambda deal: deal.dispatches and deal.stop > self.today)):
             return None
-        step, pieces = deal.dispatches.pop()
+        step, pieces, at = deal.dispatches.pop()
         if allowed := succeeds(self.hub.correct, step, 0):
             deal.held, deal.sent, line.shelf = deal.held + pieces, deal.sent - pieces, line.shelf + pieces
+            if self.slow_count and self.slow_count.line is line:
+                self.slow_count.never_left(at, pieces)
         return bool(allowed)
 
     def receive(self, line):

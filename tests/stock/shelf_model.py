@@ -1,9 +1,18 @@
 """A shelf as a storekeeper would keep it on paper: whole pieces and whole days. It uses nothing of Sierra's."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 NEVER = 10_000
 _DAYS_AHEAD = 12
+
+
+class Load(NamedTuple):
+    """A dispatch that may yet be corrected, and the machine's step at which it was recorded."""
+
+    dispatch: object
+    pieces: int
+    at: int
 
 
 @dataclass(eq=False)
@@ -50,6 +59,10 @@ class Line:
     @property
     def lent(self):
         return 0 if self.consumable else sum(deal.sent - deal.returned for deal in self.deals)
+
+    @property
+    def lent_and_sent_back(self):
+        return 0 if self.consumable else sum(deal.released - deal.returned for deal in self.deals)
 
     @property
     def owned(self):

@@ -13,6 +13,7 @@ from sierra.stock.services.ledger_history import ledger_errors
 from sierra.stock.services.movements import make_movement
 from sierra.stock.services.resources import edit_resource
 from sierra.storage.erasure import erase
+from tests.support.stock import moments_offered
 from tests.support.web import errors_of, text_of
 
 WATER = {"name": "Water", "quantity": 2, "unit": "pallets", "pack_size": 480, "pack_unit": "bottles"}
@@ -120,7 +121,7 @@ def test_a_form_sent_twice_moves_once_and_takes_the_packs_unit(keeper):
     assert "member · Note 17" in text_of(done)
 
 
-@pytest.mark.parametrize(("answer", "left"), [("100", 68), ("70", 98)])
+@pytest.mark.parametrize(("answer", "left"), [(0, 68), (1, 98)])
 def test_a_stale_count_asks_whether_it_was_made_before_what_left(keeper, answer, left):
     uri = keeper.add()
     page = keeper.page(uri, "count")
@@ -128,7 +129,7 @@ def test_a_stale_count_asks_whether_it_was_made_before_what_left(keeper, answer,
     asked = keeper.browser.submit(page, {"quantity": "98"})
     assert "Meanwhile, 30 left the shelf" in str(errors_of(asked))
     assert keeper.get(uri)["quantity"] == 70
-    keeper.browser.submit(asked, {"counted_at": answer})
+    keeper.browser.submit(asked, {"counted_at": moments_offered(asked, "counted_at")[answer]})
     assert keeper.get(uri)["quantity"] == left
 
 

@@ -1,8 +1,10 @@
+import re
 from decimal import Decimal
 
 import pytest
 
 from sierra.stock.services import stocktakes
+from tests.support.stock import moments_offered
 from tests.support.web import errors_of, text_of
 
 
@@ -46,7 +48,7 @@ def test_counts_are_reviewed_and_then_posted_together_once(keeper, depot):
 
 @pytest.mark.parametrize(
     ("reason", "answer", "left"),
-    [("used", None, 63), ("used", "70", 93), ("received", None, 93), ("received", "100", 123)],
+    [("used", None, 63), ("used", 1, 93), ("received", None, 93), ("received", 0, 123)],
 )
 def test_what_moves_during_a_stocktake_is_not_undone(keeper, depot, reason, answer, left):
     start(keeper)
@@ -54,7 +56,7 @@ def test_what_moves_during_a_stocktake_is_not_undone(keeper, depot, reason, answ
     review = keeper.browser.submit(keeper.browser.get("/stocktakes/1"), {"count-1": "98"})
     assert "Meanwhile, 30" in text_of(review)
     keeper.move(depot[0], "used", 5)
-    post(keeper, review, **({"when-1": answer} if answer else {}))
+    post(keeper, review, **({} if answer is None else {"when-1": moments_offered(review, "when-1")[answer]}))
     assert keeper.get(depot[0])["quantity"] == left
 
 
@@ -66,6 +68,16 @@ def test_two_people_count_one_place_and_nothing_unseen_is_posted(keeper, depot):
     assert (again.status_code, quantities(keeper, depot)) == (409, [100, 100, 2])
     post(keeper, again)
     assert quantities(keeper, depot) == [1, 2, 2]
+
+
+def test_the_second_counter_of_a_line_is_shown_the_first_count(keeper, depot):
+    one, other = start(keeper), start(keeper)
+    keeper.browser.submit(one, {"count-1": "40", "count-2": "7"})
+    asked = keeper.browser.submit(other, {"count-1": "55", "count-2": "7.0", "count-3": "1"})
+    [error] = errors_of(asked)
+    assert "member has meanwhile counted 40 of “Blankets”" in error
+    post(keeper, keeper.browser.submit(asked, {"count-1": "95"}))
+    assert quantities(keeper, depot) == [95, 7, 1]
 
 
 def test_a_line_that_left_or_changed_its_unit_is_left_out(keeper, depot):
@@ -141,15 +153,15 @@ def test_what_moves_after_a_count_is_saved_comes_after_it(keeper, depot, before,
     assert keeper.get(depot[0])["quantity"] == left
 
 
-@pytest.mark.parametrize(("answer", "left"), [("100", 150), ("150", 100)])
+@pytest.mark.parametrize(("answer", "left"), [(0, 150), (1, 100), (2, 150)])
 def test_the_count_form_asks_about_movements_that_cancel_out(keeper, answer, left):
     uri = keeper.add()
     page = keeper.page(uri, "count")
     keeper.move(uri, "received", 50)
     keeper.move(uri, "used", 50)
     asked = keeper.browser.submit(page, {"quantity": "150"})
-    assert "In between, so the shelf now holds 100" in text_of(asked)
-    keeper.browser.submit(asked, {"counted_at": answer})
+    assert re.search(r"“Added to stock 50” at \d\d:\d\d, so the shelf now holds 100", text_of(asked))
+    keeper.browser.submit(asked, {"counted_at": moments_offered(asked, "counted_at")[answer]})
     assert keeper.get(uri)["quantity"] == left
 
 

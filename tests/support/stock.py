@@ -2,6 +2,8 @@
 
 import pytest
 
+from tests.support.web import document
+
 
 class Storekeeper:
     def __init__(self, web):
@@ -30,3 +32,8 @@ class Storekeeper:
 @pytest.fixture
 def keeper(web):
     return Storekeeper(web)
+
+
+def moments_offered(page, field):
+    """Return the answers that a page offers to when a count was made, the earliest first."""
+    return document(page).xpath(f"//input[@name='{field}']/@value | //select[@name='{field}']/option/@value")

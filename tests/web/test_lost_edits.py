@@ -12,7 +12,6 @@ from sierra.alerts.destinations import NewDestination, add_destination
 from sierra.directory.models.kind_registry import KINDS
 from sierra.features import all_features
 from sierra.stock.models import Resource
-from sierra.stock.services.ledger import movements_of
 from sierra.web.feature import route_table
 from sierra.web.forms.merging import version_of
 from tests.support.crawling import route_of
@@ -173,7 +172,6 @@ NOT_EDITS = {
     "/sign-in",
     "/sign-in/second-factor",
     "/stocktakes/{number}",
-    "/stocktakes/{number}/review",
     "/users/invite",
     "/users/waiting/{applicant}",
 }
@@ -243,68 +241,6 @@ def test_a_new_description_leaves_a_resource_private_and_where_it_was_moved_to(w
     before = api.patch(f"{API}/resources/{slug(uri)}", json=moved).json()
     browser.submit(stale, {"description": "Serviced"})
     assert api.get(f"{API}/resources/{slug(uri)}").json() == before | {"description": "Serviced"}
-
-
-def test_a_conflict_on_a_quantity_offers_to_add_the_difference(web):
-    uri = create(web, "resources", name="Water", quantity=4980, unit="bottles")
-    api, browser, path = web.api("member"), web.browser("member"), f"/resources/{slug(uri)}"
-    stale = browser.get(f"{path}/edit")
-    api.patch(API + path, json={"quantity": 4680})
-    refused = browser.submit(stale, {"quantity": "5480", "description": "Still"})
-    assert "Add stock: 500 bottles If this is a delivery. That makes 5,180 bottles." in text_of(refused)
-    api.patch(API + path, json={"quantity": 4600})
-    refused = browser.submit(refused, {"_keep_quantity": "add"})
-    assert "That makes 5,100 bottles." in text_of(refused)
-    browser.submit(refused, {"_keep_quantity": "add"})
-    last = movements_of(web.store, uri)[-1]
-    assert (last.reason, last.change, last.balance) == ("received", 500, 5100)
-    assert web.store.get(Resource, uri).description == "Still"
-
-
-@pytest.mark.parametrize(("side", "expected"), [("mine", (5760, "bottles")), ("theirs", (4800, "bottles"))])
-def test_a_quantity_in_conflict_keeps_its_own_unit(web, side, expected):
-    uri = create(web, "resources", name="Water", quantity=10, unit="pallets", out_of_service=2, minimum=3)
-    browser, path = web.browser("member"), f"/resources/{slug(uri)}"
-    stale = browser.get(f"{path}/edit")
-    web.api("member").patch(API + path, json={"quantity": 4800, "unit": "bottles"})
-    refused = browser.submit(stale, {"quantity": "12"})
-    assert "Keep my answer 12 pallets Keep their change 4800 bottles Deliveries" in text_of(refused)
-    browser.submit(refused, {"_keep_quantity": side})
-    saved = web.store.get(Resource, uri)
-    assert (saved.quantity, saved.unit) == expected
-    assert (saved.out_of_service, saved.minimum) == (960, 1440)
-
-
-@pytest.mark.parametrize(
-    ("meanwhile", "typed"),
-    [
-        ([{"reason": "moved", "quantity": 40, "place": "South"}], "0"),
-        ([{"reason": "received", "quantity": 10}, {"reason": "used", "quantity": 10}], "50"),
-        ([{"reason": "received", "quantity": 10}], "50"),
-    ],
-)
-def test_a_quantity_typed_before_stock_moved_is_saved_only_when_sent_again(web, meanwhile, typed):
-    uri = create(web, "resources", name="Cots", quantity=40, place="North")
-    browser = web.browser("member")
-    stale = browser.get(f"/resources/{slug(uri)}/edit")
-    for movement in meanwhile:
-        assert (
-            web.api("member").post(f"{API}/movements", json={"resource": uri, **movement}).status_code == 201
-        )
-    before = web.store.get(Resource, uri)
-    refused = browser.submit(stale, {"quantity": typed})
-    assert (refused.status_code, web.store.get(Resource, uri)) == (409, before)
-    browser.submit(refused, {})
-    assert web.store.get(Resource, uri).quantity == int(typed)
-
-
-def test_stock_is_not_added_to_a_lot_that_has_replaced_the_one_shown(web):
-    uri = create(web, "resources", name="Vials", quantity=10, lot="A")
-    browser, path = web.browser("member"), f"/resources/{slug(uri)}"
-    stale = browser.get(f"{path}/add")
-    web.api("member").patch(API + path, json={"lot": "B"})
-    assert "Its lot has changed" in text_of(browser.submit(stale, {"quantity": "5"}))
-    assert web.store.get(Resource, uri).quantity == 10
 
 
 def test_a_conflict_names_both_answers_as_the_form_does(web):

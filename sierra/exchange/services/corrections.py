@@ -28,6 +28,7 @@ from sierra.exchange.lifecycle.steps import (
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.schemas.drafts import UpdateDraft
 from sierra.exchange.services import received_stock, returned_stock
+from sierra.exchange.services.loan_ledger import position_of
 from sierra.exchange.services.message_composer import compose
 from sierra.exchange.services.unit_conversion import (
     has_changed_unit,
@@ -46,7 +47,7 @@ from sierra.stock.quantities import amount
 from sierra.stock.services import bookings
 from sierra.stock.services.availability import publish_availability
 from sierra.stock.services.count_corrections import discount_found, record_correction
-from sierra.stock.services.ledger import is_counted_since
+from sierra.stock.services.ledger import count_since, unentered_loans
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
@@ -150,20 +151,18 @@ def send_correction(tx: Transaction, thread: Thread, target: Reply, fields: dict
         NONE if fields["quantity"] else returned_stock.surplus_off_the_books(store, thread, item, target)
     )
     promised, item = item, returned_stock.line_to_correct(tx, item, promise, target, more)
-    on_loan, mistake = bookings.out_on_loan(store, item.uri), received_stock.position_of(store, target)
+    mistake = position_of(store, target)
     correction = tx.add(_composed(tx, target, fields))
     change = _stock_change(store, thread.as_booked(promise.response), target, more, item)
     if surplus:
         change -= received_stock.in_unit_of(store, item, promise, surplus)
-    if target.cause and not is_counted_since(store, item.uri, mistake):
+    if target.cause and not count_since(store, item.uri, mistake):
         # As with a dispatch, a receipt may show goods to have left that are off the books already.
         change = max(change, -item.quantity)
-    lent = bookings.out_on_loan(store, item.uri) - on_loan
+    lent = unentered_loans(store, item.uri)
     if change or lent:
         with nullcontext() if item is promised else bookings.guard_bookings(tx, item.uri):
-            record_correction(
-                tx, item.uri, change, mistake, target.request, correction.comment, more_on_loan=lent
-            )
+            record_correction(tx, item.uri, change, mistake, target.request, correction.comment)
         if _step_of(target) is WRITE_OFF and not correction.cause:
             discount_found(tx, item.uri, min(change, lent), mistake)
         publish_availability(tx, item.uri)
@@ -334,7 +333,7 @@ def _require_stock(tx: Transaction, target: Reply, was: Commitment, now: Commitm
         raise Conflict(_("“%(name)s” has been withdrawn.", name=was.item_name))
     if holds_more:
         require_free_for(tx.store, item, now, now.standing - now.sent)
-    elif not is_counted_since(tx.store, item.uri, received_stock.position_of(tx.store, target)):
+    elif not count_since(tx.store, item.uri, position_of(tx.store, target)):
         bookings.require_ready_to_go(tx, item, was.booking, was.goods(leaving, was.sent))
 
 

@@ -10,10 +10,11 @@ from fractions import Fraction
 from sierra.errors import Conflict, Invalid
 from sierra.exchange.lifecycle.allowed_steps import AllowedStep
 from sierra.exchange.lifecycle.commitment import NONE, Commitment
-from sierra.exchange.lifecycle.messages import Reply, Update
+from sierra.exchange.lifecycle.messages import Update
 from sierra.exchange.lifecycle.steps import DISPATCH, RECEIVE, RELEASE
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.schemas.drafts import UpdateDraft
+from sierra.exchange.services.loan_ledger import position_of
 from sierra.exchange.services.message_composer import known
 from sierra.exchange.services.unit_conversion import goods_in_one
 from sierra.i18n import _
@@ -325,11 +326,6 @@ def _change(
             record_correction(tx, line.uri, change, mistake, about, comment, reason=reason)
 
 
-def position_of(store: Store, reply: Reply) -> int:
-    """Return where in the journal an answer or a step was written."""
-    return store.journal.history(reply.uri, reply.site)[0].position
-
-
 def follow_correction(
     tx: Transaction, thread: Thread, step: Update, correction: Update, draft: UpdateDraft
 ) -> None:
@@ -337,7 +333,9 @@ def follow_correction(
     commitment = thread.commitment(step.response)
     if commitment is None or step.step not in (RECEIVE.name, RELEASE.name):
         return
-    latest, mistake = [step, *thread.corrections.of(step)][-1], position_of(tx.store, step)
+    latest = [step, *thread.corrections.of(step)][-1]
+    movements = [each for each in _made_with(tx.store, thread, step) if each.by != commitment.supplier]
+    mistake = min([position_of(tx.store, step), *(each.position for each in movements)])
     was, now = (
         commitment.goods(each.quantity or NONE) + (each.surplus or NONE) for each in (latest, correction)
     )
@@ -347,7 +345,6 @@ def follow_correction(
             tx, commitment, more, draft, (correction.surplus or NONE) - (latest.surplus or NONE), mistake
         )
         return
-    movements = [each for each in _made_with(tx.store, thread, step) if each.by != commitment.supplier]
     held = {line.uri: left for line, left in stocked(tx.store, commitment)}
     if step.step == RECEIVE.name and draft.into_stock and not movements:
         raise Invalid(

@@ -7,11 +7,11 @@ from sierra.exchange.lifecycle.commitment import NONE, Commitment
 from sierra.exchange.lifecycle.messages import Update
 from sierra.exchange.lifecycle.steps import DISPATCH, RETURN
 from sierra.exchange.lifecycle.thread import Thread
-from sierra.exchange.services.received_stock import position_of
+from sierra.exchange.services.loan_ledger import position_of
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.text_normalising import fold
 from sierra.stock.models import Resource
-from sierra.stock.services.ledger import Reason, is_counted_since, movements_about, movements_between
+from sierra.stock.services.ledger import Reason, count_since, movements_about, movements_since
 from sierra.stock.services.places import same_place
 from sierra.stock.services.resources import add_resource
 from sierra.stock.units import counted_otherwise, same_unit
@@ -57,7 +57,7 @@ def line_to_correct(
     """Return the line whose quantity changes when a step covers `more` than it did."""
     if step.step == RETURN.name:
         adds = more > 0
-    elif step.step == DISPATCH.name and not is_counted_since(tx.store, item.uri, position_of(tx.store, step)):
+    elif step.step == DISPATCH.name and not count_since(tx.store, item.uri, position_of(tx.store, step)):
         adds = more < 0
     else:
         return item
@@ -93,6 +93,7 @@ def surplus_off_the_books(store: Store, thread: Thread, item: Resource, step: Up
     loads = [each for each in thread.standing(DISPATCH.name) if each.response == step.response]
     answers = [each for each in thread.responses if each.uri == step.response]
     left = max(position_of(store, each) for each in (*answers, *loads))
-    meanwhile = movements_between(store, item.uri, left - 1, position_of(store, step) - 1)
+    back = position_of(store, step)
+    meanwhile = (each for each in movements_since(store, item.uri, left - 1) if each.position < back)
     restated = any(each.reason in _SET_BY_HAND or (each.counted_at or 0) >= left for each in meanwhile)
     return step.surplus if restated else NONE

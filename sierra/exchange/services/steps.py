@@ -44,7 +44,7 @@ from sierra.stock.models import Resource
 from sierra.stock.quantities import unit_in_words
 from sierra.stock.services import bookings
 from sierra.stock.services.availability import publish_availability
-from sierra.stock.services.ledger import Reason, record_movement
+from sierra.stock.services.ledger import Reason, record_loans, record_movement, unentered_loans
 from sierra.storage.transaction import Transaction
 
 # Both are short of what a peer heeds, so that there is always room to finish.
@@ -166,6 +166,8 @@ def move(
             line = returned_stock.line_to_return_to(tx, item, commitment)
             change = received_stock.in_unit_of(tx.store, line, commitment, back)
             _enter_in_ledger(tx, line, Reason.RETURNED, change, update)
+    if item and not commitment.consumable:
+        record_loans(tx, item.uri, update.request, update.comment)
     return update
 
 
@@ -185,7 +187,8 @@ def _enter_in_ledger(
     tx: Transaction, item: Resource, reason: Reason, change: Decimal, update: Update
 ) -> None:
     # A requester may sign for goods that a count has taken off the books already.
-    record_movement(tx, item.uri, reason, max(change, -item.quantity), update.request, update.comment)
+    change, lent = max(change, -item.quantity), unentered_loans(tx.store, item.uri)
+    record_movement(tx, item.uri, reason, change, update.request, update.comment, lent=lent)
     publish_availability(tx, item.uri)
 
 

@@ -7,14 +7,14 @@ from typing import Any
 
 from starlette.responses import Response
 
-from sierra.errors import Conflict, Invalid
+from sierra.errors import Invalid
 from sierra.i18n import _
 from sierra.stock.models import PLAIN_FIELDS, Resource
 from sierra.stock.pages.stale_forms import note_line, require_same_line
 from sierra.stock.pages.template_context import render
 from sierra.stock.quantities import amount
 from sierra.stock.services.categories import Categories
-from sierra.stock.services.ledger import Reason, StockCard, past_conversions
+from sierra.stock.services.ledger import Reason, past_conversions
 from sierra.stock.services.resources import (
     add_resource,
     edit_resource,
@@ -33,8 +33,8 @@ router = PageRouter("/resources")
 
 _PLAIN_DEFAULTS = {field.name: field.default for field in PLAIN_FIELDS}
 _FIELDS = ("name", "category", "quantity", "unit", "consumable", *_PLAIN_DEFAULTS, "description", "audience")
-_SEEN, _SEEN_UNIT = "_quantity_seen", "_unit_seen"
-_SEEN_STOCK = "_stock_seen"
+_SEEN, _SEEN_UNIT = "_quantity_seen", "_quantity_unit"
+_OTHER_AMOUNTS = ("minimum", "pack_size")
 _RENAME = "_only_renamed"
 
 
@@ -81,7 +81,7 @@ def add(caller: Member, form: Posted) -> Response:
 @router.get("/{slug}/edit")
 async def edit(caller: Member, slug: str) -> Response:
     resource = _resource(caller, slug)
-    return _edit_page(caller, resource, _filled(resource))
+    return _edit_page(caller, resource, note_line(_filled(resource), caller.store, resource))
 
 
 @router.post("/{slug}/edit")
@@ -91,7 +91,8 @@ def save(caller: Member, slug: str, form: Posted) -> Response:
             resource = _resource(caller, slug)
             reason = _settle_quantity(caller, form, resource)
             form.merge(_filled(resource))
-            _require_same_stock(caller, form, resource)
+            if any(map(form.changed, ("quantity", *_OTHER_AMOUNTS))):
+                require_same_line(form, caller.store, resource, same_stock=form.changed("quantity"))
             changes = form.changes(form.values(Resource, *_FIELDS) | {"name": form.text("name")})
             if form.changed("place") or form.changed("position"):
                 changes |= place_values(form)
@@ -103,31 +104,10 @@ def save(caller: Member, slug: str, form: Posted) -> Response:
     return _edit_page(caller, _resource(caller, slug), form)
 
 
-def _stock_stamp(caller: Caller, resource: Resource) -> str:
-    return f"{StockCard(caller.store, resource.uri).count()}|{resource.place or ''}|{resource.lot or ''}"
-
-
-def _require_same_stock(caller: Caller, form: Form, resource: Resource) -> None:
-    """Refuse a new quantity if goods have come, gone or moved meanwhile, even if the figure looks the same."""
-    if form.changed("quantity") and form.text(_SEEN_STOCK) not in ("", _stock_stamp(caller, resource)):
-        raise Conflict(
-            _(
-                "This stock has changed or moved since the page was shown, and is now %(quantity)s. "
-                "Check the quantity, the place and the lot, and save again.",
-                quantity=amount(resource.quantity, resource.unit),
-            )
-        )
-
-
 def _ask_about_unit(form: Form, resource: Resource, edited: Resource) -> None:
-    """Refuse a number whose unit is in doubt, since this user or another has changed that."""
-    if not changes_unit(resource, edited):
-        is_stale = _SEEN_UNIT in form.answers and not same_unit(form.text(_SEEN_UNIT), resource.unit)
-        if is_stale and (edited.minimum, edited.pack_size) != (resource.minimum, resource.pack_size):
-            raise Conflict(_("Its unit has changed since this page was shown. Check the quantity."))
-    elif 0 < edited.quantity == resource.quantity and not (
-        known_ratio(resource, edited) or form.flag(_RENAME)
-    ):
+    """Refuse a new unit beside the old number, where nothing says how the two units relate."""
+    in_doubt = changes_unit(resource, edited) and 0 < edited.quantity == resource.quantity
+    if in_doubt and not (known_ratio(resource, edited) or form.flag(_RENAME)):
         form.ambiguous[_RENAME] = []
         question = _(
             "How many %(unit)s are there in %(quantity)s? Give that number, or tick the box below.",
@@ -162,7 +142,6 @@ def _restate_in_present_unit(caller: Caller, form: Form, resource: Resource) -> 
 
 
 def _edit_page(caller: Caller, resource: Resource, form: Form) -> Response:
-    form.fill(_SEEN_STOCK, _stock_stamp(caller, resource))
     if "quantity" not in form.conflicts:
         form.fill(_SEEN, resource.quantity)
         form.fill(_SEEN_UNIT, resource.unit)
@@ -172,6 +151,9 @@ def _edit_page(caller: Caller, resource: Resource, form: Form) -> Response:
             form.fill("unit", form.raw(_SEEN_UNIT))
         conflict = form.conflicts["quantity"]
         conflict.mine["unit"], conflict.theirs["unit"] = form.texts("unit"), [resource.unit or ""]
+        if not any(map(form.changed, _OTHER_AMOUNTS)):
+            # The conflict shows how the line stands now, so that need not be said again.
+            note_line(form, caller.store, resource)
     return render(caller, "resource_form", form=form, resource=resource, added=_added(form, resource))
 
 
@@ -188,8 +170,7 @@ def _added(form: Form, resource: Resource) -> Decimal | None:
 @router.get("/{slug}/service")
 async def service(caller: Member, slug: str) -> Response:
     resource = _resource(caller, slug)
-    form = _service_form(resource)
-    note_line(form, resource)
+    form = note_line(_service_form(resource), caller.store, resource)
     return render(caller, "service", form=form, resource=resource)
 
 
@@ -198,7 +179,7 @@ def set_out_of_service(caller: Member, slug: str, form: Posted) -> Response:
     with form:
         with caller.write() as tx:
             resource = _resource(caller, slug)
-            require_same_line(form, resource, _service_form(resource))
+            require_same_line(form, caller.store, resource, _service_form(resource))
             form.merge(_service_form(resource))
             count = form.number("out_of_service") or Decimal(0)
             if form.flag("despite_bookings"):

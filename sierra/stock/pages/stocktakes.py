@@ -1,7 +1,7 @@
 """A stocktake's pages: choosing the place, counting, the sheet to print, and the review."""
 
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from fastapi import Path
 from starlette.responses import Response
@@ -10,13 +10,17 @@ from sierra.errors import Invalid
 from sierra.i18n import N_, _, ngettext
 from sierra.records.draft_schemas import Draft
 from sierra.records.field_types import Name, Quantity
+from sierra.records.rdf_terms import plain_number
 from sierra.records.validation_errors import validated
 from sierra.stock.movement_words import author_in_words
-from sierra.stock.pages.movement_forms import read_flow, timing_choices, what_moved
+from sierra.stock.pages.count_questions import timing_choices, what_moved
+from sierra.stock.pages.stale_forms import position_in
 from sierra.stock.pages.template_context import render
+from sierra.stock.quantities import amount
 from sierra.stock.services import stocktakes
+from sierra.stock.services.counts import Count, loan_question
 from sierra.stock.services.places import stock_places
-from sierra.stock.services.stocktakes import Stocktake, StocktakeLine, get_stocktake, lines_of
+from sierra.stock.services.stocktakes import Answers, Stocktake, StocktakeLine, get_stocktake, lines_of
 from sierra.web.access import Member, SignedIn
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
@@ -35,6 +39,18 @@ _MOST_LISTED = 100
 class _Count(Draft):
     quantity: Quantity | None
     unit: Name | None
+
+
+_Counts = dict[int, tuple[Decimal | None, str | None]]
+
+
+class _Questions(NamedTuple):
+    """What the review asks about one line."""
+
+    line: StocktakeLine
+    moved: str | None
+    times: list[tuple[str, str]]
+    loans: str | None
 
 
 class _Remark(Draft):
@@ -80,7 +96,7 @@ def counting(caller: Member, number: Number) -> Response:
     for line in lines:
         form.fill(f"count-{line.number}", line.typed)
         form.fill(f"unit-{line.number}", line.typed_unit or line.resource.unit)
-        form.fill(f"shown-{line.number}", _as_shown(form, line))
+        form.fill(f"shown-{line.number}", _stamp(line.typed, line.typed_unit))
     return render(caller, "stocktakes/count", form=form, stocktake=stocktake, page=page, lines=lines)
 
 
@@ -91,6 +107,7 @@ def save_counts(caller: Member, number: Number, form: Posted) -> Response:
     with form:
         counts = _read_counts(form, lines)
         with caller.write() as tx:
+            _require_unchanged(caller, form, _page_of_lines(caller, stocktake)[1], counts)
             stocktakes.enter_counts(tx, number, counts)
         if form.text("then") == "next":
             return caller.redirect(f"/stocktakes/{number}?page={page.number + 1}", _("The counts are saved."))
@@ -103,27 +120,46 @@ def _page_of_lines(caller: Caller, stocktake: Stocktake) -> tuple[Page[int], lis
     return page, lines_of(caller.store, stocktake, page.offset + 1, page.offset + _LINES_A_PAGE)
 
 
-def _as_shown(form: Form, line: StocktakeLine) -> str:
-    count = form.text(f"count-{line.number}")
-    return count and f"{count} {form.text(f'unit-{line.number}')}".strip()
+def _stamp(quantity: Decimal | None, unit: str | None) -> str:
+    """Return a count as the page carries it, to tell later who has changed it."""
+    return "" if quantity is None else f"{plain_number(quantity)} {unit or ''}".strip()
 
 
-def _read_counts(form: Form, lines: list[StocktakeLine]) -> dict[int, tuple[Decimal | None, str | None]]:
+def _read_counts(form: Form, lines: list[StocktakeLine]) -> _Counts:
     """Return the counts that this user changed. The rest may have been entered by a colleague meanwhile."""
     counts, errors = {}, {}
     for line in lines:
-        name = f"count-{line.number}"
-        if _as_shown(form, line) == form.text(f"shown-{line.number}"):
-            continue
+        name, unit = f"count-{line.number}", form.text(f"unit-{line.number}") or None
         try:
-            unit = form.text(f"unit-{line.number}") or None
             count = validated(_Count, {"quantity": form.number(name), "unit": unit})
-            counts[line.number] = count.quantity, count.unit
         except Invalid as error:
             errors[name] = " ".join(error.fields.values())
+            continue
+        if _stamp(count.quantity, count.unit) != form.text(f"shown-{line.number}"):
+            counts[line.number] = count.quantity, count.unit
     if errors:
         raise Invalid(fields=errors)
     return counts
+
+
+def _require_unchanged(caller: Caller, form: Form, lines: list[StocktakeLine], counts: _Counts) -> None:
+    """Refuse to replace a count that this user has not seen. The form has then shown it, and can be sent again."""
+    errors = {}
+    for line in lines:
+        saved, shown = _stamp(line.typed, line.typed_unit), f"shown-{line.number}"
+        if line.typed is None or line.number not in counts:
+            continue
+        if saved not in (form.text(shown), _stamp(*counts[line.number])):
+            form.fill(shown, saved)
+            errors[f"count-{line.number}"] = _(
+                "%(user)s has meanwhile counted %(quantity)s of “%(item)s”. Enter the right number, or the total "
+                "if you each counted a part, and save again.",
+                user=author_in_words(caller.store, line.typed_by or ""),
+                quantity=amount(line.typed, line.typed_unit),
+                item=line.resource.name,
+            )
+    if errors:
+        raise Invalid(fields=errors)
 
 
 @router.get("/stocktakes/{number}/sheet")
@@ -141,13 +177,14 @@ def review(caller: SignedIn, number: Number) -> Response:
 def post(caller: Member, number: Number, form: Posted) -> Response:
     with form:
         comment = form.read(_Remark, "comment").comment
-        asked = (name.removeprefix("when-") for name in form.answers if name.startswith("when-"))
-        flows = {
-            int(line): read_flow(form, f"when-{line}") for line in asked if line.isdecimal() and len(line) < 9
+        asked = (name.partition("-")[2] for name in form.answers if name.startswith(("when-", "back-")))
+        answers = {
+            int(line): Answers(position_in(form, f"when-{line}"), form.number(f"back-{line}"))
+            for line in asked
+            if line.isdecimal() and len(line) < 9
         }
-        known = {line: flow for line, flow in flows.items() if flow is not None}
         with caller.write() as tx:
-            posted = stocktakes.post_stocktake(tx, number, form.text("reviewed"), known, comment)
+            posted = stocktakes.post_stocktake(tx, number, form.text("reviewed"), answers, comment)
         done = ngettext("%(num)s count has been posted.", "%(num)s counts have been posted.", posted)
         return caller.redirect(f"/stocktakes/{number}/review", done)
     return _review_page(caller, number, form)
@@ -159,28 +196,40 @@ def _review_page(caller: Caller, number: int, form: Form) -> Response:
     if stocktake.posted:
         posted = [line for line in lines if line.posted_change is not None]
         return render(caller, "stocktakes/posted", form=form, stocktake=stocktake, lines=posted)
-    counted = [line for line in lines if line.counted is not None]
-    questions = []
-    for line in counted:
-        if len(line.readings) > 1 and line.counted is not None:
-            choices = timing_choices(line.resource, line.counted, line.readings, line.flow)
-            questions.append((line, what_moved(line.resource, line.readings), choices))
-            if form.text(f"when-{line.number}") not in dict(choices):
-                form.fill(f"when-{line.number}", str(line.likeliest.flow))
-    still = [line for line in counted if len(line.readings) == 1]
+    questions, differences, agreeing = [], [], 0
+    for line in lines:
+        if not (count := line.count):
+            continue
+        if asked := _questions(caller, form, line, count):
+            questions.append(asked)
+        elif count.on_shelf(count.likeliest) != count.expected:
+            differences.append(line)
+        else:
+            agreeing += 1
     return render(
         caller,
         "stocktakes/review",
         form=form,
         stocktake=stocktake,
         reviewed=stocktakes.counts_digest(lines),
-        counted=len(counted),
+        counted=len(questions) + len(differences) + agreeing,
         questions=questions,
-        differences=[line for line in still if line.counted_now != line.expected],
-        agreeing=sum(line.counted_now == line.expected for line in still),
+        differences=differences,
+        agreeing=agreeing,
         left_out=[line for line in lines if line.obstacle],
         uncounted=sum(line.typed is None and not line.obstacle for line in lines),
     )
+
+
+def _questions(caller: Caller, form: Form, line: StocktakeLine, count: Count) -> _Questions | None:
+    when = f"when-{line.number}"
+    chosen = count.moment_at(position_in(form, when)) or count.likeliest
+    must_ask = count.may_include_loans(chosen) or f"back-{line.number}" in form.errors
+    loans = loan_question(count, chosen) if must_ask else None
+    if len(count.moments) == 1:
+        return _Questions(line, None, [], loans) if loans else None
+    form.fill(when, str(chosen.position))
+    return _Questions(line, what_moved(count), timing_choices(caller, count), loans)
 
 
 @router.post("/stocktakes/{number}/discard")

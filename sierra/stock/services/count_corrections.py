@@ -7,8 +7,15 @@ the count's difference is amended beside it, so that the shelf stays as it was c
 from decimal import Decimal
 
 from sierra.i18n import _
-from sierra.stock.services.ledger import Reason, found_since, is_counted_since, record_movement
-from sierra.stock.services.stocktakes import amend_readings
+from sierra.stock.services.ledger import (
+    Movement,
+    Reason,
+    count_since,
+    movements_since,
+    record_movement,
+    unentered_loans,
+)
+from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
 _ZERO = Decimal(0)
@@ -22,30 +29,34 @@ def record_correction(
     about: str,
     comment: str | None = None,
     *,
-    more_on_loan: Decimal = _ZERO,
     reason: Reason = Reason.CORRECTED,
     by: str | None = None,
 ) -> None:
-    """Change a resource's quantity because of a mistake, which is given by its position in the journal.
-
-    `more_on_loan` is by how much the correction has changed what is out on loan.
-    """
-    onto_shelf = change - more_on_loan
-    counted = onto_shelf if is_counted_since(tx.store, uri, mistake) else _ZERO
+    """Enter a change of quantity, and any of what is on loan, because of a mistake at a position in the journal."""
+    lent, counted = unentered_loans(tx.store, uri), _ZERO
+    if count := count_since(tx.store, uri, mistake):
+        counted = change - lent
+        if lent < 0:
+            counted -= min(-lent, _still_left_out(tx.store, count))
     # Whichever adds goes first, so that the balance never dips.
     if counted < 0:
         _amend_count(tx, uri, -counted, by)
-    if change:
-        record_movement(tx, uri, reason, change, about, comment, by=by)
+    if change or lent:
+        record_movement(tx, uri, reason, change, about, comment, by=by, mistake=mistake, lent=lent)
     if counted > 0:
         _amend_count(tx, uri, -counted, by)
-    if onto_shelf:
-        amend_readings(tx, uri, mistake, onto_shelf)
+
+
+def _still_left_out(store: Store, count: Movement) -> Decimal:
+    """Return the loans that a count found on the shelf and left out, as far as none has been entered as back."""
+    later = movements_since(store, count.resource, count.counted_at or count.position)
+    return max(count.back_from_loan + sum(min(each.lent, _ZERO) for each in later), _ZERO)
 
 
 def discount_found(tx: Transaction, uri: str, restored: Decimal, written_off: int) -> None:
     """Take what counts have found since a loan was written off to be that loan, now that it is ours again."""
-    if (found := min(restored, found_since(tx.store, uri, written_off))) > 0:
+    counts = (each for each in movements_since(tx.store, uri, written_off) if each.is_count)
+    if (found := min(restored, sum((each.change for each in counts), _ZERO))) > 0:
         _amend_count(tx, uri, -found)
 
 

@@ -1,7 +1,8 @@
-"""The ledger: every change of a quantity, with who made it, when and why.
+"""The ledger: every change of what a resource holds or has on its shelf, with who made it, when and why.
 
-A resource's quantity is the sum of its movements. They are rows of a table and not records, so they never
-leave the site. The opening balance has no row: it is the quantity in the resource's first journal entry.
+A resource's quantity is the sum of its movements' changes. A loan changes no quantity, but is a movement too, so that
+the history of the shelf is whole. Movements are rows of a table and not records, so they never leave the site. The
+opening balance has no row: it is the quantity in the resource's first journal entry.
 """
 
 import json
@@ -14,12 +15,14 @@ from enum import StrEnum
 from itertools import pairwise
 
 from sierra.clock import rfc3339
-from sierra.errors import Conflict
+from sierra.errors import Conflict, Invalid
 from sierra.i18n import _
+from sierra.records.field_types import MAX_QUANTITY
 from sierra.records.rdf_terms import plain_number
 from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import sum_of
 from sierra.stock.quantities import amount
+from sierra.stock.services.bookings import out_on_loan
 from sierra.stock.units import Pack
 from sierra.storage.database import Database
 from sierra.storage.journal import entry_from
@@ -41,7 +44,11 @@ LEDGER_TABLES = {
             about TEXT,
             place TEXT,
             comment TEXT,
-            counted_at INTEGER
+            counted_at INTEGER,
+            back_from_loan TEXT NOT NULL,
+            mistake INTEGER,
+            lent TEXT NOT NULL,
+            on_loan TEXT NOT NULL
         );
         CREATE INDEX movements_by_resource ON movements (resource, position);
         CREATE INDEX movements_by_subject ON movements (about) WHERE about IS NOT NULL""",
@@ -58,6 +65,7 @@ class Reason(StrEnum):
     LOST = "lost"
     MOVED = "moved"
     DISPATCHED = "dispatched"
+    LENT = "lent"
     RETURNED = "returned"
     CORRECTED = "corrected"
     IMPORTED = "imported"
@@ -65,6 +73,7 @@ class Reason(StrEnum):
     CONVERTED = "converted"
 
 
+_ZERO = Decimal(0)
 _STATE_A_BALANCE = (Reason.COUNTED, Reason.IMPORTED, Reason.EDITED, Reason.CONVERTED)
 
 
@@ -89,6 +98,27 @@ class Movement:
     """For a move: where the goods went or, if they arrived in this line, where they came from."""
     counted_at: int | None = None
     """For a count: the journal's position when the shelf was looked at, which may be well before it was entered."""
+    back_from_loan: Decimal = _ZERO
+    """For a count: the loans that it found on the shelf and left out, since their return was not confirmed."""
+    mistake: int | None = None
+    """For a correction: the position of what it corrects, which is when the shelf really changed."""
+    lent: Decimal = _ZERO
+    """By how much it changed what is out on loan."""
+    on_loan: Decimal = _ZERO
+    """How much of the balance is out on loan."""
+
+    @property
+    def onto_shelf(self) -> Decimal:
+        return self.change - self.lent
+
+    @property
+    def on_shelf(self) -> Decimal:
+        return self.balance - self.on_loan
+
+    @property
+    def is_count(self) -> bool:
+        """Whether it only puts the books right, so that nothing came or went."""
+        return self.reason is Reason.COUNTED or self.counted_at is not None
 
 
 def record_movement(
@@ -100,7 +130,11 @@ def record_movement(
     comment: str | None = None,
     place: str | None = None,
     by: str | None = None,
+    *,
     counted_at: int | None = None,
+    back_from_loan: Decimal = _ZERO,
+    mistake: int | None = None,
+    lent: Decimal = _ZERO,
 ) -> Resource:
     """Change an own resource's quantity by a signed amount, enter that in the ledger, and return the resource.
 
@@ -125,7 +159,7 @@ def record_movement(
     before = tx.store.journal.position
     if edited.quantity != balance:
         edited = edited.changed(quantity=balance, out_of_service=min(edited.out_of_service, balance))
-    saved = tx.put(edited)
+    saved = current if edited is current else tx.put(edited)
     position = min(before + 1, tx.store.journal.position)
     movement = Movement(
         saved.uri,
@@ -140,9 +174,50 @@ def record_movement(
         comment,
         place,
         counted_at,
+        back_from_loan,
+        mistake,
+        lent,
+        _entered_loans(tx.store, saved.uri) + lent,
     )
     save_movement(tx.database, movement)
     return saved
+
+
+def require_room(quantity: Decimal) -> None:
+    if quantity > MAX_QUANTITY:
+        error = _("A resource can hold at most %(limit)s.", limit=amount(Decimal(MAX_QUANTITY)))
+        raise Invalid(fields={"quantity": error})
+
+
+def record_loans(tx: Transaction, uri: str, about: str, comment: str | None = None) -> None:
+    """Enter what has gone out on loan or come back since a resource's last movement, if anything has."""
+    if lent := unentered_loans(tx.store, uri):
+        record_movement(tx, uri, loan_reason(lent), _ZERO, about, comment, lent=lent)
+
+
+def loan_reason(lent: Decimal) -> Reason:
+    return Reason.LENT if lent > 0 else Reason.RETURNED
+
+
+def unentered_loans(store: Store, uri: str) -> Decimal:
+    """Return how much more is out on loan than the ledger says. A withdrawn resource's card is closed."""
+    lent = out_on_loan(store, uri) - _entered_loans(store, uri)
+    return lent if lent and store.find(Resource, uri) else _ZERO
+
+
+def _entered_loans(store: Store, uri: str) -> Decimal:
+    query = "SELECT on_loan FROM movements WHERE resource = ? ORDER BY position DESC, id DESC LIMIT 1"
+    return Decimal(store.database.value(query, uri) or 0)
+
+
+def lines_lent_for(store: Store, request: str) -> list[str]:
+    """Return the resources of which something is out on loan for a request, or has been."""
+    rows = store.database.rows(
+        "SELECT item FROM bookings WHERE request = ?1 AND CAST(out AS REAL) > 0"
+        " UNION SELECT resource FROM movements WHERE about = ?1 AND lent != '0'",
+        request,
+    )
+    return [row[0] for row in rows]
 
 
 def record_opening(
@@ -174,7 +249,7 @@ def record_opening(
 
 def save_movement(database: Database, movement: Movement) -> None:
     database.execute(
-        "INSERT INTO movements VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO movements VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         movement.resource,
         movement.position,
         rfc3339(movement.time),
@@ -187,6 +262,10 @@ def save_movement(database: Database, movement: Movement) -> None:
         movement.place,
         movement.comment,
         movement.counted_at,
+        plain_number(movement.back_from_loan),
+        movement.mistake,
+        plain_number(movement.lent),
+        plain_number(movement.on_loan),
     )
 
 
@@ -238,6 +317,12 @@ def movements_about(store: Store, uri: str) -> list[Movement]:
     return [_movement_from(row) for row in rows]
 
 
+def movements_since(store: Store, uri: str, position: int) -> list[Movement]:
+    """Return a resource's movements after a position in the journal, oldest first."""
+    query = "SELECT * FROM movements WHERE resource = ? AND position > ? ORDER BY position, id"
+    return [_movement_from(row) for row in store.database.rows(query, uri, position)]
+
+
 def moves_out_of(store: Store, uri: str, after: int) -> list[Movement]:
     """Return the moves from a resource to another line since a position in the journal, oldest first."""
     query = "SELECT * FROM movements WHERE resource = ? AND position > ? AND reason = ? ORDER BY position"
@@ -245,25 +330,15 @@ def moves_out_of(store: Store, uri: str, after: int) -> list[Movement]:
     return [move for move in moves if move.about and move.change < 0]
 
 
-def movements_between(store: Store, uri: str, after: int, until: int) -> list[Movement]:
-    """Return a resource's movements between two positions in the journal, oldest first."""
-    query = (
-        "SELECT * FROM movements WHERE resource = ? AND position > ? AND position <= ? ORDER BY position, id"
+def count_since(store: Store, uri: str, position: int) -> Movement | None:
+    """Return the count that a resource's books rest on, if it was made after an entry of the journal was written."""
+    row = store.database.row(
+        "SELECT * FROM movements WHERE resource = ? AND position >= ? AND counted_at NOT NULL"
+        " ORDER BY position DESC, id DESC LIMIT 1",
+        uri,
+        position,
     )
-    return [_movement_from(row) for row in store.database.rows(query, uri, after, until)]
-
-
-def is_counted_since(store: Store, uri: str, position: int) -> bool:
-    """Return whether a resource's shelf has been counted since an entry of the journal was written."""
-    query = "SELECT 1 FROM movements WHERE resource = ?1 AND position >= ?2 AND counted_at >= ?2"
-    return store.database.row(query, uri, position) is not None
-
-
-def found_since(store: Store, uri: str, position: int) -> Decimal:
-    """Return how much more than the books the counts of a resource have found since an entry of the journal."""
-    later = movements_between(store, uri, position, store.journal.position)
-    counts = (each for each in later if each.reason is Reason.COUNTED or each.counted_at)
-    return sum((each.change for each in counts), Decimal(0))
+    return _movement_from(row) if row and row["counted_at"] >= position else None
 
 
 def _opening_balance(store: Store, uri: str) -> Movement | None:
@@ -302,6 +377,10 @@ def _movement_from(row: sqlite3.Row) -> Movement:
         comment=row["comment"],
         place=row["place"],
         counted_at=row["counted_at"],
+        back_from_loan=Decimal(row["back_from_loan"]),
+        mistake=row["mistake"],
+        lent=Decimal(row["lent"]),
+        on_loan=Decimal(row["on_loan"]),
     )
 
 

@@ -4,6 +4,7 @@ That is how a folder from before there was a ledger gets one.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from decimal import Decimal
 from itertools import accumulate, islice, pairwise
 from typing import NamedTuple
@@ -14,7 +15,15 @@ from sierra.records.model import Model
 from sierra.records.rdf_terms import plain_number
 from sierra.stock.models import Resource
 from sierra.stock.quantities import amount
-from sierra.stock.services.ledger import Movement, Reason, movements_of, save_movement
+from sierra.stock.services.ledger import (
+    Movement,
+    Reason,
+    last_movement,
+    loan_reason,
+    movements_of,
+    save_movement,
+    unentered_loans,
+)
 from sierra.stock.units import same_unit
 from sierra.storage.journal import JournalEntry, entry_from
 from sierra.storage.store import Store
@@ -54,15 +63,28 @@ def _error_in(store: Store, uri: str) -> str | None:
         )
     if sums != [movement.balance for movement in movements]:
         return _("A balance on the stock card of %(uri)s is not the sum of the movements before it.", uri=uri)
+    if unentered_loans(store, uri):
+        return _("The stock card of %(uri)s does not show what is out on loan.", uri=uri)
     return None
 
 
 def fill_in_from_history(store: Store) -> None:
-    """Give the ledger a movement, with the right figures, for each change of a quantity in the journal."""
+    """Give the ledger a movement, with the right figures, for each change of a quantity in the journal.
+
+    Loans that it lacks are entered as they stand now, in one movement.
+    """
     for uri in _changed_resources(store):
         for (_earlier, before), (entry, after) in pairwise(_versions(store, uri)):
             if after.quantity != before.quantity:
                 _fill_in(store, entry, before, after)
+        if lent := unentered_loans(store, uri):
+            _fill_in_loans(store, last_movement(store, uri), lent)
+
+
+def _fill_in_loans(store: Store, last: Movement, lent: Decimal) -> None:
+    when = store.journal.position, store.clock(), store.uri
+    movement = Movement(last.resource, *when, loan_reason(lent), Decimal(0), last.balance, last.unit)
+    save_movement(store.database, replace(movement, lent=lent, on_loan=last.on_loan + lent))
 
 
 def _fill_in(store: Store, entry: JournalEntry, before: Resource, after: Resource) -> None:

@@ -2,24 +2,24 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from sierra.errors import Conflict, Invalid
 from sierra.i18n import _
-from sierra.records.field_types import MAX_QUANTITY
 from sierra.records.text_normalising import fold
 from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import excess, sum_of, written_as
 from sierra.stock.quantities import amount, packed_amount
 from sierra.stock.schemas import MovementDraft
-from sierra.stock.services.bookings import current_bookings, guard_bookings, out_on_loan
+from sierra.stock.services.bookings import current_bookings, guard_bookings
+from sierra.stock.services.counts import count_now, record_count, shelf_of
 from sierra.stock.services.ledger import (
     Movement,
     Reason,
     last_movement,
-    movements_between,
     record_movement,
     record_opening,
+    require_room,
 )
 from sierra.stock.services.places import resources_at, same_place
 from sierra.stock.services.resources import add_resource, edit_resource
@@ -29,71 +29,25 @@ from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
 _ZERO = Decimal(0)
-_MOST_READINGS = 6
 _WHEREABOUTS = ("place", "latitude", "longitude", "location")
 
 
-class Shelf(NamedTuple):
-    """What the books say is on a resource's shelf at one moment."""
-
-    quantity: Decimal
-    on_loan: Decimal
-    flow: Decimal
-    """The quantity as it would be without any count. Two readings differ by what came and went between them."""
-
-
-def shelf_of(store: Store, resource: Resource) -> Shelf:
-    on_loan = out_on_loan(store, resource.uri)
-    query = "SELECT change FROM movements WHERE resource = ? AND reason = ?"
-    counted = sum(Decimal(row[0]) for row in store.database.rows(query, resource.uri, Reason.COUNTED.value))
-    quantity = sum_of(resource, resource.quantity, -on_loan)
-    return Shelf(quantity, on_loan, quantity - counted)
-
-
-class Reading(NamedTuple):
-    """A moment at which a shelf may have been counted: the journal's position, and the shelf's flow."""
-
-    position: int
-    flow: Decimal
-
-
-def readings_between(store: Store, uri: str, first: Reading, last: Reading) -> list[Reading]:
-    """Return the moments from one reading to another that give a count different meanings, oldest first.
-
-    Of many, only the ends and the extremes are kept. Unless the shelf never changed, both ends are among them.
-    """
-    flow, between = first.flow, {}
-    for movement in movements_between(store, uri, first.position, last.position):
-        is_loan_written_off = movement.reason is Reason.LOST and movement.about
-        if movement.reason is not Reason.COUNTED and not is_loan_written_off:
-            flow += movement.change
-            if flow not in (first.flow, last.flow):
-                between[flow] = Reading(movement.position, flow)
-    kept = between if len(between) <= _MOST_READINGS else (min(between), max(between))
-    if not kept and first.flow == last.flow:
-        return [last]
-    return [first, *sorted(between[flow] for flow in kept), last]
-
-
-def reading_with(readings: list[Reading], flow: Decimal | None) -> Reading | None:
-    """Return the latest reading that has a flow."""
-    return next((reading for reading in reversed(readings) if reading.flow == flow), None)
-
-
-def make_movement(tx: Transaction, draft: MovementDraft, counted_at: int | None = None) -> Movement:
-    """Carry out a movement, and return its line on the resource's stock card. A count may say when it was made."""
+def make_movement(tx: Transaction, draft: MovementDraft) -> Movement:
+    """Carry out a movement, and return its line on the resource's stock card."""
     if tx.store.find(Resource, draft.resource) is None:
         raise Invalid(fields={"resource": _("There is no such record, or it is not shared with you.")})
     resource, reason = tx.store.get_own(Resource, draft.resource), Reason(draft.reason)
     if draft.place and reason is not Reason.MOVED:
         raise Invalid(fields={"place": _("Only a move takes a place.")})
+    if draft.back_from_loan and reason is not Reason.COUNTED:
+        raise Invalid(fields={"back_from_loan": _("This goes only with a count.")})
     if reason is Reason.COUNTED:
-        record_count(
-            tx, resource, in_own_unit(resource, draft.quantity, draft.unit), draft.comment, counted_at
-        )
+        count = count_now(tx.store, resource, in_own_unit(resource, draft.quantity, draft.unit))
+        back = in_own_unit(resource, draft.back_from_loan, draft.unit)
+        record_count(tx, count, count.moments[0], back, draft.comment)
     elif reason is Reason.RECEIVED:
         change = _change(tx.store, resource, draft, 1)
-        _require_room(resource.quantity + change)
+        require_room(resource.quantity + change)
         record_movement(tx, resource, reason, change, comment=draft.comment)
     elif reason is Reason.LOST:
         # A loss is a fact, like a count, so bookings cannot refuse it.
@@ -105,17 +59,6 @@ def make_movement(tx: Transaction, draft: MovementDraft, counted_at: int | None 
             else:
                 _take(tx, resource, draft)
     return last_movement(tx.store, resource.uri)
-
-
-def record_count(
-    tx: Transaction, resource: Resource, on_shelf: Decimal, comment: str | None, counted_at: int | None
-) -> None:
-    """Set a resource's quantity to what is on its shelf and what is on loan, whatever is booked."""
-    quantity = sum_of(resource, on_shelf, out_on_loan(tx.store, resource.uri))
-    _require_room(quantity)
-    counted = resource.changed(last_counted=tx.now, out_of_service=min(resource.out_of_service, on_shelf))
-    change, counted_at = quantity - resource.quantity, counted_at or tx.store.journal.position
-    record_movement(tx, counted, Reason.COUNTED, change, comment=comment, counted_at=counted_at)
 
 
 def in_own_unit(resource: Resource, quantity: Decimal, unit: str | None) -> Decimal:
@@ -141,7 +84,7 @@ def _change(store: Store, resource: Resource, draft: MovementDraft, sign: int) -
     A pound is no exact part of a kilogram. So the sum is done in the unit typed, where roundings cannot add up.
     """
     factor = _factor(resource, draft.unit)
-    shelf = sum_of(resource, resource.quantity, -out_on_loan(store, resource.uri))
+    shelf = shelf_of(store, resource).quantity
     held = Fraction(shelf) / factor
     if abs(held - round(held)) * factor < Fraction(1, 10**PLACES):
         held = Fraction(round(held))
@@ -152,12 +95,6 @@ def _change(store: Store, resource: Resource, draft: MovementDraft, sign: int) -
     if not change:
         raise Invalid(fields={"quantity": _("This is too little to record in the resource's unit.")})
     return change
-
-
-def _require_room(quantity: Decimal) -> None:
-    if quantity > MAX_QUANTITY:
-        error = _("A resource can hold at most %(limit)s.", limit=amount(Decimal(MAX_QUANTITY)))
-        raise Invalid(fields={"quantity": error})
 
 
 def _take(tx: Transaction, resource: Resource, draft: MovementDraft) -> None:
@@ -202,7 +139,7 @@ def _move(tx: Transaction, resource: Resource, draft: MovementDraft) -> None:
         record_movement(tx, moved, Reason.MOVED, _ZERO, None, draft.comment, moved.place)
         return
     if like:
-        _require_room(like.quantity + quantity)
+        require_room(like.quantity + quantity)
         joined = like.model_copy(update={"out_of_service": sum_of(like, like.out_of_service, broken)})
         arrived = record_movement(
             tx, joined, Reason.MOVED, quantity, resource.uri, draft.comment, resource.place

@@ -1,7 +1,7 @@
 """Stocktakes: counting a whole place, over as long as that takes, and posting the differences together.
 
-Each line notes how its shelf stood when the stocktake began, and when its count was saved. The count was made
-between the two, so what comes or goes meanwhile is known, and is neither undone nor entered twice.
+A line's count was made between the start of the stocktake and the saving of that count. The ledger says what has come
+and gone since, so that is neither undone nor entered twice.
 """
 
 import hashlib
@@ -11,24 +11,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 from sierra.clock import rfc3339
 from sierra.errors import Conflict, Invalid, NotFound
 from sierra.i18n import _, in_digits
 from sierra.records.rdf_terms import plain_number
 from sierra.stock.models import Resource
-from sierra.stock.pack_rounding import excess
-from sierra.stock.services.ledger import Reason, movements_between
-from sierra.stock.services.movements import (
-    Reading,
-    in_own_unit,
-    reading_with,
-    readings_between,
-    record_count,
-    shelf_of,
-)
+from sierra.stock.services.counts import Count, count_between, record_count, shelf_of
+from sierra.stock.services.ledger import Reason, movements_since
+from sierra.stock.services.movements import in_own_unit
 from sierra.stock.services.places import resources_at, same_place
-from sierra.stock.units import ratio
+from sierra.stock.services.unit_changes import has_other_unit
 from sierra.storage.database import Database
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
@@ -42,6 +36,7 @@ STOCKTAKE_TABLES = {
             place TEXT NOT NULL,
             started TEXT NOT NULL,
             author TEXT NOT NULL,
+            position INTEGER NOT NULL,
             posted TEXT
         )""",
     "stocktake_lines": """
@@ -50,10 +45,8 @@ STOCKTAKE_TABLES = {
             line INTEGER NOT NULL,
             resource TEXT NOT NULL,
             unit TEXT,
-            position INTEGER NOT NULL,
-            flow TEXT NOT NULL,
             saved_position INTEGER,
-            saved_flow TEXT,
+            saved_by TEXT,
             counted TEXT,
             counted_unit TEXT,
             posted_change TEXT,
@@ -61,7 +54,6 @@ STOCKTAKE_TABLES = {
         ) WITHOUT ROWID""",
 }
 
-_ZERO = Decimal(0)
 _SELECT = """
     SELECT s.*, count(l.line) AS lines, count(l.counted) AS counted, max(l.line) AS last_line
     FROM ({}) s LEFT JOIN stocktake_lines l ON l.stocktake = s.number GROUP BY s.number"""
@@ -74,6 +66,8 @@ class Stocktake:
     """Empty for the stock that has no place."""
     started: datetime
     by: str
+    position: int
+    """The journal's, when it started."""
     posted: datetime | None
     lines: int
     counted: int
@@ -87,32 +81,22 @@ class StocktakeLine:
     number: int
     resource: Resource
     expected: Decimal
-    flow: Decimal
-    readings: list[Reading]
-    """The moments at which it may have been counted. If there is only one, nothing need be asked."""
     typed: Decimal | None
     typed_unit: str | None
-    counted: Decimal | None
-    """In the resource's unit. None if it is not counted, or cannot be posted."""
+    typed_by: str | None
+    count: Count | None
+    """None if it is not counted, or cannot be posted."""
     obstacle: str | None
     """Why no count of it can be posted."""
     posted_change: Decimal | None
 
-    @property
-    def likeliest(self) -> Reading:
-        """The moment at which the count agrees with the books, or else the one that gives the lowest quantity."""
-        return max(
-            self.readings, key=lambda each: (self.on_shelf(each) == self.expected, each.flow, each.position)
-        )
 
-    @property
-    def counted_now(self) -> Decimal:
-        """The count, with what has come and gone since its likeliest moment."""
-        return self.on_shelf(self.likeliest)
+class Answers(NamedTuple):
+    """What a reviewer says of one line's count."""
 
-    def on_shelf(self, when_counted: Reading) -> Decimal:
-        """Return what is on the shelf now, if the count was made at a given moment."""
-        return excess(self.resource, self.counted or _ZERO, when_counted.flow - self.flow)
+    counted_at: int | None = None
+    """The position of the moment at which it was made. Otherwise it is the likeliest."""
+    back_from_loan: Decimal | None = None
 
 
 def start_stocktake(tx: Transaction, place: str) -> Stocktake:
@@ -128,23 +112,14 @@ def start_stocktake(tx: Transaction, place: str) -> Stocktake:
             "A stocktake can have at most %(limit)s lines. Divide this place.", limit=in_digits(MAX_LINES)
         )
         raise Invalid(fields={"place": error})
-    insert = "INSERT INTO stocktakes VALUES (NULL, ?, ?, ?, NULL)"
-    number = tx.database.execute(insert, place, rfc3339(tx.now), tx.author).lastrowid
+    insert = "INSERT INTO stocktakes VALUES (NULL, ?, ?, ?, ?, NULL)"
+    number = tx.database.execute(
+        insert, place, rfc3339(tx.now), tx.author, tx.store.journal.position
+    ).lastrowid
     assert number
-    position = tx.store.journal.position
     tx.database.execute_many(
-        "INSERT INTO stocktake_lines (stocktake, line, resource, unit, position, flow) VALUES (?, ?, ?, ?, ?, ?)",
-        [
-            (
-                number,
-                line,
-                resource.uri,
-                resource.unit,
-                position,
-                plain_number(shelf_of(tx.store, resource).flow),
-            )
-            for line, resource in enumerate(resources, 1)
-        ],
+        "INSERT INTO stocktake_lines (stocktake, line, resource, unit) VALUES (?, ?, ?, ?)",
+        [(number, line, resource.uri, resource.unit) for line, resource in enumerate(resources, 1)],
     )
     return get_stocktake(tx.store, number)
 
@@ -168,6 +143,7 @@ def _select(store: Store, stocktakes: str, *values: object) -> list[Stocktake]:
             place=row["place"],
             started=datetime.fromisoformat(row["started"]),
             by=row["author"],
+            position=row["position"],
             posted=row["posted"] and datetime.fromisoformat(row["posted"]),
             lines=row["lines"],
             counted=row["counted"],
@@ -188,43 +164,36 @@ def lines_of(
 
 
 def _line(store: Store, stocktake: Stocktake, row: sqlite3.Row, resource: Resource) -> StocktakeLine:
-    shelf, typed = shelf_of(store, resource), _decimal(row["counted"])
-    counted = obstacle = None
-    if not same_place(resource.place, stocktake.place):
-        obstacle = _("It has moved to another place since the stocktake began.")
-    elif ratio(row["unit"], resource.unit) != 1:
-        obstacle = _("Its unit has changed since the stocktake began. Count it on its own page.")
-    elif typed is not None and not stocktake.posted and _is_restated(store, resource, row["saved_position"]):
-        obstacle = _(
-            "It has been given a newer quantity since this count was saved. Count it on its own page."
-        )
-    elif typed is not None:
+    typed, count = _decimal(row["counted"]), None
+    obstacle = None if stocktake.posted else _obstacle(store, stocktake, row, resource)
+    if typed is not None and not (obstacle or stocktake.posted):
         try:
-            counted = in_own_unit(resource, typed, row["counted_unit"])
+            quantity = in_own_unit(resource, typed, row["counted_unit"])
+            count = count_between(store, resource, quantity, stocktake.position, row["saved_position"])
         except Invalid as error:
             obstacle = " ".join(error.fields.values())
-    readings = [Reading(row["position"], Decimal(row["flow"]))]
-    if typed is not None:
-        saved = Reading(row["saved_position"], Decimal(row["saved_flow"]))
-        readings = readings_between(store, resource.uri, readings[0], saved)
     return StocktakeLine(
         number=row["line"],
         resource=resource,
-        expected=shelf.quantity,
-        readings=readings,
-        flow=shelf.flow,
+        expected=count.expected if count else shelf_of(store, resource).quantity,
         typed=typed,
         typed_unit=row["counted_unit"],
-        counted=counted,
+        typed_by=row["saved_by"],
+        count=count,
         obstacle=obstacle,
         posted_change=_decimal(row["posted_change"]),
     )
 
 
-def _is_restated(store: Store, resource: Resource, since: int) -> bool:
-    """Return whether a later count, import or edit has said how much there is. That stands, as the newer word."""
-    later = movements_between(store, resource.uri, since, store.journal.position)
-    return any(each.reason in (Reason.COUNTED, Reason.IMPORTED, Reason.EDITED) for each in later)
+def _obstacle(store: Store, stocktake: Stocktake, row: sqlite3.Row, resource: Resource) -> str | None:
+    if not same_place(resource.place, stocktake.place):
+        return _("It has moved to another place since the stocktake began.")
+    if has_other_unit(store, resource, row["unit"], stocktake.position):
+        return _("Its unit has changed since the stocktake began. Count it on its own page.")
+    later = movements_since(store, resource.uri, row["saved_position"]) if row["counted"] else []
+    if any(each.counted_at or each.reason in (Reason.IMPORTED, Reason.EDITED) for each in later):
+        return _("It has been given a newer quantity since this count was saved. Count it on its own page.")
+    return None
 
 
 def _decimal(text: str | None) -> Decimal | None:
@@ -237,39 +206,27 @@ def enter_counts(
     """Note a quantity and its unit for each of these lines. None takes a count back. No stock changes yet."""
     _under_way(tx.store, number)
     for line, (quantity, unit) in counts.items():
-        query = "SELECT resource FROM stocktake_lines WHERE stocktake = ? AND line = ?"
-        if resource := tx.store.find(Resource, tx.database.value(query, number, line) or ""):
-            tx.database.execute(
-                "UPDATE stocktake_lines SET counted = ?, counted_unit = ?, saved_position = ?, saved_flow = ?"
-                " WHERE stocktake = ? AND line = ?",
-                None if quantity is None else plain_number(quantity),
-                unit,
-                tx.store.journal.position,
-                plain_number(shelf_of(tx.store, resource).flow),
-                number,
-                line,
-            )
-
-
-def amend_readings(tx: Transaction, uri: str, mistake: int, change: Decimal) -> None:
-    """Carry a correction into the readings taken since the mistake, so that it does not pass for a later movement."""
-    under_way = "SELECT number FROM stocktakes WHERE posted IS NULL"
-    query = f"SELECT * FROM stocktake_lines WHERE stocktake IN ({under_way}) AND resource = ?"
-    for row in tx.database.rows(query, uri):
-        for position, flow in (("position", "flow"), ("saved_position", "saved_flow")):
-            if (row[position] or 0) >= mistake:
-                tx.database.execute(
-                    f"UPDATE stocktake_lines SET {flow} = ? WHERE stocktake = ? AND line = ?",
-                    plain_number(Decimal(row[flow]) + change),
-                    row["stocktake"],
-                    row["line"],
-                )
+        tx.database.execute(
+            "UPDATE stocktake_lines SET counted = ?, counted_unit = ?, saved_position = ?, saved_by = ?"
+            " WHERE stocktake = ? AND line = ?",
+            None if quantity is None else plain_number(quantity),
+            unit,
+            tx.store.journal.position,
+            tx.author,
+            number,
+            line,
+        )
 
 
 def counts_digest(lines: Sequence[StocktakeLine]) -> str:
     """Return a short text that changes when any count does, or can no longer be posted."""
     counts = [
-        (line.number, str(line.typed), line.typed_unit, str(line.counted), line.readings)
+        (
+            line.number,
+            str(line.typed),
+            line.typed_unit,
+            line.count and [at.position for at in line.count.moments],
+        )
         for line in lines
         if line.typed is not None
     ]
@@ -277,12 +234,12 @@ def counts_digest(lines: Sequence[StocktakeLine]) -> str:
 
 
 def post_stocktake(
-    tx: Transaction, number: int, reviewed: str, flows: Mapping[int, Decimal], comment: str | None
+    tx: Transaction, number: int, reviewed: str, answers: Mapping[int, Answers], comment: str | None
 ) -> int:
     """Record every count as a movement, and return how many there were. Lines that are not counted stay.
 
-    `reviewed` is the `counts_digest` of what the user saw. `flows` says, for lines whose stock has moved
-    meanwhile, when they were counted. Any other is taken as counted at its likeliest moment.
+    `reviewed` is the `counts_digest` of what the user saw. If a line's count may include loans and its `answers` do not
+    say, nothing is posted, and the error names the field `back-` and its number.
     """
     stocktake = _under_way(tx.store, number)
     lines = lines_of(tx.store, stocktake)
@@ -290,20 +247,24 @@ def post_stocktake(
         raise Conflict(
             _("A count, or its line's place or unit, has changed since this page was shown. Look again.")
         )
-    counted = [line for line in lines if line.counted is not None]
+    counted = {line.number: line.count for line in lines if line.count}
     if not counted:
         raise Conflict(_("Nothing has been counted yet."))
     note = " ".join(filter(None, (_("Stocktake %(number)s.", number=number), comment)))
-    for line in counted:
-        reading = reading_with(line.readings, flows.get(line.number)) or line.likeliest
-        on_shelf = line.on_shelf(reading)
-        record_count(tx, line.resource, on_shelf, note, reading.position)
-        tx.database.execute(
-            "UPDATE stocktake_lines SET posted_change = ? WHERE stocktake = ? AND line = ?",
-            plain_number(on_shelf - line.expected),
-            number,
-            line.number,
-        )
+    errors = {}
+    for line, count in counted.items():
+        counted_at, back_from_loan = answers.get(line, Answers())
+        try:
+            change = record_count(
+                tx, count, count.moment_at(counted_at) or count.likeliest, back_from_loan, note
+            )
+        except Invalid as error:
+            errors[f"back-{line}"] = f"{count.resource.name}: {' '.join(error.fields.values())}"
+        else:
+            update = "UPDATE stocktake_lines SET posted_change = ? WHERE stocktake = ? AND line = ?"
+            tx.database.execute(update, plain_number(change), number, line)
+    if errors:
+        raise Invalid(fields=errors)
     tx.database.execute("UPDATE stocktakes SET posted = ? WHERE number = ?", rfc3339(tx.now), number)
     return len(counted)
 

@@ -8,7 +8,9 @@ from sierra.errors import Invalid
 from sierra.i18n import _
 from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import written_as
+from sierra.stock.services.ledger import Reason, movements_since
 from sierra.stock.units import as_quantity, pack_of, ratio, rescale, same_unit
+from sierra.storage.store import Store
 
 _NO_PACK: dict[str, Any] = {"pack_size": None, "pack_unit": None}
 
@@ -28,6 +30,12 @@ def with_changes(current: Resource, changes: Mapping[str, Any]) -> Resource:
 def changes_unit(current: Resource, edited: Resource) -> bool:
     """Return whether an edit replaces one unit with another. Naming or clearing a unit does not."""
     return bool(current.unit and edited.unit) and not same_unit(current.unit, edited.unit)
+
+
+def has_other_unit(store: Store, line: Resource, unit: str | None, since: int) -> bool:
+    """Return whether a line has been in another unit than this since a position in the journal, if only for a time."""
+    later = movements_since(store, line.uri, since)
+    return ratio(unit, line.unit) != 1 or any(each.reason is Reason.CONVERTED for each in later)
 
 
 def known_ratio(current: Resource, edited: Resource) -> Fraction | None:

@@ -25,6 +25,7 @@ COLUMNS = (
     Column("by", N_("Who"), tags="#contact+name"),
     Column("comment", N_("Comment"), tags="#description"),
     Column("about", N_("Refers to"), tags="#meta+about"),
+    Column("on_loan", N_("On loan"), tags="#item+num+on_loan"),
 )
 
 

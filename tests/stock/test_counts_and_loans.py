@@ -1,0 +1,105 @@
+"""Counts of equipment that goes out on loan and comes back meanwhile."""
+
+import pytest
+
+from sierra.stock.schemas import MovementDraft
+from sierra.stock.services.ledger import movements_of
+from sierra.stock.services.movements import make_movement
+from tests.support.stock import moments_offered
+from tests.support.web import errors_of, text_of
+
+
+class Pumps:
+    """Ten pumps, of which the site's own crews have booked six."""
+
+    def __init__(self, keeper, clock):
+        self.keeper, self.uri = keeper, keeper.add(name="Pumps", quantity=10, consumable=False)
+        asked = {"name": "Flood", "item": self.uri, "quantity": 6, "start": clock().isoformat()}
+        self.request = keeper.api.post("/api/v1/requests", json=asked).json()["uri"]
+
+    def step(self, step, quantity, **fields):
+        draft = {"request": self.request, "step": step, "quantity": quantity} | fields
+        return self.keeper.api.post("/api/v1/updates", json=draft).raise_for_status().json()["uri"]
+
+    @property
+    def owned(self):
+        return self.keeper.get(self.uri)["quantity"]
+
+
+@pytest.fixture
+def pumps(keeper, clock):
+    return Pumps(keeper, clock)
+
+
+def test_the_card_has_every_loan_and_still_adds_up_to_what_is_owned(keeper, pumps):
+    dispatch = pumps.step("dispatch", 6)
+    pumps.step("correct", 5, corrects=dispatch)
+    pumps.step("return", 3)
+    pumps.step("write-off", 1)
+    assert [(it["reason"], it["change"], it["lent"], it["on_shelf"]) for it in keeper.card(pumps.uri)] == [
+        ("opening", 10, 0, 10),
+        ("lent", 0, 6, 4),
+        ("corrected", 0, -1, 5),
+        ("returned", 0, -3, 8),
+        ("lost", -1, -1, 8),
+    ]
+    assert "Lent out +6 on loan 10 4 on the shelf" in text_of(keeper.page(pumps.uri, "card"))
+
+
+@pytest.mark.parametrize(("moment", "seen"), [(0, 10), (1, 6), (2, 4), (3, 10)])
+def test_a_count_between_loans_that_cancel_out_changes_nothing(keeper, pumps, moment, seen):
+    page = keeper.page(pumps.uri, "count")
+    for step, quantity in [("dispatch", 4), ("dispatch", 2), ("return", 6)]:
+        pumps.step(step, quantity)
+    asked = keeper.browser.submit(page, {"quantity": str(seen)})
+    done = keeper.browser.submit(asked, {"counted_at": moments_offered(asked, "counted_at")[moment]})
+    assert (errors_of(done), pumps.owned) == ([], 10)
+
+
+@pytest.mark.parametrize(("back", "owned"), [("6", 10), ("4", 12), ("0", 16)])
+def test_a_count_above_the_books_asks_whether_loans_are_back(keeper, pumps, back, owned):
+    pumps.step("dispatch", 6)
+    asked = keeper.browser.submit(keeper.page(pumps.uri, "count"), {"quantity": "10"})
+    assert "6 more than expected, with 6 on loan" in str(errors_of(asked))
+    assert "between 0 and 6" in str(errors_of(keeper.browser.submit(asked, {"back_from_loan": "7"})))
+    keeper.browser.submit(asked, {"back_from_loan": back})
+    pumps.step("return", 6)
+    assert pumps.owned == owned
+
+
+def test_a_stocktake_asks_too_though_the_return_has_been_confirmed_since(keeper, pumps):
+    pumps.step("dispatch", 6)
+    counting = keeper.browser.submit(keeper.browser.get("/stocktakes"), {"place": " "})
+    review = keeper.browser.submit(counting, {"count-1": "10"})
+    pumps.step("return", 6)
+    asked = keeper.browser.submit(review, {"comment": ""})
+    assert "back from loan" in str(errors_of(asked))
+    assert "1 count has been posted" in text_of(keeper.browser.submit(asked, {"back-1": "6"}))
+    assert pumps.owned == 10
+
+
+def test_a_loan_that_was_counted_as_back_and_had_never_left_is_owned_once(keeper, pumps):
+    dispatch = pumps.step("dispatch", 6)
+    keeper.move(pumps.uri, "counted", 10, back_from_loan=6).raise_for_status()
+    pumps.step("correct", 0, corrects=dispatch)
+    assert pumps.owned == 10
+
+
+def test_a_peers_receipt_shows_that_a_loan_left_and_its_correction_leaves_a_count(
+    council, fire, pump, loan, post
+):
+    receipt = post(council.step(loan, "receive", 2))
+    fire.do(make_movement, MovementDraft(resource=pump.uri, reason="counted", quantity=4))
+    post(council.correct(receipt, 1))
+    card = movements_of(fire.store, pump.uri)
+    assert [(each.reason, each.lent) for each in card if each.lent] == [("lent", 2), ("corrected", -1)]
+    assert (card[-1].on_shelf, card[-1].balance, fire.site.check()) == (4, 5, [])
+
+
+def test_a_ledger_that_lacks_its_loans_fails_the_check_until_a_rebuild(fire, pump, loan):
+    fire.step(loan, "dispatch", 2)
+    with fire.store.database.transaction():
+        fire.store.database.execute("DELETE FROM movements")
+    assert fire.site.check() == [f"The stock card of {pump.uri} does not show what is out on loan."]
+    fire.site.rebuild()
+    assert (movements_of(fire.store, pump.uri)[-1].on_shelf, fire.site.check()) == (3, [])
