@@ -1,33 +1,38 @@
-"""`python -m tests.simulation [--relays] COUNT [FIRST]` plays that many seeds."""
+"""`python -m tests.simulation [--relays] COUNT [FIRST]` plays that many seeds, on every core."""
 
 import logging
 import sys
 import tempfile
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 from tests.simulation.history import History, found_sites
 from tests.simulation.relayed_history import RelayedHistory, found_network
-from tests.simulation.running import run_seed
+from tests.simulation.running import try_seed
 
 
 def main(count, first=0, relays=False):
     found, kind = (found_network, RelayedHistory) if relays else (found_sites, History)
     logging.disable(logging.WARNING)
-    totals, failed = Counter(), []
-    with tempfile.TemporaryDirectory() as founded:
+    totals, failed = Counter(), 0
+    with (
+        tempfile.TemporaryDirectory() as founded,
+        ProcessPoolExecutor(mp_context=get_context("spawn")) as pool,
+    ):
         found(Path(founded))
-        for played, seed in enumerate(range(first, first + count), 1):
-            try:
-                totals += run_seed(founded, seed, kind)
-            except Exception as fault:
-                failed.append(seed)
-                print(f"Seed {seed}: {fault!r}", flush=True)
+        for played, counts in enumerate(
+            pool.map(partial(try_seed, founded, kind), range(first, first + count)), 1
+        ):
+            totals.update(counts)
+            failed += counts is None
             if played % 50 == 0:
                 print(f"{played} played", flush=True)
     for name, total in sorted(totals.items()):
         print(f"{total:9,} {name}")
-    print(f"{count} seeds, {len(failed)} failed")
+    print(f"{count} seeds, {failed} failed")
     return bool(failed)
 
 

@@ -48,6 +48,7 @@ class History:
     def __init__(self, folder, seed):
         self.chance = random.Random(seed)
         self.network = LocalNetwork(folder, ManualClock())
+        self.network.use_no_threads()
         self.sites = [self.network.open(folder / name.lower(), ManualClock()) for name in NAMES]
         self.copies = {}
         self.bundles = []

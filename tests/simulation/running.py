@@ -1,5 +1,6 @@
 """Plays one seed in a folder of its own, and judges it."""
 
+import logging
 import shutil
 import tempfile
 from pathlib import Path
@@ -17,3 +18,13 @@ def run_seed(founded, seed, kind=History):
             return history.events + judge(history)
         finally:
             history.network.close()
+
+
+def try_seed(founded, kind, seed):
+    """The seed's counts, or None if it failed."""
+    logging.disable(logging.WARNING)
+    try:
+        return run_seed(founded, seed, kind)
+    except Exception as fault:
+        print(f"Seed {seed}: {fault!r}", flush=True)
+        return None

@@ -6,6 +6,7 @@ The helpers after `LocalNetwork` publish, forge and sign what travels between th
 import asyncio
 import itertools
 import shutil
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import httpx
 import pytest
@@ -45,6 +46,16 @@ class _Wire(httpx.AsyncBaseTransport):
         return await self._network.deliver(self._caller, request)
 
 
+class _SameThread(ThreadPoolExecutor):
+    def submit(self, work, /, *arguments):
+        done = Future()
+        try:
+            done.set_result(work(*arguments))
+        except Exception as error:
+            done.set_exception(error)
+        return done
+
+
 class BrokenStream(httpx.AsyncByteStream):
     """A body whose connection drops after this much."""
 
@@ -73,6 +84,10 @@ class LocalNetwork:
 
     def run(self, coroutine):
         return self._loop.run_until_complete(coroutine)
+
+    def use_no_threads(self):
+        """Where one thing happens at a time, threads add only their handovers and their database connections."""
+        self._loop.set_default_executor(_SameThread())
 
     def create(self, name, url=None, clock=None, **choices):
         """At http://NAME.test/ unless told otherwise. `choices` are fields of the site's Profile."""
