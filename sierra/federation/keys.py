@@ -35,7 +35,8 @@ class Keyring(Preference):
 
 class SiteKey:
     def __init__(self, secret: str) -> None:
-        self._private = Ed25519PrivateKey.from_private_bytes(decoded(secret))
+        self._secret = decoded(secret)
+        self._private = Ed25519PrivateKey.from_private_bytes(self._secret)
         self.public = encoded(self._private.public_key().public_bytes_raw())
 
     def sign(self, content: bytes) -> bytes:
@@ -56,10 +57,11 @@ class SiteKey:
         return encoded(self._derive(b"sierra tag\n" + content)[:9])
 
     def _derive(self, purpose: bytes) -> bytes:
-        return hmac.digest(self._private.private_bytes_raw(), purpose, "sha256")
+        return hmac.digest(self._secret, purpose, "sha256")
 
 
-_key_from = lru_cache(maxsize=64)(SiteKey)
+# Room for all the sites that one process may serve.
+_key_from = lru_cache(maxsize=1024)(SiteKey)
 
 
 def site_key(store: Store) -> SiteKey:

@@ -6,11 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import lru_cache
 from io import BytesIO
 
 from sierra.federation.bundles.export_bundle import as_reader_of, entries_between, in_pages
 from sierra.federation.bundles.file_format import FORMAT, write_file
-from sierra.federation.keys import site_key
+from sierra.federation.keys import SiteKey, site_key
 from sierra.federation.lost_messages import checksum, kept_from
 from sierra.federation.networks.memberships import Membership
 from sierra.federation.networks.roster import own_card, own_signatory
@@ -166,9 +167,9 @@ class _Packing:
         }
         for peer in all_peers(store):
             if peer.uri in members and peer.uri in keys and peer.key and not peer.strange_key:
-                viewer, progress = peer.viewer, self._progress.get(peer.uri) or Progress()
+                progress = self._progress.get(peer.uri) or Progress()
                 candidates = {head.id: head for head in (*addressed[peer.uri], *wide)}
-                scopes = [head for head in candidates.values() if viewer.sees(head.scope, store.uri)]
+                scopes = [head for head in candidates.values() if peer.viewer.sees(head.scope, store.uri)]
                 kept = checksum(kept_from(store, peer.uri)) if peer.uri in in_trouble else 0
                 terms = self._closed, peer.partner, keys[peer.uri], progress.granted
                 card = self._card if self._closed else None
@@ -179,7 +180,7 @@ class _Packing:
         return self._progress.get(stream.name) or Progress()
 
     def _hash(self, *facts: object) -> str:
-        return self._key.tag(repr(facts).encode())
+        return _tag(self._key, repr(facts))
 
     def _mark(self, stream: _Stream, last: int) -> str:
         """Return the mark of a stream at a number. After a restore, that number is another version's or none's."""
@@ -282,6 +283,12 @@ class _Packing:
                 store.uri,
             ):
                 yield entry._replace(uri=f"{tombstone_alias(store.uri, entry.uri, version)}/{number}")
+
+
+@lru_cache(maxsize=2**15)
+def _tag(key: SiteKey, facts: str) -> str:
+    """Return a keyed hash. Each deposit needs two for every member, and nearly all are the same as last time."""
+    return key.tag(facts.encode())
 
 
 def _head_of(scopes: Sequence[ScopeHead]) -> PartHead:

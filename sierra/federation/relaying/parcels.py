@@ -4,6 +4,7 @@ A site has one open stream, for its public records, and one sealed stream for ea
 """
 
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Annotated, ClassVar, NamedTuple
 
 from pydantic import Field
@@ -85,16 +86,17 @@ class Progress(WireModel):
     """When we last heeded such a request."""
 
 
+@lru_cache(maxsize=2**14)
+def _progress(text: str) -> Progress:
+    return Progress.read(text) or Progress()
+
+
 def progress_with(store: Store, uri: str) -> Progress:
-    return (
-        Progress.read(store.database.value("SELECT progress FROM members WHERE uri = ?", uri) or "")
-        or Progress()
-    )
+    return _progress(store.database.value("SELECT progress FROM members WHERE uri = ?", uri) or "")
 
 
 def all_progress(store: Store) -> dict[str, Progress]:
-    rows = store.database.rows("SELECT uri, progress FROM members")
-    return {uri: Progress.read(text) or Progress() for uri, text in rows}
+    return {uri: _progress(text) for uri, text in store.database.rows("SELECT uri, progress FROM members")}
 
 
 def update_progress(store: Store, uri: str, **changes: object) -> None:
