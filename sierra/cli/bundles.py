@@ -24,7 +24,8 @@ def export_for_peer(
         Path, typer.Argument(metavar="FILE", help="The file to write, or a folder to put it in.")
     ],
     peer: Annotated[
-        str | None, typer.Option("--for", metavar="PEER", help="The peer's URL. Without it: an introduction.")
+        str | None,
+        typer.Option("--for", metavar="PEER", help="Its name or URL. Without it: an introduction."),
     ] = None,
     unsealed: Annotated[
         bool, typer.Option("--unsealed", help="Let anyone who has the file read it.")
@@ -34,11 +35,11 @@ def export_for_peer(
     from sierra.accounts.audit import COMMAND_LINE
     from sierra.federation.bundles.export_bundle import bundle_name, export_bundle
     from sierra.federation.hooks import prepare_export
-    from sierra.federation.peers import get_peer
+    from sierra.federation.peers import get_named_peer
     from sierra.storage.backups.archive import sync
 
     with open_site(folder) as site:
-        reader = get_peer(site.store, peer) if peer else None
+        reader = get_named_peer(site.store, peer) if peer else None
         prepare_export(site.store)
         target = file / bundle_name(site.store, reader) if file.is_dir() else file
         unfinished = target.with_name(f"{target.name}.part")

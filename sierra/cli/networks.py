@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sierra.cli.common import Folder, one_line, open_site, print_row
-from sierra.i18n import _
+from sierra.i18n import N_, _
 
 if TYPE_CHECKING:
     from sierra.federation.networks.invitations import InvitationLink
@@ -40,10 +40,12 @@ def join_by_link(site: "Site", link: "InvitationLink") -> None:
     import asyncio
 
     from sierra.accounts.audit import COMMAND_LINE
+    from sierra.federation.networks.memberships import find_membership
     from sierra.federation.networks.network_status import joining_message
 
+    before = find_membership(site.store, link.ticket.network)
     membership = asyncio.run(site.poller.networks.join(link, COMMAND_LINE))
-    print(one_line(joining_message(site.store, membership)))
+    print(one_line(joining_message(site.store, membership, before)))
 
 
 @commands.command()
@@ -129,8 +131,9 @@ def approve(
     from sierra.federation.networks.admissions import decide
 
     with _changing(folder, which) as (tx, membership):
-        decide(tx, membership.id, fingerprint, approved=not decline)
-    print(_("Saved."))
+        card = decide(tx, membership.id, fingerprint, approved=not decline)
+    said = N_("Declined %(site)s for %(network)s.") if decline else N_("Admitted %(site)s to %(network)s.")
+    print(one_line(_(said, site=card.name, network=membership.name)))
 
 
 @network.command()
@@ -144,7 +147,7 @@ def revoke(
     ticket = read_link(link).ticket
     with _changing(folder, ticket.network) as (tx, membership):
         revoke_invitation(tx, membership.id, ticket.key)
-    print(_("Saved."))
+    print(one_line(_("Withdrew an invitation to %(network)s.", network=membership.name)))
 
 
 @network.command()
@@ -178,8 +181,9 @@ def relay(
     from sierra.federation.networks.convening import set_relay
 
     with _changing(folder, which) as (tx, membership):
-        set_relay(tx, membership.id, member, not stop)
-    print(_("Saved."))
+        card = set_relay(tx, membership.id, member, not stop)
+    said = N_("%(site)s is no longer a relay.") if stop else N_("%(site)s is now a relay.")
+    print(one_line(_(said, site=card.name)))
 
 
 @network.command()
@@ -193,7 +197,7 @@ def agree(
 
     with _changing(folder, which) as (tx, membership):
         agree_to_relay(tx, membership, address)
-    print(_("Saved."))
+    print(_("Agreed to the relay at %(address)s.", address=address))
 
 
 @network.command()
@@ -209,8 +213,9 @@ def mute(
     from sierra.federation.peers import get_peer
 
     with _changing(folder, which) as (tx, membership):
-        set_muted(tx, get_peer(tx.store, get_member(active_roster(membership), member).site), not stop)
-    print(_("Saved."))
+        peer = get_peer(tx.store, get_member(active_roster(membership), member).site)
+        set_muted(tx, peer, not stop)
+    print(one_line(_(N_("Stopped muting %(site)s.") if stop else N_("Muted %(site)s."), site=peer.name)))
 
 
 @network.command()

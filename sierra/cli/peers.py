@@ -17,7 +17,7 @@ commands = typer.Typer()
 peers = typer.Typer(help="See and manage the sites that this one subscribes to.", no_args_is_help=True)
 commands.add_typer(peers, name="peers")
 
-PeerHandle = Annotated[str, typer.Argument(metavar="PEER", help="The peer's URL.")]
+PeerHandle = Annotated[str, typer.Argument(metavar="PEER", help="The peer's name or URL.")]
 Partner = Annotated[bool, typer.Option("--partner", help="Let it see our records for partners.")]
 User = Annotated[str, typer.Option(metavar="NAME", help="Send its server this user name and a password.")]
 Bearer = Annotated[bool, typer.Option("--bearer", help="Send its server a token.")]
@@ -69,10 +69,10 @@ def unsubscribe(folder: Folder, peer: PeerHandle) -> None:
     """End a subscription, and drop the copies of its records."""
     from sierra.accounts.audit import COMMAND_LINE
     from sierra.federation.networks import memberships
-    from sierra.federation.peers import get_peer
+    from sierra.federation.peers import get_named_peer
 
     with open_site(folder) as site, site.store.write(COMMAND_LINE) as tx:
-        known = get_peer(site.store, peer)
+        known = get_named_peer(site.store, peer)
         memberships.unsubscribe(tx, known)
     print(_("Unsubscribed from %(site)s.", site=known.name))
 
@@ -160,7 +160,7 @@ def change_peer(
 ) -> None:
     """Mark or drop a partner, trust a peer's new key, or change its password or token."""
     from sierra.accounts.audit import COMMAND_LINE
-    from sierra.federation.peers import get_peer
+    from sierra.federation.peers import get_named_peer
     from sierra.federation.subscriptions import set_credentials, set_partner, trust_key
 
     if partner is None and not (trust or user or bearer or forget):
@@ -168,9 +168,9 @@ def change_peer(
             "Give --partner, --no-partner, --trust, --user, --bearer or --forget-credentials."
         )
     with open_site(folder) as site:
-        credentials = _credentials(get_peer(site.store, peer).endpoint, user, bearer)
+        credentials = _credentials(get_named_peer(site.store, peer).endpoint, user, bearer)
         with site.store.write(COMMAND_LINE) as tx:
-            known = get_peer(site.store, peer)
+            known = get_named_peer(site.store, peer)
             if trust:
                 trust_key(tx, known, trust)
             if partner is not None:

@@ -146,6 +146,19 @@ def get_peer(store: Store, handle: str) -> Peer:
     return _peer(row)
 
 
+def get_named_peer(store: Store, handle: str) -> Peer:
+    """Return a peer as `get_peer` does, or else by a name that no other has."""
+    try:
+        return get_peer(store, handle)
+    except NotFound:
+        named = [peer for peer in all_peers(store) if peer.name.casefold() == handle.strip().casefold()]
+        if not named:
+            raise
+    if len(named) > 1:
+        raise NotFound(_("Several peers are called %(peer)s. Give its URL.", peer=handle))
+    return named[0]
+
+
 def update_peer(store: Store, uri: str, **columns: object) -> None:
     values = [rfc3339(value) if isinstance(value, datetime) else value for value in columns.values()]
     store.database.change(f"UPDATE peers SET {' = ?, '.join(columns)} = ? WHERE uri = ?", *values, uri)

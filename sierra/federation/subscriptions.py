@@ -103,6 +103,11 @@ def _refuse_plain_partner(plain: bool, partner: bool) -> None:
 
 def move_peer(tx: Transaction, peer: Peer, found: DiscoveredSite) -> Peer:
     """Follow a peer to a new address, at which it must have proved its key."""
+    if not (peer.direct or found.key):
+        message = _(
+            "Only a mirror of %(peer)s answers there. Its records come through the network.", peer=peer.name
+        )
+        raise Invalid(fields={"url": message})
     if peer.key and not (found.key and found.uri == peer.uri):
         raise Invalid(fields={"url": _("Another site, %(site)s, answers at its address.", site=found.uri)})
     if peer.key and not succeeds(peer.uri, peer.key, found.key or "", found.successions):

@@ -62,6 +62,11 @@ class _PublicRecords:
         return [self._store.catalogue.kinds[kind].model_validate_json(data) for kind, data in rows]
 
 
+@router.get("/{site}")
+def add_final_slash(caller: Reader, site: str) -> Response:
+    return caller.redirect(get_mirror(caller.store, site).path)
+
+
 @router.get("/{site}/")
 def show_mirror(caller: Reader, site: str) -> Response:
     mirror = get_mirror(caller.store, site)

@@ -44,10 +44,11 @@ def join_network(caller: Admin, form: Posted) -> Response:
     with form:
         try:
             link = read_link(form.text("link"))
+            before = find_membership(caller.store, link.ticket.network)
             joined = from_thread.run(caller.site.poller.networks.join, link, caller.author)
         except Invalid as error:
             raise Invalid(fields={"link": error.message}) from None
-        return _back(caller, joined, joining_message(caller.store, joined))
+        return _back(caller, joined, joining_message(caller.store, joined, before))
     return _list_page(caller, form)
 
 
@@ -85,6 +86,7 @@ def _network_page(caller: Caller, network: str, form: Form) -> Response:
         manages=manages,
         invitations=convening.open_links(store, membership.roster) if manages else [],
         others=[(member.uri, member.name) for member in status.members if member.uri != store.uri],
+        mute_choices=[(each.uri, each.name) for each in status.members if each.slug and not each.muted],
         relay_choices=[
             (each.uri, each.name) for each in status.members if each.address not in (None, *listed)
         ],

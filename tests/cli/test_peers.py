@@ -43,3 +43,11 @@ def test_a_stopped_sites_bundle_holds_nobody_whose_record_has_expired(command, n
     )
     content = gzip.decompress((tmp_path / "bundle").read_bytes())
     assert (b"Amina" in content, b"Glenys" in content) == (False, True)
+
+
+def test_a_peer_is_found_by_a_name_that_no_other_has(command, network, pair, tmp_path):
+    export = "bundle", "export", pair[0].folder, tmp_path / "bundle", "--for", "bham"
+    assert command(*export).out.startswith("Wrote a bundle for Bham")
+    namesake = network.subscribe(pair[0], network.create("Coventry"))
+    update_peer(pair[0].store, namesake.uri, name="Bham")
+    assert "Several peers are called bham" in command(*export).err

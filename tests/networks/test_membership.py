@@ -1,5 +1,7 @@
 """Invitations, approval, removal, leaving, muting and handing over."""
 
+from urllib.parse import quote
+
 import pytest
 
 from sierra.errors import Conflict, Forbidden, Invalid
@@ -59,6 +61,20 @@ def test_an_invitation_that_cannot_be_used_says_why_and_leaves_nothing(network, 
         join(network, fire, good)
     network.heal()
     assert join(network, fire, f" <{good[:70]}\r\n{good[70:]}>. ").active
+
+
+def test_a_link_is_read_however_a_mail_program_has_passed_it_on(county):
+    for url in (invitation(county[0]) for _link in range(8)):
+        for pasted in [
+            f"Join us at {url} before noon. Thanks, Zoë",
+            f"{url} I",
+            f"> {url[:76]}\n> {url[76:]}",
+            f"{url[:75]}=\r\n{url[75:]}",
+            f"“{url}”",
+            f"[Join]({url}?utm_source=mail)",
+            f"https://filter.test/?url={quote(url, safe='')}&data=05%7C02",
+        ]:
+            assert read_link(pasted).url == url
 
 
 def test_a_member_cannot_make_an_invitation(network, county):

@@ -2,12 +2,14 @@
 
 import pytest
 
+from sierra.errors import Invalid
+from sierra.federation.discovery import DiscoveredSite
 from sierra.federation.networks import convening, memberships
 from sierra.federation.networks.mirrors import mirror_slug
-from sierra.federation.subscriptions import set_partner
+from sierra.federation.subscriptions import move_peer, set_partner
 from sierra.records.stored_record import State
 from tests.support.network import edit, link, send_request, withdraw
-from tests.support.relays import add_resource, as_convenor, as_member, invitation, join
+from tests.support.relays import add_relay, add_resource, as_convenor, as_member, invitation, join
 from tests.support.sites import MARKER, files_holding
 from tests.support.web import Web, change_profile, text_of
 
@@ -115,3 +117,35 @@ def test_a_mirror_lasts_only_while_its_member_asks_for_it_is_open_and_is_a_membe
         change()
         network.settle()
         assert stranger.get(path).status_code == status
+
+
+def test_a_mirror_is_found_without_its_final_slash(county, relay):
+    assert "a mirror of what Merchant" in text_of(relay.browser().get(county[1].uri.rstrip("/")))
+
+
+def test_a_relay_that_has_been_removed_serves_no_mirror_until_it_is_back(network, county, relay):
+    council, merchant, _scouts = county
+    add_relay(network, council)
+    as_convenor(council, convening.hand_over, "Merchant")
+    pump = add_resource(merchant)
+    network.settle()
+    network.partition(council)
+    as_convenor(merchant, convening.remove_member, "Council")
+    network.settle()
+    assert relay.api().get(pump.uri).status_code == 200
+    network.heal()
+    network.settle()
+    assert relay.api().get(pump.uri).status_code == 404
+    join(network, council, invitation(merchant))
+    as_convenor(merchant, convening.set_relay, "Council", True)
+    network.settle()
+    as_member(council, memberships.agree_to_relay, council.uri)
+    network.settle()
+    assert relay.api().get(pump.uri).status_code == 200
+
+
+def test_subscribing_to_a_members_mirror_says_that_there_is_no_need(network, county):
+    council, merchant, _scouts = county
+    mirror = DiscoveredSite(merchant.uri, "Merchant", merchant.uri, f"{merchant.uri}sparql", None)
+    with pytest.raises(Invalid, match="Only a mirror of Merchant"), council.store.write("ann") as tx:
+        move_peer(tx, link(council, merchant), mirror)

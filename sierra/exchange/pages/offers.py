@@ -38,7 +38,7 @@ async def show_offer(caller: Caller, offer: Offer) -> Response:
 @router.get("/offers/new")
 async def offer_form(caller: Member, item: str = "") -> Response:
     """Show the form for an offer. With no item, it writes down one that came by telephone."""
-    return _page(caller, Form(quantity=1, sites=list(Words(caller).peers)), item)
+    return _page(caller, Form(quantity=1, sites=list(Words(caller).unmuted)), item)
 
 
 @router.post("/offers/new")

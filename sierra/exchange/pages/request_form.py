@@ -139,7 +139,7 @@ def _first_answers(caller: Caller, about: FormSubject) -> Form:
         return Form(old, audience=audience, organisation=organisation)
     terms = usual_terms(caller, loan=bool(about.item and not about.item.consumable))
     if not (offer := about.offer):
-        return Form(terms, quantity=1, sites=list(Words(caller).peers))
+        return Form(terms, quantity=1, sites=list(Words(caller).unmuted))
     if offer.start or offer.stop:
         now = caller.store.clock()
         terms |= {"start": max(offer.start or now, now), "stop": offer.stop}

@@ -18,6 +18,8 @@ from sierra.exchange.services.requests import unsubscribed_warning
 from sierra.exchange.tracking.message_sentences import STATES, amount_asked, button_words
 from sierra.exchange.tracking.queues import Queue
 from sierra.exchange.tracking.request_lists import RequestSummary
+from sierra.federation.networks.memberships import unmuted_peers
+from sierra.federation.peers import Peer
 from sierra.federation.protocol_features import features_of
 from sierra.i18n import N_, _, in_digits
 from sierra.stock.models import Resource
@@ -78,6 +80,10 @@ class Words(StockWords):
     tags = staticmethod(request_tags)
     amount_asked = staticmethod(amount_asked)
     field_key = staticmethod(field_key)
+
+    @cached_property
+    def unmuted(self) -> dict[str, Peer]:
+        return {peer.uri: peer for peer in unmuted_peers(self._store)}
 
     @cached_property
     def parties(self) -> list[Party]:

@@ -10,7 +10,8 @@ from sierra.exchange.lifecycle.offline_party import Party, is_site
 from sierra.exchange.lifecycle.steps import CONFIRM
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.tracking.message_sentences import STATES
-from sierra.federation.peers import Peer, all_peers, find_peer
+from sierra.federation.networks.memberships import is_muted, unmuted_peers
+from sierra.federation.peers import Peer, find_peer
 from sierra.i18n import _
 from sierra.records.audience import Audience
 from sierra.records.model import Model
@@ -79,11 +80,14 @@ def speaker(store: Store, on_behalf_of: str | None) -> str:
 
 def recipients(store: Store, sites: Sequence[str], everyone: bool) -> list[str]:
     """Return the URIs of the sites and organisations to ask, refusing any that we do not know."""
-    chosen = {peer.uri for peer in all_peers(store)} if everyone else set()
+    chosen = {peer.uri for peer in unmuted_peers(store)} if everyone else set()
     for site in sites:
         if _is_own_party(store, site):
             chosen.add(site)
         elif peer := find_peer(store, site.rstrip("/") + "/"):
+            if is_muted(store, peer.uri):
+                message = _("%(peer)s is muted, so its answer would not arrive.", peer=peer.name)
+                raise Invalid(fields={"sites": message})
             chosen.add(peer.uri)
         else:
             raise Invalid(fields={"sites": _("This site does not subscribe to %(peer)s.", peer=site)})

@@ -20,7 +20,8 @@ from sierra.exchange.services.responses import respond
 from sierra.exchange.services.steps import take_step
 from sierra.exchange.services.unit_conversion import asked_of
 from sierra.exchange.tracking.thread_lookup import get_thread
-from sierra.federation.peers import all_peers, find_peer
+from sierra.federation.networks.memberships import unmuted_peers
+from sierra.federation.peers import find_peer
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF, Audience
 from sierra.records.field_types import MAX_NAME_LENGTH
@@ -72,7 +73,7 @@ def sites_asked(store: Store, lines: Iterable[Line]) -> set[str]:
     for line in lines:
         if item := store.find(Resource, line.item or ""):
             sites.add(item.site)
-        sites.update(line.sites, (peer.uri for peer in all_peers(store)) if line.everyone else ())
+        sites.update(line.sites, (peer.uri for peer in unmuted_peers(store)) if line.everyone else ())
     return sites
 
 

@@ -24,7 +24,7 @@ from sierra.exchange.services.supply_matching import (
 from sierra.exchange.tracking.remainders import Remainder, remainder_asked_in
 from sierra.exchange.tracking.request_lists import summary_of
 from sierra.exchange.tracking.thread_lookup import get_thread
-from sierra.federation.peers import all_peers
+from sierra.federation.networks.memberships import unmuted_peers
 from sierra.i18n import _
 from sierra.records.audience import MEMBER, Audience
 from sierra.records.namespaces import ORR
@@ -88,7 +88,7 @@ def unasked_peers(store: Store, request: Request) -> list[str]:
         asked.update(earlier.sites)
         rest = remainder_asked_in(store, earlier.uri)
         earlier = store.find(Request, (rest.request if rest else earlier.replaces) or "")
-    return [peer.uri for peer in all_peers(store) if peer.uri not in asked]
+    return [peer.uri for peer in unmuted_peers(store) if peer.uri not in asked]
 
 
 def ask_next(tx: Transaction, uri: str, site: str | None = None) -> Request:

@@ -152,4 +152,4 @@ def decide(tx: Transaction, network: str, handle: str, approved: bool) -> Card:
                 issue(tx, roster, closed=roster.still_closed(tx.now) | declined)
                 audit(tx, N_("Declined %(site)s for %(network)s."), site=card.site, network=roster.name)
             return card
-    raise NotFound(_("No such site is waiting to join."))
+    raise NotFound(_("No site with that fingerprint is waiting to join."))

@@ -61,8 +61,9 @@ def create_network(tx: Transaction, name: str) -> Membership:
         raise Conflict(
             _("A network's first site is its relay, so it needs an address that others can reach.")
         )
-    if any(each.name.casefold() == name.casefold() for each in all_memberships(store)):
-        raise Conflict(_("This site is in %(network)s already.", network=name))
+    for known in all_memberships(store):
+        if known.name.casefold() == name.casefold():
+            raise Conflict(_("This site is in %(network)s already.", network=known.name))
     network, relays = secrets.token_hex(8), (RelayAddress(site=store.uri, address=store.profile.address),)
     store.database.execute(
         "INSERT INTO networks (id, name, state) VALUES (?, ?, ?)", network, name, MembershipState.MEMBER

@@ -1,10 +1,12 @@
 """Invitation links, and the signed petitions by which a site asks to join or to leave."""
 
+import re
 import zlib
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated
+from urllib.parse import unquote
 
 from pydantic import Field
 
@@ -64,14 +66,16 @@ class InvitationLink:
 
 
 def read_link(text: str) -> InvitationLink:
-    """Read a link as people paste it: wrapped by a mail program, in brackets, or ending a sentence."""
-    _address, found, token = "".join(text.split()).rpartition(f"/{LINK_PATH}")
+    """Read a link as people paste it: wrapped or quoted, among other words, or inside a mail filter's link."""
+    _address, found, code = "".join(unquote(text).split()).rpartition(f"/{LINK_PATH}")
     if not found:
         raise Invalid(
             _("This is not an invitation link. One has “/join/” in it, and a long code after that.")
         )
     with suppress(ValueError, zlib.error):
-        raw = decoded(token.partition("?")[0].partition("#")[0].rstrip("/.,;>)\"'"))
+        # The compressed ticket marks its own end, so whatever follows it only needs to decode.
+        code = re.sub("[^A-Za-z0-9_-]", "", code)
+        raw = decoded(code + "A" * (-len(code) % 4))
         secret, rest = encoded(raw[:_SECRET_BYTES]), raw[_SECRET_BYTES:]
         inflater = zlib.decompressobj()
         content = inflater.decompress(rest[_SIGNATURE_BYTES:], _MAX_TICKET_BYTES).decode()

@@ -52,6 +52,7 @@ RELAYS_TABLE = """
         position INTEGER NOT NULL DEFAULT 0,
         last_contact TEXT,
         error TEXT,
+        turns_away INTEGER NOT NULL DEFAULT 0,
         PRIMARY KEY (network, address)
     ) WITHOUT ROWID"""
 
@@ -124,6 +125,8 @@ class KnownRelay:
     """We have collected its parcels up to here."""
     last_contact: datetime | None
     error: str | None
+    turns_away: bool
+    """It says that a later roster than ours does not list this site."""
 
 
 def all_memberships(store: Store) -> list[Membership]:
@@ -172,9 +175,27 @@ def update_membership(store: Store, network: str, **columns: object) -> None:
 def relays_of(store: Store, network: str | None = None) -> list[KnownRelay]:
     rows = store.database.rows("SELECT * FROM relays WHERE network = coalesce(?, network)", network)
     return [
-        KnownRelay(network, address, site, bool(agreed), position, at and datetime.fromisoformat(at), error)
-        for network, address, site, agreed, position, at, error in rows
+        KnownRelay(
+            network,
+            address,
+            site,
+            bool(agreed),
+            position,
+            at and datetime.fromisoformat(at),
+            error,
+            bool(away),
+        )
+        for network, address, site, agreed, position, at, error, away in rows
     ]
+
+
+def seems_removed(store: Store, network: str) -> bool:
+    """Return whether a relay says that this site has been removed, and no other still serves it.
+
+    A former member is not shown the roster, so there is no proof. Nothing is dropped on a relay's word.
+    """
+    others = [relay for relay in relays_of(store, network) if relay.agreed and relay.site != store.uri]
+    return any(relay.turns_away for relay in others) and all(relay.error for relay in others)
 
 
 def update_relay(store: Store, relay: KnownRelay, **columns: object) -> None:
@@ -347,6 +368,12 @@ def unsubscribe(tx: Transaction, peer: Peer) -> None:
 
 def is_muted(store: Store, uri: str) -> bool:
     return bool(store.database.value("SELECT muted FROM members WHERE uri = ?", uri))
+
+
+def unmuted_peers(store: Store) -> list[Peer]:
+    """Return the peers that can be asked for something. The answer of one that is muted would never arrive."""
+    muted = {uri for (uri,) in store.database.rows("SELECT uri FROM members WHERE muted")}
+    return [peer for peer in all_peers(store) if peer.uri not in muted]
 
 
 def set_muted(tx: Transaction, peer: Peer, muted: bool) -> None:

@@ -6,7 +6,7 @@ from functools import lru_cache
 from urllib.parse import urlsplit
 
 from sierra.errors import NotFound
-from sierra.federation.networks.memberships import all_memberships, relays_of
+from sierra.federation.networks.memberships import all_memberships, relays_of, seems_removed
 from sierra.federation.peers import Peer, find_peer
 from sierra.federation.relaying.parcels import progress_with
 from sierra.i18n import _
@@ -41,6 +41,8 @@ def get_mirror(store: Store, slug: str) -> Mirror:
     """Return the mirror in this folder, if its member belongs to a network that we relay for and has asked for it."""
     ours = store.uri, store.profile.address
     relayed = {relay.network for relay in relays_of(store) if relay.agreed and relay.site == store.uri}
+    # A removed relay hears of no erasure, and must not go on publishing what it had.
+    relayed = {network for network in relayed if not seems_removed(store, network)}
     for membership in all_memberships(store):
         for card in membership.roster.members if membership.active and membership.id in relayed else ():
             peer = find_peer(store, card.site) if mirror_slug(ours, card.site) == slug else None

@@ -16,6 +16,7 @@ from sierra.federation.networks.memberships import (
     all_memberships,
     is_muted,
     relays_of,
+    seems_removed,
 )
 from sierra.federation.networks.roster import Card, Roster
 from sierra.federation.peers import find_peer
@@ -59,6 +60,8 @@ class NetworkStatus(BaseModel):
     status: str
     convenor: bool
     """This site convenes it."""
+    removed: bool
+    """The relays say that this site is no longer a member."""
     mirrored: bool
     relays: list[RelayStatus]
     members: list[MemberStatus]
@@ -83,6 +86,7 @@ def network_status(store: Store, membership: Membership) -> NetworkStatus:
         state=membership.state,
         status=_status(store, membership),
         convenor=is_convenor,
+        removed=seems_removed(store, membership.id),
         mirrored=membership.mirrored,
         relays=[_relay(roster, relay) for relay in relays_of(store, membership.id)],
         members=sorted(members, key=lambda member: sort_key(member.name)),
@@ -95,6 +99,8 @@ def _status(store: Store, membership: Membership) -> str:
         return membership.refusal or ""
     if not membership.active:
         return _("Waiting for the convenor")
+    if seems_removed(store, membership.id):
+        return _("Removed by the convenor")
     return _("Convenor") if convenes(store, membership) else _("Member")
 
 
@@ -140,8 +146,15 @@ def _member(store: Store, roster: Roster, card: Card) -> MemberStatus:
     return _listed(card).model_copy(update=facts)
 
 
-def joining_message(store: Store, membership: Membership) -> str:
+def joining_message(store: Store, membership: Membership, before: Membership | None = None) -> str:
+    """Say what came of using an invitation. `before` is this site's part in that network until then."""
     if membership.active:
+        if (
+            before
+            and before.active
+            and before.roster.member(store.uri) == membership.roster.member(store.uri)
+        ):
+            return _("This site is in %(network)s already.", network=membership.name)
         return _("Joined %(network)s.", network=membership.name)
     return _(
         "Asked to join %(network)s. This site will join once the convenor has answered. Its fingerprint is %(key)s.",
@@ -159,6 +172,14 @@ def network_notices(store: Store) -> Iterator[PeerNotice]:
             yield PeerNotice(text, path, key=f"refused {membership.id}")
         if not membership.active:
             continue
+        if seems_removed(store, membership.id):
+            text = _(
+                "This site has been removed from %(network)s. Nothing is sent to its members or received.",
+                network=name,
+            )
+            key = f"removed {membership.id} {membership.edition}"
+            yield PeerNotice(text, path, urgent=True, for_everyone=True, key=key)
+            continue
         relays = relays_of(store, membership.id)
         agreed = [relay for relay in relays if relay.agreed]
         down = [relay for relay in agreed if _is_down(store, relay)]
@@ -171,7 +192,10 @@ def network_notices(store: Store) -> Iterator[PeerNotice]:
         elif down:
             text = _("A relay of %(network)s is out of contact. The others carry on.", network=name)
             yield PeerNotice(text, path, key=f"relay {membership.id} {latest}")
-        if len(agreed) < len(relays):
+        if any(relay.site == store.uri and not relay.agreed for relay in relays):
+            text = _("%(network)s asks this site to be a relay.", network=name)
+            yield PeerNotice(text, path, key=f"be a relay {membership.id}")
+        elif len(agreed) < len(relays):
             text = _("%(network)s has a new relay. It is not used until you agree.", network=name)
             yield PeerNotice(text, path, key=f"new relay {membership.id} {len(relays)}")
         if convenes(store, membership) and (waiting := applicants(store, membership.roster)):

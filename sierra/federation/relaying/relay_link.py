@@ -12,7 +12,7 @@ from functools import partial
 from typing import NamedTuple
 
 from sierra.clock import rfc3339
-from sierra.errors import Invalid, SierraError, TooLarge
+from sierra.errors import Forbidden, Invalid, SierraError, TooLarge
 from sierra.federation.errors import LinkError, PeerBusy, SubscriptionChanged, malformed_reply, printable
 from sierra.federation.keys import Keyring, site_key
 from sierra.federation.networks.convening import convenes, update_card
@@ -110,7 +110,10 @@ class RelayLink:
         self._pulsed: datetime | None = None
         self._intake = Intake(self._store, relay, shared.quotas)
         self._errors: dict[Action, str | None] = {}
-        self._noted: tuple[str | None, datetime] | None = None
+        self._turned_away = relay.turns_away
+        self._noted: tuple[str | None, bool] | None = None
+        """What the relay's row says: its error, and whether it turns us away."""
+        self._contact_noted: datetime | None = None
         self._pauses: dict[Action, int] = {}
 
     def _membership(self) -> Membership:
@@ -206,6 +209,7 @@ class RelayLink:
             wait=hold if self._streams is not None and not self._errors.get(Action.COLLECT) else 0,
             petitions_tag=self._petitions_tag,
         )
+        self._turned_away = status == Forbidden.status and reply.edition > self._membership().edition
         # A relay that has been restored may know of neither us nor our roster.
         lacks_roster = self._has_roster_to_tell(self._membership())
         if status != 200 and not lacks_roster:
@@ -306,15 +310,16 @@ class RelayLink:
 
     async def _note_standing(self, in_contact: bool) -> None:
         error, now = self._errors.get(Action.COLLECT) or self._errors.get(Action.DEPOSIT), self._store.clock()
-        changed = self._noted is None or self._noted[0] != error
+        standing, last = (error, self._turned_away), self._contact_noted
+        changed = standing != self._noted
         if error and changed:
             logger.warning("Calling the relay %s failed. %s", self.relay.address, error)
-        if changed or (
-            in_contact and self._noted and abs((now - self._noted[1]).total_seconds()) >= _CONTACT_SECONDS
-        ):
-            self._noted = error, now
-            contact = {"last_contact": rfc3339(now)} if in_contact else {}
-            await in_thread(partial(update_relay, self._store, self.relay, error=error, **contact))
+        columns: dict[str, object] = {"error": error, "turns_away": self._turned_away} if changed else {}
+        if in_contact and (changed or last is None or abs((now - last).total_seconds()) >= _CONTACT_SECONDS):
+            columns["last_contact"], self._contact_noted = rfc3339(now), now
+        if columns:
+            self._noted = standing
+            await in_thread(partial(update_relay, self._store, self.relay, **columns))
 
     async def run(self) -> None:
         """Call the relay until this site has no more to do with it. A failing relay is never given up."""

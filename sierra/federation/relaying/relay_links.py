@@ -30,10 +30,11 @@ from sierra.storage.concurrency import Notifier, in_thread
 from sierra.storage.store import Store
 
 _STALENESS_SECONDS = 30
-_NETWORKS_STAMP = """
+_MUTED = "SELECT group_concat(uri) FROM members WHERE muted"
+_NETWORKS_STAMP = f"""
     SELECT (SELECT group_concat(id || revision) FROM networks),
         (SELECT group_concat(network || address || site) FROM relays WHERE agreed),
-        (SELECT group_concat(key) FROM petitions)"""
+        (SELECT group_concat(key) FROM petitions), ({_MUTED})"""
 # All that parcels are made from, besides the rosters.
 _CONTENT_STAMP = """
     SELECT (SELECT max(last_number) FROM scopes WHERE site = ?),
@@ -88,8 +89,10 @@ class RelayLinks:
                 begin_joining(tx, link)
 
         await in_thread(begin)
+        agreed = [each for each in relays_of(store, network) if each.agreed]
         try:
-            for relay in (each for each in relays_of(store, network) if each.agreed):
+            # If this site has been removed, its own relay is the one that does not know.
+            for relay in [each for each in agreed if each.site != store.uri] or agreed:
                 try:
                     async with aclosing(RelayLink(self._shared, relay)) as caller:
                         admitted = await caller.petition(petition_to_join(store, link))
@@ -136,12 +139,15 @@ class RelayLinks:
     async def run(self) -> None:
         """Call every relay, for as long as the site is served."""
         tasks: dict[_LinkKey, asyncio.Task[None]] = {}
-        tidying = asyncio.create_task(self.relay.keep_tidy())
+        tidying, muted = asyncio.create_task(self.relay.keep_tidy()), None
         try:
             while True:
                 seen, agreed = self._networks_changed.count, self._agreed()
-                for key in [key for key, task in tasks.items() if key not in agreed or task.done()]:
-                    tasks.pop(key).cancel()
+                was_muted, muted = muted, self._store.database.value(_MUTED)
+                for key, task in list(tasks.items()):
+                    # A new link asks at once for the parcels that were passed over. A held call would not.
+                    if key not in agreed or task.done() or muted != was_muted:
+                        tasks.pop(key).cancel()
                 for key in agreed.keys() - tasks.keys():
                     tasks[key] = asyncio.create_task(RelayLink(self._shared, agreed[key]).run())
                 if tidying.done():
