@@ -137,6 +137,7 @@ def test_a_relay_that_has_been_removed_serves_no_mirror_until_it_is_back(network
     network.settle()
     assert relay.api().get(pump.uri).status_code == 404
     join(network, council, invitation(merchant))
+    network.settle()
     as_convenor(merchant, convening.set_relay, "Council", True)
     network.settle()
     as_member(council, memberships.agree_to_relay, council.uri)

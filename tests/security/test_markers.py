@@ -165,7 +165,8 @@ def convene_with_a_mirror(network, site):
     for each in (member, site):
         network.poll(each)
     mirror, link = "/" + member.uri.removeprefix(site.uri), read_link(invitation(site))
-    paths = [link.url, pump.uri, member.uri, f"{mirror}sparql", path, f"{path}/invitations/{link.ticket.key}"]
+    paths = [link.url, pump.uri, member.uri, mirror.rstrip("/"), f"{mirror}sparql"]
+    paths += [path, f"{path}/invitations/{link.ticket.key}"]
     return [each.replace(site.uri, "/") for each in paths]
 
 
