@@ -4,7 +4,6 @@ from collections import defaultdict
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from functools import lru_cache
 
 from sierra.errors import Conflict
 from sierra.exchange.lifecycle.allowed_steps import answers_open_to, room_for, steps_open_to
@@ -74,14 +73,8 @@ def ask(tx, chance):
 
 
 def threads_of(tx):
-    return _threads_at(tx.store, tx.store.journal.position)
-
-
-@lru_cache(maxsize=5)
-def _threads_at(store, _position):
-    """An officer often looks several times before finding something to do."""
-    requests = store.select(Request, SITE_ITSELF).oldest_first()
-    return [get_thread(store, r.uri) for r in requests if store.uri in (r.site, *r.sites)]
+    site = tx.store.uri
+    return [get_thread(tx.store, r.uri) for r in _listed(tx, Request) if site in (r.site, *r.sites)]
 
 
 def _answerable(tx):
