@@ -19,6 +19,8 @@ from sierra.storage.writer import write_timeout
 
 COMMAND_LINE = N_("(command line)")
 """The author of what an operator does in a shell. No user can have this name."""
+GUEST = N_("(guest)")
+"""The author of what is written through a reply link."""
 
 TABLES = {
     "audit": """
@@ -50,7 +52,7 @@ class AuditEvent:
 
 
 def author_name(author: str) -> str:
-    return _(author) if author == COMMAND_LINE else author
+    return _(author) if author in (COMMAND_LINE, GUEST) else author
 
 
 def audit(tx: Transaction, message: str, /, **details: object) -> None:

@@ -6,6 +6,7 @@ from sierra.exchange.api import fleets as fleets_api
 from sierra.exchange.api import handover as handover_api
 from sierra.exchange.api import incidents as incidents_api
 from sierra.exchange.api import offers as offers_api
+from sierra.exchange.api import reply_links as reply_links_api
 from sierra.exchange.api import requests as requests_api
 from sierra.exchange.api import supplier_search as supply_api
 from sierra.exchange.approvals.models import pending_approvals
@@ -19,6 +20,7 @@ from sierra.exchange.pages import (
     bulk_actions,
     corrections,
     costs,
+    guest_pages,
     handover,
     home,
     incidents,
@@ -30,6 +32,7 @@ from sierra.exchange.pages import (
     order_answers,
     orders,
     printing,
+    reply_links,
     request_detail,
     request_form,
     request_list,
@@ -52,6 +55,7 @@ FEATURE = Feature(
         incidents_api.router,
         offers_api.router,
         requests_api.router,
+        reply_links_api.router,
         fleets_api.router,
         supply_api.router,
         after_action.router,
@@ -61,6 +65,7 @@ FEATURE = Feature(
         corrections.router,
         approvals.router,
         costs.router,
+        guest_pages.router,
         handover.router,
         home.router,
         incidents.router,
@@ -72,6 +77,7 @@ FEATURE = Feature(
         order_answers.router,
         orders.router,
         printing.router,
+        reply_links.router,
         request_detail.router,
         request_form.router,
         request_list.router,
@@ -92,6 +98,7 @@ FEATURE = Feature(
         REQUEST_PANELS(uncovered_needs.cover_panel),
         REQUEST_PANELS(handover.handover_panels),
         REQUEST_PANELS(approvals.approval_panel),
+        REQUEST_PANELS(reply_links.reply_link_panel),
         HOME_NOTICES(approvals.approval_notice),
         REQUEST_PANELS(costs.statement_link),
         PRIVATE_FACTS(costs.rate_fact),

@@ -31,6 +31,16 @@ class Origin(NamedTuple):
 
 def origin_of(store: Store, record: Model) -> Origin:
     """Return a record's origin, from the journal. A later entry may only have narrowed its audience."""
+    author, at = _first_entry(store, record)
+    return Origin(author_name(author), datetime.fromisoformat(at))
+
+
+def first_author(store: Store, record: Model) -> str:
+    """Return who first wrote a record here, as the journal has it and not as a reader is shown it."""
+    return _first_entry(store, record)[0]
+
+
+def _first_entry(store: Store, record: Model) -> tuple[str, str]:
     row = store.database.row(
         "SELECT author, at FROM journal INDEXED BY journal_by_uri WHERE uri = ? AND site = ?"
         " ORDER BY position LIMIT 1",
@@ -38,4 +48,4 @@ def origin_of(store: Store, record: Model) -> Origin:
         record.site,
     )
     assert row
-    return Origin(author_name(row["author"]), datetime.fromisoformat(row["at"]))
+    return row["author"], row["at"]

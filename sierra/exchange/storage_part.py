@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from sierra.exchange.approvals.gate import APPROVAL_GATE
 from sierra.exchange.approvals.models import PENDING_APPROVALS, Approval
 from sierra.exchange.costs.rates import Rate
+from sierra.exchange.guests import reply_links
 from sierra.exchange.handover.activity import ACTIVITY
 from sierra.exchange.handover.assignments import ASSIGNEES, Assignment
 from sierra.exchange.handover.internal_notes import InternalNote
@@ -50,6 +51,7 @@ PART = Part(
         Approval,
         Remainder,
     ),
+    tables=reply_links.TABLES,
     indexes=(THREADS, ASSIGNEES, ACTIVITY, PENDING_APPROVALS),
     reactions=(
         APPROVAL_GATE,
@@ -63,6 +65,7 @@ PART = Part(
         APPROVAL_UPKEEP,
     ),
     tasks=(watch_for_overdue, keep_lapsing_offers, keep_reviewing_promises),
+    erasers=(reply_links.erase,),
     hooks=(
         TABLE_KINDS(_table_kinds),
         MOVEMENT_CAUSES(cause_of_movement),

@@ -23,6 +23,8 @@ class Access:
     """Even for a user who has yet to set up the second factor that the site requires."""
     manages_accounts: bool = False
     """Not for a token that expires, which could make itself a way in that does not."""
+    by_link: bool = False
+    """A secret in the URL stands in for an account. The route must check it."""
 
     async def __call__(self) -> Caller:
         """Return the caller. The route checked the rule already, before it read the body."""
@@ -55,6 +57,8 @@ Member = Annotated[Caller, Depends(Access(Role.MEMBER))]
 Admin = Annotated[Caller, Depends(Access(Role.ADMINISTRATOR))]
 SigningIn = Annotated[Caller, Depends(Access(even_if_closed=True, before_second_factor=True))]
 """Anyone, and also a user who lacks a required second factor: the sign-in pages, and what they are drawn with."""
+Guest = Annotated[Caller, Depends(Access(even_if_closed=True, before_second_factor=True, by_link=True))]
+"""Anyone who holds a secret link. As with a user, a form that comes twice has one effect."""
 Enrolling = Annotated[Caller, Depends(Access(Role.VIEWER, before_second_factor=True))]
 """Any user, with or without a required second factor."""
 AccountHolder = Annotated[Caller, Depends(Access(Role.VIEWER, manages_accounts=True))]

@@ -17,6 +17,8 @@ from sierra.web.settings import WebSettings
 
 _SIGN_IN_SECONDS = 600
 _CODE_SECONDS = 3600
+_GUEST_VISITS_A_MINUTE = 120
+_GUEST_WRITES, _GUEST_WRITE_SECONDS = 20, 600
 
 
 class AppState:
@@ -42,6 +44,10 @@ class AppState:
         self.sign_ins_by_address = RateLimiter(settings.sign_in_tries * 10, _SIGN_IN_SECONDS, clock)
         # From any address, because an app's code has only six digits.
         self.codes_by_user = RateLimiter(settings.sign_in_tries, _CODE_SECONDS, clock)
+        self.guest_visits = RateLimiter(_GUEST_VISITS_A_MINUTE, 60, clock)
+        """By network address, whether or not the link works."""
+        self.guest_writes = RateLimiter(_GUEST_WRITES, _GUEST_WRITE_SECONDS, clock)
+        """By reply link."""
 
 
 def state_of(scope: Scope) -> AppState:

@@ -148,13 +148,18 @@ class Caller:
         return ZoneInfo(self.profile.zone)
 
     @contextmanager
-    def write(self) -> Iterator[Transaction]:
-        """Open a transaction as the caller. A form or an Idempotency-Key that comes twice has one effect.
+    def write(self, author: str | None = None) -> Iterator[Transaction]:
+        """Open a transaction as the caller, or as `author`. A form or an Idempotency-Key that comes twice has one effect.
 
         In a plain `def` route such a write commits when the route returns, together with its answer.
         """
-        with self.idempotency.write(self.author) if self.idempotency else self.store.write(self.author) as tx:
+        author = author or self.author
+        with self.idempotency.write(author) if self.idempotency else self.store.write(author) as tx:
             yield tx
+
+    def keep_reply_secret(self) -> None:
+        """Keep what the route returns out of every cache, and off this site's disk."""
+        self.reply_headers["Cache-Control"] = "no-store"
 
     def url(self, path: str, /, **query: object) -> str:
         """Return a link to one of this site's paths. Empty values are left out, and lists are repeated."""

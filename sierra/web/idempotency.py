@@ -13,7 +13,6 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from sierra.accounts import idempotency_keys
-from sierra.accounts.users import User
 from sierra.errors import Conflict, Invalid, SierraError
 from sierra.i18n import _
 from sierra.storage.transaction import Transaction
@@ -47,9 +46,12 @@ class IdempotentWrite:
 
     @classmethod
     def of(
-        cls, state: AppState, user: User, request: Request, url: str, body: FormData | bytes
+        cls, state: AppState, owner: int | str, request: Request, url: str, body: FormData | bytes
     ) -> Self | None:
-        """Return the guard for a user's write to `url`, or None if neither a header nor its form gives a key."""
+        """Return the guard for a write to `url`, or None if neither a header nor its form gives a key.
+
+        `owner` keeps one caller's keys from another's. It is a user's id, or a guest's secret link.
+        """
         key = request.headers.get(IDEMPOTENCY_HEADER)
         form_key = body.get(FORM_KEY) if isinstance(body, FormData) else None
         if not (key or form_key):
@@ -61,7 +63,7 @@ class IdempotentWrite:
         # Signed, because a plain digest of a form would let its password be guessed quickly.
         asked = state.cookies.signature(FORM_KEY, repr((request.method, url, content)))
         # Someone who goes back, changes an answer and sends the form again means a new write.
-        identity = repr((user.id, key or (form_key, asked)))
+        identity = repr((owner, key or (form_key, asked)))
         return cls(state, hashlib.sha256(identity.encode()).digest()[:16], bytes.fromhex(asked))
 
     async def run_once(self, run: Callable[[], Awaitable[Response]]) -> Response:
@@ -106,13 +108,13 @@ class IdempotentWrite:
     def save_reply(self, response: Response | None) -> None:
         """Save the response for repeats.
 
-        A page is kept in memory only: it may show a secret, such as a new token.
+        A page is kept in memory only, since it may show a secret such as a new token. So is what is marked no-store.
         """
         reply = ""
         if response and hasattr(response, "body"):
             headers = [(name, value) for name, value in response.headers.items() if "-session=" not in value]
             reply = json.dumps([response.status_code, headers, bytes(response.body).decode("latin-1")])
-            if response.media_type == "text/html":
+            if response.media_type == "text/html" or response.headers.get("cache-control") == "no-store":
                 self._recent_pages.append((self._key, self._store.clock() + _PAGES_KEPT_FOR, reply))
                 reply = ""
         idempotency_keys.keep_reply(self._store.database, self._key, reply)

@@ -52,7 +52,7 @@ class RequestContextMiddleware:
         async def send_protected(message: Message) -> None:
             if message["type"] == "http.response.start":
                 message["headers"] = [
-                    *with_protective_headers(message.get("headers", ())),
+                    *with_protective_headers(message.get("headers", ()), scope["query_string"]),
                     *cors_headers(scope),
                 ]
             elif head:

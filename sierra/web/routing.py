@@ -116,9 +116,10 @@ class GuardedRoute(APIRoute):
         if writes:
             if caller.token is None and (caller.user or self.takes_form):
                 _check_csrf_token(caller, form)
-            if caller.user:
+            if caller.user or self.access.by_link:
+                owner = caller.user.id if caller.user else caller.here()
                 caller.idempotency = IdempotentWrite.of(
-                    caller.state, caller.user, request, caller.here(), form or caller.body
+                    caller.state, owner, request, caller.here(), form or caller.body
                 )
 
     def _in_one_transaction(self, endpoint: Callable[..., Any]) -> Callable[..., Any]:

@@ -22,6 +22,9 @@ _PROTECTION = (
     # What is shown depends on who asks, so no shared cache may keep it.
     (b"cache-control", b"private, no-cache"),
 )
+_FOR_SECRET_URLS = {b"referrer-policy": b"no-referrer", b"cache-control": b"no-store"}
+# Also inside `next`, as when a guest chooses a language.
+_SECRET_IN_QUERY = re.compile(rb"(?:^|&|%3F|%26)key(?:=|%3D)")
 
 
 _HOST = re.compile(r"https?://[\w*.:\[\]-]+")
@@ -39,10 +42,16 @@ def allow_images_from(response: Response, *urls: str) -> None:
     response.headers["Referrer-Policy"] = "strict-origin-when-cross-origin"
 
 
-def with_protective_headers(headers: Sequence[tuple[bytes, bytes]]) -> list[tuple[bytes, bytes]]:
-    """Return a response's headers, with each protective one that it has not set itself."""
+def with_protective_headers(
+    headers: Sequence[tuple[bytes, bytes]], query: bytes = b""
+) -> list[tuple[bytes, bytes]]:
+    """Return a response's headers, with each protective one that it has not set itself.
+
+    A URL whose query has a link's secret `key` is kept out of caches and the Referer header, even after an error.
+    """
+    protection = dict(_PROTECTION) | (_FOR_SECRET_URLS if _SECRET_IN_QUERY.search(query) else {})
     given = {name for name, _value in headers}
-    return [*headers, *(header for header in _PROTECTION if header[0] not in given)]
+    return [*headers, *(header for header in protection.items() if header[0] not in given)]
 
 
 CORS_PATHS = frozenset(

@@ -29,6 +29,7 @@ from sierra.edxl.models import EdxlMessage
 from sierra.errors import Forbidden
 from sierra.exchange.approvals.models import Approval, HeldMessages
 from sierra.exchange.costs.rates import Rate
+from sierra.exchange.guests.reply_links import ReplyLinkDraft, make_link
 from sierra.exchange.handover.assignments import Assignment
 from sierra.exchange.handover.internal_notes import InternalNote
 from sierra.exchange.lifecycle.messages import Request, Response, Update
@@ -36,6 +37,7 @@ from sierra.features import all_features, open_site
 from sierra.federation.bundles.export_bundle import export_bundle
 from sierra.federation.networks.invitations import read_link
 from sierra.federation.peers import find_peer
+from sierra.records.namespaces import ORR
 from sierra.stock.models import Resource
 from sierra.stock.services.stocktakes import start_stocktake
 from sierra.storage.backups.schedule import BackupSchedule
@@ -120,7 +122,14 @@ def furnish(store):
         enqueue(tx, message)
         link = issue_link(tx, get_user(store, "member"), Purpose.RESET)
         stocktake = start_stocktake(tx, store.get(Resource, store.uri_of(Resource, "set0")).place)
+        request = tx.add(
+            Request(name="Pumps", category=ORR.Pump, sites=(store.uri,), start=tx.now, counter=1)
+        )
+        reply_link, secret_url = make_link(tx, ReplyLinkDraft(request=request.uri, name="Farm"))
     return [
+        *(secret_url.replace(f"{store.uri}reply", f"/reply{page}") for page in ("", "/offer", "/decline")),
+        f"/reply-link/{reply_link.slug}",
+        f"/api/v1/reply-links/{reply_link.slug}",
         *(f"/stocktakes/{stocktake.number}{page}" for page in ("", "/sheet", "/review")),
         f"/api/v1/edxl/systems/{system.slug}",
         link.removeprefix(store.uri[:-1]),

@@ -159,8 +159,12 @@ NOT_EDITS = {
     "/person/{slug}/erase",
     "/person/{slug}/trace",
     "/presence/{slug}/correct",
+    "/reply/correct",
+    "/reply/offer",
+    "/reply/step",
     "/requests/correct",
     "/requests/phoned-answer",
+    "/requests/reply-link",
     "/requests/step",
     "/requests/steps",
     "/requests/take-back",
@@ -343,6 +347,12 @@ def a_rate(web):
     return path
 
 
+def a_reply_link(web):
+    pump = create(web, "resources", name="Pump")
+    request = create(web, "requests", name="Flood", item=pump, start="2030-01-02T09:00:00Z")
+    return f"{API}/reply-links/{slug(create(web, 'reply-links', request=request, name='Farm'))}"
+
+
 def in_api(collection, **fields):
     return made(collection, f"{API}/{collection}/{{}}", **fields)
 
@@ -371,6 +381,7 @@ CHANGES = {
 """How to make one, and two changes to it."""
 DELETIONS = {path: make for path, (make, *_changes) in CHANGES.items() if path.endswith("}")} | {
     "/offers/{slug}": an_offer,
+    "/reply-links/{slug}": a_reply_link,
     "/matches/{slug}": a_match,
     "/tracing-requests/{slug}": a_tracing_request,
 }

@@ -4,6 +4,7 @@ import hashlib
 
 from starlette.responses import PlainTextResponse, Response
 
+from sierra.exchange.guests.reply_links import links_for
 from sierra.exchange.handover.activity import last_activity
 from sierra.exchange.lifecycle.messages import Offer, Request
 from sierra.exchange.schemas.objects import delivered_to
@@ -28,7 +29,7 @@ def stamp(store: Store, request: str | None = None) -> str:
         seen: object = notices, store.select(Offer, MEMBER).count(), tick
     else:
         found = store.find(Request, request)
-        seen = found and delivered_to(store, found)
+        seen = found and delivered_to(store, found), [link.state for link in links_for(store, request)]
     changes = last_change(store, request), last_activity(store, request)
     return hashlib.sha256(repr((changes, seen)).encode()).hexdigest()[:12]
 
