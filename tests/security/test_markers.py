@@ -176,6 +176,7 @@ def convene_with_a_mirror(network, site):
     mirror, link = "/" + member.uri.removeprefix(site.uri), read_link(invitation(site))
     paths = [link.url, pump.uri, member.uri, mirror.rstrip("/"), f"{mirror}sparql"]
     paths += [path, f"{path}/invitations/{link.ticket.key}"]
+    paths += [f"/api/v1{path}{part}" for part in ("", "/members", "/invitations")]
     return [each.replace(site.uri, "/") for each in paths]
 
 

@@ -353,6 +353,11 @@ def a_reply_link(web):
     return f"{API}/reply-links/{slug(create(web, 'reply-links', request=request, name='Farm'))}"
 
 
+def an_invitation(web):
+    invitations = f"networks/{slug(create(web, 'networks', name='County'))}/invitations"
+    return f"{API}/{invitations}/{slug(create(web, invitations))}"
+
+
 def in_api(collection, **fields):
     return made(collection, f"{API}/{collection}/{{}}", **fields)
 
@@ -382,6 +387,8 @@ CHANGES = {
 DELETIONS = {path: make for path, (make, *_changes) in CHANGES.items() if path.endswith("}")} | {
     "/offers/{slug}": an_offer,
     "/reply-links/{slug}": a_reply_link,
+    "/networks/{network}": in_api("networks", name="County"),
+    "/networks/{network}/invitations/{key}": an_invitation,
     "/matches/{slug}": a_match,
     "/tracing-requests/{slug}": a_tracing_request,
 }
