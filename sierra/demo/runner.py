@@ -16,7 +16,7 @@ from sierra.accounts.passwords import check_password
 from sierra.alerts.destinations import NewDestination, add_destination
 from sierra.demo.alert_sink import alert_sink
 from sierra.demo.scene_player import AUTHOR, DAY_SHIFT, NIGHT_SHIFT, play
-from sierra.demo.seed_data import COUNCIL, FIRE, ORGANISATIONS, DemoOrganisation
+from sierra.demo.seed_data import COUNCIL, FIRE, MERCHANT, NETWORK, ORGANISATIONS, DemoOrganisation
 from sierra.demo.server import DemoServer
 from sierra.demo.story import STORY
 from sierra.exchange.services.alerts import queue_overdue
@@ -38,17 +38,21 @@ def run_demo(first_port: int, host: str, folder: Path | None, only: DemoOrganisa
         home = folder or Path(stack.enter_context(TemporaryDirectory(prefix="sierra-demo-")))
         password = _password_for(home)
         print(_("Starting the demo…"), flush=True)
-        servers = [
-            stack.enter_context(
-                closing(DemoServer(organisation, home / organisation.key, first_port, host, password))
-            )
-            for organisation in ([only] if only else ORGANISATIONS)
-        ]
+        servers: list[DemoServer] = []
+        for organisation in [only] if only else ORGANISATIONS:
+            # A merchant that runs alone has nobody to hand it an invitation, so it gets an address.
+            convenor = _server_of(COUNCIL, servers) if organisation is MERCHANT and not only else None
+            server = DemoServer(organisation, home / organisation.key, first_port, host, password, convenor)
+            servers.append(stack.enter_context(closing(server)))
         for server in servers:
             stack.callback(server.stop)
         # A folder that is kept would go on calling an alert sink that is gone.
         alerts = None if folder else stack.enter_context(alert_sink())
         asyncio.run(_play_and_serve(servers, password, alerts))
+
+
+def _server_of(organisation: DemoOrganisation, servers: Sequence[DemoServer]) -> DemoServer:
+    return next(server for server in servers if server.organisation is organisation)
 
 
 def _password_for(home: Path) -> str:
@@ -86,6 +90,9 @@ async def _play_and_serve(servers: Sequence[DemoServer], password: str, alerts: 
         await until(lambda server: server.is_up(client))
     if not whole:
         _announce(servers, password)
+    elif not _server_of(MERCHANT, servers).has_address:
+        for server in servers:
+            await server.join(_server_of(COUNCIL, servers))
     await until(DemoServer.is_subscribed)
     deadline = time.monotonic() + _STORY_SECONDS
     await until(has_played)
@@ -107,6 +114,13 @@ async def _play_and_serve(servers: Sequence[DemoServer], password: str, alerts: 
 def _announce(servers: Sequence[DemoServer], password: str) -> None:
     width = max(len(server.organisation.name) for server in servers)
     print("", *(f"  {server.organisation.name:{width}}  {server.url}" for server in servers), "", sep="\n")
+    for name in (server.organisation.name for server in servers if not server.has_address):
+        joined = _(
+            "%(site)s has no address that others can call. It joined %(network)s by one link.",
+            site=name,
+            network=NETWORK,
+        )
+        print(joined)
     print(_("Sign in as admin, with the password %(password)s", password=password))
     print(
         _("The duty officers %(one)s and %(other)s have the same password.", one=DAY_SHIFT, other=NIGHT_SHIFT)

@@ -10,6 +10,7 @@ from sierra.stock.models import Resource
 from sierra.storage.preferences import Colour
 
 ZONE = "Europe/London"
+NETWORK = "Severn Resilience Forum"
 
 
 class DemoPlace(NamedTuple):

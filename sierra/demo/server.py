@@ -12,9 +12,12 @@ import httpx
 from sierra.accounts.users import Role, add_user, find_user, password_hash
 from sierra.admin.site_creation import create_site
 from sierra.demo.scene_player import AUTHOR, DAY_SHIFT, NIGHT_SHIFT
-from sierra.demo.seed_data import ORGANISATIONS, ZONE, DemoOrganisation
+from sierra.demo.seed_data import MERCHANT, NETWORK, ORGANISATIONS, ZONE, DemoOrganisation
 from sierra.errors import Conflict, Invalid, SierraError, Unavailable
 from sierra.features import all_parts, open_site
+from sierra.federation.networks.convening import create_network, invite
+from sierra.federation.networks.invitations import InvitationLink
+from sierra.federation.networks.memberships import all_memberships, get_membership, uri_under_relay
 from sierra.federation.peers import all_peers
 from sierra.i18n import _
 from sierra.site import Site
@@ -30,10 +33,19 @@ def url_of(organisation: DemoOrganisation, first_port: int) -> str:
 
 
 class DemoServer:
-    """Creates an organisation's site if need be, and serves it in a process of its own."""
+    """Creates an organisation's site if need be, and serves it in a process of its own.
+
+    With a `convenor`, a new site gets no address. Its own users still reach it at `url`.
+    """
 
     def __init__(
-        self, organisation: DemoOrganisation, folder: Path, first_port: int, host: str, password: str
+        self,
+        organisation: DemoOrganisation,
+        folder: Path,
+        first_port: int,
+        host: str,
+        password: str,
+        convenor: "DemoServer | None" = None,
     ) -> None:
         self.organisation = organisation
         self.url = url_of(organisation, first_port)
@@ -42,19 +54,22 @@ class DemoServer:
         }
         port = first_port + ORGANISATIONS.index(organisation)
         _require_free(host, port)
+        self._invitation = convenor.invite() if convenor and not Site.exists(folder) else None
         if not Site.exists(folder):
             create_site(
                 folder,
                 all_parts(),
                 organisation.name,
-                self.url,
+                uri_under_relay(self._invitation, organisation.name) if self._invitation else self.url,
                 password,
+                address=self.url,
+                calls_only=self._invitation is not None,
                 zone=ZONE,
                 sections=organisation.sections,
                 colour=organisation.colour,
             )
         self.site = open_site(folder)
-        if self.site.uri != self.url:
+        if self.has_address and self.site.uri != self.url:
             self.site.close()
             raise Conflict(_("The site in %(folder)s is not at %(url)s.", folder=folder, url=self.url))
         _add_officers(self.site.store)
@@ -64,6 +79,22 @@ class DemoServer:
             env={"SIERRA_LOG_LEVEL": "error", **os.environ, "no_proxy": "127.0.0.1"},
             preexec_fn=_end_with_parent if sys.platform == "linux" else None,
         )
+
+    @property
+    def has_address(self) -> bool:
+        return not self.site.store.profile.calls_only
+
+    def invite(self) -> InvitationLink:
+        """Return an invitation to the demo's network, which this site convenes when it is first asked."""
+        with self.site.store.write(AUTHOR) as tx:
+            if not all_memberships(tx.store):
+                create_network(tx, NETWORK)
+            return invite(tx, get_membership(tx.store, NETWORK).id)
+
+    async def join(self, convenor: "DemoServer") -> None:
+        """Join the demo's network by a link, unless this site is in it already."""
+        if not all_memberships(self.site.store):
+            await self.site.poller.networks.join(self._invitation or convenor.invite(), AUTHOR)
 
     def require_running(self) -> None:
         if self._server.poll() is not None:
@@ -77,8 +108,15 @@ class DemoServer:
             return False
 
     async def is_subscribed(self) -> bool:
-        """Subscribe to whichever of the others have come up, and return whether that is all of them."""
-        known = {peer.uri for peer in all_peers(self.site.store)}
+        """Subscribe to whichever of the others have come up, and return whether that is all of them.
+
+        In the network the merchant has no address, so it neither subscribes nor is subscribed to.
+        """
+        if not self.has_address:
+            return True
+        known = {peer.uri for peer in all_peers(self.site.store) if peer.direct}
+        if all_memberships(self.site.store):
+            known |= {url for url, other in self._others.items() if other is MERCHANT}
         try:
             for url in self._others.keys() - known:
                 await self.site.poller.subscribe(

@@ -78,6 +78,11 @@ def test_the_demo_runs_when_installed_and_ctrl_c_stops_it(tmp_path, package):
             assert states >= {"open", "partial", "accepted", "rejected", "dispatched", "received", "closed"}
             for asset in ("/static/sierra.css", "/ontology/orr.ttl"):
                 assert fire.get(asset).status_code == 200
+            [network] = fire.get("/api/v1/networks").json()["items"]
+            merchant, _fire, council = network["members"]
+            assert merchant["uri"].startswith(f"{urls[1]}sites/") and merchant["address"] is None
+            assert council["relay"] and council["direct"] and not merchant["direct"]
+            wait_for(lambda: "Mini digger" in text_of(fire.get("/resources?scope=network&q=digger")))
         demo.send_signal(signal.SIGINT)
         assert demo.wait(60) == 0
     finally:

@@ -41,12 +41,14 @@ def press(client, path, words, **answers):
 
 def test_the_tutorial_works_as_written(tmp_path):
     program("curl")
-    text, fire_url, council_url = (
+    text, fire_url, council_url, merchant_url = (
         (ROOT / "docs/tutorial.md").read_text(),
-        *(f"http://127.0.0.1:{free_port()}/" for _site in range(2)),
+        *(f"http://127.0.0.1:{free_port()}/" for _site in range(3)),
     )
     text = text.replace("http://127.0.0.1:8001/", fire_url).replace("http://127.0.0.1:8002/", council_url)
-    create, serve, load, subscribe, query, call, back_up = re.findall(r"```sh\n(.*?)```", text, re.S)
+    text = text.replace("--port 8003", f"--port {httpx.URL(merchant_url).port}")
+    blocks = re.findall(r"```sh\n(.*?)```", text, re.S)
+    create, serve, load, subscribe, query, call, join, serve_merchant, back_up = blocks
     _menu, request, send, answer, accept, *steps = re.findall(r"\*\*(.+?)\*\*", text)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     options = {"cwd": tmp_path, "env": os.environ | {"PATH": path, "no_proxy": "127.0.0.1"}}
@@ -54,18 +56,21 @@ def test_the_tutorial_works_as_written(tmp_path):
     def run(commands):
         return subprocess.check_output(["bash", "-ec", commands], text=True, **options)
 
+    def start(command):
+        stack.callback(stack.enter_context(subprocess.Popen(command.split(), **options)).terminate)
+
+    def signed_in(url):
+        wait_for(lambda: is_up(url), 120)
+        client = stack.enter_context(Client(base_url=url, follow_redirects=True, trust_env=False, timeout=60))
+        client.submit("/sign-in", {"name": "admin", "password": "choose your own"})
+        return client
+
     run(create)
     with ExitStack() as stack:
         for command in serve.splitlines():
-            stack.callback(stack.enter_context(subprocess.Popen(command.split(), **options)).terminate)
-        wait_for(lambda: is_up(fire_url) and is_up(council_url), 120)
+            start(command)
+        fire, council = map(signed_in, (fire_url, council_url))
         run(load + subscribe)
-        fire, council = (
-            stack.enter_context(Client(base_url=url, follow_redirects=True, trust_env=False, timeout=60))
-            for url in (fire_url, council_url)
-        )
-        for client in (fire, council):
-            client.submit("/sign-in", {"name": "admin", "password": "choose your own"})
 
         ours = press(council, link(council, "/resources?q=pumps", request), send, quantity="2").url
         theirs = press(fire, link(fire, "/", answer), accept).url
@@ -77,4 +82,12 @@ def test_the_tutorial_works_as_written(tmp_path):
 
         assert "Portable pump" in run(query)
         assert '"state":"closed"' in run(call)
+
+        # The terminal still has the password that the first line exported.
+        run(create.splitlines(keepends=True)[0] + join)
+        start(serve_merchant)
+        merchant = signed_in(merchant_url)
+        ours = press(council, link(council, "/resources?q=dehumidifier", request), send).url
+        press(merchant, link(merchant, "/", answer), accept)
+        wait_for(lambda: "Builders' Merchant accepted" in text_of(council.get(ours)))
         run(back_up)
