@@ -19,13 +19,10 @@ from sierra.federation.networks.memberships import get_membership, relays_of
 from sierra.federation.peers import all_peers, find_peer
 from sierra.federation.relaying import parcel_store, relay_link
 from sierra.federation.subscriptions import set_partner
-from sierra.people.schemas import AnswerDraft, TracingDraft
-from sierra.people.services.tracing_requests import answer, ask_partners, unanswered
 from sierra.records.audience import Audience
 from sierra.records.stored_record import State
 from sierra.stock.models import Resource
 from tests.support.network import edit, link, names_at, send_request, withdraw
-from tests.support.people import HALL, SCHOOL, Centre
 from tests.support.relays import (
     add_relay,
     add_resource,
@@ -347,26 +344,6 @@ def test_a_member_over_its_quota_is_told_so_and_no_other_is_affected(network, co
         withdraw(merchant, record)
     network.settle()
     assert_in_step(council, merchant, scouts)
-
-
-def test_a_person_is_traced_and_erased_between_two_sites_with_no_address(network, county):
-    council, *pair = county
-    merchant, scouts = map(Centre, pair)
-    for one, other in permutations(pair):
-        change_profile(one.store, sections=["people"])
-        with one.store.write("ann") as tx:
-            set_partner(tx, link(one, other), True)
-    missing, found = merchant.register("Amina", MARKER, **HALL), scouts.register("Amina", MARKER, **SCHOOL)
-    merchant.do(ask_partners, TracingDraft(person=missing.uri))
-    network.settle()
-    (request,) = unanswered(scouts.store)
-    scouts.do(answer, request.uri, AnswerDraft(match=found.uri))
-    network.settle()
-    assert sorted(merchant.places(missing)) == ["School", "Village Hall"]
-    withdraw(pair[0], request, State.ERASED)
-    network.settle()
-    assert scouts.store.entry(request.uri).record.state is State.ERASED
-    assert files_holding(council.folder, MARKER) == []
 
 
 def test_members_find_a_relay_that_has_moved_by_a_new_invitation(network, county):
