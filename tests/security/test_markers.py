@@ -71,6 +71,7 @@ SEARCH = "zebrafinch"
 _COUNTING_CHANGES = {"/peers", "/peers/log", "/peers/{slug}", "/api/v1/peers", "/api/v1/peers/{slug}"}
 # So does the journal's position, by which a count is placed among the steps that a correction may change.
 _JOURNAL_POSITION = re.compile(rb'name="_position_seen" value="\d+"')
+_GUESTS_PAGES = ("", "/offer", "/decline", "/step", "/correct")
 _FIXED = ["/api/console/swagger-ui.css", "/language/en", "/map/leaflet/leaflet.css", "/static/sierra.css"]
 _BY_CHANCE = re.compile(
     rb'name="_(once|csrf)" value="[^"]*"|\?connect=[^"]*|<dcterms:(created|modified).*?</dcterms:\2>'
@@ -127,7 +128,7 @@ def furnish(store):
         )
         reply_link, secret_url = make_link(tx, ReplyLinkDraft(request=request.uri, name="Farm"))
     return [
-        *(secret_url.replace(f"{store.uri}reply", f"/reply{page}") for page in ("", "/offer", "/decline")),
+        *(secret_url.replace(f"{store.uri}reply", f"/reply{page}") for page in _GUESTS_PAGES),
         f"/reply-link/{reply_link.slug}",
         f"/api/v1/reply-links/{reply_link.slug}",
         *(f"/stocktakes/{stocktake.number}{page}" for page in ("", "/sheet", "/review")),

@@ -130,7 +130,8 @@ def _likeliest_terms(view: GuestView) -> dict[str, object]:
         item.consumable if item else category and Categories(store, SITE_ITSELF).usually_consumable(category)
     )
     return {
-        **request.model_dump(include={"item_name", "unit", "start", "stop"}),
+        **request.model_dump(include={"item_name", "unit", "stop"}),
+        "start": max(request.start, store.clock()),
         "quantity": room_for(view.thread, view.party.uri),
         "consumable": "true" if used_up else "false",
     }
