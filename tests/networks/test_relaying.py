@@ -72,6 +72,21 @@ def test_a_newcomer_starts_from_the_relay_while_the_others_are_off(network, coun
     assert link(church, merchant).in_step_at == made
 
 
+@pytest.mark.parametrize("edits", [0, 2])
+def test_a_record_that_came_and_went_while_a_member_was_off_holds_up_no_other(network, county, edits):
+    _council, merchant, scouts = county
+    mistake = add_resource(merchant, "Sand")
+    network.poll(merchant)
+    for quantity in range(edits):
+        edit(merchant, mistake, quantity=quantity + 2)
+        network.poll(merchant)
+    withdraw(merchant, mistake)
+    add_resource(merchant, "Sandbags")
+    network.poll(merchant)
+    network.poll(scouts)
+    assert names_at(scouts, merchant) == ["Sandbags"]
+
+
 def test_records_for_partners_come_and_go_with_the_partnership(network, county):
     council, merchant, scouts = county
     add_resource(merchant, MARKER, audience="partners")

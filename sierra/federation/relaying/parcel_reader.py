@@ -263,8 +263,12 @@ class _Plan:
     def __init__(self, store: Store, peer: Peer, batch: _Batch, limit: int) -> None:
         self._store, self._peer, self._batch = store, peer, batch
         self._listed: dict[str, FeedEntry] = {}
+        self._versions: dict[str, tuple[str, str]] = {}
+        """By number: the URI and version of each record that the batch itself brings."""
         for file in (*batch.open, *batch.sealed):
             for entry in self._entries(file):
+                if entry.version:
+                    self._versions[str(entry.number)] = entry.uri, entry.version
                 known = self._listed.get(entry.uri)
                 # A record that moved between the streams has a version in one and a tombstone in the other.
                 if known is None or _rank(entry) > _rank(known):
@@ -296,12 +300,14 @@ class _Plan:
                     yield entry._replace(uri=uri)
 
     def _unmasked(self, alias: str) -> str | None:
+        """Return the URI that a tombstone stands for, if we hold its version or an earlier parcel brings it."""
         alias, _slash, number = alias.rpartition("/")
         rows = self._store.database.rows(
             "SELECT uri, version FROM journal WHERE site = ? AND number = ?", self._peer.uri, number
         )
+        versions = [*map(tuple, rows), *filter(None, [self._versions.get(number)])]
         return next(
-            (uri for uri, version in rows if tombstone_alias(self._peer.uri, uri, version) == alias), None
+            (uri for uri, version in versions if tombstone_alias(self._peer.uri, uri, version) == alias), None
         )
 
     def _is_change(self, entry: FeedEntry, whole: set[bool]) -> bool:
