@@ -149,7 +149,7 @@ class Caller:
 
     @contextmanager
     def write(self, author: str | None = None) -> Iterator[Transaction]:
-        """Open a transaction as the caller, or as `author`. A form or an Idempotency-Key that comes twice has one effect.
+        """Open a transaction as the caller or `author`. A form or an Idempotency-Key that comes twice has one effect.
 
         In a plain `def` route such a write commits when the route returns, together with its answer.
         """
