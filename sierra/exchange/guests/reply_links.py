@@ -186,18 +186,16 @@ def _select(store: Store, condition: str, *values: object) -> list[ReplyLink]:
 
 
 def _link_from(store: Store, row: sqlite3.Row) -> ReplyLink:
-    times = {
-        name: row[name] and datetime.fromisoformat(row[name])
-        for name in ("made", "expires", "opened", "revoked")
-    }
-    if times["revoked"]:
+    slug, _hash, request, party, made_by, *times, contact = row
+    made, expires, opened, revoked = (each and datetime.fromisoformat(each) for each in times)
+    if revoked:
         state = ReplyLinkState.REVOKED
-    elif times["expires"] <= store.clock():
+    elif expires <= store.clock():
         state = ReplyLinkState.EXPIRED
     else:
-        state = ReplyLinkState.OPENED if times["opened"] else ReplyLinkState.UNOPENED
-    texts = {name: row[name] for name in ("slug", "request", "party", "made_by", "contact")}
-    return ReplyLink(uri=f"{store.uri}{LINK_FOLDER}/{row['slug']}", state=state, **texts, **times)
+        state = ReplyLinkState.OPENED if opened else ReplyLinkState.UNOPENED
+    uri = f"{store.uri}{LINK_FOLDER}/{slug}"
+    return ReplyLink(uri, slug, request, party, state, made_by, made, expires, opened, revoked, contact)
 
 
 def erase(database: Database, uris: Sequence[str]) -> None:
