@@ -1,7 +1,7 @@
 """The list of products, where many lines make one row: processor time on a small site and a large one."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
@@ -37,11 +37,11 @@ def lines(count: int) -> Iterator[Resource]:
 
 
 @contextmanager
-def visitor(count: int) -> Iterator[tuple[support.Client, psutil.Popen]]:
+def visitor(stock: Iterable[Resource]) -> Iterator[tuple[support.Client, psutil.Popen]]:
     with support.new_site() as folder:
         with open_site(folder.path) as site:
             with site.store.write("admin") as tx, tx.adding_many():
-                for line in lines(count):
+                for line in stock:
                     tx.add(line)
             site.graph.compact()
         with support.served(folder) as server:
@@ -58,11 +58,16 @@ def milliseconds(client: support.Client, server: psutil.Popen, path: str) -> flo
     return (support.cpu_seconds(server) - before) * 1000 / RUNS
 
 
-def main() -> None:
-    with visitor(SIZES[1]) as large, visitor(SIZES[0]) as small:
+def compare(pages: Mapping[str, str], stock: Callable[[int], Iterable[Resource]]) -> None:
+    """Print the cost of each page at both sizes."""
+    with visitor(stock(SIZES[1])) as large, visitor(stock(SIZES[0])) as small:
         rows = []
-        for name, path in PAGES.items():
+        for name, path in pages.items():
             rounds = [[milliseconds(*site, path) for site in (small, large)] for _round in range(ROUNDS)]
             few, many = (sum(times) / ROUNDS for times in zip(*rounds, strict=True))
             rows.append((name, few, many, many / few))
     support.print_table(("Page", *(f"{size:,} lines (ms)" for size in SIZES), "Ratio"), rows)
+
+
+def main() -> None:
+    compare(PAGES, lines)

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 M = TypeVar("M", bound=Model)
 
-_AS_FOUND = "search.rowid"
 _BY_NAME = "r.sort_key, r.id"
 
 
@@ -86,13 +85,9 @@ class Selection(Generic[M]):
         narrow = expression(text, tags, parts=False)
         ranked = self._whole_words_first(text)
         exact = ranked._searching(expression(text, tags), narrow)
-        if not text.strip() or exact.by_whole_words().count(up_to=1) or exact.count(up_to=1):
+        if not text.strip() or exact._by_whole_words().count(up_to=1) or exact.count(up_to=1):
             return exact
         return ranked._searching(expression(text, tags, near=self.store.database), narrow)
-
-    def by_whole_words(self) -> Self:
-        """Keep a search's whole-word matches. The first few cost the same however many there are."""
-        return replace(self, search=self.narrow_search)
 
     def order_by(self, field: str, descending: bool = False) -> Self:
         direction = "DESC" if descending else "ASC"
@@ -107,13 +102,6 @@ class Selection(Generic[M]):
 
     def oldest_first(self) -> Self:
         return self._ordered("r.id")
-
-    def as_found(self) -> Self:
-        """Order a search's matches oldest first.
-
-        Unlike any other order, a page of them reads only that page.
-        """
-        return self._ordered(_AS_FOUND if self.search else "r.id")
 
     def newest_first(self) -> Self:
         return self._ordered("r.id DESC")
@@ -133,15 +121,30 @@ class Selection(Generic[M]):
     def page(self, limit: int, offset: int = 0) -> list[M]:
         clause, values = self.ordered_clause()
         chosen = f"SELECT r.id {clause} LIMIT ? OFFSET ?"
-        order = "r.id" if self.order == _AS_FOUND else self.order
         rows = self.store.database.rows(
-            f"SELECT r.data FROM records r WHERE r.id IN ({chosen}) ORDER BY {order}",
+            f"SELECT r.data FROM records r WHERE r.id IN ({chosen}) ORDER BY {self.order}",
             *values,
             limit,
             offset,
             *self.order_values,
         )
         return [self.kind.model_validate_json(row[0]) for row in rows]
+
+    def first_found(self, limit: int) -> list[int]:
+        """Return the ids of the first matches, oldest first, but those with the whole words before the others.
+
+        Unlike any other order, this reads no more records than it returns.
+        """
+        found: dict[int, None] = {}
+        order = "search.rowid" if self.search else "r.id"
+        for selection in (self._by_whole_words(), self) if self.search else (self,):
+            if len(found) < limit:
+                clause, values = selection.clause()
+                rows = self.store.database.rows(
+                    f"SELECT r.id {clause} ORDER BY {order} LIMIT ?", *values, limit
+                )
+                found |= dict.fromkeys(row[0] for row in rows)
+        return list(found)[:limit]
 
     def first(self) -> M | None:
         return next(iter(self.page(1)), None)
@@ -178,6 +181,10 @@ class Selection(Generic[M]):
 
     def _ordered(self, order: str, *values: object) -> Self:
         return replace(self, order=order, order_values=values)
+
+    def _by_whole_words(self) -> Self:
+        """Keep a search's whole-word matches. The first few cost the same however many there are."""
+        return replace(self, search=self.narrow_search)
 
     def _whole_words_first(self, text: str) -> Self:
         if self.order != _BY_NAME or not (query := whole_words(text)):

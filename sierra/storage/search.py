@@ -5,7 +5,9 @@ inside a compound: “pumpe” in “Tauchpumpe”, and “ポンプ” in “�
 """
 
 import hashlib
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from functools import lru_cache
 from itertools import chain, pairwise
 
@@ -21,6 +23,7 @@ _MAX_WORD_LENGTH = 40
 _SHORTEST_PART = 3
 _SHORTEST_COMPOUND = 6
 _SHORTEST_ENDING = 4
+_DIGIT = re.compile("[0-9]")
 # No typed word starts with one of these marks, so what they mark is found only when asked for.
 _TAG, _ENDING, _PAIR = "§", "¬", "¦"
 
@@ -109,13 +112,27 @@ def _choices(word: str, near: Database | None, parts: bool) -> str:
 
 
 def _neighbours(database: Database, word: str) -> set[str]:
-    rows = database.rows(
-        "SELECT term FROM search_words WHERE term >= ? AND term < ?", word[0], chr(ord(word[0]) + 1)
-    )
-    known = [row["term"] for row in rows]
+    known = list(_words_from(database, word[0]))
     slips = 1 if len(word) < 7 else 2
     return {
         found[0]
         for form in (word, stem(word))
         for found in process.extract(form, known, scorer=OSA.distance, score_cutoff=slips, limit=20)
     }
+
+
+def _words_from(database: Database, letter: str) -> Iterator[str]:
+    """Yield the indexed words that start with a letter, stepping over codes, which are as many as the records."""
+    start, stop = letter, chr(ord(letter) + 1)
+    while True:
+        with closing(
+            database.execute("SELECT term FROM search_words WHERE term >= ? AND term < ?", start, stop)
+        ) as terms:
+            for (term,) in terms:
+                if digit := _DIGIT.search(term):
+                    # The colon comes straight after the digits.
+                    start = term[: digit.start()] + ":"
+                    break
+                yield term
+            else:
+                return

@@ -11,6 +11,7 @@ from sierra.stock.services.product_lists import (
     FoundProducts,
     lines_like,
     products_by_key,
+    products_of_lines,
 )
 from sierra.stock.services.resources import search_resources
 from sierra.storage.record_query import Selection
@@ -54,9 +55,8 @@ def _page(caller: Caller, found: Selection[Resource], sort: str) -> tuple[Page[P
         return paginate(
             caller, AllProducts(found.store, found.viewer, found.site, descending), _PAGE_SIZE
         ), False
-    plainest = found.by_whole_words()
-    if not sort and plainest.count(up_to=_MOST_SORTED + 1) > _MOST_SORTED:
-        first = FoundProducts(plainest.as_found(), _MOST_SORTED).whole_products(_PAGE_SIZE)
+    if not sort and len(lines := found.first_found(_MOST_SORTED + 1)) > _MOST_SORTED:
+        first = products_of_lines(found.store, found.viewer, lines, _PAGE_SIZE)
         return Page(first, _MOST_SORTED, 1, _PAGE_SIZE), True
     products = FoundProducts(found.order_by(field, descending) if field in ("name", "place") else found)
     if field == "quantity":

@@ -94,17 +94,15 @@ class AllProducts:
 class FoundProducts:
     """A selection's lines, grouped. Each product stands where its first line does, and adds up the lines found.
 
-    It reads the key of every line found, or of the first `most`.
+    It reads the key of every line found.
     """
 
-    def __init__(self, found: Selection[Resource], most: int | None = None) -> None:
+    def __init__(self, found: Selection[Resource]) -> None:
         self._store, self._viewer = found.store, found.viewer
         self._lines: dict[str, list[int]] = defaultdict(list)
         clause, values = found.ordered_clause()
         for line, product in self._store.database.execute(
-            f"SELECT r.id, (SELECT product FROM product_lines l WHERE l.id = r.id) {clause} LIMIT ?",
-            *values,
-            most or -1,
+            f"SELECT r.id, (SELECT product FROM product_lines l WHERE l.id = r.id) {clause}", *values
         ):
             self._lines[product].append(line)
         self._order = list(self._lines)
@@ -124,10 +122,6 @@ class FoundProducts:
         whole = products_by_key(self._store, self._viewer, self._order[offset : offset + limit])
         return [self._part_found(product, self._lines[key]) for key, product in whole.items()]
 
-    def whole_products(self, limit: int) -> list[Product]:
-        """Return the first products with all their lines, for a search that was not read to its end."""
-        return list(products_by_key(self._store, self._viewer, self._order[:limit]).values())
-
     def _part_found(self, product: Product, ids: list[int]) -> Product:
         if len(ids) >= product.lines:
             return product
@@ -140,6 +134,16 @@ class FoundProducts:
             available=rounded(sum((unrounded(line, line.available(now, now)) for line in lines), _ZERO)),
             places=frozenset(line.place for line in lines if line.place),
         )
+
+
+def products_of_lines(store: Store, viewer: Viewer, ids: Sequence[int], limit: int) -> list[Product]:
+    """Return the first products of these lines, with all their lines, for a search that was not read to its end."""
+    rows = store.database.rows(
+        "SELECT l.product FROM json_each(?) j CROSS JOIN product_lines l ON l.id = j.value ORDER BY j.key",
+        json.dumps(ids),
+    )
+    keys = list(dict.fromkeys(row["product"] for row in rows))
+    return list(products_by_key(store, viewer, keys[:limit]).values())
 
 
 def lines_like(found: Selection[Resource], line: Resource) -> Selection[Resource]:
