@@ -16,6 +16,7 @@ SEPARATORS = "\t;|,"
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _DECLARATION = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*\s*', re.IGNORECASE)
+_ONE_QUOTED_CELL = re.compile(r'"([^"]*(?:""[^"]*)*)"\s*')
 _SAMPLE_LINES = 200
 
 
@@ -33,6 +34,7 @@ def read_delimited(text: str, separator: str | None = None) -> Grid:
         # Excel hides this line, and numbers the rows from the next.
         separator = separator or declared[1]
         del lines[0]
+    lines = _unwrapped(lines)
     separator = separator or max(SEPARATORS, key=lambda choice: _regularity(lines[:_SAMPLE_LINES], choice))
     return _parse(lines, separator, escaped="'" in text)
 
@@ -47,6 +49,18 @@ def _remove_code_fence(lines: list[str]) -> None:
     written = [place for place, line in enumerate(lines) if line.strip()] if lines[:1] else []
     if written and lines[written[0]].startswith("```") and lines[written[-1]].strip() == "```":
         lines[written[0]] = lines[written[-1]] = "\n"
+
+
+def _unwrapped(lines: list[str]) -> list[str]:
+    """Return the lines without the quotes that a spreadsheet puts round each, having read it as one cell."""
+    if len(lines) < 2 or not all(_ONE_QUOTED_CELL.fullmatch(line) for line in lines[:_SAMPLE_LINES]):
+        return lines
+    inner = [
+        found[1].replace('""', '"') + "\n" if (found := _ONE_QUOTED_CELL.fullmatch(line)) else line
+        for line in lines
+    ]
+    sample = inner[:_SAMPLE_LINES]
+    return inner if any(_regularity(sample, mark)[0] == len(sample) for mark in SEPARATORS) else lines
 
 
 def _regularity(lines: list[str], separator: str) -> tuple[int, int]:

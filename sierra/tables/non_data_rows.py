@@ -32,7 +32,7 @@ class _TotalWords(NamedTuple):
 
 @cache
 def _total_words() -> _TotalWords:
-    known = word_list("total")
+    known = (*word_list("total"), *word_list("carried"))
     mention = "|".join(dict.fromkeys(re.escape(word.split()[-1][:4]) for word in known))
     total = "({})".format(
         "|".join(" ?".join(map(re.escape, keyword(word).replace(" ", ""))) for word in known)

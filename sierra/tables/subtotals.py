@@ -10,6 +10,7 @@ from sierra.tables.grid import Cell, GridRow
 _MARKS: tuple[numbers.DecimalMark, ...] = ("point", "comma")
 # Cells that are shown rounded may add up to a little more or less than their total.
 _ROUNDING = Decimal("0.011")
+_LARGEST_GROUP = 2000
 
 
 def adds_up(total: Cell, cells: Iterable[Cell]) -> bool:
@@ -78,6 +79,28 @@ def named_totals(lines: Sequence[GridRow], count: int, grand_total: Cell) -> lis
                 left = figure
         if not left and adds_up(grand_total, (line.at(count) for line in heads)):
             return heads
+    return []
+
+
+def running_totals(lines: Sequence[GridRow], count: int) -> list[GridRow]:
+    """Return the lines that end or head each group with its sum, if the whole sheet is several such groups."""
+    for ordered, mark in product((lines, lines[::-1]), _MARKS):
+        totals: list[GridRow] = []
+        group: list[GridRow] = []
+        running = Decimal(0)
+        for line in ordered:
+            figure = _under(mark, numbers.readings(line.at(count)))
+            if figure and figure == running and (len(group) > 1 or line.filled < group[0].filled):
+                totals.append(line)
+                group, running = [], Decimal(0)
+            elif len(group) < _LARGEST_GROUP:
+                group.append(line)
+                running += figure
+            else:
+                break
+        has_grand_total = len(group) == 1 and _is_sum(group[0], totals, count)
+        if len(totals) > 1 and (has_grand_total or not group):
+            return sorted([*totals, *group])
     return []
 
 

@@ -45,8 +45,8 @@ def test_a_wide_table_can_be_read_as_a_list_of_its_totals(store):
     assert (stock(store), report.unused_columns) == ([("Cots", 42), ("Pumps", 5)], ["Aston", "Bray"])
 
 
-@pytest.mark.parametrize("parts", ["New,Used", "S,M", "Jan,Feb", "In use,Spare"])
-def test_sizes_conditions_and_months_are_not_places(store, parts):
+@pytest.mark.parametrize("parts", ["New,Used", "S,M", "In use,Spare"])
+def test_sizes_and_conditions_are_not_places(store, parts):
     load(store, f"Item,{parts},Total\nBoots,30,12,42\nCoats,1,4,5\n")
     assert placed(store) == [("Boots", 42, None), ("Coats", 5, None)]
 

@@ -10,7 +10,14 @@ from sierra.errors import Invalid
 from sierra.i18n import _
 from sierra.spreadsheets.imports.importer_interface import unknown_value_message
 from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
-from sierra.spreadsheets.imports.options import DETAIL, IGNORE, NO_COLUMN, ImportOptions, load_saved_options
+from sierra.spreadsheets.imports.options import (
+    DETAIL,
+    IGNORE,
+    NO_COLUMN,
+    ImportOptions,
+    load_saved_options,
+    saved_header_rows,
+)
 from sierra.spreadsheets.imports.report import ColumnRead, Problem, Question, Report, SheetRead
 from sierra.spreadsheets.imports.row import Row
 from sierra.spreadsheets.imports.row_parsing import read_rows
@@ -32,6 +39,7 @@ from sierra.tables.grid import Grid
 from sierra.tables.header_detection import Layout
 
 _SHOWN_LENGTH = 60
+_OPENING_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,8 @@ class ParsedFile:
     report: Report
     options: ImportOptions
     """Those given, over those remembered."""
-    headings: Set[str] = frozenset()
+    signatures: Sequence[Set[str]] = ()
+    """The sets of words under which the options are to be remembered."""
 
 
 def parse_file(store: Store, kind: TableKind, data: bytes, options: ImportOptions) -> ParsedFile:
@@ -53,13 +62,10 @@ def parse_file(store: Store, kind: TableKind, data: bytes, options: ImportOption
         return ParsedFile(rows, Report(rows=len(rows), skip_bad_rows=True), options)
     data = (kind.as_table and kind.as_table(data)) or data
     grids, guess = read_sheets(data, options.encoding, options.separator)
-    tables = find_tables(grids, kind, options.header_row)
-    recalled = (
-        {} if options.afresh else _applicable(load_saved_options(store, kind.name, _signature(tables)), grids)
-    )
+    tables, recalled = _recall(store, kind, grids, options)
     if guess and not options.encoding and "encoding" in recalled:
         grids, guess = read_sheets(data, recalled["encoding"], options.separator)
-        tables = find_tables(grids, kind, options.header_row)
+        tables = find_tables(grids, kind, options.over(recalled).header_row)
     if guess and guess.readings:
         return ParsedFile([], _asking_for_encoding(guess, recalled), options)
     _check_headings(tables, options)
@@ -72,7 +78,28 @@ def parse_file(store: Store, kind: TableKind, data: bytes, options: ImportOption
         report.warn(Problem(_("The file does not state its encoding. It was read as %(name)s.", name=name)))
     sheets = [map_columns(grid, layout, kind, options.mapping) for grid, layout in tables]
     rows = _read_sheets(store, sheets, kind, options, report)
-    return ParsedFile(rows, report, options, _signature(tables))
+    signatures = [_signature(tables)]
+    if options.header_row == 0 and not kind.model.kind.personal:
+        signatures.append(_opening_words(grids))
+    return ParsedFile(rows, report, options, list(filter(None, signatures)))
+
+
+def _recall(
+    store: Store, kind: TableKind, grids: Sequence[Grid], options: ImportOptions
+) -> tuple[list[tuple[Grid, Layout]], dict[str, Any]]:
+    """Return a file's tables and the options remembered for it, which may say where its headings are."""
+    is_open = options.header_row is None and not options.afresh
+    for header_row in saved_header_rows(store, kind.name) if is_open else ():
+        tables = find_tables(grids, kind, header_row)
+        saved = load_saved_options(
+            store, kind.name, _signature(tables) if header_row else _opening_words(grids)
+        )
+        if saved.get("header_row") == header_row:
+            return tables, _applicable(saved, grids)
+    tables = find_tables(grids, kind, options.header_row)
+    saved = {} if options.afresh else load_saved_options(store, kind.name, _signature(tables))
+    saved.pop("header_row", None)
+    return tables, _applicable(saved, grids)
 
 
 def _asking_for_encoding(guess: EncodingGuess, recalled: dict[str, Any]) -> Report:
@@ -88,6 +115,17 @@ def _signature(tables: Sequence[tuple[Grid, Layout]]) -> set[str]:
     """Return the headings that options are saved under. Accented letters go, so a wrong encoding is harmless."""
     texts = (heading.text for _grid, layout in tables for heading in layout.headings)
     return {keyword(text.encode("ascii", "ignore").decode()) or text for text in texts}
+
+
+def _opening_words(grids: Sequence[Grid]) -> set[str]:
+    """Return what a file with no headings is known by: the words of its first rows, each with its column."""
+    return {
+        f"{at}:{keyword(cell)[:_SHOWN_LENGTH]}"
+        for grid in grids
+        for line in grid.lines[:_OPENING_ROWS]
+        for at, cell in enumerate(line.cells)
+        if isinstance(cell, str) and any(map(str.isalpha, cell))
+    }
 
 
 def _applicable(recalled: dict[str, Any], grids: Sequence[Grid]) -> dict[str, Any]:

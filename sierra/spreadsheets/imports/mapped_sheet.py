@@ -1,6 +1,6 @@
 """A sheet whose headings have been matched to columns, with all that decides how its rows are read."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -23,6 +23,12 @@ class Spread:
     """Its value under each heading, by index."""
     emptied: frozenset[tuple[int, int]] = frozenset()
     """The row number and index of each blank cell that is a row all the same, since it has a record to bring to 0."""
+    beside: Mapping[int, Mapping[int, Column]] = field(default_factory=dict)
+    """For each column of counts, the other columns that hold for it alone, such as one depot's expiry dates."""
+
+    @cached_property
+    def all_beside(self) -> dict[int, Column]:
+        return {index: column for columns in self.beside.values() for index, column in columns.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +49,8 @@ class MappedSheet:
     """The rows that cannot be used, by number, with the reason."""
     constants: Mapping[str, Any] = field(default_factory=dict)
     """Values of every row, by the column's name."""
+    row_values: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)
+    """The same for single rows, by their numbers. They take the place of what the cells say."""
     spread: Spread | None = None
 
     @property
@@ -91,12 +99,23 @@ class MappedSheet:
             return self.columns[heading.index].name
         if self.spread and heading.index in self.spread.labels:
             return QUANTITIES
+        if self.spread and heading.index in self.spread.all_beside:
+            return self.spread.all_beside[heading.index].name
         return IGNORE if heading.index in self.ignored else DETAIL
 
     def without(self, *names: str) -> "MappedSheet":
         """Return the sheet with the headings of these columns as details."""
         kept = {index: column for index, column in self.columns.items() if column.name not in names}
         return replace(self, columns=kept, guessed=self.guessed.intersection(kept))
+
+    def leaving_out(self, lines: Iterable[GridRow], reason: str) -> "MappedSheet":
+        """Return the sheet without these rows, with what to tell the user about them."""
+        return replace(self, left_out={**self.left_out, **dict.fromkeys(lines, reason)})
+
+    def with_row_values(self, values: Mapping[int, Mapping[str, Any]]) -> "MappedSheet":
+        """Return the sheet with more `row_values`."""
+        added = {number: {**self.row_values.get(number, {}), **more} for number, more in values.items()}
+        return replace(self, row_values={**self.row_values, **added})
 
     def with_column(self, heading: Heading, column: Column) -> "MappedSheet":
         """Return the sheet with this heading, and no other, surely read as the column."""

@@ -91,6 +91,7 @@ def parse_pairs(option: str, given: Iterable[str] | None) -> dict[str, str]:
 
 
 _REMEMBERED = {
+    "header_row",
     "layout",
     "mapping",
     "matches",
@@ -120,6 +121,16 @@ def load_saved_options(store: Store, kind: str, headings: Set[str]) -> dict[str,
         choices.pop("publish_details", None)
         choices.get("mapping", {}).pop(NO_COLUMN, None)
     return choices
+
+
+def saved_header_rows(store: Store, kind: str) -> list[int]:
+    """Return the rows that users have said hold the headings of a list's files, the latest answer first."""
+    rows = store.database.rows(
+        "SELECT json_extract(choices, '$.header_row') AS number FROM import_choices"
+        " WHERE kind = ? AND number IS NOT NULL GROUP BY number ORDER BY max(rowid) DESC",
+        kind,
+    )
+    return [row["number"] for row in rows]
 
 
 def save_options(store: Store, kind: str, headings: Set[str], options: ImportOptions, personal: bool) -> None:

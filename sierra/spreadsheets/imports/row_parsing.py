@@ -1,6 +1,6 @@
 """Reads the cells of a sheet into rows, each column as a whole."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -40,7 +40,7 @@ def read_rows(
     for part, lines in _parts(sheet):
         origin = _origin(part, one_of_several)
         columns = list(_read_columns(part, lines, conventions, report))
-        found = [_row(line, columns, origin, part.constants, report) for line in lines]
+        found = [_row(line, columns, origin, part, report) for line in lines]
         _refuse_merged_counts(found, part)
         rows += found
     if sheet.spread:
@@ -58,7 +58,7 @@ def _parts(sheet: MappedSheet) -> list[tuple[MappedSheet, list[GridRow]]]:
         return [(sheet, sheet.lines)]
     parts: list[tuple[MappedSheet, list[GridRow]]] = []
     is_blank, count = cache(is_placeholder), 0
-    ignored = sheet.ignored.union(spread.labels)
+    ignored = sheet.ignored.union(spread.labels, spread.all_beside)
     # A row that is refused for its total must be reported, even if it has no count.
     first = min(spread.labels)
     kept = spread.emptied | {
@@ -70,7 +70,7 @@ def _parts(sheet: MappedSheet) -> list[tuple[MappedSheet, list[GridRow]]]:
         lines = [line for line in sheet.lines if not is_blank(line.at(index)) or (line.number, index) in kept]
         if (count := count + len(lines)) > limits.MAX_ROWS:
             raise limits.too_many_rows()
-        columns = {**sheet.columns, index: spread.column}
+        columns = {**sheet.columns, index: spread.column, **spread.beside.get(index, {})}
         constants = {**sheet.constants, spread.heading_field: label}
         parts.append(
             (replace(sheet, columns=columns, constants=constants, ignored=ignored, spread=None), lines)
@@ -160,7 +160,7 @@ def _row(
     line: GridRow,
     columns: Sequence[_ParsedColumn],
     origin: RowOrigin,
-    constants: Mapping[str, Any],
+    sheet: MappedSheet,
     report: Report,
 ) -> Row:
     values: dict[str, Any] = {}
@@ -175,7 +175,8 @@ def _row(
             origin = origin.with_unread(column.name, parsed.heading.index)
         elif error := parsed.errors.get(cell):
             errors[column.name] = error
-    values.update(constants)
+    values.update(sheet.constants)
+    values.update(sheet.row_values.get(line.number, ()))
     row = Row(line.number, values, origin, line.cells, errors or None)
     for warning, heading in unread:
         report.warn(Problem(warning, row.number, heading, origin.sheet or None, name=row.exported_name))

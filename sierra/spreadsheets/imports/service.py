@@ -117,8 +117,8 @@ def _switch_on(store: Store, kind: TableKind, report: Report) -> None:
 
 
 def _remember_and_audit(tx: Transaction, kind: TableKind, parsed: ParsedFile, report: Report) -> None:
-    if parsed.headings:
-        save_options(tx.store, kind.name, parsed.headings, parsed.options, kind.model.kind.personal)
+    for signature in parsed.signatures:
+        save_options(tx.store, kind.name, signature, parsed.options, kind.model.kind.personal)
     if report.created or report.updated or report.withdrawn:
         message = N_("Imported %(kind)s: %(created)s new, %(updated)s changed, %(withdrawn)s withdrawn.")
         audit(

@@ -33,6 +33,11 @@ def is_measure(heading: Heading) -> bool:
     return mentions(heading, "money") or (mentions(heading, "measures") and not is_numbered)
 
 
+def is_bare_name(heading: Heading) -> bool:
+    """Return whether a heading says only “Name”, and not of what."""
+    return not word_set("bare_names").taken_from(heading_key(heading.text))
+
+
 def holds_numbers(heading: Heading) -> bool:
     """Return whether most of a column's values are numbers, perhaps with a unit of one word."""
     values = [cell for cell in heading.samples if not is_placeholder(cell)]
@@ -52,6 +57,12 @@ def holds_words(heading: Heading) -> bool:
     )
 
 
+def holds_days(heading: Heading) -> bool:
+    """Return whether a column says when each row was counted, and not when it was bought or made."""
+    is_plain = not word_set("day_of_count").taken_from(heading_key(heading.text))
+    return is_plain and DATE.fits(heading.samples)
+
+
 def holds_row_numbers(heading: Heading) -> bool:
     """Return whether a column's values are whole numbers that run on."""
     texts = [text_of(cell).rstrip(".") for cell in heading.samples]
@@ -67,7 +78,7 @@ def holds_labels(heading: Heading, sheet: MappedSheet) -> bool:
     if all(re.fullmatch(r"-?\d{1,3}[.,]\d{4,}", text) for text in texts[:3]):
         return True
     digits = [text for text in texts if text.isdecimal() and len(text) < 20]
-    if len(digits) <= len(texts) / 2 or all(int(text) % 50 == 0 for text in digits):
+    if len(digits) <= len(texts) / 2 or all(int(text) % 10 == 0 for text in digits):
         return False
     return (
         all(int(text) in _YEARS for text in digits)

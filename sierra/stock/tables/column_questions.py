@@ -13,6 +13,7 @@ from sierra.stock.tables.column_evidence import (
     holds_numbers,
     holds_row_numbers,
     holds_words,
+    is_bare_name,
     is_measure,
     lists_single_assets,
     mentions,
@@ -20,7 +21,7 @@ from sierra.stock.tables.column_evidence import (
     share_of_ones,
 )
 from sierra.tables import dates, numbers
-from sierra.tables.columns import Column, Heading, is_weak_match, match_strength
+from sierra.tables.columns import Column, Heading, is_guess, is_weak_match, match_strength
 from sierra.tables.subtotals import adds_up
 from sierra.tables.vocabulary import heading_key, word_set
 
@@ -40,8 +41,12 @@ def doubtful_quantities(sheet: MappedSheet, quantity: Column) -> list[Heading]:
             # Seats and tank sizes are numbers too. A count in such a list is mostly 1.
             others = [h for h in others if share_of_ones(h) > 0.3 or quantity.has_cue(heading_key(h.text))]
         return [heading for heading in others if share_of_ones(heading) < 1]
+    dated = [heading for heading in others if date_in(heading.text)]
     rivals = any(quantity.is_cued_by(heading_key(heading.text)) for heading in others)
-    if chosen.index in sheet.guessed:
+    if is_total_of(chosen, dated, sheet):
+        # What was used or counted in each month does not add up to what is there now.
+        sure = False
+    elif chosen.index in sheet.guessed:
         sure = not rivals and _is_understood(chosen, quantity)
     elif is_weak_match(chosen, quantity):
         with_damaged = [*others, *filter(None, [sheet.heading_of("out_of_service")])]
@@ -102,7 +107,7 @@ def settle_name(
     if (chosen and chosen.index in sheet.told) or (sheet.spread and sheet.spread.heading_field == "name"):
         return sheet
     if chosen and chosen.samples and chosen.index not in sheet.guessed and not holds_row_numbers(chosen):
-        return sheet
+        return _settle_bare_name(sheet, chosen, name, report, is_item)
     rest = sheet.without("name")
     candidates = [heading for heading in rest.unused if holds_words(heading)]
     likely = [h for h in candidates if h is chosen or not mentions(h, "people", "remarks")]
@@ -118,11 +123,31 @@ def settle_name(
         return rest
     offered = sorted(filter(None, [*candidates, standing_in]), key=lambda heading: heading.index)
     offered = offered or [heading for heading in sheet.layout.headings if heading.samples]
-    choices = _choices(offered, "name")
-    if code and not standing_in:
+    _ask_for_name(offered, report, or_code=bool(code and not standing_in))
+    return rest
+
+
+def _settle_bare_name(
+    sheet: MappedSheet, chosen: Heading, name: Column, report: Report, is_item: IsItem
+) -> MappedSheet:
+    """Choose between “Name” and a column such as “Item”, beside which the names may be of people or places."""
+    if not is_bare_name(chosen):
+        return sheet
+    rivals = [heading for heading in sheet.unused if holds_words(heading) and not is_guess(heading, name)]
+    if not rivals or share_of_items(chosen.samples, is_item) > 0.25:
+        return sheet
+    things = [heading for heading in rivals if share_of_items(heading.samples, is_item) > 0.5]
+    if len(things) == 1:
+        return sheet.with_column(things[0], name)
+    _ask_for_name(sorted([chosen, *rivals], key=lambda heading: heading.index), report)
+    return sheet
+
+
+def _ask_for_name(candidates: Sequence[Heading], report: Report, or_code: bool = False) -> None:
+    choices = _choices(candidates, "name")
+    if or_code:
         choices[f"{NO_COLUMN}=name"] = _("None: call each item by its code.")
     report.ask(Question("map", _("Which column holds the name of the item?"), choices))
-    return rest
 
 
 def _sure_name(

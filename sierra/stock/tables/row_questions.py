@@ -9,17 +9,16 @@ from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
 from sierra.spreadsheets.imports.options import ImportOptions
 from sierra.spreadsheets.imports.report import Question, Report
 from sierra.spreadsheets.imports.row_parsing import ask_about
-from sierra.stock.tables.column_evidence import date_in, holds_numbers, mentions
+from sierra.stock.tables.column_evidence import date_in, holds_days, holds_numbers, mentions
 from sierra.stock.tables.column_questions import NAMING
 from sierra.tables import numbers
 from sierra.tables.column_types import DATE, AmbiguousColumn, Conventions
 from sierra.tables.columns import Heading
 from sierra.tables.grid import Cell, GridRow, text_of
 from sierra.tables.non_data_rows import total_note
-from sierra.tables.subtotals import adds_up
-from sierra.tables.vocabulary import heading_key, word_set
+from sierra.tables.subtotals import adds_up, running_totals
 
-_DATED_ROWS, _BLANK_NAMES = "dated-rows", "blank-names"
+_DATED_ROWS, _BLANK_NAMES, _SUMMING_ROWS = "dated-rows", "blank-names", "summing-rows"
 _FEWEST_SUMMED = 3
 _IDENTIFYING = ("name", "description", "type", "model", "size", "code", "place", "lot", "expires")
 
@@ -38,7 +37,30 @@ def ask_for_header_row(sheet: MappedSheet, options: ImportOptions, report: Repor
     return True
 
 
-def settle_last_row(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:
+def settle_subtotals(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:
+    """Ask about rows that each sum up a group of others, under labels that are not known as totals."""
+    name, count = sheet.heading_of(*NAMING), sheet.heading_of("quantity")
+    answer = options.matches.get(_SUMMING_ROWS)
+    at = min(sheet.spread.labels) if sheet.spread else count.index if count else None
+    if at is None or answer == "items" or not (totals := running_totals(sheet.lines, at)):
+        return _settle_last_row(sheet, options, report)
+    if answer == "totals":
+        return sheet.leaving_out(totals, total_note())
+    labels = " · ".join(_label(line, name) for line in totals[:3])
+    choices = {
+        f"{_SUMMING_ROWS}=totals": _("Totals, to be left out."),
+        f"{_SUMMING_ROWS}=items": _("Items like the others."),
+    }
+    asked = _("The rows “%(text)s” are each the sum of the rows next to them. What are they?", text=labels)
+    report.ask(Question("match", asked, choices))
+    return sheet
+
+
+def _label(line: GridRow, name: Heading | None) -> str:
+    return text_of((name and line.at(name.index)) or next(cell for cell in line.cells if cell != ""))[:60]
+
+
+def _settle_last_row(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:
     """Ask about a last row that is the sum of all the others. Its name may be “Total” in an unknown language."""
     name, count = sheet.heading_of(*NAMING), sheet.heading_of("quantity")
     counted = list(sheet.spread.labels) if sheet.spread else [count.index] if count else []
@@ -54,10 +76,10 @@ def settle_last_row(sheet: MappedSheet, options: ImportOptions, report: Report) 
         for at in figures
     ):
         return sheet
-    label = text_of((name and last.at(name.index)) or next(cell for cell in last.cells if cell != ""))[:60]
+    label = _label(last, name)
     key = f"row:{label}"
     if options.matches.get(key) == "total":
-        return replace(sheet, left_out={**sheet.left_out, last: total_note()})
+        return sheet.leaving_out([last], total_note())
     if options.matches.get(key) != "item":
         choices = {
             f"{key}=total": _("A total, to be left out."),
@@ -122,14 +144,11 @@ def settle_blank_names(sheet: MappedSheet, options: ImportOptions, report: Repor
 
 def settle_dated_rows(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:
     """Ask whether only each item's latest row counts, if items come back on several dates. Act on the answer."""
-    day = next(filter(_holds_days, sheet.unused), None)
+    day = next(filter(holds_days, sheet.unused), None)
     if day is None or "quantity" not in sheet.names or options.matches.get(_DATED_ROWS) == "all":
         return sheet
-    identifying = [index for index, column in sheet.columns.items() if column.name in _IDENTIFYING]
-    items: dict[tuple[Cell, ...], list[GridRow]] = {}
-    for line in sheet.lines:
-        items.setdefault(tuple(map(line.at, identifying)), []).append(line)
-    histories = [lines for lines in items.values() if len({line.at(day.index) for line in lines}) > 1]
+    items = rows_by_item(sheet)
+    histories = [lines for lines in items if len({line.at(day.index) for line in lines}) > 1]
     if options.matches.get(_DATED_ROWS) == "latest":
         note = _("A later row counts this item again, so this row was left out.")
         try:
@@ -137,10 +156,10 @@ def settle_dated_rows(sheet: MappedSheet, options: ImportOptions, report: Report
         except AmbiguousColumn as ambiguity:
             ask_about(ambiguity, day, sheet, report)
             return sheet
-        earlier = {
-            line: note for lines in histories for line in _earlier(lines, day, days, _has_moves(sheet))
-        }
-        return replace(sheet, left_out={**sheet.left_out, **earlier})
+        is_card = _has_moves(sheet)
+        return sheet.leaving_out(
+            (line for lines in histories for line in _earlier(lines, day, days, is_card)), note
+        )
     if histories and (_has_moves(sheet) or len(histories) > len(items) / 4):
         choices = {
             f"{_DATED_ROWS}=latest": _("Only the latest row of each item: it is the stock that is left."),
@@ -153,10 +172,13 @@ def settle_dated_rows(sheet: MappedSheet, options: ImportOptions, report: Report
     return sheet
 
 
-def _holds_days(heading: Heading) -> bool:
-    """Return whether a column says when each row was counted, and not when it was bought or made."""
-    is_plain = not word_set("day_of_count").taken_from(heading_key(heading.text))
-    return is_plain and DATE.fits(heading.samples)
+def rows_by_item(sheet: MappedSheet) -> list[list[GridRow]]:
+    """Return the rows of each item, lot and place."""
+    identifying = [index for index, column in sheet.columns.items() if column.name in _IDENTIFYING]
+    items: dict[tuple[Cell, ...], list[GridRow]] = {}
+    for line in sheet.lines:
+        items.setdefault(tuple(map(line.at, identifying)), []).append(line)
+    return list(items.values())
 
 
 def _has_moves(sheet: MappedSheet) -> bool:

@@ -1,19 +1,26 @@
 """Looks over an inventory's sheets once their headings are matched, and settles or asks what those leave open."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from sierra.i18n import _
 from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
 from sierra.spreadsheets.imports.options import NO_COLUMN, QUANTITIES, ImportOptions
 from sierra.spreadsheets.imports.report import Problem, Report
 from sierra.spreadsheets.table_kind import TableKind
-from sierra.stock.tables import column_questions, row_questions, wide_tables, workbooks
+from sierra.stock.tables import (
+    column_questions,
+    journals,
+    mixed_tables,
+    row_questions,
+    shorthand,
+    wide_tables,
+    workbooks,
+)
 from sierra.stock.tables.category_matching import Categoriser
 from sierra.stock.tables.column_evidence import IsItem
 from sierra.storage.store import Store
 from sierra.tables.columns import Column
-from sierra.tables.grid import GridRow, text_of
+from sierra.tables.grid import text_of
 from sierra.tables.non_data_rows import total_note
 from sierra.tables.numbers import is_number
 from sierra.tables.subtotals import adds_up, group_totals, named_totals, nameless_totals
@@ -26,7 +33,7 @@ def review_sheets(
     columns = {column.name: column for column in kind.all_columns}
     is_item = Categoriser(store).suggest
     if not options.sheets:
-        sheets = workbooks.without_lookups(sheets)
+        sheets = workbooks.without_journals(workbooks.without_lookups(sheets))
     sheets = [
         wide_tables.with_emptied_cells(_settled(sheet, columns, options, report, is_item), store)
         if sheet.unread is None and sheet.lines and not sheet.is_export
@@ -47,14 +54,23 @@ def _settled(
 ) -> MappedSheet:
     if row_questions.ask_for_header_row(sheet, options, report):
         return sheet
+    if mixed_tables.refuse_unreadable_shape(sheet, columns, options, report):
+        return sheet
     sheet = _with_quantities(sheet, columns, options, report, is_item)
     # Which columns are names depends on the layout, so that is asked first.
     if not any(question.option == "layout" for question in report.questions) or not sheet.heading_of("place"):
         sheet = column_questions.settle_name(sheet, columns["name"], options, report, is_item)
-    sheet = row_questions.settle_last_row(_without_subtotals(sheet, report), options, report)
-    return row_questions.settle_dated_rows(
-        row_questions.settle_blank_names(sheet, options, report), options, report
-    )
+    sheet = shorthand.without_ditto_marks(mixed_tables.with_later_headings(sheet, columns))
+    sheet = shorthand.with_group_places(_without_subtotals(sheet, report), options, report, is_item)
+    for settle in (
+        row_questions.settle_subtotals,
+        row_questions.settle_blank_names,
+        shorthand.settle_counts_in_names,
+        journals.settle_movements,
+        row_questions.settle_dated_rows,
+    ):
+        sheet = settle(sheet, options, report)
+    return sheet
 
 
 def _with_quantities(
@@ -100,7 +116,7 @@ def _without_subtotals(sheet: MappedSheet, report: Report) -> MappedSheet:
     for part in filter(None, map(sheet.heading_of, ("lot", "expires", "place", "size"))):
         if not totals and sheet.has_blanks(part):
             totals = group_totals(sheet.lines, at, name.index, part.index)
-    sheet = _without(sheet, totals)
+    sheet = sheet.leaving_out(totals, total_note())
     stated = [
         line for line, reason in sheet.left_out.items() if reason == total_note() and is_number(line.at(at))
     ]
@@ -110,11 +126,7 @@ def _without_subtotals(sheet: MappedSheet, report: Report) -> MappedSheet:
     if adds_up(total, (line.at(at) for line in sheet.lines)):
         return sheet
     if groups := named_totals(sheet.lines, at, total):
-        return _without(sheet, groups)
+        return sheet.leaving_out(groups, total_note())
     note = _("This total is %(total)s, but the rows above do not add up to that.", total=text_of(total))
     report.warn(Problem(note, stated[0].number, sheet=sheet.name))
     return sheet
-
-
-def _without(sheet: MappedSheet, totals: Sequence[GridRow]) -> MappedSheet:
-    return replace(sheet, left_out={**sheet.left_out, **dict.fromkeys(totals, total_note())})

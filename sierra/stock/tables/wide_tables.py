@@ -18,6 +18,7 @@ from sierra.stock.tables.column_evidence import (
     holds_labels,
     holds_numbers,
     holds_words,
+    is_bare_name,
     is_measure,
     mentions,
     share_of_items,
@@ -46,6 +47,8 @@ _NOTES = {
 }
 _ABOUT_A_PLACE = ("place", "latitude", "longitude", "position", "location", "audience")
 _OTHER_FIGURES = ("money", "measures", "not_stock")
+_OF_ONE_COUNT = ("lot", "expires", "minimum", "out_of_service", "status")
+_TICKS = ("x", "X", "✓", "✔", "√")
 _SHOWN = 5
 
 
@@ -72,11 +75,10 @@ def find_wide_columns(
     figures = [heading for heading in figures if heading not in totals]
     # Under each depot there may be several figures, of which one is the quantity.
     cued = [h for h in figures if h.index in sheet.told or quantity.is_cued_by(heading_key(h.text))]
-    for total in totals:
-        runs = (cued, *_runs(figures, total))
-        if parts := next((run for run in runs if is_total_of(total, run, sheet)), None):
-            told = [h for h in figures if h in parts or sheet.told.get(h.index) == QUANTITIES]
-            return WideColumns(told, total, True)
+    if sums := _sums(sheet, totals, figures, cued):
+        summed = [h for h in figures if any(h in parts for parts in sums.values())]
+        told = [h for h in figures if h in summed or sheet.told.get(h.index) == QUANTITIES]
+        return WideColumns(told, next((total for total in sums if sums[total] == summed), None), True)
     # “Purchase price” is no depot, though “Life jackets” are an item and “Power station” is a place.
     counts = [
         heading
@@ -102,14 +104,40 @@ def _may_count(heading: Heading, sheet: MappedSheet) -> bool:
     column = sheet.columns.get(heading.index)
     if column and column.name not in ("quantity", "place") and heading.index not in sheet.guessed:
         return False
+    if mentions(heading, "vehicles", "places") and _mixes_ticks_and_counts(heading, sheet):
+        return True
     is_known_figure = mentions(heading, *_OTHER_FIGURES) and not word_set(
         "stock", *_OTHER_FIGURES
     ).taken_from(heading_key(heading.text))
     return holds_numbers(heading) and not is_known_figure and not holds_labels(heading, sheet)
 
 
+def _mixes_ticks_and_counts(heading: Heading, sheet: MappedSheet) -> bool:
+    """Return whether a column has ticks where the others have counts. Left out, its stock would be lost unseen."""
+    ticks = [cell for cell in heading.samples if not numbers.readings(cell)]
+    return (
+        bool(ticks)
+        and all(cell in _TICKS for cell in ticks)
+        and any(mentions(h, "vehicles", "places") and holds_numbers(h) for h in sheet.layout.headings)
+    )
+
+
 def _is_total(heading: Heading) -> bool:
     return mentions(heading, "total")
+
+
+def _sums(
+    sheet: MappedSheet, totals: Sequence[Heading], figures: list[Heading], cued: list[Heading]
+) -> dict[Heading, list[Heading]]:
+    """Return the columns that each total is of. There may be one for each region, and one for them all."""
+    sums: dict[Heading, list[Heading]] = {}
+    for total in totals:
+        previous = max((other.index for other in totals if other.index < total.index), default=-1)
+        runs = (cued, *_runs(figures, total), [h for h in figures if previous < h.index < total.index])
+        parts = next((run for run in runs if is_total_of(total, run, sheet)), None)
+        if parts and not (sums and mentions(total, *_OTHER_FIGURES)):
+            sums[total] = parts
+    return sums
 
 
 def _runs(figures: list[Heading], total: Heading) -> Iterator[list[Heading]]:
@@ -133,7 +161,7 @@ def sure_layout(sheet: MappedSheet, wide: WideColumns, is_item: IsItem) -> str |
     if item and are_places:
         return PLACES
     if item:
-        is_bare = not word_set("bare_names").taken_from(heading_key(item.text))
+        is_bare = is_bare_name(item)
         of_rows = share_of_items(item.samples, is_item)
         if wide.total and (of_rows > things or not (is_bare or things > 0.5)):
             return PLACES
@@ -190,7 +218,9 @@ def read_as_wide(
     if not wide.counts:
         raise Invalid(fields={"layout": _("No column of numbers was found. Choose a row for each item.")})
     labels = {heading.index: _label(heading, columns["quantity"]) for heading in wide.counts}
-    kept = {index: column for index, column in sheet.columns.items() if index not in labels}
+    beside = {index: _columns_beside(label, sheet, columns) for index, label in labels.items()}
+    spread = Spread(columns["quantity"], _HEADING_FIELDS[layout], labels, beside=beside)
+    kept = {at: column for at, column in sheet.columns.items() if at not in (*labels, *spread.all_beside)}
     sheet = replace(sheet, columns=kept).without("quantity")
     if layout != ITEMS:
         # One figure for a row cannot be shared out among its cells.
@@ -210,11 +240,22 @@ def read_as_wide(
         sheet = sheet.with_column(place, columns["place"]) if place else sheet
     report.layout = layout
     report.warn(Problem(_(_NOTES[layout], columns=_listed(wide.counts)), sheet=sheet.name))
-    spread = Spread(columns["quantity"], _HEADING_FIELDS[layout], labels)
     if not wide.total or wide.total.index in sheet.ignored:
         return replace(sheet, spread=spread)
     errors = dict(_wrong_totals(sheet, wide.total, wide.counts))
     return replace(sheet, spread=spread, errors=errors, ignored=sheet.ignored | {wide.total.index})
+
+
+def _columns_beside(label: str, sheet: MappedSheet, columns: dict[str, Column]) -> dict[int, Column]:
+    """Return the columns whose headings name one place or item and a field: “North expiry”."""
+    own = heading_key(label)
+    return {
+        heading.index: columns[name]
+        for heading in sheet.layout.headings
+        if own and own < (key := heading_key(heading.text)) and heading.index not in sheet.told
+        for name in _OF_ONE_COUNT
+        if columns[name].rank_of(key - own)
+    }
 
 
 def with_emptied_cells(sheet: MappedSheet, store: Store) -> MappedSheet:

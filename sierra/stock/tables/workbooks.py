@@ -1,5 +1,6 @@
 """What the sheets of an inventory's workbook are to each other: lookup lists, copies, rooms and earlier counts."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,7 +12,7 @@ from sierra.records.text_normalising import fold
 from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
 from sierra.spreadsheets.imports.options import ImportOptions
 from sierra.spreadsheets.imports.report import Doubt, Problem, Question, Report
-from sierra.stock.tables.column_evidence import IsItem, date_in
+from sierra.stock.tables.column_evidence import IsItem, date_in, holds_days
 from sierra.tables.grid import text_of
 from sierra.tables.vocabulary import heading_key, word_set
 
@@ -87,8 +88,8 @@ def _texts(sheet: MappedSheet, *columns: str) -> list[str]:
 
 def ask_which_count(sheets: Sequence[MappedSheet], report: Report) -> bool:
     """Ask which sheet to read, if several are counts of the same items at different times. Return whether so."""
-    dated = [sheet for sheet in sheets if date_in(sheet.grid.name) and _says_only(sheet.grid.name)]
-    items = [set(_texts(sheet, "name", "description", "code")) for sheet in dated]
+    dated = [sheet for sheet in sheets if _names_a_time(sheet.grid.name)] or _edited_copies(sheets)
+    items = [_items(sheet) for sheet in dated]
     if not any(len(one & next_one) > len(one) / 2 for one, next_one in pairwise(items)):
         return False
     choices = {
@@ -97,6 +98,47 @@ def ask_which_count(sheets: Sequence[MappedSheet], report: Report) -> bool:
     }
     report.ask(Question("sheet", _("Which sheet holds today’s stock?"), choices))
     return True
+
+
+def _items(sheet: MappedSheet) -> set[str]:
+    return set(_texts(sheet, "name", "description", "code"))
+
+
+def _names_a_time(name: str) -> bool:
+    """Return whether a sheet's name is a date, or a numbered period or version such as “Week 2”."""
+    key = heading_key(name)
+    is_period = word_set("periods").occurs_in(key) and any(map(str.isdecimal, key))
+    return bool(is_period or date_in(name)) and _says_only(name, "periods")
+
+
+def _edited_copies(sheets: Sequence[MappedSheet]) -> list[MappedSheet]:
+    """Return a sheet and those that a spreadsheet named as its copies, “Stock (2)”, if their figures differ."""
+    versions: dict[str, list[MappedSheet]] = {}
+    for sheet in sheets:
+        versions.setdefault(re.sub(r" ?\(\d+\)$", "", sheet.grid.name), []).append(sheet)
+    for name, found in versions.items():
+        if len(found) > 1 and found[0].grid.name == name and _lines(found[0]) != _lines(found[-1]):
+            return found
+    return []
+
+
+def without_journals(sheets: Sequence[MappedSheet]) -> list[MappedSheet]:
+    """Pass over the sheets that date rows of another's items, as orders and deliveries do under any name."""
+    read = [sheet for sheet in sheets if sheet.unread is None and "quantity" in sheet.names]
+    dated = [sheet for sheet in read if any(map(holds_days, sheet.unused))]
+    held = {sheet: _items(sheet) for sheet in read if sheet not in dated} if dated else {}
+
+    def checked(sheet: MappedSheet) -> MappedSheet:
+        if word_set("places", "rooms", "vehicles").occurs_in(heading_key(sheet.grid.name)):
+            return sheet
+        items = _items(sheet)
+        for other, known in held.items():
+            if len(items & known) >= len(items) * _MOST_OF:
+                reason = _("It looks like a list of movements of the items on “%(name)s”.", name=other.name)
+                return replace(sheet, unread=reason)
+        return sheet
+
+    return [checked(sheet) if sheet in dated else sheet for sheet in sheets]
 
 
 def with_places(

@@ -65,6 +65,10 @@ class PlaceFinder:
             self._by_code[pcode_key(code)][place.uri] = None
         return place
 
+    def has_name(self, level: int, name: str) -> bool:
+        """Return whether the site had a place of this name before the import."""
+        return not self._known_before.isdisjoint(self._by_name.get((level, name_key(name)), ()))
+
     def change(self, place: Place, **values: object) -> Place:
         if all(place.__dict__[name] == value for name, value in values.items()):
             return place

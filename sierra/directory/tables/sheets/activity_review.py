@@ -22,6 +22,7 @@ def review_activity_sheets(
     """Return the sheets as they are to be read, and warn of unused columns that look as if they matter."""
     columns = {column.name: column for column in kind.all_columns}
     reviewed = [_with_partners_type(sheet, columns["partner_type"]) for sheet in sheets]
+    reviewed = [_with_lead_as_partner(sheet, columns) for sheet in reviewed]
     reviewed = [_settle_organisation(sheet, kind, options, report) for sheet in reviewed]
     for sheet in reviewed:
         for heading in sheet.unused if sheet.unread is None and not sheet.is_export else ():
@@ -51,6 +52,18 @@ def _settle_organisation(
     }
     choices[f"{NO_COLUMN}=organisation"] = _("None: keep the activities with no organisation.")
     report.ask(Question("map", _("Which column holds the organisation?"), choices))
+    return sheet
+
+
+def _with_lead_as_partner(sheet: MappedSheet, columns: dict[str, Column]) -> MappedSheet:
+    """Read a plain “Organisation” as the partner, if another column names the implementer."""
+    if "organisation" not in sheet.names or sheet.names & {"partners", "partner_acronym"} or sheet.is_export:
+        return sheet
+    leads = (h for h in sheet.unused if not word_set("organisation").taken_from(heading_key(h.text)))
+    implementer = sheet.heading_of("organisation")
+    lead = next(leads, None)
+    if lead and implementer and word_set("implementer").occurs_in(heading_key(implementer.text)):
+        return sheet.with_column(lead, columns["partners"])
     return sheet
 
 
@@ -87,8 +100,17 @@ def _lookalikes(sheet: MappedSheet, heading: Heading, columns: dict[str, Column]
             yield columns[name]
     if "status" not in sheet.names and columns["status"].is_cued_by(key):
         yield columns["status"]
-    if "end" not in sheet.names and columns["end"].is_cued_by(key):
-        yield columns["end"]
+    for name in ("start", "end"):
+        if columns[name].is_cued_by(key) and _is_blank_beside(sheet, name, heading):
+            yield columns[name]
+
+
+def _is_blank_beside(sheet: MappedSheet, column: str, other: Heading) -> bool:
+    """Return whether a column is missing, or is blank in a tenth of the rows that have the other."""
+    if not (heading := sheet.heading_of(column)):
+        return True
+    cells = [line.at(heading.index) for line in sheet.lines if line.at(other.index) != ""]
+    return cells.count("") > len(cells) / 10
 
 
 def _is_later_date(sheet: MappedSheet, heading: Heading) -> bool:

@@ -17,9 +17,12 @@ from sierra.tables.columns import URI
 from sierra.tables.vocabulary import heading_key
 
 Read = Callable[[Row], str | None]
+IsList = Callable[[Row, PlaceStep], bool]
+"""Says whether a name with commas is that of several places."""
 
 _AREAS = range(1, DEEPEST_AREA + 1)
 _FEWEST_TO_GUESS_FROM = 3
+_LAST_LINK = re.compile(r" (?:and|&|et|y) (?=[^,]*$)")
 
 
 @dataclass
@@ -32,8 +35,9 @@ class _Level:
 class AreaColumns:
     """The columns of one sheet that hold each level's name and P-code."""
 
-    def __init__(self, rows: Sequence[Row]) -> None:
+    def __init__(self, rows: Sequence[Row], is_list: IsList) -> None:
         """`rows` are those of one sheet."""
+        self._is_list = is_list
         self._rows, self._headings = rows, rows[0].origin.headings
         self._levels = {n: _Level(key) for n, key in enumerate(LEVEL_KEYS) if key in self._headings}
         self._is_export = URI.name in self._headings
@@ -79,14 +83,15 @@ class AreaColumns:
         if not steps:
             return [steps]
         last = steps[-1]
-        names, codes = self._listed(row, last), split(last.code or "", ";|,")
+        names, codes = self._listed(row, steps), split(last.code or "", ";|,")
         if max(len(names), len(codes)) < 2 or (names and codes and len(names) != len(codes)):
             return [steps]
         return [
             [*steps[:-1], last._replace(name=name, code=code)] for name, code in zip_longest(names, codes)
         ]
 
-    def _listed(self, row: Row, step: PlaceStep) -> list[str]:
+    def _listed(self, row: Row, steps: Sequence[PlaceStep]) -> list[str]:
+        step = steps[-1]
         column = self._levels[step.level].column if step.level in self._levels else None
         if not (column and step.name):
             return []
@@ -94,19 +99,31 @@ class AreaColumns:
         further = (text_at(row, at) for text, at in row.origin.details.items() if is_repeat(heading, text))
         texts = (step.name, *filter(None, map(real_text, further)))
         parts = [part for text in texts for part in split(text)]
-        return parts if row[URI.name] else [name for part in parts for name in self._parted(column, part)]
+        return (
+            parts
+            if row[URI.name]
+            else [name for part in parts for name in self._parted(row, column, part, steps)]
+        )
 
-    def _parted(self, column: str, text: str) -> list[str]:
-        """Split a cell at its commas, but only into names that the column also has on their own.
+    def _parted(self, row: Row, column: str, text: str, steps: Sequence[PlaceStep]) -> list[str]:
+        """Split a cell at its commas, into names that the column also has on their own, or into a region's areas.
 
-        A comma may be part of a name.
+        A comma may be part of a name, as in “Dadaab, Garissa”, and often is in that of a village or a site.
         """
         if "," not in text:
             return [text]
         if column not in self._names:
             self._names[column] = {name_key(row[column]) for row in self._rows if row[column]}
         parts = split(text, ",")
-        return parts if parts and all(name_key(part) in self._names[column] for part in parts) else [text]
+        if parts and all(name_key(part) in self._names[column] for part in parts):
+            return parts
+        *above, step = steps
+        parts = split(_LAST_LINK.sub(",", text), ",")
+        around = {name_key(each.name) for each in above if each.name}
+        has_one_code = step.code and len(split(step.code, ";|,")) == 1
+        are_names = not any(part[0].islower() or name_key(part) in around for part in parts[1:])
+        could_be = len(parts) > 1 and are_names and step.level in _AREAS[1:] and not has_one_code
+        return parts if could_be and self._is_list(row, step._replace(name=text)) else [text]
 
     def _put_in_order(self) -> None:
         """Swap levels that the headings got wrong.

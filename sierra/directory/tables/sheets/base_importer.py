@@ -71,7 +71,7 @@ class DirectoryImporter(Importer[M]):
         sheets: dict[str, list[Row]] = defaultdict(list)
         for row in rows:
             sheets[row.origin.sheet].append(row)
-        self.areas = {sheet: AreaColumns(its_rows) for sheet, its_rows in sheets.items()}
+        self.areas = {sheet: AreaColumns(its_rows, self._lists_places) for sheet, its_rows in sheets.items()}
         # The widest first, so that what a hidden row creates is named by no wider one.
         usual = self.options.audience or usual_audience(self.store, self.model)
         rows = sorted(rows, key=lambda row: list(Audience).index(row["audience"] or usual))
@@ -179,6 +179,16 @@ class DirectoryImporter(Importer[M]):
 
     def withdraw(self, uri: str) -> None:
         editing.withdraw(self.tx, self.model, uri)
+
+    def _lists_places(self, row: Row, step: PlaceStep) -> bool:
+        """Return whether a name with commas is of several areas: unless the site or the user knows it as one."""
+        text = step.name or ""
+        if self.places.has_name(step.level, text):
+            return False
+        choices = {"several": _("several places"), "one": _("one place")}
+        return (
+            self.choose(row, step.column, f"places:{name_key(text)}", text, choices, "several") == "several"
+        )
 
     def _place_values(self, row: Row, question: AskedField) -> dict[str, Any]:
         point = self.point(row)

@@ -60,6 +60,12 @@ def test_a_bad_part_of_a_line_can_be_skipped(chad):
     [
         ('Region,District\nBay,"Baidoa, Dinsoor"\nBay,Baidoa\nBay,Dinsoor', ["Baidoa, Bay", "Dinsoor, Bay"]),
         ('Region,District\nBay,"Baidoa, old town"\nBay,Baidoa', ["Baidoa, old town, Bay"]),
+        ('Region,District\nBay,"Baidoa, Dinsoor and Qansax"', ["Baidoa, Bay", "Dinsoor, Bay", "Qansax, Bay"]),
+        ('Region,District\nBay,"Baidoa, Bay"', ["Baidoa, Bay, Bay"]),
+        (
+            'Region\n"Southern Nations, Nationalities and Peoples"',
+            ["Southern Nations, Nationalities and Peoples"],
+        ),
         ("Region,Region\nBay,Gedo", ["Bay", "Gedo"]),
         ("Country,Region\nSomalia,Nationwide", ["Somalia"]),
         ("Where\nBaidoa", ["Baidoa"]),
@@ -74,6 +80,32 @@ def test_where_the_first_line_is(coordinator, sheet, places):
     headings, *lines = sheet.splitlines()
     whole = "\n".join([f"Org,Sector,{headings}", *(f"Aid,Health,{line}" for line in lines)])
     assert read(coordinator, whole)[0] == ("Aid", "Health", *places)
+
+
+def test_a_name_with_commas_is_one_place_once_the_user_has_said_so(coordinator):
+    sheet = 'Org,Sector,Region,District\nAid,Health,Ulster,"Newry, Mourne and Down"'
+    (doubt,) = coordinator.load("activities", sheet, dry_run=True).doubts
+    assert read(coordinator, sheet, matches={doubt.key: "one"}) == [
+        ("Aid", "Health", "Newry, Mourne and Down, Ulster")
+    ]
+    assert not coordinator.load("activities", sheet, afresh=True).doubts
+
+
+def test_beneficiaries_are_people_reached_if_they_are_numbers(coordinator):
+    coordinator.load("activities", "Org,Sector,Beneficiaries\nAid,Health,100")
+    assert coordinator.all(Activity)[0].reached == 100
+
+
+def test_an_organisation_beside_the_implementer_is_its_partner(coordinator):
+    assert read(coordinator, "Organisation,Implementing partner,Sector\nAid,Care,Health") == [
+        ("Care", "Health")
+    ]
+    assert list(map(coordinator.directory.name_of, coordinator.all(Activity)[0].partners)) == ["Aid"]
+
+
+def test_unused_dates_are_noted_if_those_that_were_read_are_blank(coordinator):
+    sheet = "Org,Project end date,Actual end date\nAid,2026-05-01,\nCare,2026-06-01,2026-06-03"
+    assert '--map "Project end date=end"' in warnings_of(coordinator.load("activities", sheet))
 
 
 def test_estado_is_a_status_if_its_values_are(coordinator):
