@@ -30,6 +30,17 @@ RULES = {
         "Ladder aluminium": ORR.Tool,
         "(New) Backhoe": ORR.Plant,
     },
+    "a vehicle is known by its model, unless a part is named": {
+        "2019 Toyota Camry": ORR.Car,
+        "Ford Transit": ORR.Van,
+        "Toyota Camry brake pads": ORR.VehiclePart,
+        "Toyota Camry mirror": None,
+    },
+    "an everyday word is doubted beside a clinical one": {
+        "Dental cement": None,
+        "Cemento odontológico": None,
+        "Surgical mask": ORR.ProtectiveEquipment,
+    },
     "a catalogue turns phrases round": {
         "PUMP, infusion": ORR.MedicalEquipment,
         "(nebuliser) FUSE": ORR.MedicalEquipment,

@@ -31,6 +31,16 @@ _MEDICINE_ENDING = re.compile(
 _PART_OF = re.compile(r"\s*\(([^)]*)\)(?=.*\w)")
 _SHORTEST_MEDICINE = 8
 _MEDICAL = {ORR.MedicalSupply, ORR.MedicalEquipment}
+# A surgical mask is still a mask, but a surgical drill is not for a workshop.
+_OTHER_IN_A_CLINIC = {
+    ORR.BuildingMaterial,
+    ORR.Tool,
+    ORR.OfficeSupply,
+    ORR.Packaging,
+    ORR.KitchenSet,
+    ORR.Pump,
+    ORR.Hose,
+}
 _ADJECTIVE = re.compile(r"(?:ed|ing|ic|al|ble|less|proof|ive|ar)$")
 _PLURALS = (("ie", "y"), ("ce", "z"), ("ve", "f"), ("ve", "fe"), ("e", ""))
 
@@ -84,6 +94,7 @@ class ItemWords:
         self._roots: set[str] = set()
         self._ignored: set[str] = set()
         self._never: set[str] = set()
+        self._clinical: set[str] = set()
         self._signs: dict[str, Term] = {}
         self._medicines = {_medicine_key(name) for name in (FOLDER / "medicines.txt").read_text().split()}
         files = {path.stem: tomllib.loads(path.read_text("utf-8")) for path in sorted(FOLDER.glob("*.toml"))}
@@ -106,6 +117,7 @@ class ItemWords:
             terms = orders[language].terms
             self._ignored.update(map(self._learn, _listed(file.get("ignored", ""))))
             self._never.update(map(self._learn, _listed(file.get("never", ""))))
+            self._clinical.update(map(self._learn, _listed(file.get("clinical", ""))))
             terms |= dict.fromkeys(map(self._learn, _listed(file.get("unclear", ""))), Term(None))
             for key, category in self._entries(file.get("things", {})):
                 # A trash pump is still called a pump.
@@ -168,7 +180,7 @@ class ItemWords:
         if self._is_medicine(simple, clauses[0], head):
             return head if head and head.category == ORR.Medicine else Term(ORR.Medicine)
         if head and head.category and not head.alone:
-            return None if self._is_part_of_medical_device(head, roots) else head
+            return None if self._has_medical_sense(head, roots) else head
         signs = {mention.term for mention in _mentions(roots, self._signs)}
         if signs:
             # Of "sterile" and "ampoule", the second says more. Signs that disagree say nothing.
@@ -176,10 +188,12 @@ class ItemWords:
             return narrowest if all(sign.category in self._lineage(narrowest) for sign in signs) else None
         return head if head and head.category else None
 
-    def _is_part_of_medical_device(self, head: Term, roots: list[str]) -> bool:
-        """Return whether an everyday word is used of a medical device, whose hose is no fire hose."""
+    def _has_medical_sense(self, head: Term, roots: list[str]) -> bool:
+        """Return whether an everyday word is used as in a clinic: a nebuliser's hose, or dental cement."""
         if len(roots) < 2 or not _MEDICAL.isdisjoint(self._lineage(head)):
             return False
+        if not self._clinical.isdisjoint(roots) and not _OTHER_IN_A_CLINIC.isdisjoint(self._lineage(head)):
+            return True
         return any(_mentions(roots, self._medical_devices))
 
     def _of_part(self, whole: str) -> Term | None:
