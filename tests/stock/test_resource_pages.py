@@ -88,6 +88,13 @@ def test_a_search_with_very_many_matches_says_so_and_can_list_them_all(officer, 
     assert "1 to 25 of 260" in officer.text
 
 
+def test_whole_words_lead_a_search_that_very_many_compounds_match(officer, fire):
+    fire.do(lambda tx: [tx.add(Resource(name=f"Tauchpumpe {number}")) for number in range(260)])
+    fire.do(lambda tx: tx.add(Resource(name="Pumpe")))
+    assert "More than 250 match" in officer.open("/resources", q="pumpe").text
+    assert text_of(officer.page, "//tbody/tr[1]/td[1]/a") == "Pumpe"
+
+
 def test_a_booking_on_the_page_says_what_it_is_for_and_leads_to_its_request(officer, fire, pump):
     request = fire.ask(pump, 2, name="Flooded cellar", priority="immediate", exercise=True)
     row = text_of(officer.see(pump).page, "//table[@class='stack']//tbody/tr/td[1]")

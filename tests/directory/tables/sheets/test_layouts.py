@@ -84,7 +84,7 @@ def test_where_the_first_line_is(coordinator, sheet, places):
 
 def test_a_name_with_commas_is_one_place_once_the_user_has_said_so(coordinator):
     sheet = 'Org,Sector,Region,District\nAid,Health,Ulster,"Newry, Mourne and Down"'
-    (doubt,) = coordinator.load("activities", sheet, dry_run=True).doubts
+    (doubt,) = coordinator.attempt("activities", sheet, dry_run=True).doubts
     assert read(coordinator, sheet, matches={doubt.key: "one"}) == [
         ("Aid", "Health", "Newry, Mourne and Down, Ulster")
     ]
