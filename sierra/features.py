@@ -37,6 +37,7 @@ FEATURES = (
     "networks",
     "stock",
     "exchange",
+    "offline",
     # The optional sections. Sierra runs without any of these folders.
     "directory",
     "people",

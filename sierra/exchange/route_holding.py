@@ -1,6 +1,7 @@
 """Lets a page or a call of the API wait for approval, where it would otherwise be refused."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -24,6 +25,10 @@ HELD: dict[int | str, dict[str, Any]] = {
 """For the `responses` of a call that `may_await_approval`."""
 
 
+class _Refused(Exception):
+    """Abandons the write around a form that was refused, so that its key is not taken to be done."""
+
+
 def may_await_approval(route: Callable[P, R]) -> Callable[P, R | Response]:
     """Decorate a route that answers, requests or confirms. If that needs approval, it is held and the caller told."""
 
@@ -32,8 +37,10 @@ def may_await_approval(route: Callable[P, R]) -> Callable[P, R | Response]:
         caller = current_caller()
         if not policy_of(caller.store).is_on:
             return route(*arguments, **keywords)
-        with caller.write() as tx, holding_for_approval(tx) as approvals:
+        with suppress(_Refused), caller.write() as tx, holding_for_approval(tx) as approvals:
             result = route(*arguments, **keywords)
+            if isinstance(result, Response) and result.status_code >= 400:
+                raise _Refused
         return held_response(caller, approvals) if approvals else result
 
     return run

@@ -6,6 +6,7 @@ from sierra.stock.api import movements as movements_api
 from sierra.stock.api import resources as resources_api
 from sierra.stock.pages import (
     categories,
+    labels,
     movement_forms,
     resource_detail,
     resource_forms,
@@ -29,6 +30,7 @@ FEATURE = Feature(
         resource_list.router,
         stock_warnings.router,
         movement_forms.router,
+        labels.router,
         stock_card.router,
         stocktakes.router,
     ),

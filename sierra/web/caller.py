@@ -86,7 +86,14 @@ class Caller:
         if self.user and self.lacks_second_factor:
             self.user = replace(self.user, role=Role.VIEWER, personal=False)
         elif self.user:
+            if self.wants_copy:
+                self.user = replace(self.user, personal=False)
             self.viewer = self.user.viewer
+
+    @property
+    def wants_copy(self) -> bool:
+        """Whether the page is for a phone to keep. It is then drawn with no personal data, and no confirmation."""
+        return "sierra-copy" in self.request.headers
 
     @cached_property
     def token(self) -> str | None:
@@ -219,7 +226,7 @@ class Caller:
     def render(self, template: str, /, status_code: int | None = None, **context: Any) -> HTMLResponse:
         """Render a template as a page. If `form` has errors, they are summed up at its top and set the status."""
         cookies = self.state.cookies
-        flash = cookies.read(self.request.cookies, FLASH)
+        flash = "" if self.wants_copy else cookies.read(self.request.cookies, FLASH)
         form = context.setdefault("form", None)
         with self.as_current():
             page = self.state.templates.get_template(template)

@@ -19,6 +19,7 @@ from sierra.storage.transaction import Transaction
 from sierra.web.app_state import AppState
 
 FORM_KEY = "_once"
+CSRF_FIELD = "_csrf"
 IDEMPOTENCY_HEADER = "Idempotency-Key"
 
 _MAX_KEY_LENGTH = 255
@@ -146,9 +147,11 @@ class IdempotentWrite:
 
 
 def _form_content(form: FormData) -> object:
+    """Return what identifies a form. A repeat may come after a new sign-in, and so with another CSRF token."""
     return [
         (name, value if isinstance(value, str) else (value.filename, _file_digest(value.file)))
         for name, value in form.multi_items()
+        if name != CSRF_FIELD
     ]
 
 

@@ -23,13 +23,12 @@ from sierra.web.app_state import state_of
 from sierra.web.caller import Caller, current_caller
 from sierra.web.cookies import SESSION
 from sierra.web.forms import posted_form
-from sierra.web.idempotency import IdempotentWrite
+from sierra.web.idempotency import CSRF_FIELD, IdempotentWrite
 from sierra.web.menu import MenuLink
 
 API_PREFIX = "/api/v1"
 # Behind a long import, a user is told to try again before the browser or a proxy gives up.
 _WRITE_TIMEOUT_SECONDS = 30
-_CSRF_FIELD = "_csrf"
 _MAX_FORM_FIELDS = 5000
 _MEGABYTE = 2**20
 
@@ -272,6 +271,6 @@ async def _read_body(caller: Caller, as_form: bool) -> FormData | None:
 
 
 def _check_csrf_token(caller: Caller, form: FormData | None) -> None:
-    token = (form and form.get(_CSRF_FIELD)) or caller.request.headers.get("x-csrf-token", "")
+    token = (form and form.get(CSRF_FIELD)) or caller.request.headers.get("x-csrf-token", "")
     if not caller.session or not caller.state.cookies.is_signed(SESSION, caller.session, str(token)):
         raise Forbidden(_("This form is out of date, or cookies are off. Go back, reload it and try again."))

@@ -85,7 +85,9 @@ def new_page(chromium):
             errors.append(f"Called {request.url}")
 
     def open_page(javascript=True, **options):
-        contexts.append(chromium.new_context(java_script_enabled=javascript, **{"viewport": DESK} | options))
+        # A service worker fetches pages in the background, which only `tests/offline/` has use for.
+        usual = {"viewport": DESK, "service_workers": "block"}
+        contexts.append(chromium.new_context(java_script_enabled=javascript, **usual | options))
         page = contexts[-1].new_page()
         page.set_default_timeout(60_000)
         page.on("pageerror", lambda error: errors.append(str(error)))

@@ -159,9 +159,8 @@ def test_links_follow_a_site_that_has_moved(web, uri, link):
 def test_a_first_visit_is_small_and_its_files_are_kept_for_good(web):
     browser = web.browser("member")
     page = browser.get("/")
-    files = [
-        browser.get(link) for link in document(page).xpath("//link[not(@rel='alternate')]/@href | //@src")
-    ]
+    links = document(page).xpath("//link[not(@rel='alternate' or @rel='manifest')]/@href | //@src")
+    files = [browser.get(link) for link in links]
     assert sum(len(reply.content) for reply in (page, *files)) < 100_000
     assert all("immutable" in reply.headers["cache-control"] for reply in files)
     assert page.headers["content-encoding"] == "gzip"

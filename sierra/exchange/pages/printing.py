@@ -11,6 +11,7 @@ from sierra.exchange.lifecycle.messages import Request, Update
 from sierra.exchange.lifecycle.offline_party import Party
 from sierra.exchange.lifecycle.steps import DISPATCH
 from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.pages.receipt_codes import receipt_code
 from sierra.exchange.request_display import PRIORITIES
 from sierra.exchange.services.supply_matching import category_of
 from sierra.exchange.tracking.message_sentences import STATES, amount_asked
@@ -95,6 +96,7 @@ def dispatch_note(
     ]
     return caller.render(
         "exchange/print/dispatch.html",
+        code=receipt_code(caller, [(row.promise, row.quantity) for row in rows]),
         request=thread.request,
         reference=job[0].reference,
         rows=rows,

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from decimal import Decimal
 from typing import Annotated
 
-from fastapi import Depends
+from fastapi import Depends, Query
 from starlette.responses import Response
 
 from sierra.exchange.lifecycle.allowed_steps import AllowedStep, steps_open_to
@@ -52,8 +52,13 @@ class ChosenStep:
 
 
 @router.get("/step")
-def step_form(caller: Member, chosen: Annotated[ChosenStep, Depends()]) -> Response:
-    return _step_page(caller, chosen)
+def step_form(
+    caller: Member,
+    chosen: Annotated[ChosenStep, Depends()],
+    load: Annotated[Decimal | None, Query(gt=0, lt=10**15, decimal_places=12)] = None,
+) -> Response:
+    """Show a step's form. `load` is the quantity on a dispatch note, which may be one of several on their way."""
+    return _step_page(caller, chosen, load=load)
 
 
 @router.post("/step")
@@ -76,7 +81,9 @@ def take(caller: Member, form: Posted, chosen: Annotated[ChosenStep, Depends()])
     return _step_page(caller, chosen, form)
 
 
-def _step_page(caller: Caller, chosen: ChosenStep, form: Form | None = None) -> Response:
+def _step_page(
+    caller: Caller, chosen: ChosenStep, form: Form | None = None, load: Decimal | None = None
+) -> Response:
     thread = get_thread(caller.store, chosen.request, caller.viewer)
     options = [option for option in steps_open_to(thread, caller.store.uri) if chosen.names(option)]
     if not options:
@@ -87,7 +94,7 @@ def _step_page(caller: Caller, chosen: ChosenStep, form: Form | None = None) -> 
     question = question_meant(thread, option.party, chosen.response, chosen.answers)
     if form is None:
         quantity = _likeliest(caller.store, option)
-        form = Form(quantity=quantity, stop=stop, topic="information")
+        form = Form(quantity=min(quantity, load or quantity), stop=stop, topic="information")
         if option.commitment and quantity and option.step is RELEASE:
             fill_release(form, caller.store, option.commitment, quantity)
     if option.commitment and option.step is RECEIVE:

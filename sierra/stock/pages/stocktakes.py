@@ -32,7 +32,7 @@ router = PageRouter(menu=[MenuLink(N_("Stocktakes"), "/stocktakes", order=69, gr
 
 Number = Annotated[int, Path(ge=0, le=10**12)]
 
-_LINES_A_PAGE = 25
+LINES_A_PAGE = 25
 _MOST_LISTED = 100
 
 
@@ -116,8 +116,8 @@ def save_counts(caller: Member, number: Number, form: Posted) -> Response:
 
 
 def _page_of_lines(caller: Caller, stocktake: Stocktake) -> tuple[Page[int], list[StocktakeLine]]:
-    page = paginate(caller, range(1, stocktake.last_line + 1), _LINES_A_PAGE)
-    return page, lines_of(caller.store, stocktake, page.offset + 1, page.offset + _LINES_A_PAGE)
+    page = paginate(caller, range(1, stocktake.last_line + 1), LINES_A_PAGE)
+    return page, lines_of(caller.store, stocktake, page.offset + 1, page.offset + LINES_A_PAGE)
 
 
 def _stamp(quantity: Decimal | None, unit: str | None) -> str:

@@ -1,0 +1,83 @@
+// Keeps a dispatch, receipt, count or note until the site has answered it.
+//
+// A form is stored before it is first sent, and is sent again until there is an answer. The site gives it one
+// effect by its key, the field `_once`, which stays the same each time.
+"use strict";
+
+const FORMS_THAT_WAIT = new RegExp(SITE.formsThatWait);
+// The margin allows for a phone's clock being put right.
+const SAFE_TO_REPEAT_MS = SITE.keysLastSeconds * 1000 * 0.9;
+const TRY_LATER = [401, 408, 429, 503, 507];
+
+// Stores a form, with the description that its page added. The same form twice, as by a double tap, is one entry.
+async function addToOutbox(url, form) {
+  const { replaces, ...about } = JSON.parse(form.get("_about"));
+  const fields = [...form].filter(([name]) => !["_about", "_csrf"].includes(name));
+  const key = `${url} ${new URLSearchParams(fields)}`;
+  const entries = await phone.entries();
+  const earlier = entries.find((entry) => entry.key === key);
+  const entry = { key, url, fields, ...about, made: Date.now(), order: (entries.at(-1)?.order ?? 0) + 1, ...earlier };
+  entry.state = "waiting";
+  // The user has looked at what was refused or doubtful, and wants it sent.
+  if (replaces) Object.assign(entry, { hasWaited: true, firstTry: undefined });
+  await phone.outbox.put(key, entry);
+  if (replaces && replaces !== key) await phone.outbox.delete(replaces);
+  return entry;
+}
+
+// Sends what is waiting, in the order in which it was made, and stops at the first that gets no answer.
+// `pressed` is an entry whose user is watching. The site's answer to that one is returned.
+function sendOutbox(session, pressed) {
+  return navigator.locks.request(`outbox ${phone.home}`, async () => {
+    try {
+      for (const { key } of await phone.entries()) {
+        if (key === pressed?.key) break;
+        // Its user may have deleted it while an earlier one was on its way.
+        const entry = await phone.outbox.get(key);
+        if (entry?.state === "waiting" && entry.owner === session.owner) await sendLate(entry, session);
+      }
+      return pressed && await sendPressed(pressed, session);
+    } finally {
+      phone.news.postMessage({});
+    }
+  });
+}
+
+async function sendLate(entry, session) {
+  if (Date.now() - entry.firstTry > SAFE_TO_REPEAT_MS) {
+    // It may have arrived, and the site may have forgotten its key since.
+    await phone.outbox.put(entry.key, { ...entry, state: "doubtful" });
+  } else {
+    await noteAnswer(entry, await post(entry, session));
+  }
+}
+
+async function sendPressed(entry, session) {
+  const response = await post(entry, session);
+  // A refusal of what has just been typed is shown on its form, as it would be with no worker.
+  if (wasTaken(response) || (isPage(response) && !entry.hasWaited)) await phone.outbox.delete(entry.key);
+  else await noteAnswer(entry, response.clone());
+  return wasTaken(response) || isPage(response) ? response : undefined;
+}
+
+// Each of these forms answers with a redirect once it has been recorded.
+const wasTaken = (response) => response.type === "opaqueredirect";
+
+async function post(entry, session) {
+  await phone.outbox.put(entry.key, { ...entry, firstTry: entry.firstTry ?? Date.now() });
+  const response = await reach(entry.url, {
+    method: "POST",
+    body: new URLSearchParams(entry.fields),
+    // As this does not ask for HTML, an ended session is a 401 and not a redirect to the sign-in page.
+    headers: { "X-CSRF-Token": session.csrf, Accept: "application/json" },
+    redirect: "manual",
+  });
+  if (TRY_LATER.includes(response.status)) throw new Error(`The site answered ${response.status}`);
+  return response;
+}
+
+async function noteAnswer(entry, response) {
+  const outcome = wasTaken(response) ? { state: "sent" } : { state: "refused", refusal: await response.text() };
+  // The user may have signed out while it was on its way.
+  if (await phone.outbox.get(entry.key)) await phone.outbox.put(entry.key, { ...entry, ...outcome });
+}
