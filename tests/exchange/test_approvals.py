@@ -12,7 +12,9 @@ from sierra.exchange.costs.rates import RateDraft, set_rate
 from sierra.exchange.lifecycle.approval_notes import suppliers_awaiting_approval
 from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.lifecycle.offline_party import Party
+from sierra.exchange.schemas.drafts import OrderDraft
 from sierra.exchange.services.approvals import decide, holding_for_approval
+from sierra.exchange.services.requests import make_order
 from sierra.exchange.services.uncovered_needs import ask_next
 from sierra.exchange.tracking.request_lists import summary_of
 from sierra.records.audience import MEMBER
@@ -162,8 +164,7 @@ def test_neither_splitting_an_answer_nor_correcting_it_upwards_gets_round_the_li
     require(fire, lending="above", limit=100, currency="GBP")
     request = post(council.ask(pump, 5))
     first = fire.answer(request, quantity=2, cost=80, currency="GBP")
-    with pytest.raises(Conflict, match="needs approval"):
-        fire.correct(first, 3)
+    settle(fire, submit(fire, fire.correct, first, 3), outcome=Outcome.REFUSED)
     second = settle(fire, submit(fire, fire.answer, request, quantity=2, cost=80, currency="GBP"))
     assert second.outcome == "approved"
     fire.correct(first, 1)
@@ -282,11 +283,54 @@ def test_nothing_is_held_of_an_action_that_failed_halfway(fire, pump, asked):
     assert (submit(fire, answer_too_much), fire.free(pump)) == (None, 5)
 
 
-def test_a_dear_acceptance_cannot_be_written_down_in_place_of_a_confirmation(officers, council, pump, post):
+def test_a_dear_acceptance_by_telephone_is_an_offer_until_it_is_approved(officers, council, pump, post):
     require(council, requesting="above", limit=100, currency="GBP")
-    page = officers[0].see(post(council.ask(pump))).follow("Log a phoned answer")
-    refused = page.browser.submit(page.page, {"organisation": "Hire Ltd", "cost": "900", "currency": "GBP"})
-    assert (refused.status_code, "Log it as an offer" in refused.text) == (409, True)
+    request = post(council.ask(pump))
+    page = officers[0].see(request).follow("Log a phoned answer")
+    sent = page.browser.submit(page.page, {"organisation": "Hire Ltd", "cost": "900", "currency": "GBP"})
+    assert "Confirm the offer from Hire Ltd: Pump × 1 · 900 GBP" in text_of(sent)
+    assert council.state(request) == "offered"
+    settle(council, pending_approvals(council.store).first())
+    assert council.state(request) == "accepted"
+
+
+def test_the_limit_is_for_a_whole_order_at_both_sites(council, fire, pump, post):
+    for desk in (council, fire):
+        require(desk, lending="above", requesting="above", limit=100, currency="GBP")
+    items = [{"item": item.uri} for item in (pump, post(fire.stock("Hose")))]
+    first, second = post(council.do(make_order, OrderDraft(items=items, start=day(1))))
+    terms = {"status": "offered", "cost": 60, "currency": "GBP"}
+    assert submit(fire, fire.answer, first, **terms) is None
+    post(settle(fire, submit(fire, fire.answer, second, **terms)))
+    assert submit(council, council.step, first, "confirm") is None
+    assert submit(council, council.step, second, "confirm")
+
+
+def test_a_correction_upwards_holds_its_stock_until_it_is_approved(officers, council, fire, pump, post):
+    request = post(council.ask(pump, 5))
+    answer = post(fire.answer(request, quantity=2))
+    require(fire, lending="always")
+    page = officers[1].see(request).follow("Correct").press("Correct the quantity", quantity="4")
+    assert "Correct it to: Pump × 4" in page.text
+    assert (council.thread(request).committed, council.free(pump)) == (2, 1)
+    with pytest.raises(Conflict, match="awaits approval already"):
+        submit(fire, fire.correct, answer, 3)
+    post(settle(fire, pending_approvals(fire.store).first()))
+    assert (council.thread(request).committed, council.free(pump)) == (4, 1)
+    overtaken = submit(fire, fire.correct, answer, 5)
+    post(fire.correct(answer, 1))
+    assert (outcome_of(fire, overtaken), council.free(pump)) == ("lapsed", 4)
+
+
+def test_a_higher_cost_awaits_approval_and_a_lower_one_does_not(council, fire, pump, post):
+    request = post(council.ask(pump))
+    answer = post(fire.answer(request, cost=500, currency="GBP"))
+    require(fire, lending="above", limit=100, currency="GBP")
+    assert submit(fire, fire.correct, answer, None, cost=400) is None
+    approval = post(submit(fire, fire.correct, answer, None, cost=450))
+    assert council.thread(request).commitments[0].price.cost == 400
+    post(settle(fire, approval))
+    assert council.thread(request).commitments[0].price.cost == 450
 
 
 def test_asking_the_next_supplier_takes_the_need_over_only_once_it_is_approved(

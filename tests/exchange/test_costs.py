@@ -8,11 +8,13 @@ from decimal import Decimal
 import pytest
 from python_calamine import CalamineWorkbook
 
-from sierra.errors import Invalid
+from sierra.errors import Conflict, Invalid
 from sierra.exchange.costs.rates import RateDraft, money, rate_of, set_rate
 from sierra.exchange.costs.statements import statements_for
 from sierra.exchange.incidents.models import Incident
 from sierra.exchange.incidents.services import add_incident
+from sierra.exchange.schemas.drafts import AnswerDraft
+from sierra.exchange.services.joint_answers import answer_with_lines
 from sierra.records.namespaces import ORR
 from sierra.stock.services.resources import edit_resource
 from tests.support.exchange import day
@@ -113,6 +115,38 @@ def test_a_statement_follows_corrections(council, merchant, sandbags, flood, pos
     assert costs() == {(250, 50)}
     post([merchant.correct(dispatch, 0), merchant.correct(response, 0)])
     assert statements_for(council.store, flood.uri).statements == []
+
+
+def test_a_cost_is_corrected_by_itself_and_only_its_parties_read_it(council, merchant, sandbags, flood, post):
+    request = post(council.ask(sandbags, 200, incident=flood.uri))
+    response = post(merchant.answer(request))
+    post(merchant.step(request, "dispatch", 100))
+    correction = post(merchant.correct(response, None, cost=420, currency="GBP"))
+    assert (response.audience, correction.audience) == ("public", "addressees")
+    post(merchant.correct(response, 150))
+    for line in (line_at(council, flood), line_at(merchant, flood)):
+        assert (line.promised, line.agreed_cost, line.cost, line.currency) == (150, 315, 210, "GBP")
+    with pytest.raises(Conflict, match="says already"):
+        merchant.correct(response, None, cost=315)
+    with pytest.raises(Invalid, match="one at a time"):
+        merchant.correct(response, 120, cost=1)
+    with pytest.raises(Invalid, match="Only an acceptance"):
+        merchant.correct(merchant.thread(request).standing("dispatch")[0], None, cost=1)
+
+
+def test_the_cost_of_a_fleet_is_corrected_in_one_action(officers, council, fire, flood, post):
+    engines = post([fire.stock(f"Engine E{number}", 1, product="Engine") for number in range(3)])
+    request = post(council.ask(engines[0], 3, any_line=True, incident=flood.uri))
+    draft = AnswerDraft(request=request.uri, status="accepted", cost=10000, currency="GBP")
+    post(fire.do(answer_with_lines, draft))
+    page = officers[1].see(request).follow("Correct the cost")
+    assert page.value("cost") == "10000"
+    page.press("Correct the cost", cost="1000")
+    told = officers[0].see(request).text
+    assert "Fire corrected the cost to 1,000 GBP" in told
+    assert "Fire accepted: Engine × 3" in told
+    (statement,) = statements_for(council.store, flood.uri).statements
+    assert statement.totals[0].agreed_cost == 1000
 
 
 def test_only_what_is_confirmed_is_listed_and_only_to_its_parties(council, fire, merchant, pump, flood, post):

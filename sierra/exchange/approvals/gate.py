@@ -1,26 +1,27 @@
 """Stops any message that needs approval, whichever page, call or gateway wrote it.
 
-It is a reaction, so it runs on every write. An entry point that can wait for approval `watches` its write, and then
+It is a reaction, so it runs on every write. An entry point that can wait for approval is `watching` its write, and then
 holds what the gate saw. Any other is refused.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cache, partial
 
 from sierra.errors import Conflict
 from sierra.exchange.approvals.policy import ApprovalPolicy, Cost, Required, policy_of
-from sierra.exchange.costs.rates import current_rate
+from sierra.exchange.costs.rates import currency_key, current_rate
 from sierra.exchange.costs.statements import cost_of_part
 from sierra.exchange.lifecycle.commitment import NONE, Commitment
 from sierra.exchange.lifecycle.messages import Message, Reply, Request, Response, Status, Update
 from sierra.exchange.lifecycle.offline_party import Party
-from sierra.exchange.lifecycle.steps import CONFIRM, CORRECT
+from sierra.exchange.lifecycle.steps import CONFIRM
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.tracking.affected_threads import MESSAGES, our_thread
 from sierra.exchange.tracking.remainders import Remainder
+from sierra.exchange.tracking.thread_lookup import get_thread, order_of
 from sierra.i18n import _
 from sierra.records.model import Model
 from sierra.stock.models import Resource
@@ -28,92 +29,112 @@ from sierra.storage.parts import Change, Reaction
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
-
-@dataclass
-class Watch:
-    """What a write has done that an approval could hold."""
-
-    records: list[Model] = field(default_factory=list)
-    """The messages that commit us, with the parties and remainders that were recorded for them."""
-    needing_approval: set[str] = field(default_factory=set)
-    """The URIs of those that do."""
-
-
-_watch: ContextVar[Watch | None] = ContextVar("approval watch", default=None)
+_watched: ContextVar[list[Model] | None] = ContextVar("approval watch", default=None)
 
 
 @contextmanager
-def watching() -> Iterator[Watch]:
-    """Let the block's messages through, and note them. Unless they are approved, the caller must undo them."""
-    token = _watch.set(watch := Watch())
+def watching() -> Iterator[list[Model]]:
+    """Let the block's messages through, and list those that commit us, with the parties and remainders made for them.
+
+    If they `need_approval`, the caller must undo them.
+    """
+    records: list[Model] = []
+    token = _watched.set(records)
     try:
-        yield watch
+        yield records
     finally:
-        _watch.reset(token)
+        _watched.reset(token)
 
 
 def _check(tx: Transaction, change: Change) -> None:
-    store, record, watch = tx.store, change.after, _watch.get()
-    if change.before or record is None or record.site != store.uri or not (policy := policy_of(store)).is_on:
+    store, record, watched = tx.store, change.after, _watched.get()
+    if change.before or record is None or record.site != store.uri or not policy_of(store).is_on:
         return
-    if not isinstance(record, Message):
-        if watch:
-            watch.records.append(record)
-        return
-    thread = our_thread(store, record.request if isinstance(record, Reply) else record.uri, change)
-    if thread is None:
-        return
-    if record.party != store.uri:
-        if watch:
-            _check_phoned_answer(policy, thread, record)
-    elif isinstance(record, Update) and record.step == CORRECT.name:
-        _check_correction(store, policy, thread, record)
-    elif _commits_us(thread, record):
-        needed = _needs_approval(store, policy, thread, record)
-        if watch:
-            watch.records.append(record)
-            watch.needing_approval.update([record.uri] if needed else [])
-        elif needed:
-            raise Conflict(_("This needs a second person's approval. Do it on this site's pages."))
+    if isinstance(record, Message):
+        thread = our_thread(store, _request_of(record), change)
+        if not (thread and _commits_us(thread, record)):
+            return
+    if watched is not None:
+        watched.append(record)
+    elif isinstance(record, Message) and record.party == store.uri and need_approval(store, [record]):
+        raise Conflict(_("This needs a second person's approval. Do it on this site's pages."))
+
+
+def _request_of(message: Message) -> str:
+    return message.request if isinstance(message, Reply) else message.uri
 
 
 def _commits_us(thread: Thread, message: Message) -> bool:
-    if isinstance(message, Response):
-        return message.status is not Status.REJECTED and thread.request.party != message.party
-    return isinstance(message, Request) or (isinstance(message, Update) and message.step == CONFIRM.name)
+    """Return whether a message of this site's lends, requests or agrees to pay, or corrects such a one upwards."""
+    site, requester = message.site, thread.request.party
+    if isinstance(message, Update) and (target := thread.corrections.target_of(message)):
+        return _commits_us(thread, target) and _raises(thread, target, message)
+    if not isinstance(message, Response):
+        return message.party == site and (not isinstance(message, Update) or message.step == CONFIRM.name)
+    if message.party == site:
+        return message.status is not Status.REJECTED and requester != site
+    # An acceptance that we write down for a supplier binds us, as a confirmation would.
+    return message.status is Status.ACCEPTED and requester == site
 
 
-def _needs_approval(store: Store, policy: ApprovalPolicy, thread: Thread, message: Message) -> bool:
-    """Judge a message with all that its request has come to, so that splitting an answer does not help."""
-    if isinstance(message, Request):
-        return policy.requesting is Required.ALWAYS and message.sites != (store.uri,)
-    if isinstance(message, Response):
-        if policy.lending is not Required.ABOVE:
-            return policy.lending is Required.ALWAYS
-        promises = thread.promises_of(store.uri)
-        stated = (_cost(each, each.standing) for each in promises)
-        return policy.is_exceeded_by(stated) or policy.is_exceeded_by(_at_our_rates(store, promises))
-    return isinstance(message, Update) and _is_too_dear(policy, thread, message.response)
+def _raises(thread: Thread, target: Reply, correction: Update) -> bool:
+    """Return whether a correction gives more than its message has ever been for, or a higher cost than it had."""
+    earlier = [each for each in thread.corrections.of(target) if each.uri != correction.uri]
+    if correction.cost is None or not isinstance(target, Response):
+        return (correction.quantity or NONE) > max(each.quantity or NONE for each in (target, *earlier))
+    repriced = next((each for each in reversed(earlier) if each.cost is not None), None)
+    cost, currency = _cost(Commitment(thread.request, target, repriced=repriced), correction.quantity or NONE)
+    return correction.cost > (cost if currency_key(currency) == currency_key(correction.currency) else NONE)
 
 
-def _is_too_dear(policy: ApprovalPolicy, thread: Thread, response: str | None) -> bool:
-    """Return whether taking up an answer to our own request needs approval."""
-    if policy.requesting is Required.ALWAYS:
-        # Whoever approved the request could not know what it would cost.
-        return bool((offer := thread.commitment(response)) and offer.response.cost)
-    costs = (_cost(each, each.promised) for each in thread.commitments)
-    return policy.requesting is Required.ABOVE and policy.is_exceeded_by(costs)
+def need_approval(store: Store, records: Iterable[Model]) -> bool:
+    """Return whether any of the watched records does.
+
+    A limit is held against all that an order has come to, so that splitting an answer or an order does not help.
+    """
+    policy, thread_of = policy_of(store), cache(partial(get_thread, store))
+    # One request stands for each order.
+    lending: dict[str, Request] = {}
+    paying: dict[str, Request] = {}
+    for message in (each for each in records if isinstance(each, Message)):
+        if isinstance(message, Request):
+            if policy.requesting is Required.ALWAYS and message.sites != (store.uri,):
+                return True
+            continue
+        thread = thread_of(_request_of(message))
+        request, promise = thread.request, thread.commitment(getattr(message, "response", message.uri))
+        if request.party != store.uri:
+            lending[f"{request.site} {request.order or request.uri}"] = request
+        elif policy.requesting is Required.ABOVE:
+            paying[request.order or request.uri] = request
+        elif policy.requesting is Required.ALWAYS and promise and promise.price.cost:
+            # Whoever approved the request could not know what it would cost.
+            return True
+
+    def order(request: Request) -> list[Thread]:
+        return [thread_of(each.uri) for each in order_of(store, request)]
+
+    return any(_lends_too_much(store, policy, order(each)) for each in lending.values()) or any(
+        _costs_too_much(policy, order(each)) for each in paying.values()
+    )
 
 
-def _check_phoned_answer(policy: ApprovalPolicy, thread: Thread, message: Message) -> None:
-    """Refuse an acceptance that a user writes down for a supplier, where it would stand in for a confirmation."""
-    binding = isinstance(message, Response) and message.status is Status.ACCEPTED
-    if binding and thread.request.party == message.site and _is_too_dear(policy, thread, message.uri):
-        raise Conflict(_("That cost needs approval. Log it as an offer, and then confirm it."))
+def _lends_too_much(store: Store, policy: ApprovalPolicy, order: list[Thread]) -> bool:
+    if policy.lending is not Required.ABOVE:
+        return policy.lending is Required.ALWAYS
+    promises = [promise for thread in order for promise in thread.promises_of(store.uri)]
+    stated = (_cost(each, each.standing) for each in promises)
+    return policy.is_exceeded_by(stated) or policy.is_exceeded_by(_at_our_rates(store, promises))
+
+
+def _costs_too_much(policy: ApprovalPolicy, order: list[Thread]) -> bool:
+    return policy.is_exceeded_by(
+        _cost(each, each.promised) for thread in order for each in thread.commitments
+    )
 
 
 def _cost(promise: Commitment, quantity: Decimal) -> Cost:
-    return cost_of_part(promise, quantity) or NONE, promise.response.currency
+    return cost_of_part(promise, quantity) or NONE, promise.price.currency
 
 
 def _at_our_rates(store: Store, promises: list[Commitment]) -> Iterator[Cost]:
@@ -123,17 +144,6 @@ def _at_our_rates(store: Store, promises: list[Commitment]) -> Iterator[Cost]:
         if promise.standing and item and (rate := current_rate(store, item)):
             cost = rate.cost_of(promise.goods(promise.standing), promise.start, promise.stop)
             yield Decimal("Infinity") if cost is None else cost, rate.currency
-
-
-def _check_correction(store: Store, policy: ApprovalPolicy, thread: Thread, correction: Update) -> None:
-    """Refuse to raise an answer or a confirmation beyond what it has been, where that needs approval."""
-    target = thread.corrections.target_of(correction)
-    if target is None or not _commits_us(thread, target):
-        return
-    earlier = (each for each in (target, *thread.corrections.of(target)) if each.uri != correction.uri)
-    raised = (correction.quantity or NONE) > max(each.quantity or NONE for each in earlier)
-    if raised and _needs_approval(store, policy, thread, target):
-        raise Conflict(_("More than that needs approval, which a correction cannot get. Send the rest anew."))
 
 
 APPROVAL_GATE = Reaction((*MESSAGES, Party, Remainder), _check)

@@ -55,12 +55,15 @@ class HeldMessages(BaseModel):
     requests: list[Request] = []
     responses: list[Response] = []
     confirms: list[Update] = []
+    corrections: list[Update] = []
+    additions: list[Response] = []
+    """What the corrections add to our answers, each as if it were an answer. They only hold stock."""
     remainders: list[Remainder] = []
     """What the requests take over from earlier ones."""
 
     @property
     def messages(self) -> list[Message]:
-        return [*self.requests, *self.responses, *self.confirms]
+        return [*self.requests, *self.responses, *self.confirms, *self.corrections]
 
     @property
     def subject(self) -> Request | None:
@@ -84,7 +87,7 @@ class HeldMessages(BaseModel):
 
 
 class Approval(InternalRecord):
-    """An answer, a request or the confirmation of an offer that needs a second person's word."""
+    """An answer, a request, a confirmation or a correction that needs a second person's word."""
 
     kind = Kind("approvals", "approval", SIERRA.Approval, N_("Approval"), audience=Audience.PRIVATE)
 
@@ -125,7 +128,7 @@ def pending_approvals(store: Store, request: str | None = None) -> Selection[App
 def _holds(store: Store, approval: Approval) -> Iterator[tuple[str, Booking, BookingPurpose]]:
     """Yield a booking for each line of an answer. They stand under the approval's URI, apart from the thread's."""
     held = approval.held()
-    for place, response in enumerate(held.responses):
+    for place, response in enumerate([*held.responses, *held.additions]):
         if (request := held.about) and response.item and response.start:
             goods = response.as_goods(response.quantity or NONE)
             times = response.start, response.stop

@@ -1,5 +1,7 @@
 """What an approval would send, in words."""
 
+from dataclasses import replace
+
 from sierra.exchange.approvals.models import OUTCOMES, Approval, HeldMessages
 from sierra.exchange.costs.rates import money
 from sierra.exchange.costs.statements import cost_of_part
@@ -34,15 +36,20 @@ def held_in_words(store: Store, held: HeldMessages) -> list[str]:
         binding = response.status is Status.ACCEPTED
         action = _("Promise to %(party)s", party=party) if binding else _("Offer to %(party)s", party=party)
         lines.append(labelled(action, _goods(Commitment(held.about, response))))
-    thread = find_thread(store, held.about.uri) if held.confirms else None
+    thread = find_thread(store, held.about.uri) if held.confirms or held.corrections else None
     for confirm in held.confirms:
         if thread and (offer := thread.commitment(confirm.response)):
             action = _("Confirm the offer from %(party)s", party=party_name(store, offer.supplier))
-            lines.append(labelled(action, _goods(Commitment(held.about, offer.response, confirm.quantity))))
+            lines.append(labelled(action, _goods(replace(offer, restated=confirm.quantity))))
+    for correction in held.corrections:
+        if thread and (promise := thread.commitment(correction.response)):
+            repriced = promise.repriced if correction.cost is None else correction
+            right = _goods(replace(promise, restated=correction.quantity, repriced=repriced))
+            lines.append(labelled(_("Correct it to"), right))
     return lines
 
 
 def _goods(promise: Commitment) -> str:
     goods = f"{promise.item_name} × {promise.in_words(promise.quantity)}"
     cost = cost_of_part(promise, promise.quantity)
-    return goods if cost is None else f"{goods} · {money(cost or NONE, promise.response.currency)}"
+    return goods if cost is None else f"{goods} · {money(cost or NONE, promise.price.currency)}"

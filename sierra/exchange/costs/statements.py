@@ -29,12 +29,12 @@ _OURS = "EXISTS (SELECT 1 FROM request_states s WHERE s.id = r.id)"
 
 
 def cost_of_part(commitment: Commitment, quantity: Decimal) -> Decimal | None:
-    """Return the part of an answer's cost that falls on some of its quantity, as it was first stated."""
-    response = commitment.response
-    stated = commitment.request.quantity if response.quantity is None else response.quantity
-    if response.cost is None or quantity == stated:
-        return response.cost
-    return to_the_cent(response.cost * quantity / stated) if stated else NONE
+    """Return the part of an answer's cost that falls on some of its quantity."""
+    price = commitment.price
+    stated = commitment.request.quantity if price.quantity is None else price.quantity
+    if price.cost is None or quantity == stated:
+        return price.cost
+    return to_the_cent(price.cost * quantity / stated) if stated else NONE
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ def _lines(site: str, thread: Thread) -> Iterator[tuple[str, StatementLine]]:
             stop=_end_of_loan(thread, each),
             agreed_cost=cost_of_part(each, each.promised),
             cost=cost_of_part(each, sent),
-            currency=currency_key(each.response.currency),
+            currency=currency_key(each.price.currency),
             shared=bool(each.response.also_fulfils),
         )
         yield (thread.request.party if lent else each.supplier), line

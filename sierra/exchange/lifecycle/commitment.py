@@ -50,6 +50,8 @@ class Commitment:
     surplus_returned: Decimal = NONE
     relabelled: Update | None = None
     """The latest dispatch that gave another lot or expiry date."""
+    repriced: Update | None = None
+    """The latest correction that gave another cost."""
     new_stop: datetime | None = None
     proposals: tuple[Update, ...] = ()
     """The latest `extend` and `recall`, while they are unanswered."""
@@ -94,6 +96,11 @@ class Commitment:
     def batch(self) -> Response | Update:
         """The message that has the lot and the expiry date of the goods."""
         return self.relabelled or self.response
+
+    @property
+    def price(self) -> Response | Update:
+        """The message that has the cost and its currency, and the quantity that they are for."""
+        return self.repriced or self.response
 
     @property
     def surplus_here(self) -> Decimal:

@@ -262,6 +262,9 @@ class Update(Reply):
     lot: Annotated[Name | None, Rdf(SIERRA.lot, label=N_("Lot"))] = None
     expires: Annotated[date | None, Rdf(SIERRA.expiryDate, label=N_("Expiry date"))] = None
     """A dispatch gives this and `lot` where either has changed since the response."""
+    cost: Annotated[Quantity | None, Rdf(SIERRA.cost, label=N_("Cost"))] = None
+    """A correction of a response may give its cost anew, for the correction's quantity."""
+    currency: Annotated[Name | None, Rdf(SIERRA.currency, label=N_("Currency"))] = None
 
     def label(self) -> str:
         return self.step

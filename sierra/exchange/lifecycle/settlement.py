@@ -48,6 +48,7 @@ def settle(
     blank = Commitment(request, response)
     if restatements := corrections.of(response):
         blank.restated = blank.most_stated = max(blank.quantity, corrections.most_stated(response))
+        blank.repriced = next((each for each in reversed(restatements) if each.cost is not None), None)
     elif not updates:
         return blank, []
     parties = {Side.REQUESTER: request.party, Side.SUPPLIER: response.party}

@@ -38,7 +38,7 @@ def actions(thread: Thread, messages: Iterable[Message]) -> list[list[Message]]:
     groups: list[list[Message]] = []
     latest: dict[object, tuple[list[Message], set[str | None]]] = {}
     for message in messages:
-        action, line = _action_of(thread, message)
+        action, line = action_of(thread, message)
         if not line or action not in latest or line in latest[action][1]:
             groups.append([])
             latest[action] = groups[-1], set()
@@ -47,13 +47,24 @@ def actions(thread: Thread, messages: Iterable[Message]) -> list[list[Message]]:
     return groups
 
 
-def _action_of(thread: Thread, message: Message) -> tuple[object, str | None]:
-    """Return what the messages of one action share, and this one's line. What was corrected or ignored stands alone."""
-    alone = not message.sent or not thread.counts(message)
-    if alone or not isinstance(message, Response | Update) or thread.corrections.of(message):
+def sent_together(thread: Thread, uri: str) -> list[Message]:
+    """Return the messages of the action that sent this one."""
+    together = (sent for sent in actions(thread, timeline(thread)) if any(each.uri == uri for each in sent))
+    return next(together, [])
+
+
+def action_of(thread: Thread, message: Message) -> tuple[object, str | None]:
+    """Return what the messages of one action share, and this one's line.
+
+    One that is ignored, or whose quantity was corrected, stands alone.
+    """
+    if not (message.sent and thread.counts(message) and isinstance(message, Response | Update)):
+        return message.uri, None
+    if any(correction.cost is None for correction in thread.corrections.of(message)):
         return message.uri, None
     shared = message.party, message.sent, message.comment, message.stop
     if isinstance(message, Response):
         return (*shared, message.status), message.item
-    promise = None if message.corrects or message.surplus else thread.commitment(message.response)
+    alone = message.surplus or (message.corrects and message.cost is None)
+    promise = None if alone else thread.commitment(message.response)
     return ((*shared, message.step, message.cause), promise.item) if promise else (message.uri, None)

@@ -3,22 +3,26 @@
 from starlette.responses import Response
 
 from sierra.errors import Conflict
+from sierra.exchange.costs.statements import cost_of_part
 from sierra.exchange.lifecycle.correction_rules import commitment_behind
 from sierra.exchange.lifecycle.corrections import has_quantity
-from sierra.exchange.lifecycle.messages import Reply
+from sierra.exchange.lifecycle.messages import Reply, Update
 from sierra.exchange.lifecycle.offline_party import sites_among
 from sierra.exchange.lifecycle.steps import CORRECT, RECEIVE, RELEASE
 from sierra.exchange.pages.request_detail import request_page
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.request_display import request_path
+from sierra.exchange.route_holding import may_await_approval
 from sierra.exchange.schemas.drafts import UpdateDraft
 from sierra.exchange.services.corrections import reply_to_correct, telephone_warning
+from sierra.exchange.services.cost_corrections import correct_whole_cost, lines_of_answer
 from sierra.exchange.services.steps import take_step
-from sierra.exchange.tracking.message_sentences import narrate
+from sierra.exchange.tracking.message_sentences import narrate, narrate_lines
 from sierra.exchange.tracking.thread_lookup import get_thread
 from sierra.federation.protocol_features import features_of
 from sierra.i18n import _
 from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
 from sierra.web.access import Member
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
@@ -34,23 +38,30 @@ def correction_form(caller: Member, request: str, corrects: str) -> Response:
 
 
 @router.post("/correct")
+@may_await_approval
 def send(caller: Member, form: Posted, request: str, corrects: str) -> Response:
     with form:
         about = {"request": request, "step": CORRECT.name, "corrects": corrects}
-        if form.flag("void"):
-            draft = form.read(UpdateDraft, "comment", quantity=0, **about)
-        else:
-            draft = form.read(UpdateDraft, "quantity", "surplus", "comment", **about)
         with caller.write() as tx:
-            correction = take_step(tx, draft)
+            sent = _correct(tx, form, about)
             thread = get_thread(tx.store, request)
         message = _(
             "That has been recorded: %(step)s. Its reference is %(reference)s.",
-            step=narrate(caller.store, thread, correction, formatting.when),
-            reference=correction.reference,
+            step=narrate_lines(caller.store, thread, sent, formatting.when),
+            reference=thread.request.reference,
         )
         return caller.redirect(request_path(caller.store, thread.request), message)
     return _correction_page(caller, request, corrects, form)
+
+
+def _correct(tx: Transaction, form: Form, about: dict[str, str]) -> list[Update]:
+    """Do what the button that was pressed says."""
+    if form.flag("void"):
+        return [take_step(tx, form.read(UpdateDraft, "comment", quantity=0, **about))]
+    if form.flag("reprice"):
+        draft = form.read(UpdateDraft, "cost", "currency", **about)
+        return correct_whole_cost(tx, get_thread(tx.store, draft.request), draft)
+    return [take_step(tx, form.read(UpdateDraft, "quantity", "surplus", "comment", **about))]
 
 
 def _correction_page(caller: Caller, request: str, corrects: str, form: Form | None = None) -> Response:
@@ -65,10 +76,18 @@ def _correction_page(caller: Caller, request: str, corrects: str, form: Form | N
     latest = [target, *thread.corrections.of(target)][-1]
     quantity = promise.goods(latest.quantity) if promise and latest.quantity else None
     step, surplus = getattr(target, "step", None), getattr(latest, "surplus", None)
+    lines = lines_of_answer(thread, promise) if promise and quantity and step is None else []
+    costs = [cost for line in lines if (cost := cost_of_part(line, line.quantity)) is not None]
+    currency = next(filter(None, (line.price.currency for line in lines)), None)
+    # The page has two forms, and only one of them is sent.
+    present = Form(quantity=quantity, surplus=surplus, cost=sum(costs) if costs else None, currency=currency)
+    form = form or Form()
+    form.answers = present.answers | form.answers
     return render(
         caller,
         "correction",
-        form=form or Form(quantity=quantity, surplus=surplus),
+        form=form,
+        priced_lines=len(lines),
         request=thread.request,
         told=[narrate(store, thread, each, formatting.when) for each in dict.fromkeys([target, latest])],
         target=target,

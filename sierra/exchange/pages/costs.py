@@ -49,7 +49,7 @@ def rate_fact(caller: Caller, item: Resource) -> Iterator[PrivateFact]:
 
 def statement_link(caller: Caller, thread: Thread) -> Iterator[PageItem]:
     """Yield a link from a request to its statement, once something with a cost is promised."""
-    if caller.user and any(each.response.cost is not None for each in chargeable(caller.store.uri, thread)):
+    if caller.user and any(each.price.cost is not None for each in chargeable(caller.store.uri, thread)):
         yield PageItem(_("Statement"), caller.url("/statements", incident=thread.request.incident), "link")
 
 

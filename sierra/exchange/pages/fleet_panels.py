@@ -7,6 +7,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
+from sierra.exchange.costs.statements import cost_of_part
 from sierra.exchange.lifecycle.allowed_steps import answers_open_to, room_for, steps_open_to
 from sierra.exchange.lifecycle.commitment import NONE, Commitment
 from sierra.exchange.lifecycle.steps import CONFIRM, DISPATCH, RECEIVE, RELEASE, RETURN, STEPS, Step
@@ -77,8 +78,8 @@ class Fleet:
         """By currency."""
         costs: dict[str | None, Decimal] = defaultdict(Decimal)
         for it in self.commitments:
-            if it.response.cost is not None and (it.promised or it.pending):
-                costs[it.response.currency] += it.response.cost
+            if (it.promised or it.pending) and (cost := cost_of_part(it, it.quantity)) is not None:
+                costs[it.price.currency] += cost
         return costs
 
     @property

@@ -8,7 +8,7 @@ from sierra.exchange.lifecycle.messages import Response as Answer
 from sierra.exchange.lifecycle.messages import Update
 from sierra.exchange.lifecycle.steps import CORRECT
 from sierra.exchange.lifecycle.thread import Thread
-from sierra.exchange.lifecycle.timeline import actions, timeline
+from sierra.exchange.lifecycle.timeline import sent_together
 from sierra.exchange.pages.corrections import older_sites_warnings
 from sierra.exchange.pages.request_detail import overtaken_page
 from sierra.exchange.pages.template_context import render
@@ -72,6 +72,5 @@ def _page(caller: Caller, request: str, action: str, form: Form | None = None) -
 
 def _sent_with(thread: Thread, uri: str, site: str) -> list[Answer | Update]:
     """Return the messages of one action that this site may still take back."""
-    together = (each for each in actions(thread, timeline(thread)) if any(it.uri == uri for it in each))
-    replies = (each for each in next(together, []) if isinstance(each, Answer | Update))
+    replies = (each for each in sent_together(thread, uri) if isinstance(each, Answer | Update))
     return [each for each in replies if thread.counts(each) and may_be_corrected(thread, each, site)]

@@ -6,6 +6,7 @@ from typing import Any
 
 from starlette.responses import HTMLResponse
 
+from sierra.exchange.costs.statements import cost_of_part
 from sierra.exchange.lifecycle.commitment import Commitment
 from sierra.exchange.lifecycle.messages import Cause, Priority, Request, Response, Update
 from sierra.exchange.lifecycle.offline_party import Party
@@ -174,6 +175,11 @@ class Words(StockWords):
         by_site = commitment.consumable and not commitment.supplier_is_silent
         ours = self._caller.user is not None and commitment.request.party == self._store.uri
         return by_site and ours and Cause.UNUSED not in features_of(self._store, commitment.supplier)
+
+    def cost(self, commitment: Commitment) -> str:
+        """Return an answer's cost, as corrected."""
+        cost = cost_of_part(commitment, commitment.quantity)
+        return "" if cost is None else self.amount(cost, commitment.price.currency)
 
     def is_listed(self, item: str | None) -> bool:
         return self._store.find(Resource, item or "", self._caller.viewer) is not None

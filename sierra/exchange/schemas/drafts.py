@@ -183,6 +183,11 @@ class UpdateDraft(Draft):
         None, description="In place of `quantity`: the same in the request's unit."
     )
     surplus: Quantity | None = Field(None, description="For `receive`: what arrived beyond `quantity`.")
+    cost: Quantity | None = Field(
+        None,
+        description="For `correct`, in place of `quantity`: the right cost of the response as it stands.",
+    )
+    currency: Name | None = Field(None, description="That of `cost`. By default, the one that it had.")
     into_stock: bool = Field(
         False, description="For `receive`: add the goods, with any surplus, to our stock."
     )

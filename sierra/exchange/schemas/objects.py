@@ -98,6 +98,9 @@ class ResponseObject(Response):
     covers: Covers = None
     progress: Progress | None = None
     corrected_to: CorrectedTo = None
+    corrected_cost: Quantity | None = Field(
+        None, description="The cost that a correction gives. That update has its currency."
+    )
     units_clash: bool = Field(
         False,
         description="It is in another unit and does not say what it covers, so the totals may be wrong.",
@@ -142,6 +145,7 @@ class RequestObject(Request):
             each.corrects: in_goods(each, by_uri.get(each.response or ""))["quantity"]
             for each in thread.standing(CORRECT.name)
         }
+        costs = {each.response.uri: each.repriced.cost for each in thread.commitments if each.repriced}
         faults = {uri: _(fault) for uri, fault in thread.ignored_as_seen_by(site).items()}
         progress = {commitment.response.uri: Progress.of(commitment) for commitment in thread.commitments}
         answers = [status.value for status in answers_open_to(thread, store.uri)]
@@ -163,6 +167,7 @@ class RequestObject(Request):
                     units_clash=r.uri in clashing,
                     fault=faults.get(r.uri),
                     corrected_to=corrected.get(r.uri),
+                    corrected_cost=costs.get(r.uri),
                 )
                 for r in responses
             ],

@@ -10,7 +10,7 @@ from sierra.accounts.users import User
 from sierra.alerts.destinations import Topic
 from sierra.alerts.queue import Alert, queue_alert
 from sierra.errors import Conflict, Forbidden, Invalid
-from sierra.exchange.approvals.gate import watching
+from sierra.exchange.approvals.gate import need_approval, watching
 from sierra.exchange.approvals.models import OUTCOMES, Approval, HeldMessages, Outcome, pending_approvals
 from sierra.exchange.approvals.policy import policy_of
 from sierra.exchange.lifecycle.allowed_steps import answers_open_to, room_for
@@ -18,9 +18,10 @@ from sierra.exchange.lifecycle.approval_notes import is_approval_note, suppliers
 from sierra.exchange.lifecycle.commitment import NONE
 from sierra.exchange.lifecycle.messages import Cause, Reply, Request, Response, Status, Update
 from sierra.exchange.lifecycle.offline_party import Party
-from sierra.exchange.lifecycle.steps import NOTE
+from sierra.exchange.lifecycle.steps import CONFIRM, CORRECT, NOTE
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.schemas.drafts import ResponseDraft, UpdateDraft
+from sierra.exchange.services.message_composer import compose, next_counter
 from sierra.exchange.services.requests import send_held_request
 from sierra.exchange.services.responses import respond
 from sierra.exchange.services.steps import send_update, take_step
@@ -69,16 +70,27 @@ def holding_for_approval(tx: Transaction) -> Iterator[list[Approval]]:
     """
     approvals: list[Approval] = []
     undone: list[Model] = []
-    with suppress(_Undo), tx.database.transaction(), watching() as watch:
+    with suppress(_Undo), tx.database.transaction(), watching() as watched:
         yield approvals
         # The block may have undone some itself, as a form does on an error.
-        written = [record for record in watch.records if tx.store.entry(record.uri)]
-        if any(record.uri in watch.needing_approval for record in written):
+        written = [record for record in watched if tx.store.entry(record.uri)]
+        if need_approval(tx.store, written):
             undone = written
             raise _Undo
     for party in (record for record in undone if isinstance(record, Party)):
         tx.add(party)
-    approvals += [_hold(tx, held) for held in _grouped(tx.store, undone)]
+    waiting = [
+        _as_confirmation(tx, each) if isinstance(each, Response) and each.on_behalf_of else each
+        for each in undone
+    ]
+    approvals += [_hold(tx, held) for held in _grouped(tx.store, waiting)]
+
+
+def _as_confirmation(tx: Transaction, acceptance: Response) -> Update:
+    """Record what a supplier said as an offer, which binds nobody, and return the confirmation that would bind us."""
+    offer = tx.add(acceptance.changed(status=Status.OFFERED, counter=next_counter(tx)))
+    about = {"request": offer.request, "response": offer.uri, "quantity": offer.quantity}
+    return compose(tx, Update, tx.store.uri, about | {"step": CONFIRM.name})
 
 
 def _grouped(store: Store, records: list[Model]) -> Iterator[HeldMessages]:
@@ -91,11 +103,25 @@ def _grouped(store: Store, records: list[Model]) -> Iterator[HeldMessages]:
     for reply in (each for each in records if isinstance(each, Reply)):
         replies[reply.request].append(reply)
     for request, its in replies.items():
+        thread, updates = get_thread(store, request), [each for each in its if isinstance(each, Update)]
+        corrections = [each for each in updates if each.corrects]
         yield HeldMessages(
-            about=get_thread(store, request).request,
+            about=thread.request,
             responses=[each for each in its if isinstance(each, Response)],
-            confirms=[each for each in its if isinstance(each, Update)],
+            confirms=[each for each in updates if not each.corrects],
+            corrections=corrections,
+            additions=list(_additions(store, thread, corrections)),
         )
+
+
+def _additions(store: Store, thread: Thread, corrections: list[Update]) -> Iterator[Response]:
+    for correction in corrections:
+        promise = thread.commitment(correction.corrects)
+        if not (promise and promise.supplier == store.uri):
+            continue
+        if (more := (correction.quantity or NONE) - promise.quantity) > 0:
+            goods = promise.goods(more, promise.quantity) if promise.response.supplied else None
+            yield promise.response.changed(quantity=more, supplied=goods)
 
 
 def _hold(tx: Transaction, held: HeldMessages) -> Approval:
@@ -114,7 +140,11 @@ def _refuse_if_held_already(store: Store, held: HeldMessages) -> None:
     covered = sum((each.quantity or NONE for its in (held, *waiting) for each in its.responses), NONE)
     offers = {each.response for its in waiting for each in its.confirms}
     too_much = waiting and covered > room_for(get_thread(store, held.about.uri), store.uri)
-    if too_much or any(each.response in offers for each in held.confirms):
+    corrected = {each.corrects for its in waiting for each in its.corrections}
+    twice = offers & {each.response for each in held.confirms} or corrected & {
+        each.corrects for each in held.corrections
+    }
+    if too_much or twice:
         raise Conflict(_("That awaits approval already. To change it, take it back first."))
 
 
@@ -194,6 +224,13 @@ def _send(tx: Transaction, held: HeldMessages) -> None:
         for confirm in held.confirms:
             terms = confirm.model_dump(include={"request", "step", "response", "comment"})
             take_step(tx, UpdateDraft(**terms, covers=confirm.quantity))
+        for correction in held.corrections:
+            terms = correction.model_dump(
+                include={"request", "step", "corrects", "cost", "currency", "comment"}
+            )
+            take_step(
+                tx, UpdateDraft(**terms, covers=correction.quantity if correction.cost is None else None)
+            )
 
 
 def _follow(tx: Transaction, change: Change) -> None:
@@ -233,7 +270,14 @@ def _can_still_go(site: str, thread: Thread, held: HeldMessages) -> bool:
     rejected_at = (latest.counter or 0) if latest and latest.status is Status.REJECTED else -1
     possible = answers_open_to(thread, site)
     answers = (each.status in possible and rejected_at < (each.counter or 0) for each in held.responses)
-    return all(answers) and all(offer and offer.pending for offer in offers)
+    overtaken = any(_is_overtaken(thread, correction) for correction in held.corrections)
+    return all(answers) and all(offer and offer.pending for offer in offers) and not overtaken
+
+
+def _is_overtaken(thread: Thread, held: Update) -> bool:
+    """Return whether a colleague has corrected the same message since, or more is no longer wanted."""
+    later = (each for each in thread.standing(CORRECT.name) if (each.counter or 0) >= (held.counter or 0))
+    return (thread.cancelled and held.cost is None) or any(each.corrects == held.corrects for each in later)
 
 
 def _tell(tx: Transaction, thread: Thread, waiting: bool) -> None:

@@ -60,9 +60,9 @@ def correct(tx: Transaction, thread: Thread, draft: UpdateDraft) -> Update:
     if target.request != thread.request.uri:
         # A step on a shared load is judged where it was taken.
         thread = find_thread(store, target.request) or thread
-    _require_room(store, thread)
+    require_room_to_correct(store, thread)
     fields = _restatement(thread, target, draft) | {"comment": draft.comment}
-    trial = _composed(tx, target, fields).model_copy(update={"uri": "urn:trial", "site": store.uri})
+    trial = compose_correction(tx, target, fields).model_copy(update={"uri": "urn:trial", "site": store.uri})
     after = thread.with_update(trial)
     _refuse_contradiction(store, thread, after, target, trial)
     was, now = commitment_behind(thread, target), commitment_behind(after, target)
@@ -145,14 +145,14 @@ def send_correction(tx: Transaction, thread: Thread, target: Reply, fields: dict
     store, promise = tx.store, commitment_behind(thread, target)
     item = _own_item(store, promise) if promise else None
     if not (promise and item and isinstance(target, Update)):
-        return tx.add(_composed(tx, target, fields))
+        return tx.add(compose_correction(tx, target, fields))
     more = fields["quantity"] - (thread.corrections.quantity(target) or NONE)
     surplus = (
         NONE if fields["quantity"] else returned_stock.surplus_off_the_books(store, thread, item, target)
     )
     promised, item = item, returned_stock.line_to_correct(tx, item, promise, target, more)
     mistake = position_of(store, target)
-    correction = tx.add(_composed(tx, target, fields))
+    correction = tx.add(compose_correction(tx, target, fields))
     change = _stock_change(store, thread.as_booked(promise.response), target, more, item)
     if surplus:
         change -= received_stock.in_unit_of(store, item, promise, surplus)
@@ -188,7 +188,7 @@ def telephone_warning(store: Store, site: str) -> str:
     )
 
 
-def _composed(tx: Transaction, target: Reply, fields: dict[str, Any]) -> Update:
+def compose_correction(tx: Transaction, target: Reply, fields: dict[str, Any]) -> Update:
     """Address a correction to exactly those who were sent the mistake."""
     about = {
         "request": target.request,
@@ -209,9 +209,10 @@ def _own_item(store: Store, promise: Commitment) -> Resource | None:
     return store.find(Resource, promise.item or "") if promise.supplier == store.uri else None
 
 
-def _require_room(store: Store, thread: Thread) -> None:
+def require_room_to_correct(store: Store, thread: Thread, more: int = 1) -> None:
+    """Refuse more corrections than a peer would count."""
     ours = (each for each in thread.standing(CORRECT.name) if each.site == store.uri and not each.cause)
-    if sum(1 for _each in ours) >= MAX_REPLIES:
+    if sum(1 for _each in ours) + more > MAX_REPLIES:
         raise Conflict(
             _("One site can take this step at most %(limit)s times for a request.", limit=MAX_REPLIES)
         )
@@ -219,6 +220,8 @@ def _require_room(store: Store, thread: Thread) -> None:
 
 def _restatement(thread: Thread, target: Reply, draft: UpdateDraft) -> dict[str, Decimal | None]:
     """Return the right quantity, in the request's unit, and for a receipt the right surplus."""
+    if draft.currency:
+        raise Invalid(fields={"cost": _("This is required.")})
     if draft.quantity is None and draft.covers is None:
         raise Invalid(fields={"quantity": _("Give the right quantity, or 0 to take it back.")})
     promise, latest = commitment_behind(thread, target), [target, *thread.corrections.of(target)][-1]

@@ -5,7 +5,6 @@ from contextlib import nullcontext, suppress
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
-from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from sierra.errors import Conflict, Invalid
@@ -14,6 +13,7 @@ from sierra.exchange.lifecycle.commitment import NONE
 from sierra.exchange.lifecycle.messages import Request, Response, Status
 from sierra.exchange.schemas.drafts import MAX_ANSWER_LINES, AnswerDraft, AnswerLine, ResponseDraft
 from sierra.exchange.services.message_composer import known, own_resource
+from sierra.exchange.services.pricing import shared_out
 from sierra.exchange.services.responses import require_room, send_response, thread_to_answer
 from sierra.exchange.services.supply_matching import matching_own
 from sierra.exchange.services.unit_conversion import covered_by_one, supply_in
@@ -106,7 +106,7 @@ def answer_with_lines(tx: Transaction, draft: AnswerDraft) -> list[Response]:
         raise Conflict(_("Nothing that fits is free for that time. Choose the lines, or reject the request."))
     require_room(store, thread, len(lines))
     planned = list(_planned(store, request, draft, lines, room))
-    costs = _shared_out(draft.cost, [covers for _response, _room, covers in planned])
+    costs = shared_out(draft.cost, [covers for _response, _room, covers in planned])
     # A batch is indexed once, not once a line. But the other requests of a shared answer must see each line.
     with nullcontext() if draft.also_fulfils else tx.adding_many():
         return [
@@ -156,15 +156,6 @@ def _covered(
             quantity=amount(room, request.unit),
         )
     )
-
-
-def _shared_out(cost: Decimal | None, covered: list[Decimal]) -> Sequence[Decimal | None]:
-    """Split a cost in proportion. Running totals are rounded, so that the parts add up to it exactly."""
-    if cost is None:
-        return [None] * len(covered)
-    whole = sum(covered)
-    totals = [min(round(cost * so_far / whole, 2), cost) for so_far in accumulate(covered[:-1])]
-    return [after - before for before, after in pairwise([NONE, *totals, cost])]
 
 
 def book_own_lines(tx: Transaction, request: Request) -> None:

@@ -1,8 +1,12 @@
-"""Fills in an answer's cost from its resource's rate."""
+"""Fills in an answer's cost from its resource's rate, and shares a cost among an answer's lines."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import accumulate, pairwise
 
 from sierra.errors import Invalid
 from sierra.exchange.costs.rates import current_rate
-from sierra.exchange.lifecycle.commitment import Commitment
+from sierra.exchange.lifecycle.commitment import NONE, Commitment
 from sierra.exchange.lifecycle.messages import Request, Response
 from sierra.exchange.services.message_composer import plain_servers_among
 from sierra.i18n import _
@@ -29,3 +33,12 @@ def priced(store: Store, request: Request, item: Resource, response: Response) -
     return response.changed(
         cost=cost, currency=rate.currency, audience=response.audience or Audience.ADDRESSEES
     )
+
+
+def shared_out(cost: Decimal | None, covered: list[Decimal]) -> Sequence[Decimal | None]:
+    """Split a cost in proportion. Running totals are rounded, so that the parts add up to it exactly."""
+    if cost is None:
+        return [None] * len(covered)
+    whole = sum(covered)
+    totals = [min(round(cost * so_far / whole, 2), cost) for so_far in accumulate(covered[:-1])]
+    return [after - before for before, after in pairwise([NONE, *totals, cost])]

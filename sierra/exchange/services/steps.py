@@ -30,6 +30,7 @@ from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.schemas.drafts import UpdateDraft
 from sierra.exchange.services import received_stock, returned_stock
 from sierra.exchange.services.corrections import correct, correct_surplus
+from sierra.exchange.services.cost_corrections import correct_cost
 from sierra.exchange.services.message_composer import compose, not_possible, speaker
 from sierra.exchange.services.unit_conversion import (
     beyond_the_rest,
@@ -59,7 +60,7 @@ def take_step(tx: Transaction, draft: UpdateDraft) -> Update:
         raise Invalid(fields={"request": _("There is no such request, or it is not shared with you.")})
     if draft.step == CORRECT.name:
         _refuse_misplaced_fields(CORRECT, draft)
-        return correct(tx, thread, draft)
+        return (correct if draft.cost is None else correct_cost)(tx, thread, draft)
     if correction := correct_surplus(tx, thread, draft):
         return correction
     if draft.quantity == 0:
@@ -119,8 +120,9 @@ def _refuse_misplaced_fields(step: Step, draft: UpdateDraft) -> None:
     if step is not RECEIVE:
         names = ("into_stock",) if step is CORRECT else ("into_stock", "surplus")
         errors = {name: _("This goes only with a receipt.") for name in names if getattr(draft, name)}
-    if draft.corrects and step is not CORRECT:
-        errors["corrects"] = _("This goes only with a correction.")
+    if step is not CORRECT:
+        misplaced = (name for name in ("corrects", "cost", "currency") if getattr(draft, name) is not None)
+        errors |= dict.fromkeys(misplaced, _("This goes only with a correction."))
     if draft.resource and not (draft.into_stock or step is RELEASE):
         errors["resource"] = _("This goes only with goods that enter our stock, or are sent back from it.")
     if errors:

@@ -72,6 +72,9 @@ def narrate(store: Store, thread: Thread, message: Message, when: Callable[[date
     if isinstance(message, Update) and message.step == NEED.name and message.quantity == 0:
         return _("%(party)s needs no more", party=party)
     if isinstance(message, Update) and (target := thread.corrections.target_of(message)):
+        if message.cost is not None and message.quantity:
+            cost = amount(message.cost, message.currency)
+            return _("%(party)s corrected the cost to %(cost)s", party=party, cost=cost)
         mistake = narrate(store, thread, target, when)
         if not message.quantity:
             return _("Taken back: %(step)s", step=mistake)
@@ -108,7 +111,8 @@ def narrate_lines(
         )
         total |= {"item_name": name, "unit": thread.request.unit, "supplied": None, "pack_size": None}
     else:
-        total |= {"response": None}
+        costs = [each.cost for each in replies if each.cost is not None]
+        total |= {"response": None, "cost": sum(costs, NONE) if costs else None}
     return narrate(store, thread, first.model_copy(update=total), when)
 
 

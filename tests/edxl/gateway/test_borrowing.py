@@ -2,8 +2,13 @@
 
 import pytest
 
+from sierra.accounts.users import get_user
+from sierra.exchange.approvals.models import Outcome, pending_approvals
+from sierra.exchange.approvals.policy import ApprovalPolicy, set_policy
+from sierra.exchange.services.approvals import decide
 from sierra.exchange.tracking.thread_lookup import get_thread
 from tests.support.edxl_system import at, item
+from tests.support.web import ensure_user
 
 
 @pytest.fixture
@@ -51,6 +56,21 @@ def test_a_commitment_to_less_than_was_ordered_shows_the_shortfall(county, offic
         "CommitResource", item(quantity=1, answer="Accept"), after=county.hears("RequisitionResource")
     )
     assert (officer.state(request_), officer.request(request_)["committed"]) == ("partial", 1)
+
+
+def test_a_dear_commitment_is_an_offer_until_it_is_approved(county, officer, store, request_, heard):
+    for name in ("member", "admin"):
+        ensure_user(store, name)
+    with store.write("admin") as tx:
+        set_policy(tx, ApprovalPolicy(requesting="always"))
+    county.send("CommitResource", item(quantity=4, answer="Accept", price=900), after=heard)
+    assert officer.state(request_) == "offered"
+    with store.write("admin") as tx:
+        decide(tx, pending_approvals(store).first().uri, get_user(store, "admin"), Outcome.APPROVED)
+    assert (officer.state(request_), county.hears("RequisitionResource").all("Amount")[0]) == (
+        "accepted",
+        "4",
+    )
 
 
 def test_a_commitment_takes_the_place_of_the_systems_own_offer(county, store, request_, heard):

@@ -20,6 +20,7 @@ from sierra.exchange.lifecycle.commitment import Commitment
 from sierra.exchange.lifecycle.messages import Response, Status, Update
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.schemas.drafts import MAX_ORDER_LINES, ResponseDraft, UpdateDraft
+from sierra.exchange.services.approvals import holding_for_approval
 from sierra.exchange.services.responses import respond
 from sierra.exchange.services.steps import take_step
 from sierra.exchange.services.unit_conversion import covered_by_one
@@ -204,9 +205,11 @@ class IncomingMessage:
         if status not in answers_open_to(thread, self.system.uri):
             raise self.out_of_turn(thread)
         about = {"request": thread.request.uri, "status": status, "comment": self.comment(item)}
-        response = respond(
-            self.tx, validated(ResponseDraft, about | fields | {"on_behalf_of": self.system.uri})
-        )
+        draft = validated(ResponseDraft, about | fields | {"on_behalf_of": self.system.uri})
+        with holding_for_approval(self.tx) as approvals:
+            response = respond(self.tx, draft)
+        if approvals:
+            self.warn(item, _("Its cost needs approval here, so it counts as an offer until then."))
         self.made(item, thread.request.uri, response.uri)
         return response
 

@@ -200,8 +200,8 @@ class MessageFactory:
             follows=asked,
             answer="Accept",
             comment="\n".join(filter(None, (goods, response.comment))) or None,
-            price=response.cost,
-            currency=response.currency,
+            price=commitment.price.cost,
+            currency=commitment.price.currency,
             times={"EstimatedArrival": commitment.start, "RequestedReturnDeparture": commitment.stop},
         )
 
