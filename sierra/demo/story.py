@@ -59,7 +59,7 @@ _A_LOAN_THAT_IS_OVERDUE = [
 _A_CALL_MET_BY_TWO = [
     Scene(COUNCIL, -9, lambda a: a.ask(
         _SANDBAGS, -6, None, BEWDLEY, category=ORR.Sandbag, quantity=500, unit="bags", everyone=True,
-        incident=FLOOD, priority="urgent", contact="Duty officer, 01632 960114")),
+        incident=FLOOD, priority="urgent", contact="Duty officer, 01632 960114", audience="addressees")),
     Scene(FIRE, -8.7, lambda a: a.answer(_SANDBAGS, "offered", item="Reserve sandbags", quantity=150)),
     Scene(MERCHANT, -8.2, lambda a: a.answer(
         _SANDBAGS, "offered", item="Filled sandbag", quantity=350, cost=875, currency="GBP")),
@@ -99,7 +99,8 @@ _WAITING = [
         incident=FLOOD)),
     Scene(COUNCIL, -0.2, lambda a: a.ask(
         _CARE_HOME, 1, 25, KEMPSEY, item="Portable pump", quantity=3, incident=FLOOD, priority="immediate",
-        contact="Duty officer, 01632 960114", comment="Water is in the boiler room. 34 residents are upstairs.")),
+        contact="Duty officer, 01632 960114", comment="Water is in the boiler room. 34 residents are upstairs.",
+        audience="addressees")),
 ]
 
 _HANDOVER = [

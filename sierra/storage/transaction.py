@@ -40,6 +40,7 @@ class Transaction:
         self.author = author
         self.now = store.clock()
         self._queue: dict[str, tuple[Scope, str, Model]] | None = None
+        self._after_adding: list[Callable[[], None]] = []
         self._reactions: deque[tuple[Reaction, Change]] = deque()
         self._reacting = False
         self._deferred: dict[Hashable, Callable[[], None]] | None = None
@@ -62,12 +63,22 @@ class Transaction:
     @contextmanager
     def adding_many(self) -> Iterator[None]:
         """Write the block's new records in batches, which is quicker. They cannot be read until it ends."""
-        outer, self._queue = self._queue, {}
+        outer, waiting = (self._queue, self._after_adding), list[Callable[[], None]]()
+        self._queue, self._after_adding = {}, waiting
         try:
             yield
             self._flush()
         finally:
-            self._queue = outer
+            self._queue, self._after_adding = outer
+        for action in waiting:
+            action()
+
+    def once_added(self, action: Callable[[], None]) -> None:
+        """Run an action that needs the new records to be written: now, or at the end of `adding_many`."""
+        if self._queue is None:
+            action()
+        else:
+            self._after_adding.append(action)
 
     def defer(self, key: Hashable, action: Callable[[], None]) -> None:
         """Run an action once for its key, when the write is otherwise complete. Outside `deferring`, that is now."""

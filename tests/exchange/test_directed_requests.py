@@ -110,10 +110,10 @@ def test_an_order_is_one_request_for_each_item(council, fire, merchant, pump, sa
     first, second = post(council.do(make_order, OrderDraft(name="Mill Lane", start=day(1), items=lines)))
     assert first.order == second.order == first.uri
     assert first.counter < second.counter
-    assert [s.request.name for s in RequestList(merchant.store, "incoming", "current").page(9)] == [
-        "Mill Lane: Sandbags"
-    ]
-    assert RequestList(council.store, "outgoing", "current").count() == 2
+    assert [
+        s.request.name for s in RequestList(merchant.store, box="incoming", progress="current").page(9)
+    ] == ["Mill Lane: Sandbags"]
+    assert RequestList(council.store, box="outgoing", progress="current").count() == 2
 
 
 def test_a_requester_is_warned_of_a_site_that_does_not_subscribe(council, pump):

@@ -21,7 +21,8 @@ from sierra.storage.erasure import erase
 from tests.support.exchange import acquainted, day, deliver
 from tests.support.sites import ManualClock
 
-SEEDS = range(32)
+SEEDS = [*range(32), 77]
+"""In the last, a loan is signed for before its start, when all the stock is promised to another."""
 ACTIONS = 70
 STOCK = 6
 CROSSINGS = {("cancel", "accepted"), ("cancel", "dispatch"), ("confirm", "withdraw")}
@@ -142,9 +143,16 @@ class History:
                     booked = sum(promise.held for promise in promises)
                 else:
                     booked = sum(p.held * (p.start <= moment) + p.out for p in promises if moment < p.stop)
-                # A receipt is a fact, even of what its supplier had let go and may have promised again.
-                if booked - sum(max(p.sent - p.standing, 0) for p in promises) > stock:
+                if booked - sum(taken_unasked(promise, moment) for promise in promises) > stock:
                     yield desk.name, moment, booked, stock
+
+
+def taken_unasked(promise, moment):
+    """A receipt is a fact, even of what its supplier had let go, or did not hold yet, and may have promised again."""
+    early = moment < promise.start and not promise.consumable
+    return max(
+        promise.sent - promise.standing, min(promise.sent - promise.dispatched, promise.out) * early, 0
+    )
 
 
 class MendedHistory(History):

@@ -82,7 +82,9 @@ def test_packs_of_two_sizes_are_each_added_at_their_own_size(officers, fire, pos
 def test_one_click_sends_the_same_need_as_an_open_call(officers, council, pump, words):
     officer = officers[0].open("/supply", q=words, quantity="7", place="Mill Lane", position="52, -2")
     officer.press("Send as an open call", priority="urgent")
-    (call,) = (summary.request for summary in RequestList(council.store, "outgoing", "all").page(9))
+    (call,) = (
+        summary.request for summary in RequestList(council.store, box="outgoing", progress="all").page(9)
+    )
     assert (call.item_name, call.quantity, call.place, call.priority) == (words, 7, "Mill Lane", "urgent")
     assert (call.category in (ORR.Pump, ORR.Sandbag), len(call.sites), call.audience) == (
         True,

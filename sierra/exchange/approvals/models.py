@@ -66,6 +66,10 @@ class HeldMessages(BaseModel):
         return [*self.requests, *self.responses, *self.confirms, *self.corrections]
 
     @property
+    def holding_stock(self) -> list[Response]:
+        return [*self.responses, *self.additions]
+
+    @property
     def subject(self) -> Request | None:
         """The request that it goes by."""
         return self.about or next(iter(self.requests), None)
@@ -128,7 +132,7 @@ def pending_approvals(store: Store, request: str | None = None) -> Selection[App
 def _holds(store: Store, approval: Approval) -> Iterator[tuple[str, Booking, BookingPurpose]]:
     """Yield a booking for each line of an answer. They stand under the approval's URI, apart from the thread's."""
     held = approval.held()
-    for place, response in enumerate([*held.responses, *held.additions]):
+    for place, response in enumerate(held.holding_stock):
         if (request := held.about) and response.item and response.start:
             goods = response.as_goods(response.quantity or NONE)
             times = response.start, response.stop

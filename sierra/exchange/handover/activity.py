@@ -1,9 +1,10 @@
 """The feed of activity: messages and internal records, in the order in which this site came to hold them."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cache, partial
+from itertools import groupby
 
 from sierra.accounts.audit import author_name
 from sierra.clock import rfc3339
@@ -15,21 +16,26 @@ from sierra.exchange.internal_records import InternalRecord, origin_of
 from sierra.exchange.lifecycle.messages import Cause, Message, Request, Response, Update
 from sierra.exchange.lifecycle.steps import RECEIVE, STEPS
 from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.lifecycle.timeline import actions
 from sierra.exchange.tracking.affected_threads import (
     MESSAGES,
     our_thread,
     requests_changed_by,
     requests_touched_by,
 )
-from sierra.exchange.tracking.message_sentences import narrate
+from sierra.exchange.tracking.message_sentences import narrate, narrate_lines
+from sierra.exchange.tracking.remainders import Remainder
 from sierra.exchange.tracking.thread_lookup import find_thread
 from sierra.i18n import _
 from sierra.records.audience import MEMBER
 from sierra.records.model import Model
+from sierra.stock.quantities import amount
 from sierra.storage.parts import Change, Index
 from sierra.storage.store import Store
 
 _NOTICEABLE_DELAY = timedelta(minutes=10)
+
+ThreadLookup = Callable[[str], Thread | None]
 
 
 @dataclass(frozen=True)
@@ -84,17 +90,38 @@ class Activity:
     """Words a time that is part of a sentence."""
     request: str | None = None
     since: datetime | None = None
+    joined: bool = False
+    """Whether what one action sent for several lines is one event. A page then holds fewer than its limit."""
 
     def count(self) -> int:
         where, values = self._where()
         return int(self.store.database.value(f"SELECT count(*) FROM activity a WHERE {where}", *values))
 
     def page(self, limit: int, offset: int = 0) -> list[Event]:
-        return list(self._events(limit, offset))
+        thread_of = cache(partial(find_thread, self.store, viewer=MEMBER))
+        events = self._events(limit, offset, thread_of)
+        return list(self._joined(events, thread_of) if self.joined else events)
 
-    def _events(self, limit: int, offset: int) -> Iterator[Event]:
+    def _joined(self, events: Iterable[Event], thread_of: ThreadLookup) -> Iterator[Event]:
+        def request_of(event: Event) -> str | None:
+            return event.request.uri if event.request and isinstance(event.record, Message) else None
+
+        for uri, run in groupby(events, key=request_of):
+            if (thread := thread_of(uri) if uri else None) is None:
+                yield from run
+                continue
+            told = {event.record.uri: event for event in run}
+            messages = (event.record for event in told.values() if isinstance(event.record, Message))
+            for sent in actions(thread, messages):
+                event = told[sent[0].uri]
+                if len(sent) > 1:
+                    event = replace(
+                        event, sentence=narrate_lines(self.store, thread, sent, self.when, MEMBER)
+                    )
+                yield event
+
+    def _events(self, limit: int, offset: int, thread_of: ThreadLookup) -> Iterator[Event]:
         store, (where, values) = self.store, self._where()
-        thread_of = cache(partial(find_thread, store, viewer=MEMBER))
         for row in store.database.rows(
             "SELECT a.*, r.kind, r.data, j.author,"
             " a.position > (SELECT min(position) FROM activity WHERE record = a.record) AS decided FROM"
@@ -121,6 +148,8 @@ class Activity:
             return _("%(user)s wrote an internal note", user=user), record.text
         if isinstance(record, Assignment):
             return _assigned(user, record.assignee), None
+        if isinstance(record, Remainder):
+            return self._remainder_in_words(record, thread, user), None
         assert isinstance(record, Message)
         if thread is None:
             return _("A message about a request that is no longer held here"), None
@@ -129,6 +158,12 @@ class Activity:
             sentence = _("Ignored: %(step)s", step=sentence)
         worded_by_a_site = isinstance(record, Update) and _is_automatic(record)
         return sentence, None if worded_by_a_site else record.comment
+
+    def _remainder_in_words(self, remainder: Remainder, thread: Thread | None, user: str) -> str:
+        quantity = amount(remainder.quantity, thread.request.unit if thread else None)
+        if remainder.asked_in:
+            return _("%(user)s asked elsewhere for %(quantity)s", user=user, quantity=quantity)
+        return _("%(user)s decided to do without %(quantity)s", user=user, quantity=quantity)
 
     def _where(self) -> tuple[str, list[object]]:
         where, values = "a.at >= ?", [rfc3339(self.since) if self.since else ""]
@@ -178,7 +213,7 @@ def _update(store: Store, change: Change) -> None:
                 _enter(store, change.id, record.request)
     elif change.before:
         return
-    elif isinstance(record, Assignment | InternalNote):
+    elif isinstance(record, Assignment | InternalNote | Remainder):
         if record.site == store.uri:
             _enter(store, change.id, record.request)
     elif ours := next(
@@ -232,6 +267,7 @@ ACTIVITY = Index(
             CREATE INDEX activity_by_request ON activity (request);
             CREATE INDEX activity_by_record ON activity (record)"""
     },
-    (*MESSAGES, Assignment, InternalNote, Approval),
+    (*MESSAGES, Assignment, InternalNote, Approval, Remainder),
     _update,
+    revision=2,
 )

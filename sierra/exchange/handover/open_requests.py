@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sierra.clock import rfc3339
-from sierra.exchange.handover.assignments import assignee_of
 from sierra.exchange.handover.internal_notes import InternalNote, notes_on
 from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.tracking.request_lists import RequestSummary, summary_of
 from sierra.exchange.tracking.thread_lookup import find_thread
 from sierra.records.audience import MEMBER
 from sierra.storage.store import Store
@@ -16,14 +16,11 @@ from sierra.storage.store import Store
 _OPEN = """FROM request_states WHERE uri IN (
     SELECT uri FROM request_states WHERE finished = 0 UNION SELECT request FROM tasks WHERE lapses > ?
 )"""
-_BY_PRIORITY = (
-    "CASE json_extract(request, '$.priority') WHEN 'immediate' THEN 0 WHEN 'urgent' THEN 1 ELSE 2 END"
-)
 
 
 class OpenRequest(NamedTuple):
     thread: Thread
-    assignee: str | None
+    summary: RequestSummary
     latest_note: InternalNote | None
 
 
@@ -38,15 +35,15 @@ class OpenRequests:
 
     def liveliest(self, limit: int) -> list[Request]:
         """Return the most urgent, and among equals those with the latest news."""
-        query = f"SELECT request {_OPEN} ORDER BY {_BY_PRIORITY}, changed DESC LIMIT ?"
+        query = f"SELECT request {_OPEN} ORDER BY urgency DESC, changed DESC LIMIT ?"
         rows = self.store.database.rows(query, rfc3339(self.store.clock()), limit)
         return [Request.model_validate_json(request) for (request,) in rows]
 
     def page(self, limit: int, offset: int = 0) -> list[OpenRequest]:
         store = self.store
-        query = f"SELECT uri {_OPEN} ORDER BY {_BY_PRIORITY}, id LIMIT ? OFFSET ?"
+        query = f"SELECT uri {_OPEN} ORDER BY urgency DESC, id LIMIT ? OFFSET ?"
         return [
-            OpenRequest(thread, assignee_of(store, uri), notes_on(store, uri).first())
+            OpenRequest(thread, summary, notes_on(store, uri).first())
             for (uri,) in store.database.rows(query, rfc3339(store.clock()), limit, offset)
-            if (thread := find_thread(store, uri, MEMBER))
+            if (thread := find_thread(store, uri, MEMBER)) and (summary := summary_of(store, uri))
         ]

@@ -182,7 +182,15 @@ class Thread:
 
     def standing(self, step: str) -> list[Update]:
         """Return the updates of one step that count, as corrected."""
-        return [update for update in self._applied if update.step == step and update.uri not in self.ignored]
+        return list(self._standing.get(step, ()))
+
+    @cached_property
+    def _standing(self) -> dict[str, list[Update]]:
+        by_step = defaultdict(list)
+        for update in self._applied:
+            if update.uri not in self.ignored:
+                by_step[update.step].append(update)
+        return by_step
 
     @cached_property
     def _applied(self) -> list[Update]:

@@ -38,7 +38,7 @@ def actions(thread: Thread, messages: Iterable[Message]) -> list[list[Message]]:
     groups: list[list[Message]] = []
     latest: dict[object, tuple[list[Message], set[str | None]]] = {}
     for message in messages:
-        action, line = action_of(thread, message)
+        action, line = _action_of(thread, message)
         if not line or action not in latest or line in latest[action][1]:
             groups.append([])
             latest[action] = groups[-1], set()
@@ -53,7 +53,7 @@ def sent_together(thread: Thread, uri: str) -> list[Message]:
     return next(together, [])
 
 
-def action_of(thread: Thread, message: Message) -> tuple[object, str | None]:
+def _action_of(thread: Thread, message: Message) -> tuple[object, str | None]:
     """Return what the messages of one action share, and this one's line.
 
     One that is ignored, or whose quantity was corrected, stands alone.

@@ -35,7 +35,8 @@ def _draft(form: Form, request: str, *more: str) -> ResponseDraft:
     return form.read(ResponseDraft, *fields, request=request)
 
 
-def _sent(caller: Caller, request: str, reference: str) -> Response:
+def _sent(caller: Caller, request: str) -> Response:
+    reference = caller.store.get(Request, request).reference
     message = _("The answer has been recorded. Its reference is %(reference)s.", reference=reference)
     return caller.redirect(request, message)
 
@@ -60,8 +61,8 @@ def answer(caller: Member, form: Posted, request: str) -> Response:
                     raise Invalid(fields={"quantity": changed})
                 answered = (tx.store.find(Request, uri) for uri in (request, *draft.also_fulfils))
                 requesters = [each.site for each in answered if each]
-                response = respond(tx, kept_to_parties(tx.store, draft, requesters))
-            return _sent(caller, request, response.reference)
+                respond(tx, kept_to_parties(tx.store, draft, requesters))
+            return _sent(caller, request)
     thread = get_thread(caller.store, request, caller.viewer)
     if status and status not in answers_open_to(thread, caller.store.uri):
         return overtaken_page(caller, thread, status)
@@ -91,7 +92,7 @@ def log_phoned_answer(caller: Member, form: Posted, request: str) -> Response:
     with form:
         name, draft = read_organisation(form), _draft(form, request, "item_name", "unit", "consumable")
         with caller.write() as tx:
-            response = respond(tx, draft.model_copy(update={"on_behalf_of": party_named(tx, name).uri}))
-        return _sent(caller, request, response.reference)
+            respond(tx, draft.model_copy(update={"on_behalf_of": party_named(tx, name).uri}))
+        return _sent(caller, request)
     thread = get_thread(caller.store, request, caller.viewer)
     return render(caller, "phoned_answer", form=form, request=thread.request)

@@ -51,7 +51,8 @@ def act_on_ticked(caller: Member, form: Posted) -> Response:
 
 def _ticked(form: Form) -> dict[str, int]:
     """Return each ticked request with the version that was shown. One that cannot be read matches none."""
-    pairs = (value.partition(" ") for value in form.texts("ticked"))
+    # An order's box has a part for each of its items. No URI has a bar in it.
+    pairs = (line.strip().partition(" ") for value in form.texts("ticked") for line in value.split("|"))
     return {
         uri: int(version[:_MAX_VERSION_DIGITS]) if version.isdecimal() else -1
         for version, _space, uri in pairs

@@ -80,7 +80,9 @@ def write_note(caller: Member, form: Posted, request: str | None = None) -> Resp
 @router.get("/activity")
 def activity(caller: SignedIn) -> Response:
     return render(
-        caller, "handover/activity", events=paginate(caller, Activity(caller.store, formatting.when))
+        caller,
+        "handover/activity",
+        events=paginate(caller, Activity(caller.store, formatting.when, joined=True)),
     )
 
 
@@ -107,7 +109,7 @@ def summary(caller: SignedIn, hours: Annotated[int, Query(ge=1, le=_MAX_HOURS)] 
                 for each in pending_approvals(store).page(_ROWS_A_PAGE)
             ],
             open_requests=paginate(caller, OpenRequests(store), _ROWS_A_PAGE, "open"),
-            events=paginate(caller, Activity(store, formatting.when, since=since), _ROWS_A_PAGE),
+            events=paginate(caller, Activity(store, formatting.when, since=since, joined=True), _ROWS_A_PAGE),
             origin_of=partial(origin_of, store),
             at_risk=quantities_at_risk,
         )

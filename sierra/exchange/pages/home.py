@@ -6,16 +6,17 @@ from starlette.responses import Response
 
 from sierra.alerts.destinations import failing_destinations
 from sierra.exchange.pages.hooks import HOME_NOTICES
+from sierra.exchange.pages.job_rows import JobRow, as_jobs
 from sierra.exchange.pages.live_updates import stamp
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.pages.uncovered_needs import alternatives_for
+from sierra.exchange.schemas.drafts import MAX_ORDER_LINES
 from sierra.exchange.services.offers import offers_in
 from sierra.exchange.tracking.queues import Queue
 from sierra.exchange.tracking.request_lists import (
     RequestList,
     RequestSummary,
     Sort,
-    recently_changed,
 )
 from sierra.federation.link_status import PeerNotice, peer_notices
 from sierra.federation.wire.site_description import description_triples
@@ -44,7 +45,11 @@ class QueueHead(NamedTuple):
     queue: Queue
     sort: Sort | None
     total: int
-    first: list[RequestSummary]
+    first: list[JobRow]
+
+    @property
+    def listed(self) -> list[RequestSummary]:
+        return [summary for job in self.first for summary in job.summaries]
 
 
 @router.get("/")
@@ -61,7 +66,7 @@ def _desk(caller: Caller) -> Response:
     with store.database.snapshot():
         heads = [head for queue in (*_PRESSING, Queue.DUE, Queue.WAITING) if (head := _head(store, queue))]
         drawn = stamp(store)
-    uncovered = [each for head in heads if head.queue is Queue.COVER for each in head.first]
+    uncovered = [each for head in heads if head.queue is Queue.COVER for each in head.listed]
     return render(
         caller,
         "home",
@@ -74,7 +79,7 @@ def _desk(caller: Caller) -> Response:
         notices=_notices(caller),
         stock_notices=list(stock_notices(caller)),
         offers=offers_in(store, caller.viewer, "incoming").page(_LISTED),
-        recent=recently_changed(store, _LISTED),
+        recent=_first_jobs(store, RequestList(store, sort=Sort.CHANGED)),
         resources=_own_resources(caller),
         section_notices=[item for notices in caller.hooks(HOME_NOTICES) for item in notices(caller)],
     )
@@ -84,7 +89,15 @@ def _head(store: Store, queue: Queue) -> QueueHead | None:
     sort = Sort.DUE if queue in _BY_DATE else None
     requests = RequestList(store, needs=queue, sort=sort)
     total = requests.count()
-    return QueueHead(queue, sort, total, requests.page(_LISTED)) if total else None
+    return QueueHead(queue, sort, total, _first_jobs(store, requests)) if total else None
+
+
+def _first_jobs(store: Store, requests: RequestList) -> list[JobRow]:
+    first = requests.page(_LISTED)
+    # Each need that is not covered has a card of its own, with whom to ask for that item.
+    if any(each.request.order for each in first) and requests.filters.needs is not Queue.COVER:
+        first = requests.page(MAX_ORDER_LINES + _LISTED)
+    return as_jobs(store, first)[:_LISTED]
 
 
 def _notices(caller: Caller) -> list[PeerNotice]:

@@ -12,6 +12,7 @@ from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.pages.fleet_panels import step_form
 from sierra.exchange.pages.line_fields import errors_by_line, field_key
 from sierra.exchange.pages.request_detail import overtaken_page
+from sierra.exchange.pages.stale_steps import require_as_shown
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.request_display import request_path
 from sierra.exchange.route_holding import may_await_approval
@@ -61,6 +62,9 @@ def take_for_lines(caller: Member, form: Posted, chosen: Chosen) -> Response:
         if not ticked:
             raise Invalid(fields={"line": _("Tick at least one line.")})
         with errors_by_line("lines", list(ticked)), caller.write() as tx:
+            possible = open_lines(tx.store, chosen.threads(tx.store), chosen.step, chosen.supplier)
+            keyed = ((line.option, field_key(line.uri)) for line in possible)
+            require_as_shown((option, form.text(f"shown-{key}")) for option, key in keyed if key in ticked)
             stocked = _for_stock(tx.store, chosen) if form.flag("into_stock") else set()
             lines = [
                 {

@@ -87,6 +87,8 @@ def _lines(form: Form) -> dict[int, Line]:
                 lines[place] = validated(Line, {"item": item, "quantity": quantity} | asked)
             except Invalid as fault:
                 raise Invalid(fields={field: next(iter(fault.fields.values()))}) from None
+    if not lines and form.texts("item"):
+        raise Invalid(fields={"quantity-0": _("Give a quantity for at least one item.")})
     if not lines:
         raise Invalid(fields={"q": _("Add at least one item.")})
     return lines

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from starlette.responses import Response
 
 from sierra.errors import NotFound
+from sierra.exchange.costs.statements import cost_of_part
 from sierra.exchange.lifecycle.commitment import Commitment
 from sierra.exchange.lifecycle.messages import Request, Update
 from sierra.exchange.lifecycle.offline_party import Party
@@ -55,6 +56,7 @@ def request_form(caller: SignedIn, uri: str) -> Response:
         priorities=PRIORITIES,
         states=STATES,
         amount_asked=amount_asked,
+        cost_of_part=cost_of_part,
     )
 
 

@@ -18,13 +18,14 @@ from sierra.exchange.pages.answer_form import answer_form
 from sierra.exchange.pages.fleet_panels import cards, job_panel
 from sierra.exchange.pages.hooks import REQUEST_PANELS
 from sierra.exchange.pages.live_updates import stamp
-from sierra.exchange.pages.supplier_shares import share_of
+from sierra.exchange.pages.supplier_shares import shares_in
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.schemas.objects import delivered_to
 from sierra.exchange.services.corrections import telephone_warnings
 from sierra.exchange.services.message_composer import not_possible
 from sierra.exchange.services.requests import warnings_for
 from sierra.exchange.tracking.message_sentences import button_words, narrate, narrate_lines
+from sierra.exchange.tracking.request_lists import summary_of
 from sierra.exchange.tracking.thread_lookup import MAX_REPLIES, find_thread, get_thread, order_of
 from sierra.i18n import _
 from sierra.stock.services.shortfalls import Why, shortfalls
@@ -67,11 +68,11 @@ def request_page(
     delivered = delivered_to(store, request) if ours else []
     answer = answer_form(caller, thread, store.uri, form) if caller.is_member else None
     site = store.uri if caller.user else None
-    shares = [
-        share_of(caller, thread, each, options) for each in thread.commitments if each.quantity or each.sent
-    ]
+    shares = shares_in(caller, thread, options)
     job = job_panel(caller, thread)
-    told = [(message, narrate(store, thread, message, formatting.when)) for message in timeline(thread)]
+    messages = timeline(thread)
+    sentences = {message.uri: narrate(store, thread, message, formatting.when) for message in messages}
+    summary = summary_of(store, request.uri) if caller.user else None
     return render(
         caller,
         "request",
@@ -101,8 +102,9 @@ def request_page(
         options=[option for option in options if _is_worth_showing(option, thread)],
         questions=thread.questions_for(store.uri) if caller.user else [],
         panels=[item for panel in caller.hooks(REQUEST_PANELS) for item in panel(caller, thread)],
-        told=told,
-        entries=list(_entries(caller, thread, told)),
+        sentences=sentences,
+        summary=summary,
+        entries=list(_entries(caller, thread, messages, sentences)),
         elsewhere=[
             line for line in order_of(store, request, caller.viewer) if line.sites != request.sites or not job
         ],
@@ -111,11 +113,10 @@ def request_page(
 
 
 def _entries(
-    caller: Caller, thread: Thread, told: list[tuple[Message, str]]
+    caller: Caller, thread: Thread, messages: list[Message], sentences: dict[str, str]
 ) -> Iterator[tuple[Message, str, list[tuple[Message, str, None]] | None]]:
     """Yield the timeline's entries. What one action sent is one entry, with its messages inside."""
-    sentences = {message.uri: sentence for message, sentence in told}
-    for sent in actions(thread, [message for message, _sentence in told]):
+    for sent in actions(thread, messages):
         inside = [(each, sentences[each.uri], None) for each in sent]
         joint = len(sent) > 1
         yield (

@@ -1,18 +1,16 @@
 """The requests that were made to us and by us: all of them, or one queue, filtered and sorted."""
 
-from pydantic import BaseModel
 from starlette.datastructures import FormData
 from starlette.responses import Response
 
 from sierra.exchange.handover.assignments import possible_assignees
 from sierra.exchange.incidents.models import Incident
 from sierra.exchange.incidents.services import current_incidents
-from sierra.exchange.lifecycle.messages import Priority
+from sierra.exchange.pages.job_rows import as_jobs
 from sierra.exchange.pages.live_updates import stamp
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.services.bulk_actions import ACTIONS
-from sierra.exchange.tracking.queues import Queue
-from sierra.exchange.tracking.request_lists import NOBODY, Box, Progress, RequestList, Sort
+from sierra.exchange.tracking.request_lists import NOBODY, RequestFilters, RequestList
 from sierra.i18n import N_, _
 from sierra.web.access import SignedIn
 from sierra.web.caller import Caller
@@ -24,25 +22,12 @@ from sierra.web.routing import PageRouter
 router = PageRouter(menu=[MenuLink(N_("Requests"), "/requests", order=20, also=("/orders", "/print"))])
 
 
-class Filters(BaseModel):
-    """What the list's address may choose, apart from its words."""
-
-    box: Box | None = None
-    progress: Progress = "all"
-    needs: Queue | None = None
-    priority: Priority | None = None
-    incident: str | None = None
-    organisation: str | None = None
-    assignee: str | None = None
-    sort: Sort | None = None
-
-
 @router.get("/requests")
-async def requests(caller: SignedIn, q: str = "", ticked: bool = False) -> Response:
+async def requests(caller: SignedIn, ticked: bool = False) -> Response:
     form = Form.posted(FormData(list(caller.request.query_params.multi_items())))
-    filters = form.read(Filters)
+    filters = form.read(RequestFilters)
     with caller.store.database.snapshot():
-        page = paginate(caller, RequestList(caller.store, text=q, **dict(filters)))
+        page = paginate(caller, RequestList(caller.store, **dict(filters)))
         drawn = stamp(caller.store)
     possible = [
         (action, summary.request.uri)
@@ -56,8 +41,9 @@ async def requests(caller: SignedIn, q: str = "", ticked: bool = False) -> Respo
         stamp=drawn,
         form=form,
         filters=filters,
-        narrowed=len(filters.model_dump(exclude_defaults=True, exclude={"needs", "sort"})) + bool(q.strip()),
+        narrowed=len(filters.model_dump(exclude_defaults=True, exclude={"needs", "sort"})),
         page=page,
+        jobs=as_jobs(caller.store, page),
         incidents=_incident_choices(caller, filters.incident),
         assignees={NOBODY: _("Nobody yet")} | {name: name for name in possible_assignees(caller.store)},
         bulk_actions=list(dict.fromkeys(action for action, _uri in possible)),

@@ -11,6 +11,7 @@ from sierra.exchange.lifecycle.allowed_steps import AllowedStep, steps_open_to
 from sierra.exchange.lifecycle.steps import ASK, CANCEL, NOTE, PROPOSALS, RECEIVE, RELEASE, WRITE_OFF
 from sierra.exchange.pages.receipt_form import fill_receipt, fill_release, read_stock_fields, stock_choices
 from sierra.exchange.pages.request_detail import overtaken_page
+from sierra.exchange.pages.stale_steps import require_as_shown
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.request_display import request_path
 from sierra.exchange.route_holding import may_await_approval
@@ -67,6 +68,9 @@ def take(caller: Member, form: Posted, chosen: Annotated[ChosenStep, Depends()])
     with form:
         draft = form.read(UpdateDraft, *_FIELDS, **asdict(chosen), **read_stock_fields(form, chosen.step))
         with caller.write() as tx:
+            if shown := form.text("shown"):
+                options = steps_open_to(get_thread(tx.store, chosen.request), tx.store.uri)
+                require_as_shown((option, shown) for option in options if chosen.names(option))
             update = take_step(tx, draft)
             thread = get_thread(tx.store, chosen.request)
             if chosen.step == CANCEL.name and form.flag("whole_order"):
@@ -75,7 +79,7 @@ def take(caller: Member, form: Posted, chosen: Annotated[ChosenStep, Depends()])
         message = _(
             "That has been recorded: %(step)s. Its reference is %(reference)s.",
             step=narrate(caller.store, thread, update, formatting.when),
-            reference=update.reference,
+            reference=thread.request.reference,
         )
         return caller.redirect(request_path(caller.store, thread.request), message)
     return _step_page(caller, chosen, form)

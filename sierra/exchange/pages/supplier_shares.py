@@ -1,5 +1,6 @@
 """Each response's part in a request, with the steps that its card on the request's page offers."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -36,16 +37,23 @@ class Share:
     """Our lines that the goods went into."""
 
 
-def share_of(caller: Caller, thread: Thread, commitment: Commitment, options: list[AllowedStep]) -> Share:
-    """Return a response's card, with those of `options` that are about it."""
+def shares_in(caller: Caller, thread: Thread, options: list[AllowedStep]) -> list[Share]:
+    """Return a card for each response that stands, with those of `options` that are about it."""
+    about: dict[str, list[AllowedStep]] = defaultdict(list)
+    for option in options:
+        if option.commitment:
+            about[option.commitment.response.uri].append(option)
+    return [
+        _share(caller, thread, each, about[each.response.uri])
+        for each in thread.commitments
+        if each.quantity or each.sent
+    ]
+
+
+def _share(caller: Caller, thread: Thread, commitment: Commitment, open_now: list[AllowedStep]) -> Share:
     request = commitment.request
     item = caller.store.find(Resource, commitment.item or "", caller.viewer)
     kilometres = distance(item.point, request.point) if item else None
-    open_now = [
-        option
-        for option in options
-        if option.commitment and option.commitment.response is commitment.response
-    ]
     if request.party == commitment.supplier:
         open_now = [option for option in open_now if option.step not in (RECEIVE, RELEASE, WITHDRAW)]
     expected = [option for option in open_now if _is_expected(option, commitment, caller.store.clock())]

@@ -1,23 +1,26 @@
 """How these pages name requests, their parties and their states. Templates know it as `say`."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
 from starlette.responses import HTMLResponse
 
 from sierra.exchange.costs.statements import cost_of_part
-from sierra.exchange.lifecycle.commitment import Commitment
+from sierra.exchange.lifecycle.commitment import NONE, Commitment
 from sierra.exchange.lifecycle.messages import Cause, Priority, Request, Response, Update
 from sierra.exchange.lifecycle.offline_party import Party
 from sierra.exchange.lifecycle.pending_tasks import Duty
 from sierra.exchange.lifecycle.thread import RequestState, Thread
 from sierra.exchange.lifecycle.uncovered_need import GapReason
 from sierra.exchange.pages.line_fields import field_key
+from sierra.exchange.pages.stale_steps import figures_behind
 from sierra.exchange.request_display import PRIORITIES, request_path, request_tags
 from sierra.exchange.services.requests import unsubscribed_warning
 from sierra.exchange.tracking.message_sentences import STATES, amount_asked, button_words
 from sierra.exchange.tracking.queues import Queue
+from sierra.exchange.tracking.remainders import remainders_of
 from sierra.exchange.tracking.request_lists import RequestSummary
 from sierra.federation.networks.memberships import unmuted_peers
 from sierra.federation.peers import Peer
@@ -81,6 +84,7 @@ class Words(StockWords):
     tags = staticmethod(request_tags)
     amount_asked = staticmethod(amount_asked)
     field_key = staticmethod(field_key)
+    shown = staticmethod(figures_behind)
 
     @cached_property
     def unmuted(self) -> dict[str, Peer]:
@@ -135,8 +139,14 @@ class Words(StockWords):
         promised = _(
             "%(committed)s of %(quantity)s promised.", committed=in_digits(thread.committed), quantity=asked
         )
-        needed = _("%(quantity)s still needed.", quantity=self.amount(thread.needed, request.unit))
-        return f"{promised} {needed}" if thread.needed else promised
+        left = self.still_needed(thread)
+        needed = _("%(quantity)s still needed.", quantity=self.amount(left, request.unit))
+        return f"{promised} {needed}" if left else promised
+
+    def still_needed(self, thread: Thread) -> Decimal:
+        """Return what is needed, less what our users know that we have asked for elsewhere or do without."""
+        remainders = remainders_of(self._store, thread.request.uri) if self._caller.user else []
+        return max(thread.needed - sum(remainder.quantity for remainder in remainders), NONE)
 
     def queue(self, queue: Queue) -> tuple[str, str]:
         title, tone = _QUEUES[queue]
@@ -149,12 +159,15 @@ class Words(StockWords):
         """Return the words of the link to a request that has this duty, if there is anything to do."""
         return _(_DUTIES[duty]) if duty in _DUTIES else ""
 
+    def is_late(self, summary: RequestSummary | None) -> bool:
+        return bool(summary and summary.duty_in(Queue.LATE, self._store.clock()))
+
     def warnings(self, summary: RequestSummary) -> list[tuple[str, str]]:
         """Return what is wrong with a request, not yet translated, each with its tone."""
         now, gap = self._store.clock(), summary.gap
         labels = [_GAP_REASONS[gap.reason]] if gap and Duty.COVER in summary.duties else []
         labels += [_GAP_REASONS[GapReason.AT_RISK]] if summary.at_risk else []
-        labels += [N_("Late")] if summary.duty_in(Queue.LATE, now) else []
+        labels += [N_("Late")] if self.is_late(summary) else []
         labels += [N_("Overdue")] if summary.duty_in(Queue.OVERDUE, now) else []
         return [(label, "bad") for label in dict.fromkeys(labels)]
 

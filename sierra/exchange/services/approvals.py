@@ -239,7 +239,7 @@ def _follow(tx: Transaction, change: Change) -> None:
         touched = [uri for uri in requests_changed_by(store, change) if _has_pending(store, uri)]
     elif record.site == store.uri:
         touched = [record.request] if record.request else []
-        for item in sorted({each.item for each in record.held().responses if each.item}):
+        for item in sorted({each.item for each in record.held().holding_stock if each.item}):
             tx.defer(("availability", item), partial(publish_availability, tx, item))
     else:
         return

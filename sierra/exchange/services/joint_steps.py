@@ -177,11 +177,10 @@ def _are_independent(chosen: list[_Chosen], draft: JointStepDraft) -> bool:
     """Return whether no line's step bears on another's, so that one look at the thread and one batch will do."""
     loans = [each.line.commitment for each in chosen]
     items = [loan.item for loan in loans if loan.item]
-    moves_stock = draft.step == WRITE_OFF.name or any(
-        each.into_stock or each.line.commitment.consumable for each in chosen
-    )
+    # Each write-off of a loan is checked against the bookings that the one before has left.
+    guarded = draft.step == WRITE_OFF.name and not all(loan.consumable for loan in loans)
     near_a_limit = len(chosen[0].line.thread.updates) + len(chosen) > MAX_MOVEMENTS
-    return len(set(items)) == len(items) and not (moves_stock or near_a_limit)
+    return len(set(items)) == len(items) and not (guarded or near_a_limit)
 
 
 def _sent(tx: Transaction, chosen: list[_Chosen], draft: JointStepDraft, together: bool) -> Iterator[Update]:

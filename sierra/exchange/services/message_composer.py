@@ -1,13 +1,14 @@
 """What every outgoing message needs: its place in our order, known parties, and a step that is allowed."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from sierra.errors import Conflict, Invalid
-from sierra.exchange.lifecycle.allowed_steps import answers_open_to, steps_open_to
+from sierra.exchange.lifecycle.allowed_steps import AllowedStep, answers_open_to, steps_open_to
 from sierra.exchange.lifecycle.messages import Message
 from sierra.exchange.lifecycle.offline_party import Party, is_site
-from sierra.exchange.lifecycle.steps import CONFIRM
+from sierra.exchange.lifecycle.steps import CONFIRM, Step
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.tracking.message_sentences import STATES
 from sierra.federation.networks.memberships import is_muted, unmuted_peers
@@ -101,14 +102,23 @@ def _is_own_party(store: Store, uri: str) -> bool:
     return party is not None and party.site == store.uri
 
 
+def _up_to(step: str, options: list[AllowedStep]) -> str:
+    """Return a step with the most that it can cover. Several lines have no one such figure."""
+    option, *others = options
+    if others or not (option.commitment and option.most and option.step.partial):
+        return step
+    return _(
+        "%(step)s (up to %(quantity)s)", step=step, quantity=amount(option.commitment.goods(option.most))
+    )
+
+
 def not_possible(store: Store, thread: Thread, attempt: str, named: Callable[[str], str] = str) -> Conflict:
     """Return an error that says what is possible instead. Steps go by their API names, unless `named` words them."""
     possible = [named(status.value) for status in answers_open_to(thread, store.uri)]
+    options: dict[Step, list[AllowedStep]] = defaultdict(list)
     for option in steps_open_to(thread, store.uri):
-        step = named(option.step.name)
-        most = option.commitment.goods(option.most) if option.commitment else option.most
-        bound = _("%(step)s (up to %(quantity)s)", step=step, quantity=amount(most))
-        possible.append(bound if option.most and option.step.partial else step)
+        options[option.step].append(option)
+    possible += (_up_to(named(step.name), its) for step, its in options.items())
     if attempt == CONFIRM.name and any(commitment.taken for commitment in thread.commitments):
         return Conflict(_("That load has gone to someone else. Ask again, or ask another organisation."))
     if not possible:
@@ -120,6 +130,6 @@ def not_possible(store: Store, thread: Thread, attempt: str, named: Callable[[st
             "“%(attempt)s” is not possible for this site now. The request is %(state)s. Possible now: %(possible)s.",
             attempt=named(attempt),
             state=_(STATES[thread.state]).lower(),
-            possible=", ".join(dict.fromkeys(possible)),
+            possible=", ".join(possible),
         )
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from sierra.errors import Conflict, Invalid
@@ -110,7 +111,7 @@ def _count(tx: Transaction, thread: Thread, option: AllowedStep, draft: UpdateDr
         received_stock.take_out(tx, commitment, quantity, draft, surplus)
     update = move(tx, thread, step, commitment, quantity, fields)
     if draft.into_stock:
-        received_stock.put_in(tx, thread, commitment, update, draft)
+        tx.once_added(partial(received_stock.put_in, tx, thread, commitment, update, draft))
     return update
 
 
@@ -161,16 +162,23 @@ def move(
         fields |= {"lot": item.lot, "expires": item.expires}
     update = send_update(tx, thread, step, party, commitment, fields)
     if item and commitment.consumable and step is DISPATCH:
-        _enter_in_ledger(tx, item, Reason.DISPATCHED, -goods, update)
+        tx.once_added(partial(_enter_in_ledger, tx, item, Reason.DISPATCHED, -goods, update))
     elif item and step is RETURN:
-        back = goods if commitment.consumable else NONE
-        if back := back + returned_stock.surplus_off_the_books(tx.store, thread, item, update):
-            line = returned_stock.line_to_return_to(tx, item, commitment)
-            change = received_stock.in_unit_of(tx.store, line, commitment, back)
-            _enter_in_ledger(tx, line, Reason.RETURNED, change, update)
+        tx.once_added(partial(_take_back, tx, thread, item, commitment, goods, update))
     if item and not commitment.consumable:
-        record_loans(tx, item.uri, update.request, update.comment)
+        tx.once_added(partial(record_loans, tx, item.uri, update.request, update.comment))
     return update
+
+
+def _take_back(
+    tx: Transaction, thread: Thread, item: Resource, commitment: Commitment, goods: Decimal, update: Update
+) -> None:
+    """Enter in the ledger those returned goods that had left it: consumables, and a surplus that was counted off."""
+    back = goods if commitment.consumable else NONE
+    if back := back + returned_stock.surplus_off_the_books(tx.store, thread, item, update):
+        line = returned_stock.line_to_return_to(tx, item, commitment)
+        change = received_stock.in_unit_of(tx.store, line, commitment, back)
+        _enter_in_ledger(tx, line, Reason.RETURNED, change, update)
 
 
 def _require_same_unit(item: Resource, commitment: Commitment) -> None:

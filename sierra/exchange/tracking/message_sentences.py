@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from sierra.exchange.lifecycle.commitment import NONE, Commitment
 from sierra.exchange.lifecycle.messages import Cause, Message, Request, Response, Status, Update
-from sierra.exchange.lifecycle.steps import DECLINE, FREE, NEED, NOTE, STEPS
+from sierra.exchange.lifecycle.steps import DECLINE, DISPATCH, FREE, NEED, NOTE, STEPS
 from sierra.exchange.lifecycle.thread import RequestState, Thread
 from sierra.federation.organisation_names import party_name
 from sierra.i18n import N_, _
@@ -37,6 +37,9 @@ _CAUSED: dict[tuple[str, str | None], str] = {
     (NEED.name, Cause.CLOSED): N_("%(party)s needs no more"),
     (DECLINE.name, Cause.CLOSED): N_("The offer lapsed, since %(party)s needs no more"),
     (DECLINE.name, Cause.EXPIRED): N_("The offer lapsed, since its time passed before %(party)s decided"),
+    (DISPATCH.name, Cause.RECEIVED): N_(
+        "%(quantity)s counted as dispatched by %(party)s, because of the receipt"
+    ),
     (FREE.name, Cause.CLOSED): N_("%(party)s no longer holds %(quantity)s, since no more is needed"),
     (FREE.name, Cause.EXPIRED): N_("%(party)s no longer holds %(quantity)s, since the time has passed"),
     (FREE.name, Cause.TAKEN): N_("%(party)s has sent this load to someone else"),

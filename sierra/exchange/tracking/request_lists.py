@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
-from typing import Literal
+from typing import Any, Literal
+
+from pydantic import BaseModel
 
 from sierra.clock import rfc3339
 from sierra.exchange.lifecycle.messages import Priority, Request
@@ -61,6 +63,7 @@ class RequestSummary:
     duties: dict[Duty, datetime | None]
     """What it needs from this site now, and by when."""
     assignee: str | None
+    awaits_approval: bool
 
     def duty_in(self, queue: Queue, now: datetime) -> Duty | None:
         """Return the earliest of the duties that put it in a queue."""
@@ -73,6 +76,8 @@ def _summaries(store: Store, rows: list[sqlite3.Row]) -> list[RequestSummary]:
     uris = json.dumps([row["uri"] for row in rows])
     assigned = "SELECT request, assignee FROM assignees WHERE request IN (SELECT value FROM json_each(?))"
     assignees = {row["request"]: row["assignee"] for row in store.database.rows(assigned, uris)}
+    held = "SELECT request FROM pending_approvals WHERE request IN (SELECT value FROM json_each(?))"
+    awaiting = {row["request"] for row in store.database.rows(held, uris)}
     duties: dict[str, dict[Duty, datetime | None]] = defaultdict(dict)
     for uri, duty, due in store.database.rows(
         "SELECT request, duty, due FROM tasks WHERE request IN (SELECT value FROM json_each(?1))"
@@ -93,6 +98,7 @@ def _summaries(store: Store, rows: list[sqlite3.Row]) -> list[RequestSummary]:
             row["changed"],
             duties[row["uri"]],
             assignees.get(row["uri"]),
+            row["uri"] in awaiting,
         )
         for row in rows
     ]
@@ -120,17 +126,12 @@ def requests_in(
     return found.with_ids(row["id"] for row in store.database.rows(tasks, *values))
 
 
-@dataclass(frozen=True)
-class RequestList:
-    """The requests that pass some filters, as a member sees them. It pages as a `Selection` does.
+class RequestFilters(BaseModel, frozen=True, extra="forbid"):
+    """Which requests a list has, and in what order. The names are those of the list page's address."""
 
-    Unless a `sort` is given, a queue has the most urgent first, and any other list the newest unfinished.
-    """
-
-    store: Store
     box: Box | None = None
     progress: Progress = "all"
-    text: str = ""
+    q: str = ""
     needs: Queue | None = None
     priority: Priority | None = None
     incident: str | None = None
@@ -139,10 +140,21 @@ class RequestList:
     """A user's name, or `NOBODY`."""
     sort: Sort | None = None
 
+
+class RequestList:
+    """The requests that pass some `RequestFilters`, as a member sees them. It pages as a `Selection` does.
+
+    Unless a `sort` is given, a queue has the most urgent first, and any other list the newest unfinished.
+    """
+
+    def __init__(self, store: Store, **filters: Any) -> None:
+        self.store = store
+        self.filters = RequestFilters(**filters)
+
     def page(self, limit: int, offset: int = 0) -> list[RequestSummary]:
         clause, values = self._clause()
-        sort = self.sort or (Sort.PRIORITY if self.needs else Sort.NEWEST)
-        order = _ORDERS[sort] if self.needs or sort is Sort.CHANGED else f"finished, {_ORDERS[sort]}"
+        sort = self.filters.sort or (Sort.PRIORITY if self.filters.needs else Sort.NEWEST)
+        order = _ORDERS[sort] if self.filters.needs or sort is Sort.CHANGED else f"finished, {_ORDERS[sort]}"
         # Only the ids are sorted, so that the requests that are passed over are never read.
         chosen = self.store.database.rows(
             f"SELECT id {clause} ORDER BY {order} LIMIT ? OFFSET ?", *values, limit, offset
@@ -158,44 +170,41 @@ class RequestList:
         return int(self.store.database.value(f"SELECT count(*) {clause}", *values))
 
     def _clause(self) -> tuple[str, list[object]]:
-        conditions, values = self._filters()
+        conditions, values = self._conditions()
         where = f"WHERE {' AND '.join(conditions)}" if conditions else ""
-        if self.needs is None:
+        if self.filters.needs is None:
             return f"FROM request_states {where}", values
-        tasks, times = tasks_in(self.needs, self.store.clock())
+        tasks, times = tasks_in(self.filters.needs, self.store.clock())
         queued = f"(SELECT id, urgency, min(due) AS due FROM ({tasks}) GROUP BY id)"
-        if conditions or self.sort is Sort.CHANGED:
+        if conditions or self.filters.sort is Sort.CHANGED:
             states = (
                 "SELECT id, uri, incoming, outgoing, finished, party, incident, changed FROM request_states"
             )
             queued += f" CROSS JOIN ({states}) USING (id)"
         return f"FROM {queued} {where}", [*times, *values]
 
-    def _filters(self) -> tuple[list[str], list[object]]:
+    def _conditions(self) -> tuple[list[str], list[object]]:
+        wanted = self.filters
         filters: list[tuple[str, tuple[object, ...]]] = []
-        if self.box:
-            filters.append((_BOXES[self.box], ()))
-        if self.progress != "all":
-            filters.append(("finished = ?", (self.progress == "finished",)))
-        if self.priority:
-            filters.append(("urgency = ?", (self.priority.urgency,)))
-        if self.incident:
-            filters.append(("incident = ?", (self.incident,)))
-        if self.organisation:
+        if wanted.box:
+            filters.append((_BOXES[wanted.box], ()))
+        if wanted.progress != "all":
+            filters.append(("finished = ?", (wanted.progress == "finished",)))
+        if wanted.priority:
+            filters.append(("urgency = ?", (wanted.priority.urgency,)))
+        if wanted.incident:
+            filters.append(("incident = ?", (wanted.incident,)))
+        if wanted.organisation:
             asked = "id IN (SELECT record FROM links WHERE target = ? AND field = 'sites')"
-            filters.append((f"(party = ? OR outgoing AND {asked})", (self.organisation,) * 2))
-        if self.assignee == NOBODY:
+            filters.append((f"(party = ? OR outgoing AND {asked})", (wanted.organisation,) * 2))
+        if wanted.assignee == NOBODY:
             filters.append(("uri NOT IN (SELECT request FROM assignees)", ()))
-        elif self.assignee:
-            filters.append(("uri IN (SELECT request FROM assignees WHERE assignee = ?)", (self.assignee,)))
-        if self.text.strip():
-            found, words = self.store.select(Request, MEMBER).matching(self.text).clause()
+        elif wanted.assignee:
+            filters.append(("uri IN (SELECT request FROM assignees WHERE assignee = ?)", (wanted.assignee,)))
+        if wanted.q.strip():
+            found, words = self.store.select(Request, MEMBER).matching(wanted.q).clause()
             filters.append((f"id IN (SELECT r.id {found})", words))
         return [sql for sql, _values in filters], [value for _sql, values in filters for value in values]
-
-
-def recently_changed(store: Store, limit: int) -> list[RequestSummary]:
-    return RequestList(store, sort=Sort.CHANGED).page(limit)
 
 
 def last_change(store: Store, request: str | None = None) -> int | None:

@@ -3,6 +3,7 @@
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cache, lru_cache
+from typing import Literal
 
 from babel import Locale, dates
 
@@ -52,14 +53,16 @@ def _day(value: date, language: str) -> str:
     return dates.format_date(value, "d MMM y", _locale(language))
 
 
-def ago(moment: datetime | str | None) -> str:
-    """Format a moment relative to now: 5 minutes ago, or in 2 days."""
+def ago(moment: datetime | str | None, length: Literal["long", "short"] = "long") -> str:
+    """Format a moment relative to now: 5 minutes ago, or in 2 days. Short, it is 5 min. ago."""
     if not moment:
         return ""
     span = _local(moment) - current_caller().store.clock()
     if abs(span) < timedelta(seconds=5):
         return _("just now")
-    return dates.format_timedelta(span, threshold=1.5, add_direction=True, locale=_locale(current_language()))
+    return dates.format_timedelta(
+        span, threshold=1.5, add_direction=True, format=length, locale=_locale(current_language())
+    )
 
 
 def number(value: Decimal | float | None) -> str:

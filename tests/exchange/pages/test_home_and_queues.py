@@ -204,7 +204,7 @@ def status_line(officer, request):
 
 def test_the_status_line_is_true_at_each_stage(officers, council, fire, post):
     tarpaulins = post(fire.stock("Tarpaulin", 200, unit="Piece"))
-    request = post(council.ask(tarpaulins, 5))
+    request = post(council.ask(tarpaulins, 5, start=day(2)))
     post(fire.answer(request, quantity=4))
     assert (
         status_line(officers[0], request) == "Partly accepted 4 of 5 pieces promised. 1 piece still needed."

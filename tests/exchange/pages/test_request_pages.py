@@ -15,7 +15,7 @@ from tests.support.web import document, errors_of, text_of
 
 
 def requests_of(desk):
-    return [summary.request for summary in RequestList(desk.store, "outgoing", "all").page(20)]
+    return [summary.request for summary in RequestList(desk.store, box="outgoing", progress="all").page(20)]
 
 
 def test_a_request_is_one_form_from_a_search_result(officers, pump):

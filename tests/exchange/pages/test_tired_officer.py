@@ -1,0 +1,102 @@
+"""What a tired officer meets: pages that are out of date, orders, late loads, and references read over a radio."""
+
+from datetime import timedelta
+
+import pytest
+
+from sierra.exchange.schemas.drafts import AnswerDraft, JointStepDraft, OrderDraft
+from sierra.exchange.services.joint_answers import answer_with_lines
+from sierra.exchange.services.joint_steps import take_joint_step
+from sierra.exchange.services.requests import make_order
+from sierra.records.namespaces import ORR
+from tests.support.exchange import day
+from tests.support.web import document, text_of
+
+
+@pytest.fixture
+def fleet(council, fire, post):
+    """A request for three engines, which are on their way."""
+    engines = post([fire.stock(f"Engine E{number}", 1, product="Engine") for number in range(3)])
+    request = post(council.ask(engines[0], 3, any_line=True))
+    post(fire.do(answer_with_lines, AnswerDraft(request=request.uri, status="accepted")))
+    post(fire.do(take_joint_step, JointStepDraft(request=request.uri, step="dispatch")))
+    return request
+
+
+def test_a_receipt_from_before_a_correction_is_asked_for_again(officers, council, merchant, sandbags, post):
+    request = post(council.ask(sandbags, 200))
+    post(merchant.answer(request))
+    dispatch = post(merchant.step(request, "dispatch"))
+    page = officers[0].see(request)
+    post(merchant.correct(dispatch, 20))
+    assert "Dispatched: 20" in page.press("Record receipt", expect=409).text
+    assert council.thread(request).total("received") == 0
+    page.press("Record receipt", quantity="20")
+    assert merchant.thread(request).total("sent") == 20
+
+
+def test_a_fleet_is_not_signed_for_with_a_vehicle_that_turned_out_not_to_have_left(
+    officers, council, fire, fleet, post
+):
+    page = officers[0].see(fleet)
+    post(fire.correct(fire.thread(fleet).standing("dispatch")[0], 0))
+    assert "there is news of: Engine E" in page.press("Record receipt", expect=409).text
+    assert council.thread(fleet).total("received") == 0
+
+
+def test_an_offer_is_not_confirmed_at_a_cost_that_was_not_shown(officers, council, fire, pump, post):
+    call = post(council.ask(category=ORR.Pump, everyone=True))
+    offer = post(fire.answer(call, "offered", pump, cost=40, currency="GBP"))
+    page = officers[0].see(call)
+    post(fire.correct(offer, None, cost=400))
+    assert "Cost: 400 GBP" in page.press("Confirm the offer", expect=409).text
+    assert page.press("Confirm the offer").state == "Accepted"
+
+
+def test_an_order_is_one_row_and_one_tick(officers, council, fire, pump, post):
+    items = post([fire.stock(f"Tool {letter}") for letter in "ABCDEF"])
+    draft = OrderDraft(name="Roof", items=[{"item": item.uri} for item in items], start=day(1))
+    order = post(council.do(make_order, draft))
+    other = post(council.ask(pump, name="Cellar"))
+    row = f"Roof Tool A × 1, Tool B × 1, Tool C × 1 and 3 more · {order[0].reference}"
+    home = text_of(officers[1].open("/").page, "//*[@id='answer']")
+    assert row in home
+    assert other.reference in home
+    page = officers[1].open("/requests", needs="answer", q="roof", ticked=1)
+    assert len(document(page.page).xpath("//input[@name='ticked']")) == 1
+    page.press("Accept").press("Accept: 6 requests")
+    assert {council.state(request) for request in order} == {"accepted"}
+
+
+def test_each_confirmation_gives_the_reference_that_finds_the_request(officers, council, pump, post):
+    request = post(council.ask(pump, 2))
+    page, said = officers[1].see(request), f"Its reference is {request.reference}."
+    assert said in page.press("Accept").text
+    assert said in page.press("Record dispatch").text
+    assert said in page.follow("Correct").press("Correct the cost", cost="5").text
+
+
+def test_a_late_delivery_says_so_on_its_page_and_in_the_handover(officers, council, fire, pump, post, clock):
+    loan = post(council.ask(pump, start=day(2)))
+    post(fire.answer(loan))
+
+    def late():
+        return ["Late" in officers[0].see(loan).text, "Late" in officers[0].open("/handover").text]
+
+    assert late() == [False, False]
+    clock.now = loan.start + timedelta(hours=1)
+    assert late() == [True, True]
+
+
+def test_the_feed_has_a_fleets_step_once(officers, fleet):
+    told = officers[0].open("/activity").text
+    assert (told.count("Fire dispatched"), told.count("Fire accepted")) == (1, 1)
+    assert "Fire dispatched 3" in told
+
+
+def test_doing_without_is_in_the_feed_and_leaves_nothing_needed(officers, council, fire, pump, post):
+    request = post(council.ask(pump, 3))
+    post(fire.answer(request, quantity=2))
+    page = officers[0].see(request).press("Do without").press("Do without: 1 request")
+    assert "still needed" not in page.see(request).text
+    assert "member decided to do without 1" in page.open("/activity").text
