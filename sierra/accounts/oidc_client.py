@@ -17,7 +17,7 @@ from pydantic import BaseModel, Field, ValidationError
 from sierra.accounts.oidc_settings import OidcSettings, is_loopback
 from sierra.accounts.random_secrets import hash_secret, new_secret
 from sierra.errors import Forbidden, Unavailable
-from sierra.i18n import _
+from sierra.i18n import N_, _
 from sierra.records.site_urls import origin_of
 from sierra.storage.store import Store
 from sierra.tls import added_authorities, client_context
@@ -47,17 +47,22 @@ class ProviderUnreachable(Unavailable):
         self.reason = reason
 
 
+_IN_PLAIN_WORDS = {
+    "access_denied": N_("The sign-in was cancelled, or the identity provider refused it."),
+    "wrong state": N_("This sign-in is over, or began in another tab or browser."),
+}
+
+
 class SignInRefused(Forbidden):
     """An answer that fails a check. `reason` is for the logs, in the protocol's own words."""
 
     def __init__(self, reason: str) -> None:
         self.reason = "".join(filter(str.isprintable, reason[:200]))
-        super().__init__(
-            _(
-                "Single sign-on failed (%(reason)s). Try again, or tell this site's administrator.",
-                reason=self.reason,
-            )
+        message = _(
+            "Single sign-on failed (%(reason)s). Try again, or tell this site's administrator.",
+            reason=self.reason,
         )
+        super().__init__(f"{_(_IN_PLAIN_WORDS[reason])} {message}" if reason in _IN_PLAIN_WORDS else message)
 
 
 class Attempt(BaseModel):

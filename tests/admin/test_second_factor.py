@@ -85,6 +85,7 @@ def test_guesses_are_limited_from_every_address_and_a_recovery_code_still_works(
     guesses = ["000000", "111111", oathtool(key, clock())]
     replies = [with_code(web, guess, f"192.0.2.{number}")[1] for number, guess in enumerate(guesses)]
     assert [reply.status_code for reply in replies] == [422, 422, 429]
+    assert "A recovery code still works." in errors_of(replies[-1])[0]
     assert signed_in_as(with_code(web, codes[0])[0]) == "member"
     assert "Gave a wrong code from 192.0.2.1." in text_of(web.browser("admin").get("/audit"))
 
@@ -125,6 +126,7 @@ def test_setting_up_survives_a_reload_a_wrong_code_and_a_double_click_and_ends_o
     request = browser.filled(page, {"code": oathtool(key, clock())})
     (codes,) = {text_of(browser.send(request), "//pre") for _click in range(2)}
     assert (len(codes.split()), signed_in_as(browser), signed_in_as(elsewhere)) == (10, "member", None)
+    assert "set up already" in errors_of(browser.submit(page, {"code": "654321"}))[0]
     assert key not in browser.submit(PAGE, button="Remove the app").text
 
 

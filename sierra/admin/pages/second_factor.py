@@ -70,6 +70,12 @@ def second_factor(caller: Enrolling) -> Response:
 @router.post("/app")
 def add_app(caller: Enrolling, form: Posted) -> Response:
     def add(tx: Transaction, session: Session) -> None:
+        if one_time_codes.has_app(tx.store, session.user):
+            raise Conflict(
+                _(
+                    "Your authenticator app is set up already. If you have no recovery codes, make new ones below."
+                )
+            )
         one_time_codes.add_app(tx, session, form.text("code"))
 
     return _change(caller, form, _("Your authenticator app is set up."), add)

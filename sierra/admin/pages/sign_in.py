@@ -8,7 +8,7 @@ from sierra.accounts.sessions import Session, end_session, find_session, mark_pa
 from sierra.accounts.sign_in_database import sign_in_database
 from sierra.accounts.users import User
 from sierra.admin.pages.sign_in_steps import admit, new_challenge, passkey_user, verify_password
-from sierra.errors import Invalid, SierraError
+from sierra.errors import Invalid, SierraError, TooFast
 from sierra.i18n import N_, _, ngettext
 from sierra.web.access import Enrolling, SigningIn
 from sierra.web.caller import Caller
@@ -120,7 +120,11 @@ def _check_second_factor(caller: Caller, pending: Session, form: Form) -> str:
         from_app = one_time_codes.is_app_code(code)
         turn = user.id if from_app else (user.id, caller.address)
         spend = one_time_codes.spend_app_code if from_app else one_time_codes.spend_recovery_code
-        caller.state.codes_by_user.take(turn)
+        try:
+            caller.state.codes_by_user.take(turn)
+        except TooFast as error:
+            advice = _("A recovery code still works.") if from_app else ""
+            raise TooFast(f"{error.message} {advice}".strip(), error.retry_after) from None
         if not spend(store, user, code):
             audit_sign_in(store, user.name, N_("Gave a wrong code from %(address)s."), address=caller.address)
             raise Invalid(fields={"code": _("This code is wrong, or has been used. Each code works once.")})
