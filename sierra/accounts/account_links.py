@@ -52,13 +52,18 @@ def issue_link(tx: Transaction, user: User, purpose: Purpose) -> str:
     values = user.id, hash_secret(secret), purpose, ends
     tx.database.execute("REPLACE INTO account_links VALUES (?, ?, ?, ?)", *values)
     audit(tx, N_("Made a link that opens the account of %(name)s."), name=user.name)
+    return link_url(tx.store, secret)
+
+
+def link_url(store: Store, secret: str) -> str:
     # In the query, which proxies are told not to log.
-    return f"{tx.store.profile.address[:-1]}{LINK_PATH}?key={secret}"
+    return f"{store.profile.address[:-1]}{LINK_PATH}?key={secret}"
 
 
 def get_link(store: Store, secret: str) -> AccountLink:
     """Return the link with this secret. Raises Gone if it does not work, for whatever reason."""
-    link = _find(store, "hash", hash_secret(secret))
+    # A link is often copied with the punctuation of its sentence.
+    link = _find(store, "hash", hash_secret(secret.rstrip(" .,;:!)>»”\"'")))
     if link is None:
         raise Gone(
             _(

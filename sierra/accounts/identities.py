@@ -15,7 +15,16 @@ from sierra.accounts.oidc_settings import OidcSettings
 from sierra.accounts.passwords import no_password
 from sierra.accounts.sessions import end_sessions
 from sierra.accounts.sign_in_database import sign_in_database
-from sierra.accounts.users import Role, User, add_user, find_user, plain_name, set_rights, user_by_id
+from sierra.accounts.users import (
+    Role,
+    User,
+    add_user,
+    find_user,
+    note_lost_access,
+    plain_name,
+    set_rights,
+    user_by_id,
+)
 from sierra.clock import rfc3339
 from sierra.errors import Conflict, Forbidden, NotFound
 from sierra.i18n import N_, _
@@ -90,6 +99,8 @@ def user_for(store: Store, settings: OidcSettings, claims: dict[str, Any]) -> Us
     if not rights:
         end_sessions(store, user)
         audit_sign_in(store, user.name, N_("Was refused, since the identity provider gives them no role."))
+        with store.write(user.name) as tx:
+            note_lost_access(tx, user, shut_out=not user.has_password)
         raise Forbidden(_("The identity provider no longer gives you a role here."))
     if (user.role, user.personal, role_from_claim) != (*rights, bool(claimed)):
         with store.write(user.name) as tx:
@@ -126,6 +137,8 @@ def disconnect_identities(tx: Transaction, user: User) -> None:
     """Stop a user from signing in at the provider, and sign them out."""
     if tx.database.execute("UPDATE identities SET user = NULL WHERE user = ?", user.id).rowcount:
         end_sessions(tx.store, user)
+        if not user.has_password:
+            note_lost_access(tx, user, shut_out=True)
         audit(tx, N_("Disconnected %(name)s from the identity provider."), name=user.name)
 
 

@@ -3,6 +3,7 @@
 import re
 import sqlite3
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -10,6 +11,7 @@ from sierra.accounts.audit import audit
 from sierra.accounts.passwords import is_password
 from sierra.accounts.random_secrets import hash_secret
 from sierra.errors import Conflict, Invalid, NotFound
+from sierra.hooks import Hook
 from sierra.i18n import N_, _
 from sierra.records.audience import Viewer
 from sierra.storage.store import Store
@@ -65,6 +67,15 @@ class User:
     @property
     def viewer(self) -> Viewer:
         return Viewer(member=True, personal=self.personal)
+
+
+LOST_ACCESS: Hook[Callable[[Transaction, User, bool], None]] = Hook()
+"""Told when a user loses some rights, and whether they are shut out altogether."""
+
+
+def note_lost_access(tx: Transaction, user: User, shut_out: bool) -> None:
+    for follow in tx.store.catalogue.hooks(LOST_ACCESS):
+        follow(tx, user, shut_out)
 
 
 def user_from(row: sqlite3.Row) -> User:
@@ -131,6 +142,8 @@ def set_rights(tx: Transaction, user: User, role: Role, personal: bool) -> None:
     tx.database.execute("UPDATE users SET role = ?, personal = ? WHERE id = ?", role, personal, user.id)
     _keep_an_administrator(tx)
     _audit_rights(tx, user.name, role, personal)
+    if not role.covers(user.role) or (user.personal and not personal):
+        note_lost_access(tx, user, shut_out=False)
 
 
 def set_password(tx: Transaction, user: User, hashed_password: str) -> None:
@@ -143,6 +156,7 @@ def set_password(tx: Transaction, user: User, hashed_password: str) -> None:
 
 def remove_user(tx: Transaction, user: User) -> None:
     """Remove a user, with their sessions and tokens."""
+    note_lost_access(tx, user, shut_out=True)
     tx.database.execute("DELETE FROM users WHERE id = ?", user.id)
     _keep_an_administrator(tx)
     audit(tx, N_("Removed the user %(name)s."), name=user.name)

@@ -24,6 +24,10 @@ class Delivery:
     key: str
     messages: list[list[AlertText]]
     """Each is given as drafts, the fullest first, of which one is sent."""
+    by_sms: bool = False
+    """Each goes as one text message, with its title in its body, whatever its service could take."""
+    mailbox: str | None = None
+    """The recipient of a mail, which is kept out of `url`: Apprise would read o'neil@… as neil@…."""
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,8 @@ _STAGGER_SECONDS = 0.25
 _MAX_REASON_LENGTH = 300
 # Apprise gives a service's HTTP status only in its warning.
 _MAY_BE_TOO_LONG = re.compile(r"error=(400|413|414|422)\b")
+# And it gives what a mail server said only in a message for debugging.
+_CAUSE = "Socket Exception: "
 _COPIES = ("cc", "bcc")
 # Its targets are people to mention in one message.
 _NEVER_SPLIT = ("dingtalk://",)
@@ -34,7 +36,10 @@ _printing = threading.Lock()
 
 class _WarningHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        _thread.warning = record.getMessage()[:_MAX_REASON_LENGTH]
+        if record.levelno >= logging.WARNING:
+            _thread.warning = record.getMessage()[:_MAX_REASON_LENGTH]
+        elif str(record.msg).startswith(_CAUSE):
+            _thread.cause = record.getMessage().removeprefix(_CAUSE)[:_MAX_REASON_LENGTH]
 
 
 def _report(**facts: object) -> None:
@@ -112,15 +117,17 @@ def _key(target: object) -> str:
     return parts[-1] if parts and "@" in parts[-1] else " ".join(parts)
 
 
-def _send(services: apprise.Apprise, drafts: list[AlertText]) -> bool:
+def _send(services: apprise.Apprise, drafts: list[AlertText], by_sms: bool) -> bool:
     """Send one message. If it is refused in a way that may be for its length, try a very short form."""
     service = services[0]
     split = service.overflow_mode == apprise.OverflowMode.SPLIT
-    limit = LONGEST_MESSAGE if split else service.body_maxlen
+    limit = ONE_TEXT_MESSAGE if by_sms else LONGEST_MESSAGE if split else service.body_maxlen
     title_limit = service.title_maxlen or LONGEST_TITLE
     forms = (fit(drafts, size, title_limit) for size in (limit, min(limit, ONE_TEXT_MESSAGE)))
     for title, body in dict.fromkeys(forms):
-        _thread.warning = ""
+        _thread.warning = _thread.cause = ""
+        if by_sms:
+            title, body = "", f"{title}\n{body}".strip()
         if services.notify(body, title, body_format=apprise.NotifyFormat.TEXT):
             return True
         if not _MAY_BE_TOO_LONG.search(_thread.warning):
@@ -131,8 +138,10 @@ def _send(services: apprise.Apprise, drafts: list[AlertText]) -> bool:
 def _deliver(delivery: dict[str, Any], services: apprise.Apprise, delay: float) -> None:
     time.sleep(delay)
     for drafts in delivery["messages"]:
-        if not _send(services, [AlertText(*draft) for draft in drafts]):
-            return _report(id=delivery["id"], error=_thread.warning)
+        if not _send(services, [AlertText(*draft) for draft in drafts], delivery["by_sms"]):
+            # A web service's cause may quote its address, with a secret in it.
+            cause = _thread.cause if delivery["url"].startswith("mailto") else ""
+            return _report(id=delivery["id"], error=f"{_thread.warning} {cause}".strip())
         _report(id=delivery["id"])
     return None
 
@@ -144,12 +153,15 @@ def _prepare(delivery: dict[str, Any]) -> apprise.Apprise | None:
     if services is None:
         _report(id=delivery["id"], error=_thread.warning)
         return None
-    recipients = _recipients(services[0])
+    service: Any = services[0]
+    if delivery["mailbox"]:
+        service.targets = [(False, delivery["mailbox"])]
+    recipients = _recipients(service)
     if delivery["key"] not in recipients:
         _report(id=delivery["id"], keys=list(recipients))
         return None
     for name, targets in recipients[delivery["key"]].items():
-        setattr(services[0], name, targets)
+        setattr(service, name, targets)
     return services
 
 
@@ -173,7 +185,9 @@ def _deliver_all(deliveries: list[dict[str, Any]]) -> None:
 
 
 def _work(job: dict[str, Any]) -> None:
-    logging.getLogger("apprise").addHandler(_WarningHandler(logging.WARNING))
+    logger = logging.getLogger("apprise")
+    logger.setLevel(logging.DEBUG)
+    logger.addHandler(_WarningHandler())
     if "describe" in job:
         services = _open(job["describe"])
         _report(service=None if services is None else str(services[0].service_name))

@@ -7,6 +7,7 @@ from contextlib import aclosing, suppress
 from functools import partial
 
 from sierra.alerts.apprise_client import DEADLINE_SECONDS, Delivery, send_deliveries
+from sierra.alerts.gateways import gateways_of
 from sierra.alerts.recipient_progress import due_recipients, note_failure, note_sent, replace_recipient
 from sierra.alerts.truncation import ONE_TEXT_MESSAGE, AlertText, shorten_title
 from sierra.errors import Unavailable
@@ -55,9 +56,7 @@ async def _deliver(
     recipients = {row["id"]: row for row in due}
     with speaking(store.profile.language), environment_trusting(authorities) as environment:
         unsent = {row["id"]: _messages(store, row) for row in due}
-        deliveries = [
-            Delivery(row["id"], row["url"], row["key"], list(unsent[row["id"]].values())) for row in due
-        ]
+        deliveries = [_delivery(store, row, list(unsent[row["id"]].values())) for row in due]
         async with aclosing(send_deliveries(deliveries, deadline, environment)) as results:
             async for result in results:
                 recipient, messages = recipients[result.id], unsent[result.id]
@@ -70,6 +69,12 @@ async def _deliver(
                     del messages[min(messages)]
                 if result.keys or result.error or not messages:
                     busy.discard(result.id)
+
+
+def _delivery(store: Store, recipient: sqlite3.Row, messages: list[list[AlertText]]) -> Delivery:
+    if gateway := gateways_of(store).get(recipient["channel"]):
+        return gateway.delivery(recipient["id"], recipient["address"], messages)
+    return Delivery(recipient["id"], recipient["url"], recipient["key"], messages)
 
 
 async def _note(write: Callable[[], None]) -> None:
@@ -88,7 +93,8 @@ def _messages(store: Store, recipient: sqlite3.Row) -> dict[int, list[AlertText]
         recipient["last_alert"],
     )
     if len(waiting) > MOST_SENT_SINGLY:
-        return {waiting[-1]["id"]: _summaries(store, waiting)}
+        with speaking(recipient["language"] or store.profile.language):
+            return {waiting[-1]["id"]: _summaries(store, waiting)}
     return {row["id"]: [AlertText(row["title"], row["body"])] for row in waiting}
 
 

@@ -1,4 +1,4 @@
-"""Where alerts go. Only an administrator enters these addresses, and they are never shown again."""
+"""A site's shared alert addresses. Only an administrator enters these, and they are never shown again."""
 
 import json
 import sqlite3
@@ -18,6 +18,8 @@ from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
 MAX_DESTINATIONS = 50
+IS_SHARED = "id NOT IN (SELECT destination FROM user_addresses)"
+"""The condition for a destination that an administrator entered, and that is not a user's own address."""
 
 # The last four columns are read only once, to fill `alert_recipients` in a folder that lacks it.
 DESTINATIONS_TABLE = """
@@ -70,15 +72,17 @@ class Destination:
 
 
 def all_destinations(store: Store) -> list[Destination]:
-    rows = store.database.rows("SELECT * FROM alert_destinations ORDER BY sort_key(name), id")
+    rows = store.database.rows(
+        f"SELECT * FROM alert_destinations WHERE {IS_SHARED} ORDER BY sort_key(name), id"
+    )
     return [_destination(store, row) for row in rows]
 
 
 def failing_destinations(store: Store) -> list[str]:
     """Return the names of the addresses with a recipient that the last try did not reach."""
     rows = store.database.rows(
-        "SELECT name FROM alert_destinations"
-        " WHERE id IN (SELECT destination FROM alert_recipients WHERE error IS NOT NULL) ORDER BY id"
+        f"SELECT name FROM alert_destinations WHERE {IS_SHARED}"
+        " AND id IN (SELECT destination FROM alert_recipients WHERE error IS NOT NULL) ORDER BY id"
     )
     return [row["name"] for row in rows]
 
@@ -103,7 +107,7 @@ def service_of(new: NewDestination) -> str:
 def add_destination(tx: Transaction, new: NewDestination, service: str) -> Destination:
     if tx.database.value("SELECT 1 FROM alert_destinations WHERE url = ?", new.url):
         raise Invalid(fields={"url": _("Alerts go to this address already.")})
-    if tx.database.value("SELECT count(*) FROM alert_destinations") >= MAX_DESTINATIONS:
+    if tx.database.value(f"SELECT count(*) FROM alert_destinations WHERE {IS_SHARED}") >= MAX_DESTINATIONS:
         raise Conflict(_("A site can have at most %(limit)s alert addresses.", limit=MAX_DESTINATIONS))
     insert = "INSERT INTO alert_destinations (name, url, service, muted) VALUES (?, ?, ?, ?)"
     added = tx.database.execute(insert, new.name, new.url, service, _all_but(new.topics))

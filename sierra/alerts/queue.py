@@ -1,11 +1,15 @@
 """The durable queue. An alert is written with its cause, so neither is ever on disk without the other."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from sierra.alerts.destinations import Topic, get_destination
+from sierra.accounts.users import User
+from sierra.alerts.destinations import IS_SHARED, Topic, get_destination
+from sierra.alerts.recipient_progress import end_pause
+from sierra.alerts.user_contacts import all_contacts
 from sierra.clock import rfc3339
 from sierra.i18n import _, speaking
 from sierra.storage.database import Database
@@ -58,24 +62,53 @@ class LoggedAlert(NamedTuple):
     """How many recipients have yet to get it."""
 
 
-def listening(store: Store, topic: Topic) -> list[int]:
-    """Return the addresses that take this topic."""
-    rows = store.database.rows("SELECT id, muted FROM alert_destinations")
-    return [row["id"] for row in rows if topic not in json.loads(row["muted"])]
+def shared_addresses(store: Store, topic: Topic) -> dict[int, str]:
+    """Return the language of each address that an administrator entered and that takes this topic."""
+    rows = store.database.rows(f"SELECT id, muted FROM alert_destinations WHERE {IS_SHARED}")
+    return {row["id"]: store.profile.language for row in rows if topic not in json.loads(row["muted"])}
 
 
-def queue_alert(store: Store, topic: Topic, key: str, compose: Callable[[], Alert]) -> None:
-    """Queue an alert, in the caller's transaction if there is one.
+def listening(store: Store, topic: Topic, only: Callable[[User], bool] | None = None) -> dict[int, str]:
+    """Return the language of each address that takes this topic now, those of users on duty included."""
+    return shared_addresses(store, topic) | {
+        destination: contact.choices.language
+        for contact in all_contacts(store)
+        if contact.wants(topic) and (only is None or only(contact.user))
+        for destination in contact.destinations
+    }
 
-    A `key` that is waiting or was sent lately is passed over. `compose` is called only if somebody is to be
-    told, and speaks the site's language.
+
+def queue_alert(
+    store: Store,
+    topic: Topic,
+    key: str,
+    compose: Callable[[], Alert],
+    only: Callable[[User], bool] | None = None,
+) -> None:
+    """Queue an alert for whoever takes its topic. Of the users, `only` says who may have it."""
+    queue_for(store, listening(store, topic, only), key, compose)
+
+
+def queue_for(store: Store, languages: Mapping[int, str], key: str, compose: Callable[[], Alert]) -> None:
+    """Queue an alert for these addresses, in the caller's transaction if there is one.
+
+    A `key` that is waiting or was sent lately is passed over. `compose` is called once in each language in which
+    somebody is to be told.
     """
     lately = "SELECT destination FROM alerts WHERE key = ? AND (sent IS NULL OR sent >= ?)"
     told = {row[0] for row in store.database.rows(lately, key, rfc3339(store.clock() - KEPT_FOR))}
-    if destinations := [number for number in listening(store, topic) if number not in told]:
-        with speaking(store.profile.language):
+    by_language = defaultdict(list)
+    for destination, language in languages.items():
+        if destination not in told:
+            by_language[language].append(destination)
+    for language, destinations in by_language.items():
+        with speaking(language):
             alert = compose()
         _add(store, destinations, key, alert)
+
+
+def alert_for_testing(store: Store) -> Alert:
+    return Alert(_("Test alert"), _("Alerts from %(site)s reach this address.", site=store.profile.name))
 
 
 def queue_test(tx: Transaction, number: int) -> None:
@@ -84,9 +117,8 @@ def queue_test(tx: Transaction, number: int) -> None:
     It ends the wait after a failure, since whoever tests has probably mended something.
     """
     get_destination(tx.store, number)
-    body = _("Alerts from %(site)s reach this address.", site=tx.store.profile.name)
-    _add(tx.store, [number], None, Alert(_("Test alert"), body))
-    tx.database.execute("UPDATE alert_recipients SET next_try = '' WHERE destination = ?", number)
+    _add(tx.store, [number], None, alert_for_testing(tx.store))
+    end_pause(tx.store, [number])
 
 
 def _add(store: Store, destinations: list[int], key: str | None, alert: Alert) -> None:

@@ -59,9 +59,14 @@ def recipients_of(store: Store, destination: int) -> tuple[Recipient, ...]:
 
 
 def due_recipients(store: Store) -> list[sqlite3.Row]:
-    """Return those with alerts waiting, apart from any that are pausing after a failure."""
+    """Return those with alerts waiting, apart from any that are pausing after a failure.
+
+    Only a user's own address has a `channel`, an `address` and a `language`.
+    """
     return store.database.rows(
-        "SELECT r.*, d.url FROM alert_recipients r JOIN alert_destinations d ON d.id = r.destination"
+        "SELECT r.*, d.url, u.channel, u.address, json_extract(c.choices, '$.language') AS language"
+        " FROM alert_recipients r JOIN alert_destinations d ON d.id = r.destination"
+        " LEFT JOIN user_addresses u ON u.destination = d.id LEFT JOIN user_contacts c ON c.user = u.user"
         f" WHERE r.next_try <= ? AND EXISTS (SELECT 1 {_WAITING}) ORDER BY r.failures, r.id",
         rfc3339(store.clock()),
     )
@@ -97,6 +102,18 @@ def note_failure(store: Store, recipient: sqlite3.Row, error: str) -> None:
             rfc3339(store.clock() + timedelta(seconds=wait)),
             recipient["id"],
         )
+
+
+def end_pause(store: Store, destinations: Sequence[int]) -> None:
+    """Have these addresses tried again at once, however lately they failed."""
+    update = "UPDATE alert_recipients SET next_try = '' WHERE destination = ?"
+    store.database.execute_many(update, [(destination,) for destination in destinations])
+
+
+def forget_failures(store: Store, destinations: Sequence[int]) -> None:
+    """Give these addresses a fresh start, since what made them fail may have been mended."""
+    update = "UPDATE alert_recipients SET failures = 0, error = NULL, next_try = '' WHERE destination = ?"
+    store.database.execute_many(update, [(destination,) for destination in destinations])
 
 
 def replace_recipient(store: Store, recipient: sqlite3.Row, keys: Sequence[str]) -> None:

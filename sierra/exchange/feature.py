@@ -14,6 +14,7 @@ from sierra.exchange.costs.rates import money
 from sierra.exchange.handover.activity import taken_by
 from sierra.exchange.pages import (
     after_action,
+    alert_notices,
     answers,
     approvals,
     borrowed_equipment,
@@ -99,6 +100,7 @@ FEATURE = Feature(
         HOME_POINT(home_point),
         REQUEST_PANELS(uncovered_needs.cover_panel),
         REQUEST_PANELS(handover.handover_panels),
+        REQUEST_PANELS(alert_notices.calls_panel),
         REQUEST_PANELS(approvals.approval_panel),
         REQUEST_PANELS(reply_links.reply_link_panel),
         HOME_NOTICES(approvals.approval_notice),

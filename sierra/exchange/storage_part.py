@@ -21,6 +21,7 @@ from sierra.exchange.services.booking_repair import RETRACTIONS
 from sierra.exchange.services.loan_ledger import LOANS_IN_LEDGER
 from sierra.exchange.services.movement_causes import cause_of_movement
 from sierra.exchange.services.risk_notes import RISK_FROM_MESSAGES, RISK_FROM_STOCK, keep_reviewing_promises
+from sierra.exchange.services.urgent_alerts import keep_escalating
 from sierra.exchange.tracking.index import THREADS
 from sierra.exchange.tracking.remainders import Remainder
 from sierra.spreadsheets.registry import TABLE_KINDS
@@ -64,7 +65,7 @@ PART = Part(
         RISK_FROM_MESSAGES,
         APPROVAL_UPKEEP,
     ),
-    tasks=(watch_for_overdue, keep_lapsing_offers, keep_reviewing_promises),
+    tasks=(watch_for_overdue, keep_escalating, keep_lapsing_offers, keep_reviewing_promises),
     erasers=(reply_links.erase,),
     hooks=(
         TABLE_KINDS(_table_kinds),

@@ -11,7 +11,7 @@ from typing import Self
 from pydantic import BaseModel, Field
 
 from sierra.alerts.destinations import Topic
-from sierra.alerts.queue import Alert, listening, queue_alert
+from sierra.alerts.queue import Alert, listening, queue_for
 from sierra.federation.credentials import Scheme, credentials_for
 from sierra.federation.keys import key_fingerprint
 from sierra.federation.lost_messages import lost_messages
@@ -179,12 +179,14 @@ _CHECK_SECONDS = 5
 
 def queue_peer_alerts(store: Store) -> None:
     """Queue an alert for each notice, for administrators who are not looking at the site. Each is told once."""
-    profile = store.profile
-    with speaking(profile.language):
-        notices = peer_notices(store)
-    for notice in notices:
-        link = profile.address + notice.path.lstrip("/")
-        queue_alert(store, Topic.SITE, f"peers {notice.key}", partial(Alert, notice.text, link))
+    listeners = listening(store, Topic.SITE)
+    for language in set(listeners.values()):
+        with speaking(language):
+            notices = peer_notices(store)
+        readers = {number: language for number, read in listeners.items() if read == language}
+        for notice in notices:
+            link = store.profile.address + notice.path.lstrip("/")
+            queue_for(store, readers, f"peers {notice.key}", partial(Alert, notice.text, link))
 
 
 async def keep_alerting(store: Store) -> None:

@@ -19,6 +19,7 @@ _SIGN_IN_SECONDS = 600
 _CODE_SECONDS = 3600
 _GUEST_VISITS_A_MINUTE = 120
 _GUEST_WRITES, _GUEST_WRITE_SECONDS = 20, 600
+_ALERT_TESTS_AN_HOUR = 10
 
 
 class AppState:
@@ -48,6 +49,8 @@ class AppState:
         """By network address, whether or not the link works."""
         self.guest_writes = RateLimiter(_GUEST_WRITES, _GUEST_WRITE_SECONDS, clock)
         """By reply link."""
+        # A text message costs money, and its recipient may be a stranger.
+        self.alert_tests = RateLimiter(_ALERT_TESTS_AN_HOUR, 3600, clock)
 
 
 def state_of(scope: Scope) -> AppState:

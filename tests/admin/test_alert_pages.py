@@ -19,7 +19,7 @@ def test_an_administrator_adds_tests_narrows_and_removes_an_address(web, receive
 
     browser.submit("/alerts/1", {"topics": ["overdue"]}, button="Save changes")
     assert all_destinations(web.store)[0].topics == (Topic.OVERDUE,)
-    assert "Nobody is alerted yet" in text_of(browser.submit("/alerts/1", button="Remove this address"))
+    assert "No shared address yet" in text_of(browser.submit("/alerts/1", button="Remove this address"))
     assert [browser.get(f"/alerts/{number}").status_code for number in (1, 10**30)] == [404, 404]
 
 

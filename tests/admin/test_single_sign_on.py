@@ -4,6 +4,8 @@ import pytest
 from joserfc import jwk, jws
 
 from sierra.accounts.users import Role, all_users, get_user
+from sierra.alerts.user_contacts import all_contacts
+from tests.support.alerts import add_contact
 from tests.support.sign_in import long_write, oathtool, set_up_app, signed_in_as, with_password
 from tests.support.web import document, ensure_user, errors_of, text_of
 
@@ -128,7 +130,11 @@ def test_an_answer_counts_only_in_the_browser_that_asked_and_only_once(web, prov
 
 @pytest.mark.parametrize(
     ("query", "reason"),
-    [({"error": "access_denied"}, "access_denied"), ({"iss": "https://other.test"}, "wrong issuer")],
+    [
+        ({"error": "access_denied"}, "access_denied"),
+        ({"error": "access_denied"}, "was cancelled"),
+        ({"iss": "https://other.test"}, "wrong issuer"),
+    ],
 )
 def test_an_error_or_another_issuer_in_the_answer_is_shown(web, provider, query, reason):
     browser = web.browser()
@@ -228,8 +234,9 @@ def test_roles_follow_the_claim_up_down_and_away(web, provider, site, store):
         provider.sign_in(browser, realm={"roles": roles})
         seen.append(rights_of(store))
     assert seen == [(Role.MEMBER, True), (Role.ADMINISTRATOR, False), (Role.VIEWER, False)]
+    add_contact(store, "kim")
     assert provider.sign_in(web.browser(), realm={"roles": ["canteen", {}]}).status_code == 403
-    assert signed_in_as(browser) is None
+    assert (signed_in_as(browser), all_contacts(store)) == (None, [])
     web.browser("admin").submit("/user/kim", {"role": "member"})
     provider.sign_in(browser)
     assert (signed_in_as(browser), rights_of(store)) == ("kim", (Role.MEMBER, False))

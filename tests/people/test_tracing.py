@@ -15,6 +15,7 @@ from sierra.people.services.registration import share_person
 from sierra.people.services.retention import review_partners
 from sierra.people.services.tracing_requests import answer, ask_partners, close_request, unanswered
 from sierra.records.audience import SITE_ITSELF
+from tests.support.alerts import add_contact, use_mail_server
 from tests.support.people import HALL, SCHOOL, Centre
 from tests.support.sites import ManualClock
 
@@ -169,6 +170,10 @@ def test_a_partners_fast_clock_does_not_keep_somebody_off_our_roll(network, cloc
 def test_a_tracing_request_raises_an_alert_that_names_nobody(centres, network, alert_to):
     aston, bham, _crewe = centres
     alert_to(bham.store)
+    use_mail_server(bham.store, 25)
+    for name in ("driver", "carer"):
+        add_contact(bham.store, name, personal=name == "carer")
     aston.do(ask_partners, TracingDraft(person=aston.register("Amina").uri))
     network.settle()
-    assert [alert.title for alert in recent_alerts(bham.store, 10)] == ["Aston is tracing a person"]
+    told = {alert.destination: alert.title for alert in recent_alerts(bham.store, 10)}
+    assert told == dict.fromkeys(["Duty phone", "carer"], "Aston is tracing a person")

@@ -42,6 +42,7 @@ from sierra.stock.models import Resource
 from sierra.stock.services.stocktakes import start_stocktake
 from sierra.storage.backups.schedule import BackupSchedule
 from sierra.web.feature import route_table
+from tests.support.alerts import add_contact, use_mail_server
 from tests.support.crawling import attempt, crawl, filled, plain_pages, query_names, route_of
 from tests.support.identity_providers import FakeProvider
 from tests.support.marked_records import plant
@@ -110,6 +111,8 @@ def fill(site, slug, audience, personal, public_slug):
 
 def furnish(store):
     """Things with a page that are not records. Each points at closed records where it can. Gives the paths."""
+    use_mail_server(store, 25)
+    add_contact(store, "member")
     organisation, place = (f"{store.uri}{folder}/set3" for folder in ("organisation", "place"))
     with store.write("admin") as tx:
         destination = add_destination(tx, NewDestination(name="Pager", url="json://pager.test/"), "JSON")
@@ -136,6 +139,7 @@ def furnish(store):
         link.removeprefix(store.uri[:-1]),
         "/users/waiting/1",
         f"/alerts/{destination.id}",
+        "/alerts/gateways/mail",
         f"/3w/saved/{report}",
         f"/3w/review/{entry}",
         f"/edxl/systems/{system.slug}",

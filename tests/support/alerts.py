@@ -11,7 +11,13 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from aiosmtpd.controller import Controller
 
+from sierra.accounts.passwords import no_password
+from sierra.accounts.users import Role, add_user, find_user
+from sierra.alerts.address_formats import Channel
 from sierra.alerts.destinations import NewDestination, add_destination
+from sierra.alerts.duty_hours import DutyHours
+from sierra.alerts.gateways import MailServer, save_gateway
+from sierra.alerts.user_contacts import AlertChoices, save_choices, set_address
 from tests.support.processes import free_port
 
 
@@ -65,7 +71,7 @@ def webhook(tls=None):
 
 class _Mailboxes:
     def __init__(self):
-        self.subjects, self.refused, self.stalled = {}, set(), set()
+        self.subjects, self.bodies, self.refused, self.stalled = {}, [], set(), set()
 
     async def handle_RCPT(self, _server, _session, envelope, address, _options):
         while address in self.stalled:
@@ -76,9 +82,10 @@ class _Mailboxes:
         return "250 OK"
 
     async def handle_DATA(self, _server, _session, envelope):
-        subject = email.message_from_bytes(envelope.content, policy=email.policy.default)["Subject"]
+        message = email.message_from_bytes(envelope.content, policy=email.policy.default)
+        self.bodies.append(message.get_body(("plain", "html")).get_content())
         for address in envelope.rcpt_tos:
-            self.subjects.setdefault(address, []).append(subject)
+            self.subjects.setdefault(address, []).append(message["Subject"])
         return "250 OK"
 
 
@@ -90,15 +97,39 @@ def mail():
 
 
 @contextmanager
-def mail_server(tls=None):
+def mail_server(tls=None, **options):
     boxes = _Mailboxes()
     server = Controller(
-        boxes, "127.0.0.1", free_port(), ready_timeout=60, server_hostname="mail.test", tls_context=tls
+        boxes,
+        "127.0.0.1",
+        free_port(),
+        ready_timeout=60,
+        server_hostname="mail.test",
+        tls_context=tls,
+        **options,
     )
     boxes.url = f"{'mailtos' if tls else 'mailto'}://127.0.0.1:{server.port}?from=site@aston.test"
+    boxes.port = server.port
     server.start()
     yield boxes
     server.stop()
+
+
+def use_mail_server(store, port):
+    with store.write("admin") as tx:
+        save_gateway(
+            tx, MailServer(server="127.0.0.1", port=port, security="insecure", sender="site@aston.test")
+        )
+
+
+def add_contact(store, name, role=Role.MEMBER, on_duty=True, personal=False, **choices):
+    """A user, who may be new, with the address NAME@aston.test. They are always on duty, or never."""
+    hours = DutyHours(week=dict.fromkeys(range(7 * on_duty), ("00:00", "00:00")))
+    with store.write("admin") as tx:
+        user = find_user(store, name) or add_user(tx, name, no_password(), role, personal)
+        save_choices(tx, user, AlertChoices(hours=hours, **choices))
+        set_address(tx, user, Channel.MAIL, f"{name}@aston.test")
+    return user
 
 
 @pytest.fixture

@@ -136,6 +136,10 @@ EDITS = {
         {"personal": "true"},
     ),
     "/alerts/{number:int}": Edit(alert_address, "topics", "requests", "answers"),
+    "/alerts/order": Edit(lambda web: "/alerts/order", "minutes", "5", "20"),
+    "/on-duty": Edit(
+        lambda web: "/on-duty", "language", "fr", "es", {"day0.start": "08:00", "day0.stop": "20:00"}
+    ),
     "/edxl/systems/{slug}": Edit(
         made("edxl/systems", "/edxl/systems/{}", name="CAD"),
         "zone",
@@ -144,7 +148,7 @@ EDITS = {
         {"exercise": "true"},
     ),
 }
-TESTED_APART = {"/peers/{slug}/address", "/users/second-factor"}
+TESTED_APART = {"/alerts/gateways/{kind}", "/peers/{slug}/address", "/users/second-factor"}
 NOT_EDITS = {
     "/3w/call",
     "/3w/form",

@@ -5,6 +5,7 @@ from starlette.responses import Response
 from sierra.accounts.audit import audit
 from sierra.alerts import destinations
 from sierra.alerts.destinations import TOPIC_TITLES, Destination, NewDestination, Topic
+from sierra.alerts.gateways import gateways_of
 from sierra.alerts.queue import queue_test, recent_alerts
 from sierra.i18n import N_, _
 from sierra.web.access import Admin
@@ -37,6 +38,7 @@ def add(caller: Admin, form: Posted) -> Response:
 
 @router.post("/{number:int}/test")
 def send_test(caller: Admin, number: int, form: Posted) -> Response:
+    caller.state.alert_tests.take(caller.account.id)
     with caller.write() as tx:
         queue_test(tx, number)
     return caller.redirect(
@@ -83,6 +85,7 @@ def _page(caller: Caller, form: Form) -> Response:
         "admin/alerts/list.html",
         form=form,
         destinations=destinations.all_destinations(caller.store),
+        gateways={channel: each.kind for channel, each in gateways_of(caller.store).items()},
         recent=recent_alerts(caller.store, _RECENT),
         topics=_topics(),
     )

@@ -17,7 +17,7 @@ from sierra.accounts.sessions import end_sessions
 from sierra.accounts.tokens import revoke_token
 from sierra.accounts.users import Role, User, get_user
 from sierra.admin.pages.account import credentials_of, new_password, save_password
-from sierra.admin.pages.sign_in_steps import uncached
+from sierra.admin.pages.link_sending import show_link
 from sierra.errors import Invalid
 from sierra.i18n import N_, _
 from sierra.web.access import AccountAdmin, Admin
@@ -85,12 +85,6 @@ def add_user(caller: AccountAdmin, form: Posted) -> Response:
     return caller.render("admin/accounts/new_user.html", form=form)
 
 
-def _show_link(caller: Caller, user: User, url: str) -> Response:
-    return uncached(
-        caller.render("admin/accounts/new_link.html", link=link_of(caller.store, user), link_url=url)
-    )
-
-
 @router.get("/users/invite")
 async def invitation_page(caller: Admin) -> Response:
     return caller.render("admin/accounts/invite.html", form=Form(role=Role.MEMBER))
@@ -103,7 +97,7 @@ def invite(caller: AccountAdmin, form: Posted) -> Response:
         with caller.write() as tx:
             user = users.add_user(tx, form.text("name"), no_password(), rights.role, rights.personal)
             url = issue_link(tx, user, Purpose.INVITATION)
-        return _show_link(caller, user, url)
+        return show_link(caller, user, url, Form())
     return caller.render("admin/accounts/invite.html", form=form)
 
 
@@ -195,7 +189,7 @@ def make_link(caller: AccountAdmin, name: str) -> Response:
     has_joined = user.has_password or identities.identities_of(caller.store, user)
     with caller.write() as tx:
         url = issue_link(tx, user, Purpose.RESET if has_joined else Purpose.INVITATION)
-    return _show_link(caller, user, url)
+    return show_link(caller, user, url, Form())
 
 
 @router.post("/user/{name}/link/cancel")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from starlette.responses import Response
 
-from sierra.alerts.destinations import failing_destinations
+from sierra.exchange.pages.alert_notices import alert_notices
 from sierra.exchange.pages.hooks import HOME_NOTICES
 from sierra.exchange.pages.job_rows import JobRow, as_jobs
 from sierra.exchange.pages.live_updates import stamp
@@ -20,7 +20,7 @@ from sierra.exchange.tracking.request_lists import (
 )
 from sierra.federation.link_status import PeerNotice, peer_notices
 from sierra.federation.wire.site_description import description_triples
-from sierra.i18n import N_, _
+from sierra.i18n import N_
 from sierra.linked_data.pages.rdf_responses import rdf_response, requested_syntax
 from sierra.records.rdf_terms import write_triples
 from sierra.stock.models import Resource
@@ -101,10 +101,7 @@ def _first_jobs(store: Store, requests: RequestList) -> list[JobRow]:
 
 
 def _notices(caller: Caller) -> list[PeerNotice]:
-    notices = peer_notices(caller.store)
-    if failing := failing_destinations(caller.store):
-        text = _("Some alerts are not getting through to: %(names)s.", names=", ".join(failing))
-        notices.append(PeerNotice(text, "/alerts"))
+    notices = [*alert_notices(caller), *peer_notices(caller.store)]
     return [notice for notice in notices if notice.for_everyone or caller.is_admin]
 
 

@@ -3,6 +3,7 @@
 import asyncio
 from functools import partial
 
+from sierra.accounts.users import Role, User
 from sierra.alerts.destinations import Topic
 from sierra.alerts.queue import Alert, listening, queue_alert
 from sierra.clock import rfc3339
@@ -58,7 +59,13 @@ def _follow(tx: Transaction, change: Change) -> None:
         never_live = thread.cancelled and thread.request.uri in change.batch
         if thread.counts(message) and not never_live and _concerns_us(tx, thread, message):
             sent = _sent_with(thread, message, change)
-            queue_alert(store, topic, sent[0].uri, partial(_news, store, thread, sent))
+            compose = partial(alert_about, store, thread, sent)
+            queue_alert(store, topic, sent[0].uri, compose, partial(_is_told_at_once, message))
+
+
+def _is_told_at_once(message: Message, user: User) -> bool:
+    """Return whether a user on duty gets this alert. Members get an urgent request in turn, and not all at once."""
+    return not (isinstance(message, Request) and message.priority.urgency and user.role.covers(Role.MEMBER))
 
 
 def _sent_with(thread: Thread, message: Message, change: Change) -> list[Message]:
@@ -105,7 +112,8 @@ def _concerns_us(tx: Transaction, thread: Thread, message: Message) -> bool:
     return site in (message.to or request.sites)
 
 
-def _news(store: Store, thread: Thread, sent: list[Message]) -> Alert:
+def alert_about(store: Store, thread: Thread, sent: list[Message], passed_on: bool = False) -> Alert:
+    """Return the alert about one action's messages. It is `passed_on` if somebody else did not pick it up."""
     request, message = thread.request, sent[0]
     lines = [request.name, (message.comment or "")[:_LONGEST_COMMENT]]
     if isinstance(message, Update) and is_risk_note(message):
@@ -118,7 +126,8 @@ def _news(store: Store, thread: Thread, sent: list[Message]) -> Alert:
     if message.uri == request.uri:
         lines += [_("Needed from %(start)s", start=local_time(store, request.start)), request.place or ""]
         lines.append(_("Priority: %(priority)s", priority=_(PRIORITIES[request.priority])))
-    return _alert(store, request, narrate_lines(store, thread, sent, partial(local_time, store)), lines)
+    title = narrate_lines(store, thread, sent, partial(local_time, store))
+    return _alert(store, request, _("Not picked up: %(title)s", title=title) if passed_on else title, lines)
 
 
 def _alert(store: Store, request: Request, title: str, lines: list[str]) -> Alert:

@@ -110,7 +110,7 @@ def _alert(tx: Transaction, change: Change) -> None:
             title = _("%(site)s is tracing a person", site=peer.name)
             return Alert(title, f"{tx.store.profile.address}people/tracing", request.uri)
 
-        queue_alert(tx.store, Topic.REQUESTS, request.uri, compose)
+        queue_alert(tx.store, Topic.REQUESTS, request.uri, compose, lambda user: user.personal)
 
 
 ALERTING = Reaction((TracingRequest,), _alert)
