@@ -140,6 +140,13 @@ def test_an_offer_can_be_changed_until_it_is_decided_and_a_faulty_change_keeps_i
     assert "Please send 400 bags" in guest.text
 
 
+def test_a_guest_sees_a_cost_that_an_officer_has_corrected_for_it(council, call, guest):
+    guest.offer(cost="9000", currency="GBP")
+    council.correct(council.thread(call).responses[0], None, cost=900)
+    assert "Cost900 GBP" in text_of(guest.look().page, "//section")
+    assert guest.follow("Change the offer").value("cost") == "900"
+
+
 def test_a_guest_takes_back_a_refusal_a_dispatch_and_a_promise(council, call, guest):
     guest.look().follow("We cannot help").press("Decline the request", comment="Sold out")
     assert "You said that you cannot help." in guest.text

@@ -139,7 +139,8 @@ def _likeliest_terms(view: GuestView) -> dict[str, object]:
 
 def _terms_of(offer: Commitment) -> dict[str, object]:
     return {
-        **offer.response.model_dump(include={"item_name", "start", "stop", "cost", "currency", "comment"}),
+        **offer.response.model_dump(include={"item_name", "start", "stop", "comment"}),
+        **offer.price.model_dump(include={"cost", "currency"}),
         "quantity": offer.goods(offer.quantity),
         "unit": offer.goods_unit,
         "consumable": "true" if offer.consumable else "false",
