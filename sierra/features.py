@@ -16,7 +16,7 @@ from sierra.accounts.oidc_settings import OidcSettings
 from sierra.clock import Clock, system_clock
 from sierra.federation.settings import PeerSettings
 from sierra.site import Site
-from sierra.storage.backups.schedule import BackupSettings
+from sierra.storage.backups.settings import BackupSettings
 from sierra.storage.parts import Part
 from sierra.storage.queries.settings import QuerySettings
 from sierra.tls import TlsSettings

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import ExitStack, asynccontextmanager, closing
+from contextlib import ExitStack, asynccontextmanager
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Self
@@ -23,6 +23,8 @@ from sierra.storage import background_tasks
 from sierra.storage.backups.archive import BackupManifest
 from sierra.storage.backups.restore import restore
 from sierra.storage.backups.schedule import keep_backing_up
+from sierra.storage.backups.settings import BackupSettings
+from sierra.storage.damage import DamageWatch, damage_notice, what_to_do
 from sierra.storage.erasure import purge
 from sierra.storage.folder_lock import FolderLock
 from sierra.storage.graph import Graph
@@ -30,6 +32,7 @@ from sierra.storage.integrity_check import check
 from sierra.storage.parts import Part
 from sierra.storage.preferences import Profile
 from sierra.storage.queries.pool import QueryPool
+from sierra.storage.recovery.rebuild import Recovery, rebuild
 from sierra.storage.scratch import sweep
 from sierra.storage.store import Store, has_database
 
@@ -51,8 +54,7 @@ class Site:
         clock: Clock = system_clock,
         transport: httpx.AsyncBaseTransport | None = None,
     ) -> None:
-        if not self.exists(folder):
-            raise NotFound(_("There is no site in %(folder)s. Create one with “sierra init”.", folder=folder))
+        self._require(folder)
         self.folder = folder
         self._cleanup = ExitStack()
         self.store = Store(folder, parts, clock)
@@ -62,6 +64,7 @@ class Site:
         site_key(self.store)
         self.poller = Poller(self.store, transport)
         self._cleanup.callback(self.poller.networks.relay.close)
+        self.damage = DamageWatch(self.store.database)
         self.stopping = False
 
     @staticmethod
@@ -86,12 +89,24 @@ class Site:
         parts: Sequence[Part],
         url: str | None = None,
         clock: Clock = system_clock,
+        passphrase: str | None = None,
     ) -> BackupManifest:
         """Make a site's folder from a backup.
 
         With a `url`, the site will answer there from now on, and keep its URIs.
         """
-        return restore(file, folder, parts, clock, url and _checked_url(url))
+        return restore(file, folder, parts, clock, url and _checked_url(url), passphrase)
+
+    @classmethod
+    def rebuild(cls, folder: Path, parts: Sequence[Part], clock: Clock = system_clock) -> Recovery | None:
+        """Derive a stopped site's indexes and graph again. If its database was damaged, return what was lost."""
+        cls._require(folder)
+        return rebuild(folder, parts, clock)
+
+    @classmethod
+    def _require(cls, folder: Path) -> None:
+        if not cls.exists(folder):
+            raise NotFound(_("There is no site in %(folder)s. Create one with “sierra init”.", folder=folder))
 
     @cached_property
     def graph(self) -> Graph:
@@ -101,6 +116,10 @@ class Site:
         graph = Graph(self.store)
         self._cleanup.callback(graph.close)
         return graph
+
+    @cached_property
+    def backup_settings(self) -> BackupSettings:
+        return BackupSettings.load(self.folder)
 
     def claim(self) -> Graph:
         """Be the one process that serves the folder. Pages need no graph, so this does not wait for it."""
@@ -119,16 +138,6 @@ class Site:
         """
         return check(self.store, self.__dict__.get("graph"))
 
-    def rebuild(self) -> None:
-        """Derive the indexes and the graph from the journal again. The site must not be running."""
-        lock = FolderLock(self.folder)
-        try:
-            self.store.rebuild_indexes()
-            with closing(Graph(self.store)) as graph:
-                graph.rebuild()
-        finally:
-            lock.release()
-
     def purge(self) -> bool:
         """Clear erased records out of the folder's files now. A running site does it by itself."""
         return purge(self.store, self.graph, self.queries)
@@ -141,6 +150,7 @@ class Site:
             partial(background_tasks.keep_projecting, self.store, self.graph, self.queries.renew),
             partial(background_tasks.keep_purging, self.store, self.purge),
             partial(keep_backing_up, self.store, self._report_failed_backup),
+            partial(self.damage.run, self._report_damage),
             self.queries.run,
             self.poller.run,
             self.poller.networks.run,
@@ -159,6 +169,10 @@ class Site:
         queue_alert(
             self.store, Topic.SITE, once_a_day, lambda: Alert(_("The scheduled backup failed"), reason)
         )
+
+    def _report_damage(self) -> None:
+        once_a_day = f"damage {self.store.clock():%F}"
+        queue_alert(self.store, Topic.SITE, once_a_day, lambda: Alert(damage_notice(), what_to_do()))
 
     def release_held_requests(self) -> None:
         """Answer every held request, as the first step of a shutdown.

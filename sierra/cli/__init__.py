@@ -75,11 +75,18 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except OSError as error:
             _fail(labelled(error.filename, error.strerror) if error.filename else str(error))
         except sqlite3.DatabaseError as error:
-            _fail(_("The site's database cannot be used: %(reason)s", reason=error))
+            _fail(_unusable_database(error))
         except Exception as error:
             if os.environ.get("SIERRA_DEBUG"):
                 raise
             _fail(_("Unexpected fault: %(reason)s. Set SIERRA_DEBUG=1 to see where.", reason=repr(error)))
+
+
+def _unusable_database(error: sqlite3.DatabaseError) -> str:
+    from sierra.storage.damage import what_to_do
+
+    reason = str(error).partition(" with text")[0]
+    return _("The site's database cannot be used: %(reason)s", reason=reason) + "\n" + what_to_do()
 
 
 def _show_version(wanted: bool) -> None:

@@ -37,11 +37,15 @@ def print_row(*cells: str | None) -> None:
 
 
 def read_new_password(variable: str) -> str:
+    return read_secret(variable, _("New password"), twice=True)
+
+
+def read_secret(variable: str, prompt: str, twice: bool) -> str:
     """Return a password from the environment variable, a prompt or a pipe, in that order."""
     if given := os.environ.get(variable):
         return given
     if sys.stdin.isatty():
-        return str(typer.prompt(_("New password"), hide_input=True, confirmation_prompt=True, err=True))
+        return str(typer.prompt(prompt, hide_input=True, confirmation_prompt=twice, err=True))
     if piped := sys.stdin.readline().rstrip("\r\n"):
         return piped
     raise Invalid(_("There is no terminal to ask for a password on. Set %(variable)s.", variable=variable))

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from sierra.cli.common import Folder, open_site
+from sierra.cli.common import Folder, open_site, read_secret
 from sierra.errors import Conflict, Invalid
 from sierra.i18n import N_, _
 
@@ -26,29 +26,86 @@ class DumpView(StrEnum):
 @commands.command()
 def check(folder: Folder) -> None:
     """Exit with 0 if the journal, the indexes and the graph agree. The site may be running."""
+    from sierra.storage.damage import what_to_do
+
     with open_site(folder) as site:
         if errors := site.check():
-            advice = _("Stop the site and run “sierra rebuild”. If that fails, restore a backup.")
-            raise Conflict("\n".join([*errors, advice]))
+            raise Conflict("\n".join([*errors, what_to_do()]))
     print(_("The journal, the indexes and the graph agree."))
 
 
 @commands.command()
 def rebuild(folder: Folder) -> None:
-    """Derive the indexes and the graph from the journal again. The site must be stopped."""
-    with open_site(folder) as site:
-        site.rebuild()
+    """Derive the indexes and the graph from the journal again, and mend a damaged database. Stop the site first."""
+    from sierra.accounts.audit import COMMAND_LINE, audit
+    from sierra.accounts.passwords import no_password
+    from sierra.accounts.users import Role, add_user, all_users, find_user
+    from sierra.features import all_parts
+    from sierra.site import Site
+    from sierra.storage.recovery.account import account_of
+
+    if recovery := Site.rebuild(folder, all_parts()):
+        print(*account_of(recovery, folder), sep="\n")
+        with open_site(folder) as site, site.store.write(COMMAND_LINE) as tx:
+            whole, short = N_("Mended the damaged database."), N_("Mended the damaged database, with losses.")
+            audit(tx, whole if recovery.is_full else short)
+            if not any(user.role is Role.ADMINISTRATOR for user in all_users(site.store)):
+                name = "recovery" if find_user(site.store, "admin") else "admin"
+                add_user(tx, name, no_password(), Role.ADMINISTRATOR)
+                print(
+                    _(
+                        "No administrator was left. Run “sierra password %(folder)s %(name)s” to sign in as a new one.",
+                        folder=folder,
+                        name=name,
+                    )
+                )
     print(_("The indexes and the graph have been rebuilt."))
 
 
 @commands.command()
-def backup(folder: Folder, file: BackupFile) -> None:
+def backup(
+    folder: Folder,
+    file: BackupFile,
+    encrypt: Annotated[
+        bool, typer.Option("--encrypt", help="Ask for a passphrase, unless backup.passphrase is set.")
+    ] = False,
+) -> None:
     """Write the whole site to one file. It includes the accounts and the key. The site may be running."""
     from sierra.storage.backups.create import back_up
+    from sierra.storage.backups.settings import LEAST_PASSPHRASE_LENGTH
 
     with open_site(folder) as site:
-        manifest = back_up(site.store, file)
-    print(_("Backed up %(name)s to %(file)s. Keep it as safe as the site.", name=manifest.name, file=file))
+        passphrase = site.backup_settings.secret or (_read_passphrase(new=True) if encrypt else None)
+        if passphrase and len(passphrase) < LEAST_PASSPHRASE_LENGTH:
+            raise Invalid(
+                _("A passphrase needs at least %(least)s characters.", least=LEAST_PASSPHRASE_LENGTH)
+            )
+        manifest = back_up(site.store, file, passphrase)
+    if passphrase:
+        print(
+            _("Backed up %(name)s to %(file)s. Only its passphrase opens it.", name=manifest.name, file=file)
+        )
+    else:
+        print(
+            _("Backed up %(name)s to %(file)s. Keep it as safe as the site.", name=manifest.name, file=file)
+        )
+
+
+def _read_passphrase(new: bool) -> str:
+    return read_secret("SIERRA_BACKUP_PASSPHRASE", _("Passphrase"), twice=new)
+
+
+@commands.command()
+def copied(folder: Folder) -> None:
+    """Record that the newest scheduled backup has been copied off this disk, by a program of your own."""
+    from sierra.storage.backups.off_disk_copy import note_off_disk_copy
+    from sierra.storage.backups.schedule import BackupSchedule
+
+    with open_site(folder) as site:
+        if not (kept := BackupSchedule(site.store).kept()):
+            raise Conflict(_("There is no backup yet."))
+        note_off_disk_copy(site.store, kept[0].made)
+    print(_("Noted that %(file)s is also kept elsewhere.", file=kept[0].path.name))
 
 
 @commands.command()
@@ -62,8 +119,10 @@ def restore(
     from sierra.clock import rfc3339
     from sierra.features import all_parts
     from sierra.site import Site
+    from sierra.storage.backups.encryption import is_encrypted
 
-    manifest = Site.restore(file, folder, all_parts(), url)
+    passphrase = _read_passphrase(new=False) if file.is_file() and is_encrypted(file) else None
+    manifest = Site.restore(file, folder, all_parts(), url, passphrase=passphrase)
     with open_site(folder) as site, site.store.write(COMMAND_LINE) as tx:
         audit(tx, N_("Restored the backup of %(time)s."), time=rfc3339(manifest.made))
     print(

@@ -106,7 +106,7 @@ class Database:
         return thread.reader
 
     def _connect(self) -> sqlite3.Connection:
-        with _explaining_failures():
+        with explaining_failures():
             connection = sqlite3.connect(
                 self.path,
                 timeout=_BUSY_SECONDS,
@@ -195,7 +195,7 @@ class Database:
     def _on_the_writer(self) -> Iterator[None]:
         self._thread.writing = True
         try:
-            with _explaining_failures():
+            with explaining_failures():
                 yield
         finally:
             self._thread.writing = False
@@ -224,7 +224,7 @@ class Database:
 
     def copy_to(self, path: Path) -> None:
         """Copy the database as of one moment, while others go on writing."""
-        with _explaining_failures(), closing(sqlite3.connect(path)) as copy:
+        with explaining_failures(), closing(sqlite3.connect(path)) as copy:
             self.connection.backup(copy)
 
     def compact(self) -> bool:
@@ -243,7 +243,8 @@ class Database:
 
 
 @contextmanager
-def _explaining_failures() -> Iterator[None]:
+def explaining_failures() -> Iterator[None]:
+    """Turn SQLite's word of a full disk or a busy database into an error for the user."""
     try:
         yield
     except sqlite3.OperationalError as error:

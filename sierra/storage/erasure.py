@@ -14,6 +14,7 @@ from sierra.records.audience import SITE_ITSELF, Viewer
 from sierra.records.stored_record import State
 from sierra.storage import schema
 from sierra.storage.backups.redaction import redact_backups, run_erasers
+from sierra.storage.damage import DAMAGED_FILE
 from sierra.storage.graph import Graph
 from sierra.storage.journal import JournalEntry
 from sierra.storage.queries.pool import QueryPool
@@ -82,6 +83,7 @@ def purge(store: Store, graph: Graph, queries: QueryPool) -> bool:
         run_erasers(store, store.database, erased)
         _rebuild_text_indexes(store)
     redact_backups(store, erased)
+    (store.folder / DAMAGED_FILE).unlink(missing_ok=True)
     graph.rebuild()
     queries.forget()
     if not (store.database.compact() and sweep(store.folder)):

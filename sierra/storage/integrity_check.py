@@ -1,6 +1,5 @@
 """Proves that the indexes and the graph are what the journal says, by deriving them again."""
 
-import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
 from itertools import islice
@@ -10,7 +9,7 @@ import pyoxigraph
 
 from sierra.i18n import _
 from sierra.storage import schema
-from sierra.storage.database import Database
+from sierra.storage.damage import database_errors
 from sierra.storage.graph import GRAPH_FOLDER, Graph
 from sierra.storage.graph_snapshot import request_snapshot
 from sierra.storage.projector import BOOKMARK
@@ -38,15 +37,6 @@ def check(store: Store, held: Graph | None = None) -> list[str]:
             request_snapshot(store, work_dir)
         with closing(_copy_of(store, work_dir)) as frozen, closing(Graph(frozen)) as graph:
             return disagreements(frozen, graph.oxigraph)
-
-
-def database_errors(database: Database) -> list[str]:
-    """Return what SQLite's own integrity check finds."""
-    try:
-        errors = [row[0] for row in database.rows("PRAGMA integrity_check(10)") if row[0] != "ok"]
-    except sqlite3.DatabaseError as error:
-        errors = [str(error)]
-    return [_("The database is damaged: %(fault)s", fault=text) for text in errors]
 
 
 def disagreements(store: Store, graph: pyoxigraph.Store) -> list[str]:

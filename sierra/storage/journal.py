@@ -70,6 +70,17 @@ class Journal:
         self._database.execute_many(_INSERT, [_columns(record, moment, author) for record in records])
         return first
 
+    def put_back(self, entry: JournalEntry) -> None:
+        """Fill a gap with the entry that was lost from it. What has been erased since stays so."""
+        record = entry.record
+        self._database.execute(
+            _INSERT.replace("NULL", "?"), entry.position, *_columns(record, rfc3339(entry.at), entry.author)
+        )
+        if any(
+            each.record.state is State.ERASED for each in self.history(record.uri, record.scope.site)[-1:]
+        ):
+            self._empty_history(record)
+
     def _empty_history(self, record: Record) -> bool:
         emptied = self._database.execute(
             "UPDATE journal SET body = '', problem = NULL"

@@ -122,7 +122,10 @@ def _shape(node: type[Node]) -> list[tuple[object, ...]]:
 
 
 def format_of(database: Database) -> int:
-    version = int(database.value("PRAGMA user_version"))
+    return require_known_format(int(database.value("PRAGMA user_version")))
+
+
+def require_known_format(version: int) -> int:
     if version > FORMAT_VERSION:
         raise Conflict(
             _(

@@ -1,6 +1,7 @@
 """Turns an error into a page for a browser, or an RFC 9457 problem for a program."""
 
 import json
+import sqlite3
 from collections.abc import Mapping
 from contextlib import suppress
 from http import HTTPStatus
@@ -9,12 +10,14 @@ from typing import Any
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import Response
+from starlette.responses import PlainTextResponse, Response
 
 from sierra.accounts.second_factors import SecondFactorRequired
 from sierra.errors import Invalid, SierraError, TooFast, Unauthenticated
 from sierra.i18n import N_, _
 from sierra.records.validation_errors import explain
+from sierra.storage.damage import damage_notice, what_to_do
+from sierra.web.app_state import state_of
 from sierra.web.caller import Caller
 from sierra.web.routing import API_PREFIX
 
@@ -58,6 +61,8 @@ async def error_response(request: Request, error: Exception) -> Response:
         case SierraError():
             fields = error.fields if isinstance(error, Invalid) else None
             response = _page_or_problem(request, error.status, error.message, fields)
+        case _ if _may_be_damage(request, error):
+            response = _damage_response(request)
         case _:
             detail = _("Something went wrong on this site. Its administrator will find the cause in the log.")
             response = _page_or_problem(request, 500, detail)
@@ -67,6 +72,20 @@ async def error_response(request: Request, error: Exception) -> Response:
         response.headers["WWW-Authenticate"] = "Bearer"
     response.headers.add_vary_header("Accept")
     return response
+
+
+def _may_be_damage(request: Request, error: Exception) -> bool:
+    watch = state_of(request.scope).site.damage
+    watch.note(error)
+    return watch.found
+
+
+def _damage_response(request: Request) -> Response:
+    detail = f"{damage_notice()} {_('Tell its administrator.')} {what_to_do()}"
+    try:
+        return _page_or_problem(request, 503, detail)
+    except (sqlite3.DatabaseError, ValueError):  # A page needs the site's profile.
+        return PlainTextResponse(detail, 503)
 
 
 def _wants_page(request: Request) -> bool:

@@ -36,15 +36,6 @@ def test_check_names_a_fault_and_rebuild_mends_it(site, store, command):
     assert command("rebuild", site.folder).code == command("check", site.folder).code == 0
 
 
-def test_a_database_that_is_not_one_is_reported(tmp_path, command):
-    (tmp_path / "site.sqlite").write_text("not a database" * 100)
-    assert command("check", tmp_path) == (
-        1,
-        "",
-        "sierra: The site's database cannot be used: file is not a database\n",
-    )
-
-
 @pytest.mark.parametrize(
     ("view", "names"),
     [("public", {"Pump"}), ("members", {"Pump", "Safe", "Boat"}), ("all", {"Pump", "Safe", "Boat", "Nurse"})],

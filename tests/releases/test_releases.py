@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from sierra.features import open_site
+from sierra.features import all_parts, open_site
+from sierra.site import Site
 from sierra.storage import schema
 from tests.releases.contents import contents, differences
 from tests.support.sites import restore_site
@@ -34,9 +35,9 @@ def test_nothing_is_lost(kept, tmp_path, clock, way):
     if way == "restored":
         shutil.rmtree(tmp_path / "site")
         restore_site(tmp_path / "backup.zip", tmp_path / "site")
+    if way == "rebuilt":
+        assert Site.rebuild(tmp_path / "site", all_parts(), clock) is None
     with open_site(tmp_path / "site", clock) as site:
-        if way == "rebuilt":
-            site.rebuild()
         assert differences(kept["contents"], contents(site.store)) == []
         assert site.check() == []
 

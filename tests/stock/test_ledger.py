@@ -215,7 +215,7 @@ def test_a_ledger_that_is_missing_fails_the_check_and_is_made_from_history(merch
     assert merchant.site.check() == [
         f"The movements of {sandbags.uri} add up to 400, but its quantity is 350."
     ]
-    merchant.site.rebuild()
+    merchant.store.rebuild_indexes()
     assert movements_of(merchant.store, sandbags.uri) == whole
 
 

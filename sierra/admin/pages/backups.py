@@ -1,6 +1,7 @@
 """Where an administrator sees, makes and downloads backups."""
 
 import shutil
+from collections.abc import Iterator
 from contextlib import suppress
 
 from starlette.responses import FileResponse, Response
@@ -8,9 +9,12 @@ from starlette.responses import FileResponse, Response
 from sierra.accounts.access_log import Route, log_access_to_everything
 from sierra.accounts.audit import audit
 from sierra.errors import DiskFull, NotFound
+from sierra.federation.link_status import PeerNotice
 from sierra.i18n import N_, _
+from sierra.storage.backups.off_disk_copy import OffDiskCopy, note_off_disk_copy, off_disk_warning
 from sierra.storage.backups.restore import Restoration
 from sierra.storage.backups.schedule import BackupSchedule
+from sierra.storage.damage import damage_notice, what_to_do
 from sierra.web.access import Admin, PersonalAdmin
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
@@ -38,14 +42,29 @@ def back_up_now(caller: Admin, form: Posted) -> Response:
 @router.get("/backups/{name}")
 def download_backup(caller: PersonalAdmin, name: str) -> Response:
     """Send a backup. It holds everything, personal data included."""
-    path = next((each.path for each in BackupSchedule(caller.store).kept() if each.path.name == name), None)
-    if path is None:
+    backup = next((each for each in BackupSchedule(caller.store).kept() if each.path.name == name), None)
+    if backup is None:
         raise NotFound(_("There is no such backup. Only the newest are kept."))
     # A full disk is just when a backup is wanted.
     with suppress(DiskFull), caller.store.write(caller.author) as tx:
         audit(tx, N_("Downloaded the backup %(name)s."), name=name)
         log_access_to_everything(tx.store, caller.author, Route.EXPORT)
-    return FileResponse(path, media_type="application/zip", filename=name)
+        note_off_disk_copy(tx.store, backup.made)
+    media_type = "application/zip" if name.endswith(".zip") else "application/octet-stream"
+    return FileResponse(backup.path, media_type=media_type, filename=name)
+
+
+def damage_notices(caller: Caller) -> Iterator[PeerNotice]:
+    """Yield a line for the home page if the database is damaged."""
+    if caller.site.damage.found:
+        advice, path = (what_to_do(), "/backups") if caller.is_admin else (_("Tell its administrator."), "/")
+        yield PeerNotice(f"{damage_notice()} {advice}", path, urgent=True, for_everyone=True)
+
+
+def backup_notices(caller: Caller) -> Iterator[PeerNotice]:
+    """Yield a line for an administrator's home page if there is no recent copy off this disk."""
+    if warning := off_disk_warning(caller.store, caller.site.backup_settings.warn_after_days):
+        yield PeerNotice(warning, "/backups")
 
 
 def _page(caller: Caller, form: Form) -> Response:
@@ -55,6 +74,8 @@ def _page(caller: Caller, form: Form) -> Response:
         form=form,
         schedule=schedule,
         backups=schedule.kept(),
+        off_disk=store.preferences.load(OffDiskCopy).made,
+        warning=off_disk_warning(store, schedule.settings.warn_after_days),
         restoration=store.preferences.load(Restoration),
         free=shutil.disk_usage(store.folder).free,
     )

@@ -1,5 +1,6 @@
 """The health check, and the state of a site for Prometheus."""
 
+import math
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,6 +10,8 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from starlette.responses import PlainTextResponse, Response
 
 from sierra.federation.peers import all_peers
+from sierra.storage.backups.off_disk_copy import off_disk_copy_age
+from sierra.storage.damage import damage_notice, what_to_do
 from sierra.web.access import Anyone, SignedIn
 from sierra.web.caller import Caller
 from sierra.web.routing import PageRouter
@@ -36,6 +39,13 @@ class _Gauges:
         free = shutil.disk_usage(site.folder).free
         yield GaugeMetricFamily("sierra_graph_lag_changes", "Changes that the graph has yet to take.", behind)
         yield GaugeMetricFamily("sierra_disk_free_bytes", "Space left for the site's folder.", free)
+        age = off_disk_copy_age(store)
+        yield GaugeMetricFamily(
+            "sierra_off_disk_copy_age_seconds",
+            "The age of the newest copy off the site's disk.",
+            math.inf if age is None else age.total_seconds(),
+        )
+        yield GaugeMetricFamily("sierra_database_damaged", "1 once damage has been found.", site.damage.found)
         records = GaugeMetricFamily("sierra_records", "Records in force.", labels=("kind", "origin"))
         for name, kind in store.catalogue.kinds.items():
             every = store.select(kind, self.caller.viewer)
@@ -60,5 +70,7 @@ class _Gauges:
 
 @router.get("/healthz")
 async def health(caller: Anyone) -> Response:
-    """Answer “ok”. Every request reads the site's profile, so this shows that the database can be read."""
+    """Answer “ok” unless damage has been found. Every request reads the site's profile, so that can be read."""
+    if caller.site.damage.found:
+        return PlainTextResponse(f"{damage_notice()} {what_to_do()}\n", 503)
     return PlainTextResponse("ok\n")

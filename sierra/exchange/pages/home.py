@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from starlette.responses import Response
 
+from sierra.admin.pages.backups import backup_notices, damage_notices
 from sierra.exchange.pages.alert_notices import alert_notices
 from sierra.exchange.pages.hooks import HOME_NOTICES
 from sierra.exchange.pages.job_rows import JobRow, as_jobs
@@ -101,7 +102,12 @@ def _first_jobs(store: Store, requests: RequestList) -> list[JobRow]:
 
 
 def _notices(caller: Caller) -> list[PeerNotice]:
-    notices = [*alert_notices(caller), *peer_notices(caller.store)]
+    notices = [
+        *damage_notices(caller),
+        *alert_notices(caller),
+        *peer_notices(caller.store),
+        *backup_notices(caller),
+    ]
     return [notice for notice in notices if notice.for_everyone or caller.is_admin]
 
 

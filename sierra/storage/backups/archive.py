@@ -1,4 +1,7 @@
-"""The backup file: a ZIP of the database, the settings, and a manifest with their SHA-256 sums."""
+"""The backup file: a ZIP of the database, the settings, and a manifest with their SHA-256 sums.
+
+With a passphrase, that ZIP is encrypted as a whole.
+"""
 
 import hashlib
 import lzma
@@ -17,11 +20,13 @@ from pydantic import BaseModel
 from sierra.errors import Conflict, Invalid
 from sierra.i18n import _
 from sierra.settings_loader import SETTINGS_FILE
+from sierra.storage.backups.encryption import decrypt, encrypt, is_encrypted
 from sierra.storage.store import DATABASE_FILE
 
 ARCHIVE_FORMAT = 1
 UNFINISHED = ".unfinished"
 _MANIFEST = "manifest.json"
+_PLAIN = "plain.zip"
 _MEMBERS = (DATABASE_FILE, SETTINGS_FILE)
 _MAX_MANIFEST_BYTES = 100_000
 _BLOCK = 2**20
@@ -33,6 +38,8 @@ class DamagedBackup(Invalid):
     def __init__(self, file: Path, reason: object) -> None:
         super().__init__(
             _("%(file)s is damaged, or is not a Sierra backup: %(reason)s", file=file, reason=reason)
+            + "\n"
+            + _("Use another backup.")
         )
 
 
@@ -44,7 +51,7 @@ class BackupManifest(BaseModel):
     sums: dict[str, str] = {}
 
 
-def pack(folder: Path, manifest: BackupManifest, target: Path) -> None:
+def pack(folder: Path, manifest: BackupManifest, target: Path, passphrase: str | None = None) -> None:
     """Write the folder's database and settings to a backup file.
 
     The target appears, or is replaced, only once the new file is on disk and has been read back.
@@ -54,14 +61,18 @@ def pack(folder: Path, manifest: BackupManifest, target: Path) -> None:
     # `mkstemp` makes it readable by its owner alone, as befits the keys in it.
     descriptor, unfinished = tempfile.mkstemp(UNFINISHED, f".{target.name}.", target.parent)
     try:
-        with os.fdopen(descriptor, "wb") as file:
-            with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3, strict_timestamps=False) as archive:
-                archive.writestr(_MANIFEST, manifest.model_dump_json(indent=2))
-                for name in members:
-                    archive.write(folder / name, name)
-            file.flush()
-            os.fsync(file.fileno())
-        verify(Path(unfinished))
+        os.close(descriptor)
+        # Only what is encrypted may touch the target's disk.
+        plain = folder / _PLAIN if passphrase else Path(unfinished)
+        with ZipFile(plain, "w", ZIP_DEFLATED, compresslevel=3, strict_timestamps=False) as archive:
+            archive.writestr(_MANIFEST, manifest.model_dump_json(indent=2))
+            for name in members:
+                archive.write(folder / name, name)
+        if passphrase:
+            encrypt(plain, Path(unfinished), passphrase)
+            decrypt(Path(unfinished), plain, passphrase)
+        sync(Path(unfinished))
+        verify(plain)
         Path(unfinished).replace(target)
         sync(target.parent)
     finally:
@@ -97,8 +108,11 @@ def verify(file: Path) -> BackupManifest:
     return manifest
 
 
-def unpack(file: Path, folder: Path) -> BackupManifest:
+def unpack(file: Path, folder: Path, passphrase: str | None = None) -> BackupManifest:
     """Verify a backup and extract it. Only the files that a backup may hold are written, whatever it names."""
+    if is_encrypted(file):
+        decrypt(file, folder / _PLAIN, passphrase)
+        file = folder / _PLAIN
     manifest = verify(file)
     with ZipFile(file) as archive:
         for name in set(_MEMBERS) & set(manifest.sums):

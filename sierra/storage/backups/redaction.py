@@ -9,6 +9,7 @@ from sierra.errors import Conflict
 from sierra.records.stored_record import Record
 from sierra.storage import schema
 from sierra.storage.backups.archive import DamagedBackup, pack, unpack
+from sierra.storage.backups.encryption import Unreadable, is_encrypted
 from sierra.storage.backups.schedule import BackupSchedule
 from sierra.storage.database import Database
 from sierra.storage.journal import Journal, JournalEntry
@@ -46,17 +47,21 @@ def redact_backups(store: Store, erased: Sequence[JournalEntry]) -> None:
         path.unlink(missing_ok=True)
     for backup in schedule.kept():
         try:
-            _redact(store, backup.path, erased)
-        except (DamagedBackup, Conflict) as error:  # The second is for one that a newer release made.
+            _redact(store, backup.path, erased, schedule.settings.secret)
+        except (
+            DamagedBackup,
+            Unreadable,
+            Conflict,
+        ) as error:  # The last is for one that a newer release made.
             logger.error(
                 "Erased records may remain in this backup, so delete %s. %s", backup.path, error.message
             )
 
 
-def _redact(store: Store, file: Path, erased: Sequence[JournalEntry]) -> None:
+def _redact(store: Store, file: Path, erased: Sequence[JournalEntry], passphrase: str | None) -> None:
     parts = store.catalogue.parts
     with scratch(store.folder) as work_dir:
-        manifest = unpack(file, work_dir)
+        manifest = unpack(file, work_dir, passphrase)
         with closing(Database(work_dir / DATABASE_FILE)) as database:
             journal = Journal(database)
             with database.transaction():
@@ -71,4 +76,4 @@ def _redact(store: Store, file: Path, erased: Sequence[JournalEntry]) -> None:
                 if database.connection.total_changes == unchanged:
                     return
             database.compact()
-        pack(work_dir, manifest, file)
+        pack(work_dir, manifest, file, passphrase if is_encrypted(file) else None)

@@ -12,9 +12,11 @@ from sierra.i18n import _
 from sierra.settings_loader import SETTINGS_FILE
 from sierra.storage.backups.archive import BackupManifest, DamagedBackup, sync, unpack, verify
 from sierra.storage.backups.create import explaining_file_errors
+from sierra.storage.backups.encryption import is_encrypted
+from sierra.storage.backups.off_disk_copy import OffDiskCopy
+from sierra.storage.damage import database_errors
 from sierra.storage.database import Database
 from sierra.storage.graph import GRAPH_FOLDER, Graph
-from sierra.storage.integrity_check import database_errors
 from sierra.storage.parts import Part
 from sierra.storage.preferences import Preference
 from sierra.storage.scratch import scratch_for_new_site
@@ -31,7 +33,7 @@ class Restoration(Preference):
 
 
 def restore(
-    file: Path, folder: Path, parts: Sequence[Part], clock: Clock, address: str | None
+    file: Path, folder: Path, parts: Sequence[Part], clock: Clock, address: str | None, passphrase: str | None
 ) -> BackupManifest:
     """Make a site's folder from a backup.
 
@@ -45,14 +47,17 @@ def restore(
             )
         )
     with explaining_file_errors(file):
-        verify(file)
+        if not is_encrypted(file):
+            verify(file)
     with explaining_file_errors(folder), scratch_for_new_site(folder) as work_dir:
-        manifest = unpack(file, work_dir)
+        manifest = unpack(file, work_dir, passphrase)
         with closing(Database(work_dir / DATABASE_FILE)) as database:
             if errors := database_errors(database):
                 raise DamagedBackup(file, errors[0])
         with closing(Store(work_dir, parts, clock)) as store, closing(Graph(store)) as graph:
             store.preferences.save(Restoration(at=clock(), backup_made=manifest.made))
+            # What it records may have been the disk that this folder is now on.
+            store.preferences.save(OffDiskCopy())
             if address:
                 store.preferences.save(
                     store.profile.model_copy(update={"address": address, "calls_only": False})

@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 import logging
+import sqlite3
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,12 +11,10 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from pydantic import Field
-
 from sierra.errors import DiskFull, SierraError
-from sierra.settings_loader import Settings
 from sierra.storage.backups.archive import UNFINISHED
 from sierra.storage.backups.create import back_up, explaining_file_errors
+from sierra.storage.backups.settings import BackupSettings
 from sierra.storage.concurrency import in_thread
 from sierra.storage.preferences import Preference
 from sierra.storage.store import Store
@@ -23,21 +22,9 @@ from sierra.storage.store import Store
 logger = logging.getLogger(__name__)
 
 _STAMP = "%Y%m%dT%H%M%SZ"
+_ENCRYPTED = ".age"
 _CHECK_SECONDS = 300
 _ABANDONED_AFTER = timedelta(hours=1)
-
-
-class BackupSettings(Settings):
-    section = "backup"
-
-    folder: Path = Field(
-        Path("backups"),
-        description="Where scheduled backups go, relative to the site's folder. Prefer another disk.",
-    )
-    every_hours: float = Field(
-        24, ge=0, le=10_000, description="Hours between scheduled backups. 0 makes none."
-    )
-    keep: int = Field(7, ge=1, description="How many scheduled backups are kept. Older ones are deleted.")
 
 
 class BackupFailure(Preference):
@@ -56,6 +43,25 @@ class KeptBackup:
     size: int
 
 
+def kept_backups(folder: Path, site: str) -> list[KeptBackup]:
+    """Return a site's backups in a folder, newest first."""
+    prefix, found = _prefix_of(site), []
+    for path in folder.glob(f"{prefix}*.zip*"):
+        stamp = path.name.removeprefix(prefix).removesuffix(_ENCRYPTED).removesuffix(".zip")
+        try:
+            found.append(
+                KeptBackup(path, datetime.strptime(stamp, _STAMP).replace(tzinfo=UTC), path.stat().st_size)
+            )
+        except (ValueError, FileNotFoundError):  # Renamed by hand, or deleted just now.
+            continue
+    return sorted(found, key=lambda backup: backup.made, reverse=True)
+
+
+def _prefix_of(site: str) -> str:
+    # Several sites may share one folder, and none may delete another's backups.
+    return f"sierra-{hashlib.sha256(site.encode()).hexdigest()[:8]}-"
+
+
 class BackupSchedule:
     """A site's scheduled backups: those that are kept, and whether another is due."""
 
@@ -63,19 +69,10 @@ class BackupSchedule:
         self._store = store
         self.settings = BackupSettings.load(store.folder)
         self.folder = store.folder / self.settings.folder
-        # Several sites may share one folder, and none may delete another's backups.
-        self._prefix = f"sierra-{hashlib.sha256(store.uri.encode()).hexdigest()[:8]}-"
+        self._prefix = _prefix_of(store.uri)
 
     def kept(self) -> list[KeptBackup]:
-        """Return this site's backups, newest first."""
-        found = []
-        for path in self.folder.glob(f"{self._prefix}*.zip"):
-            try:
-                made = datetime.strptime(path.stem.removeprefix(self._prefix), _STAMP).replace(tzinfo=UTC)
-                found.append(KeptBackup(path, made, path.stat().st_size))
-            except (ValueError, FileNotFoundError):  # Renamed by hand, or deleted just now.
-                continue
-        return sorted(found, key=lambda backup: backup.made, reverse=True)
+        return kept_backups(self.folder, self._store.uri)
 
     def unfinished(self) -> list[Path]:
         return list(self.folder.glob(f".{self._prefix}*{UNFINISHED}"))
@@ -83,10 +80,6 @@ class BackupSchedule:
     @property
     def last_error(self) -> str:
         return self._store.preferences.load(BackupFailure).message
-
-    @property
-    def on_the_sites_disk(self) -> bool:
-        return self.folder.exists() and self.folder.stat().st_dev == self._store.folder.stat().st_dev
 
     @property
     def due(self) -> bool:
@@ -99,14 +92,15 @@ class BackupSchedule:
 
         Older backups are deleted only once the new one has been verified.
         """
-        target = self.folder / f"{self._prefix}{self._store.clock().astimezone(UTC):{_STAMP}}.zip"
+        name = f"{self._prefix}{self._store.clock().astimezone(UTC):{_STAMP}}.zip"
+        target = self.folder / (name + _ENCRYPTED if self.settings.secret else name)
         try:
             with explaining_file_errors(self.folder):
                 self.folder.mkdir(mode=0o700, exist_ok=True)
-                back_up(self._store, target)
+                back_up(self._store, target, self.settings.secret)
                 self._prune(target)
         except SierraError as error:
-            with suppress(DiskFull):
+            with suppress(DiskFull, sqlite3.DatabaseError):
                 self._store.preferences.save(BackupFailure(message=error.message))
             raise
         if self.last_error:

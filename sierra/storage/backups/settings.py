@@ -1,0 +1,34 @@
+"""The settings for backups."""
+
+from pathlib import Path
+
+from pydantic import Field, SecretStr
+
+from sierra.settings_loader import Settings
+
+LEAST_PASSPHRASE_LENGTH = 12
+
+
+class BackupSettings(Settings):
+    section = "backup"
+
+    folder: Path = Field(
+        Path("backups"),
+        description="Where scheduled backups go, relative to the site's folder. Prefer another disk.",
+    )
+    every_hours: float = Field(
+        24, ge=0, le=10_000, description="Hours between scheduled backups. 0 makes none."
+    )
+    keep: int = Field(7, ge=1, description="How many scheduled backups are kept. Older ones are deleted.")
+    passphrase: SecretStr | None = Field(
+        None,
+        min_length=LEAST_PASSPHRASE_LENGTH,
+        description="Encrypts every backup. Keep a note of it away from this machine.",
+    )
+    warn_after_days: float = Field(
+        7, ge=0, le=10_000, description="Days without a copy off this disk before a warning. 0 gives none."
+    )
+
+    @property
+    def secret(self) -> str | None:
+        return self.passphrase.get_secret_value() if self.passphrase else None

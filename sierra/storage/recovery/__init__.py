@@ -1,0 +1,1 @@
+"""Recovers a site from a damaged database."""

@@ -1,0 +1,81 @@
+"""Tells an administrator what a damaged database has lost, and what to do about it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from sierra.i18n import N_, _
+from sierra.storage.damage import DAMAGED_FILE
+from sierra.storage.recovery.journal_gaps import JournalLoss
+from sierra.storage.recovery.rebuild import Recovery
+from sierra.storage.recovery.salvage import TableLoss
+
+_SET_UP_AGAIN = N_("Have each user look at their account page, and set up again what is missing.")
+_ADVICE = {
+    "preferences": N_(
+        "Look through Settings. If the site's key was lost and no backup had it, the site has a new one, "
+        "which each peer must accept."
+    ),
+    "users": N_("Look under Users, and add again any who are missing."),
+    "tokens": N_("A program whose token is refused needs a new one."),
+    "token_limits": N_("Some tokens may have lost their expiry date, or be able to write. Revoke them."),
+    "authenticator_apps": _SET_UP_AGAIN,
+    "passkeys": _SET_UP_AGAIN,
+    "recovery_codes": _SET_UP_AGAIN,
+    "peers": N_("Look under Peers, and subscribe again to any that is missing."),
+    "networks": N_("Look under Networks, and join again any that is missing."),
+    "movements": N_("The stock cards add up again, but some movements have lost their reason."),
+}
+
+
+def account_of(recovery: Recovery, folder: Path) -> Iterator[str]:
+    """Yield the lines of the account."""
+    if recovery.is_full:
+        yield _("The database was damaged, and has been mended. Nothing is lost.")
+    else:
+        yield _("The database was damaged, and has been mended. Some of it could not be read.")
+    yield from _journal_lines(recovery.journal)
+    for table, loss in recovery.tables.items():
+        yield _table_line(table, loss) + (f" {_(_ADVICE[table])}" if table in _ADVICE else "")
+    if recovery.profile_is_new:
+        yield _(
+            "The site's name and choices were lost. It is now closed to strangers. Set them again under Settings."
+        )
+    yield _(
+        "The damaged database is kept as %(file)s. Delete it once all is well, and have the disk checked.",
+        file=folder / DAMAGED_FILE,
+    )
+
+
+def _journal_lines(loss: JournalLoss) -> Iterator[str]:
+    if loss.from_backup:
+        yield _("Changes put back from the newest backup: %(count)s.", count=loss.from_backup)
+    for heading, uris in (
+        (_("These records are as they were, but who last changed them, and when, is lost:"), loss.from_index),
+        (
+            _("These records are as they were, but an earlier version is lost from their history:"),
+            loss.history,
+        ),
+        (
+            _("These records have lost their last change, or are gone. Check each, and enter it again:"),
+            loss.latest,
+        ),
+    ):
+        if uris:
+            yield heading
+            yield from (f"  {uri}" for uri in dict.fromkeys(uris))
+    if loss.copies:
+        yield _(
+            "Changes lost from copies of peers' records: %(count)s. They will be fetched again.",
+            count=loss.copies,
+        )
+    if loss.unnamed:
+        yield _(
+            "Changes lost whose records are not known: %(count)s. A recent backup may be the better way back.",
+            count=loss.unnamed,
+        )
+
+
+def _table_line(table: str, loss: TableLoss) -> str:
+    if loss.uncounted:
+        return _("A page of the table “%(table)s” could not be read. Any rows on it are lost.", table=table)
+    return _("Rows lost from the table “%(table)s”: %(count)s.", table=table, count=loss.rows)
