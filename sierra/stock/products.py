@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
 
+from sierra.records.rdf_terms import plain_number
 from sierra.records.text_normalising import sort_key
 from sierra.stock.models import Resource
-from sierra.stock.units import unit_key
+from sierra.stock.units import Pack, unit_key
 
 _SORTED_LENGTH = 80
 _SEPARATORS = " -–—_:,;/#.·"
@@ -27,6 +28,8 @@ class Product:
     """Free now."""
     places: frozenset[str]
     """None, the one place of them all, or at least two of several."""
+    pack: Pack | None
+    """What one holds, if that is the same in all the lines."""
 
     @property
     def name(self) -> str:
@@ -58,6 +61,11 @@ def _joins(beside: str) -> bool:
     return (beside[:1].isascii() and beside[:1].isalnum()) or (
         beside[:1] in (".", ",") and beside[1:2].isdigit()
     )
+
+
+def pack_key(line: Resource) -> str | None:
+    """Return a key that the lines with the same pack size share."""
+    return f"{plain_number(line.pack_size)} {unit_key(line.pack_unit)}" if line.pack_size else None
 
 
 def product_key(line: Resource) -> str:

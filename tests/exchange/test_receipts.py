@@ -1,14 +1,18 @@
 """What arrives enters our stock, and can be lent on or sent back."""
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
 
 from sierra.errors import Conflict, Invalid
+from sierra.exchange.lifecycle.allowed_steps import steps_open_to
 from sierra.exchange.lifecycle.pending_tasks import Duty, tasks
 from sierra.exchange.lifecycle.risk import quantities_at_risk
+from sierra.exchange.schemas.drafts import JointStepDraft
 from sierra.exchange.services.borrowed_equipment import borrowed_equipment
+from sierra.exchange.services.joint_steps import take_joint_step
+from sierra.exchange.services.released_stock import is_used_up
 from sierra.federation.protocol_features import OWN_FEATURES, note_features
 from sierra.records.namespaces import ORR
 from sierra.stock.schemas import MovementDraft
@@ -386,3 +390,83 @@ def test_voiding_a_return_after_a_move_says_to_move_the_goods_back(merchant, sen
     move(merchant, boats, 2, "South")
     with pytest.raises(Conflict, match="first move it back"):
         merchant.step(request, "correct", 0, corrects=back.uri)
+
+
+@pytest.fixture
+def two_lots(council, merchant, water, post):
+    request = post(council.ask(water, 5))
+    post(merchant.answer(request))
+    post(merchant.step(request, "dispatch", 2))
+    merchant.do(edit_resource, merchant.item(water).changed(lot="NEW", expires=date(2035, 1, 1)))
+    post(merchant.step(request, "dispatch", 3))
+    return request
+
+
+def test_loads_of_two_lots_stay_apart_on_their_way_there_and_back(council, merchant, two_lots, post):
+    receipt = council.step(two_lots, "receive", into_stock=True)
+    assert lines(council, "lot", "quantity") == [("L7", 2), ("NEW", 3)]
+    council.correct(receipt, 4)
+    assert lines(council, "lot", "quantity") == [("L7", 2), ("NEW", 2)]
+    post(council.step(two_lots, "release", 3))
+    returned = merchant.step(two_lots, "return", 3)
+    assert lines(merchant, "lot", "quantity") == [("L7", 2), ("NEW", 6)]
+    merchant.correct(returned, 1)
+    assert lines(merchant, "lot", "quantity") == [("L7", 1), ("NEW", 5)]
+
+
+def test_a_voided_load_goes_back_to_its_own_lot_and_not_the_latest(merchant, two_lots):
+    merchant.correct(merchant.thread(two_lots).standing("dispatch")[0], 0)
+    assert lines(merchant, "lot", "quantity") == [("L7", 2), ("NEW", 5)]
+
+
+def test_a_lot_that_was_cleared_before_the_dispatch_does_not_arrive(council, merchant, water, post):
+    request = post(council.ask(water, 2))
+    post(merchant.answer(request))
+    merchant.do(edit_resource, merchant.item(water).changed(lot=None, expires=None))
+    post(merchant.step(request, "dispatch"))
+    council.step(request, "receive", into_stock=True)
+    assert lines(council, "lot", "expires") == [(None, None)]
+
+
+def test_goods_that_come_back_to_a_withdrawn_line_start_another(council, merchant, water, sent, post):
+    request = sent(water, 10)
+    merchant.do(withdraw_resource, water.uri)
+    council.step(request, "receive")
+    post(council.step(request, "release", 4))
+    merchant.step(request, "return", 1)
+    merchant.correct(merchant.step(request, "return"), 2)
+    assert lines(merchant, "name", "lot", "quantity") == [("Water", "L7", 3)]
+
+
+def test_send_back_is_not_offered_once_all_is_used(council, sandbags, sent):
+    request = sent(sandbags, 25)
+    council.step(request, "receive", into_stock=True)
+    [line] = council.own_resources()
+    for used, is_gone in [(24, False), (1, True)]:
+        council.do(make_movement, MovementDraft(resource=line.uri, reason="used", quantity=used))
+        options = steps_open_to(council.thread(request), council.uri)
+        assert any(is_used_up(council.store, option) for option in options) == is_gone
+
+
+def test_a_receipt_of_several_lines_takes_a_surplus(council, sandbags, sent):
+    request = sent(sandbags, 25)
+    line = {"response": council.thread(request).responses[0].uri, "surplus": 5}
+    council.do(
+        take_joint_step, JointStepDraft(request=request.uri, step="receive", into_stock=True, lines=[line])
+    )
+    assert lines(council, "quantity") == [(30,)]
+
+
+def test_borrowed_equipment_is_lent_on_only_until_it_is_due_back(
+    council, fire, merchant, pump, sent, post, clock
+):
+    due = clock() + timedelta(days=2)
+    council.step(sent(pump, 2, supplier=fire, start=clock(), stop=due), "receive", into_stock=True)
+    [line] = map(post, council.own_resources())
+    with pytest.raises(Conflict, match="only 0 can be lent after that"):
+        council.answer(post(merchant.ask(line, 1, start=clock(), stop=due + timedelta(hours=1))))
+    in_time = post(merchant.ask(line, 1, start=clock(), stop=due))
+    post(council.answer(in_time))
+    post(merchant.step(in_time, "extend", stop=due + timedelta(days=1)))
+    with pytest.raises(Conflict, match="is borrowed from"):
+        council.step(in_time, "agree")

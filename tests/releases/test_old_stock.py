@@ -71,6 +71,19 @@ def test_a_folder_gets_its_ledger_from_its_history(link, tmp_path, clock):
         assert site.check() == []
 
 
+def test_an_import_of_the_old_release_is_named_on_the_card(link, tmp_path, clock):
+    old, sheet = link.sites[0], tmp_path / "stock.csv"
+    for quantity in (30, 20):
+        sheet.write_text(f"Name,Quantity\nLanterns,{quantity}\n")
+        old.run("import", "resources", sheet)
+    [item] = [each["uri"] for each in old.items("resources", q="Lanterns")]
+    old.run("backup", tmp_path / "backup.zip")
+    restore_site(tmp_path / "backup.zip", tmp_path / "site")
+    with open_site(tmp_path / "site", clock) as site:
+        card = [(each.reason, each.change) for each in movements_of(site.store, item)]
+    assert card == [("opening", 30), ("imported", -10)]
+
+
 def test_an_old_peer_finds_a_resource_in_a_new_category_and_matches_a_call_for_one(link):
     old, new = link.sites
     item = new.post("resources", name="Toughbook", category=ORR.Computer)["uri"]

@@ -5,6 +5,7 @@ import pytest
 from sierra.stock.schemas import MovementDraft
 from sierra.stock.services.ledger import movements_of
 from sierra.stock.services.movements import make_movement
+from tests.support.spreadsheets import load
 from tests.support.stock import moments_offered
 from tests.support.web import errors_of, text_of
 
@@ -103,3 +104,15 @@ def test_a_ledger_that_lacks_its_loans_fails_the_check_until_a_rebuild(fire, pum
     assert fire.site.check() == [f"The stock card of {pump.uri} does not show what is out on loan."]
     fire.site.rebuild()
     assert (movements_of(fire.store, pump.uri)[-1].on_shelf, fire.site.check()) == (3, [])
+
+
+@pytest.mark.parametrize(("answer", "owned"), [("back", 6), ("extra", 8)])
+def test_an_import_of_more_on_hand_asks_whether_loans_are_back(council, fire, post, answer, owned):
+    load(fire.store, "Item,Qty on hand\nLamps,5\n", audience="public")
+    [lamps] = map(post, fire.own_resources())
+    request = post(council.ask(lamps, 2))
+    fire.answer(request)
+    fire.step(request, "dispatch")
+    report = load(fire.store, "Item,Qty on hand\nLamps,6\n", matches={f"back:{lamps.slug}": answer})
+    assert "Lamps: 3 more than expected" in [doubt.text for doubt in report.doubts]
+    assert fire.item(lamps).quantity == owned

@@ -160,3 +160,14 @@ def test_the_stored_totals_always_equal_the_sums_of_the_lines(fire, clock):
             assert [(it.lines, it.quantity, it.available) for it in products.page(99)] == expected
             assert products.count() == len(expected)
     assert check(store, fire.site.graph) == []
+
+
+@pytest.mark.parametrize(
+    ("size", "row"), [(480, "5 pallets (2,400 bottles) free of 5"), (500, "5 free of 5 pallets")]
+)
+def test_a_row_gives_the_contents_if_its_lines_packs_are_alike(keeper, size, row):
+    water = {"name": "Water", "unit": "pallets", "pack_unit": "bottles"}
+    keeper.add(**water, quantity=2, pack_size=480)
+    assert "2 pallets (960 bottles) of 2" in text_of(keeper.browser.get("/resources"))
+    keeper.add(**water, quantity=3, pack_size=size)
+    assert row in text_of(keeper.browser.get("/resources"))

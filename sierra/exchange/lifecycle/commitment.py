@@ -1,7 +1,7 @@
 """What one response has come to, unit by unit."""
 
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from sierra.exchange.lifecycle.messages import Request, Response, Status, Update
@@ -48,8 +48,8 @@ class Commitment:
     """What arrived beyond the receipts, in the unit of the goods."""
     surplus_sent_back: Decimal = NONE
     surplus_returned: Decimal = NONE
-    relabelled: Update | None = None
-    """The latest dispatch that gave another lot or expiry date."""
+    loads: tuple[Update, ...] = ()
+    """The dispatches, as corrected."""
     repriced: Update | None = None
     """The latest correction that gave another cost."""
     new_stop: datetime | None = None
@@ -94,8 +94,35 @@ class Commitment:
 
     @property
     def batch(self) -> Response | Update:
-        """The message that has the lot and the expiry date of the goods."""
-        return self.relabelled or self.response
+        """The message that has the lot and the expiry date of the goods, or of their latest load."""
+        return self._label_of(self.loads[-1]) if self.loads else self.response
+
+    def _label_of(self, load: Update) -> Response | Update:
+        return load if load.relabelled else self.response
+
+    @property
+    def has_several_lots(self) -> bool:
+        return len({(label.lot, label.expires) for label in map(self._label_of, self.loads)}) > 1
+
+    def by_lot(
+        self, quantity: Decimal, after: Decimal, *, oldest_first: bool = False
+    ) -> list[tuple["Commitment", Decimal]]:
+        """Share the quantity that follows `after` among the loads, each as a commitment whose `batch` is its own.
+
+        They are taken as they left or, with `oldest_first`, as they expire. The last takes any excess.
+        """
+        if not self.has_several_lots:
+            return [(self, quantity)]
+        loads, shares = list(self.loads), []
+        if oldest_first:
+            loads.sort(key=lambda load: self._label_of(load).expires or date.max)
+        for load in loads:
+            size = load.quantity or NONE
+            part = quantity if load is loads[-1] else min(quantity, max(size - after, NONE))
+            after, quantity = max(after - size, NONE), quantity - part
+            if part:
+                shares.append((replace(self, loads=(load,)), part))
+        return shares
 
     @property
     def price(self) -> Response | Update:

@@ -261,7 +261,8 @@ class Update(Reply):
     """What arrived or went back beyond the quantity, in the unit of the goods. It covers nothing."""
     lot: Annotated[Name | None, Rdf(SIERRA.lot, label=N_("Lot"))] = None
     expires: Annotated[date | None, Rdf(SIERRA.expiryDate, label=N_("Expiry date"))] = None
-    """A dispatch gives this and `lot` where either has changed since the response."""
+    relabelled: Annotated[bool | None, Rdf(SIERRA.relabelled, label=N_("Another lot"))] = None
+    """This dispatch's `lot` and `expires` stand in place of the response's, even where it has neither."""
     cost: Annotated[Quantity | None, Rdf(SIERRA.cost, label=N_("Cost"))] = None
     """A correction of a response may give its cost anew, for the correction's quantity."""
     currency: Annotated[Name | None, Rdf(SIERRA.currency, label=N_("Currency"))] = None

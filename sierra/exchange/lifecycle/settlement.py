@@ -133,8 +133,8 @@ def _add(commitment: Commitment, update: Update, quantity: Decimal) -> None:
         commitment.surplus_sent_back += update.surplus or NONE
     elif update.step == RETURN.name:
         commitment.surplus_returned += update.surplus or NONE
-    elif update.step == DISPATCH.name and (update.lot or update.expires):
-        commitment.relabelled = update
+    elif update.step == DISPATCH.name:
+        commitment.loads += (update,)
 
 
 def _restate(commitment: Commitment, quantity: Decimal) -> None:

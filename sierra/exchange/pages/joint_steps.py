@@ -70,6 +70,7 @@ def take_for_lines(caller: Member, form: Posted, chosen: Chosen) -> Response:
                 {
                     "response": uri,
                     "quantity": form.number(f"quantity-{key}"),
+                    "surplus": form.number(f"surplus-{key}") or None,
                     "answers": form.text(f"answers-{key}") or None,
                     "into_stock": uri in stocked,
                 }

@@ -8,6 +8,7 @@ from sierra.exchange.lifecycle.commitment import Commitment
 from sierra.exchange.lifecycle.steps import RECEIVE, RELEASE
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.services import received_stock
+from sierra.exchange.services.received_holdings import stocked
 from sierra.exchange.services.unit_conversion import goods_in_one, units_for
 from sierra.stock.models import Resource
 from sierra.stock.units import rescale, same_unit
@@ -37,7 +38,7 @@ def stock_choices(store: Store, thread: Thread, option: AllowedStep) -> StockCho
     lines = sorted(received_stock.fitting_lines(store, commitment), key=lambda line: line != usual)
     return StockChoices(
         lines[:_MAX_LINES],
-        [(line, left) for line, left in received_stock.stocked(store, commitment) if left],
+        [(line, left) for line, left in stocked(store, commitment) if left],
         received_stock.is_anothers_load(thread, commitment),
     )
 
@@ -53,7 +54,7 @@ def fill_receipt(form: Form, store: Store, thread: Thread, commitment: Commitmen
 
 def fill_release(form: Form, store: Store, commitment: Commitment, goods: Decimal) -> None:
     """Propose what goes back in the unit of the shelf that it is taken from: 600 bottles, not 1.25 pallets."""
-    lines = [line for line, left in received_stock.stocked(store, commitment) if left]
+    lines = [line for line, left in stocked(store, commitment) if left]
     for unit in units_for(commitment) if lines else ():
         if all(same_unit(unit, line.unit) for line in lines) and (factor := goods_in_one(commitment, unit)):
             form.fill("unit", unit)

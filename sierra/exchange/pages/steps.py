@@ -17,7 +17,7 @@ from sierra.exchange.request_display import request_path
 from sierra.exchange.route_holding import may_await_approval
 from sierra.exchange.schemas.drafts import UpdateDraft
 from sierra.exchange.services.joint_steps import others_to_cancel
-from sierra.exchange.services.received_stock import left_to_send_back
+from sierra.exchange.services.released_stock import left_to_send_back
 from sierra.exchange.services.steps import question_meant, take_step
 from sierra.exchange.services.unit_conversion import units_for
 from sierra.exchange.tracking.message_sentences import narrate

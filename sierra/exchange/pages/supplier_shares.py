@@ -16,7 +16,9 @@ from sierra.exchange.lifecycle.steps import (
     WITHDRAW,
 )
 from sierra.exchange.lifecycle.thread import Thread
-from sierra.exchange.services.received_stock import proposes_stock, stocked
+from sierra.exchange.services.received_holdings import stocked
+from sierra.exchange.services.received_stock import proposes_stock
+from sierra.exchange.services.released_stock import is_used_up
 from sierra.exchange.services.supply_matching import distance
 from sierra.stock.models import Resource
 from sierra.web.caller import Caller
@@ -54,6 +56,7 @@ def _share(caller: Caller, thread: Thread, commitment: Commitment, open_now: lis
     request = commitment.request
     item = caller.store.find(Resource, commitment.item or "", caller.viewer)
     kilometres = distance(item.point, request.point) if item else None
+    open_now = [option for option in open_now if not is_used_up(caller.store, option)]
     if request.party == commitment.supplier:
         open_now = [option for option in open_now if option.step not in (RECEIVE, RELEASE, WITHDRAW)]
     expected = [option for option in open_now if _is_expected(option, commitment, caller.store.clock())]

@@ -230,6 +230,7 @@ class StepLine(Draft):
     quantity: PositiveQuantity | None = Field(
         None, description="In the response's unit. By default, all that the step can cover."
     )
+    surplus: PositiveQuantity | None = Field(None, description="For `receive`: what came beyond `quantity`.")
     into_stock: bool | None = Field(None, description="For `receive`, where this line differs from the rest.")
     answers: Iri | None = Field(None, description="For `agree` and `refuse`: the proposal that is meant.")
 

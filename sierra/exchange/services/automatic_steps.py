@@ -12,7 +12,7 @@ from sierra.exchange.lifecycle.pending_tasks import Duty
 from sierra.exchange.lifecycle.steps import DECLINE, DISPATCH, FREE, NEED, Step
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.services.automatic_corrections import send_owed_corrections
-from sierra.exchange.services.received_stock import follow_returns
+from sierra.exchange.services.released_stock import follow_returns
 from sierra.exchange.services.steps import move, send_update
 from sierra.exchange.tracking.affected_threads import MESSAGES, threads_changed_by
 from sierra.exchange.tracking.thread_lookup import find_thread

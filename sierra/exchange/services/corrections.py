@@ -30,6 +30,8 @@ from sierra.exchange.schemas.drafts import UpdateDraft
 from sierra.exchange.services import received_stock, returned_stock
 from sierra.exchange.services.loan_ledger import position_of
 from sierra.exchange.services.message_composer import compose
+from sierra.exchange.services.received_holdings import in_unit_of
+from sierra.exchange.services.released_stock import follow_correction
 from sierra.exchange.services.unit_conversion import (
     has_changed_unit,
     require_exact,
@@ -88,7 +90,7 @@ def correct(tx: Transaction, thread: Thread, draft: UpdateDraft) -> Update:
             _require_stock(tx, target, was, now)
         correction = send_correction(tx, thread, target, fields)
     if isinstance(target, Update) and received_stock.can_enter_stock(store, was):
-        received_stock.follow_correction(tx, thread, target, correction, draft)
+        follow_correction(tx, thread, target, correction, draft)
     return correction
 
 
@@ -143,29 +145,29 @@ def reply_to_correct(store: Store, thread: Thread, uri: str | None) -> Reply:
 def send_correction(tx: Transaction, thread: Thread, target: Reply, fields: dict[str, Any]) -> Update:
     """Send a correction, and enter in the ledger what it changes of the supplier's stock. Nothing is checked."""
     store, promise = tx.store, commitment_behind(thread, target)
-    item = _own_item(store, promise) if promise else None
-    if not (promise and item and isinstance(target, Update)):
+    source = returned_stock.source_line(store, promise) if promise else None
+    if not (promise and source and isinstance(target, Update)):
         return tx.add(compose_correction(tx, target, fields))
     more = fields["quantity"] - (thread.corrections.quantity(target) or NONE)
     surplus = (
-        NONE if fields["quantity"] else returned_stock.surplus_off_the_books(store, thread, item, target)
+        NONE if fields["quantity"] else returned_stock.surplus_off_the_books(store, thread, source, target)
     )
-    promised, item = item, returned_stock.line_to_correct(tx, item, promise, target, more)
+    lines = returned_stock.lines_to_correct(tx, source, promise, target, more)
     mistake = position_of(store, target)
     correction = tx.add(compose_correction(tx, target, fields))
-    change = _stock_change(store, thread.as_booked(promise.response), target, more, item)
-    if surplus:
-        change -= received_stock.in_unit_of(store, item, promise, surplus)
-    if target.cause and not count_since(store, item.uri, mistake):
-        # As with a dispatch, a receipt may show goods to have left that are off the books already.
-        change = max(change, -item.quantity)
-    lent = unentered_loans(store, item.uri)
-    if change or lent:
-        with nullcontext() if item is promised else bookings.guard_bookings(tx, item.uri):
-            record_correction(tx, item.uri, change, mistake, target.request, correction.comment)
-        if _step_of(target) is WRITE_OFF and not correction.cause:
-            discount_found(tx, item.uri, min(change, lent), mistake)
-        publish_availability(tx, item.uri)
+    for item, part in lines:
+        change = _stock_change(store, thread.as_booked(promise.response), target, part, item)
+        if surplus:
+            change, surplus = change - in_unit_of(store, item, promise, surplus), NONE
+        if target.cause and not count_since(store, item.uri, mistake):
+            # As with a dispatch, a receipt may show goods to have left that are off the books already.
+            change = max(change, -item.quantity)
+        if (lent := unentered_loans(store, item.uri)) or change:
+            with nullcontext() if item.uri == source.uri else bookings.guard_bookings(tx, item.uri):
+                record_correction(tx, item.uri, change, mistake, target.request, correction.comment)
+            if _step_of(target) is WRITE_OFF and not correction.cause:
+                discount_found(tx, item.uri, min(change, lent), mistake)
+            publish_availability(tx, item.uri)
     return correction
 
 
@@ -354,4 +356,4 @@ def _stock_change(store: Store, promise: Commitment, step: Update, more: Decimal
     if kind not in signs:
         return NONE
     goods = promise.goods(more, after=getattr(promise, kind.figure(step.cause)))
-    return signs[kind] * received_stock.in_unit_of(store, item, promise, abs(goods)).copy_sign(goods)
+    return signs[kind] * in_unit_of(store, item, promise, abs(goods)).copy_sign(goods)

@@ -14,7 +14,7 @@ from sierra.exchange.lifecycle.steps import CANCEL, CONFIRM, RECEIVE, RELEASE, R
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.schemas.drafts import MAX_STEP_LINES, JointStepDraft, UpdateDraft
 from sierra.exchange.services.message_composer import not_possible
-from sierra.exchange.services.received_stock import left_to_send_back
+from sierra.exchange.services.released_stock import left_to_send_back
 from sierra.exchange.services.steps import take_allowed_step, take_step
 from sierra.exchange.tracking.message_sentences import button_words
 from sierra.exchange.tracking.thread_lookup import MAX_MOVEMENTS, find_thread, get_thread, job_of, order_of
@@ -115,6 +115,7 @@ class _Chosen(NamedTuple):
     quantity: Decimal | None = None
     covers: Decimal | None = None
     into_stock: bool = False
+    surplus: Decimal | None = None
 
 
 def _usual(possible: list[OpenLine], draft: JointStepDraft) -> list[_Chosen]:
@@ -154,7 +155,7 @@ def _named(threads: list[Thread], possible: list[OpenLine], draft: JointStepDraf
     for each in (each for each in possible if each.uri in named):
         place, line = named[each.uri]
         into_stock = draft.into_stock if line.into_stock is None else line.into_stock
-        chosen.append(_Chosen(each, place, line.quantity, into_stock=into_stock))
+        chosen.append(_Chosen(each, place, line.quantity, into_stock=into_stock, surplus=line.surplus))
     return chosen
 
 
@@ -185,9 +186,11 @@ def _are_independent(chosen: list[_Chosen], draft: JointStepDraft) -> bool:
 
 def _sent(tx: Transaction, chosen: list[_Chosen], draft: JointStepDraft, together: bool) -> Iterator[Update]:
     terms = draft.model_dump(include={"step", "stop", "comment"})
-    for line, place, quantity, covers, into_stock in chosen:
+    for line, place, quantity, covers, into_stock, surplus in chosen:
         about = {"request": line.thread.request.uri, "response": line.uri}
-        update = UpdateDraft(**terms, **about, quantity=quantity, covers=covers, into_stock=into_stock)
+        update = UpdateDraft(
+            **terms, **about, quantity=quantity, covers=covers, into_stock=into_stock, surplus=surplus
+        )
         try:
             yield (
                 take_allowed_step(tx, line.thread, line.option, update) if together else take_step(tx, update)

@@ -10,6 +10,7 @@ from sierra.exchange.lifecycle.messages import Request, Response, Status
 from sierra.exchange.lifecycle.offline_party import sites_among
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.schemas.drafts import ResponseDraft
+from sierra.exchange.services.borrowed_equipment import require_back_in_time
 from sierra.exchange.services.message_composer import compose, known, not_possible, own_resource, speaker
 from sierra.exchange.services.pricing import priced
 from sierra.exchange.services.unit_conversion import supply_fields, supply_in
@@ -82,6 +83,7 @@ def send_response(
         require_free(store, item, supply.goods, response.start, None)
     else:
         require_free(store, item, supply.goods, response.start, response.stop)
+        require_back_in_time(store, item, supply.goods, response.start, response.stop)
     return tx.add(response)
 
 

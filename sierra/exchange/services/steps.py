@@ -30,9 +30,11 @@ from sierra.exchange.lifecycle.steps import (
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.schemas.drafts import UpdateDraft
 from sierra.exchange.services import received_stock, returned_stock
+from sierra.exchange.services.borrowed_equipment import require_back_in_time
 from sierra.exchange.services.corrections import correct, correct_surplus
 from sierra.exchange.services.cost_corrections import correct_cost
 from sierra.exchange.services.message_composer import compose, not_possible, speaker
+from sierra.exchange.services.released_stock import left_to_send_back, take_out
 from sierra.exchange.services.unit_conversion import (
     beyond_the_rest,
     has_changed_unit,
@@ -101,14 +103,14 @@ def _count(tx: Transaction, thread: Thread, option: AllowedStep, draft: UpdateDr
         option.most if surplus else step_quantity(option, draft, getattr(commitment, step.figure(cause)))
     )
     if quantity is None:
-        quantity = received_stock.left_to_send_back(tx.store, option) if step is RELEASE else option.usual
+        quantity = left_to_send_back(tx.store, option) if step is RELEASE else option.usual
     if step is RECEIVE and commitment.may_turn_up and quantity > commitment.in_transit + commitment.untraced:
         cause = Cause.FOUND
     fields = {"comment": draft.comment, "cause": cause, "surplus": surplus or surplus_in(commitment, draft)}
     if quantity != option.most and (step is not RECEIVE or draft.into_stock):
         require_exact(commitment, quantity)
     if step is RELEASE:
-        received_stock.take_out(tx, commitment, quantity, draft, surplus)
+        take_out(tx, commitment, quantity, draft, surplus)
     update = move(tx, thread, step, commitment, quantity, fields)
     if draft.into_stock:
         tx.once_added(partial(received_stock.put_in, tx, thread, commitment, update, draft))
@@ -154,30 +156,21 @@ def move(
     if item and leaving > 0:
         _require_same_unit(item, commitment)
         bookings.require_ready_to_go(tx, item, commitment.booking, commitment.goods(leaving, commitment.sent))
-    if (
-        item
-        and step is DISPATCH
-        and (item.lot, item.expires) != (commitment.batch.lot, commitment.batch.expires)
-    ):
-        fields |= {"lot": item.lot, "expires": item.expires}
+    promised = commitment.response
+    if item and step is DISPATCH and (item.lot, item.expires) != (promised.lot, promised.expires):
+        fields |= {"lot": item.lot, "expires": item.expires, "relabelled": True}
     update = send_update(tx, thread, step, party, commitment, fields)
     if item and commitment.consumable and step is DISPATCH:
         tx.once_added(partial(_enter_in_ledger, tx, item, Reason.DISPATCHED, -goods, update))
-    elif item and step is RETURN:
-        tx.once_added(partial(_take_back, tx, thread, item, commitment, goods, update))
+    elif step is RETURN:
+        tx.once_added(partial(_take_back, tx, thread, commitment, update))
     if item and not commitment.consumable:
         tx.once_added(partial(record_loans, tx, item.uri, update.request, update.comment))
     return update
 
 
-def _take_back(
-    tx: Transaction, thread: Thread, item: Resource, commitment: Commitment, goods: Decimal, update: Update
-) -> None:
-    """Enter in the ledger those returned goods that had left it: consumables, and a surplus that was counted off."""
-    back = goods if commitment.consumable else NONE
-    if back := back + returned_stock.surplus_off_the_books(tx.store, thread, item, update):
-        line = returned_stock.line_to_return_to(tx, item, commitment)
-        change = received_stock.in_unit_of(tx.store, line, commitment, back)
+def _take_back(tx: Transaction, thread: Thread, commitment: Commitment, update: Update) -> None:
+    for line, change in returned_stock.lines_to_return_to(tx, thread, commitment, update):
         _enter_in_ledger(tx, line, Reason.RETURNED, change, update)
 
 
@@ -325,5 +318,6 @@ def _require_free_for_longer(tx: Transaction, commitment: Commitment, proposal: 
         _require_same_unit(item, commitment)
         booked, besides = commitment.goods(commitment.waiting + commitment.out), commitment.response.uri
         bookings.require_free(tx.store, item, booked, commitment.stop, proposal.stop, besides)
+        require_back_in_time(tx.store, item, booked, commitment.stop, proposal.stop, besides)
     elif commitment.waiting:
         raise Conflict(_("“%(name)s” has been withdrawn.", name=commitment.item_name))

@@ -16,7 +16,7 @@ from sierra.stock.models import PLAIN_FIELDS, STOREKEEPING_FIELDS, Resource
 from sierra.stock.products import Product
 from sierra.stock.quantities import amount, packed_amount
 from sierra.stock.services.categories import Branch, Categories
-from sierra.stock.units import pack_of
+from sierra.stock.units import Pack, pack_of
 from sierra.web.caller import Caller
 from sierra.web.rendering import formatting
 
@@ -62,9 +62,9 @@ class StockWords:
         return packed_amount(quantity, resource.unit, pack_of(resource))
 
     def free(self, resource: Resource, count: Decimal) -> str:
-        """Return text such as “3 of 10 bags”, or nothing if none is free."""
-        total = amount(resource.quantity, resource.unit)
-        return _("%(free)s of %(total)s", free=amount(count), total=total) if count else ""
+        """Return text such as “3 of 10 bags” or “2 pallets (960 bottles) of 5”, or nothing if none is free."""
+        free, total = _free_and_total(count, resource.quantity, resource.unit, pack_of(resource))
+        return _("%(free)s of %(total)s", free=free, total=total) if count else ""
 
     def units_of(self, resource: Resource) -> list[tuple[str, str]]:
         """Return a resource's unit and its pack's, as choices. A space stands for no unit."""
@@ -73,12 +73,16 @@ class StockWords:
 
     def product_free(self, product: Product) -> str:
         """Return text such as “144 free of 193”."""
-        total = amount(product.quantity, product.line.unit)
-        return _("%(free)s free of %(total)s", free=amount(product.available), total=total)
+        free, total = _free_and_total(product.available, product.quantity, product.line.unit, product.pack)
+        return _("%(free)s free of %(total)s", free=free, total=total)
 
     def site_choices(self) -> list[tuple[str, str]]:
         """Return this site and its peers, for a select box."""
         return [(site, self.party(site)) for site in (self._store.uri, *self.peers)]
+
+
+def _free_and_total(free: Decimal, total: Decimal, unit: str | None, pack: Pack | None) -> tuple[str, str]:
+    return (packed_amount(free, unit, pack), amount(total)) if pack else (amount(free), amount(total, unit))
 
 
 def indented_choices(tree: Iterable[Branch]) -> list[tuple[str, str]]:

@@ -317,6 +317,12 @@ def movements_about(store: Store, uri: str) -> list[Movement]:
     return [_movement_from(row) for row in rows]
 
 
+def has_taken_in(store: Store, uri: str) -> bool:
+    """Return whether a resource has had goods from a request, or from another line."""
+    query = "SELECT 1 FROM movements WHERE resource = ? AND reason IN (?, ?) AND about NOT NULL"
+    return store.database.row(query, uri, Reason.RECEIVED.value, Reason.MOVED.value) is not None
+
+
 def movements_since(store: Store, uri: str, position: int) -> list[Movement]:
     """Return a resource's movements after a position in the journal, oldest first."""
     query = "SELECT * FROM movements WHERE resource = ? AND position > ? ORDER BY position, id"

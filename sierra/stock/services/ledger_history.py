@@ -9,6 +9,7 @@ from decimal import Decimal
 from itertools import accumulate, islice, pairwise
 from typing import NamedTuple
 
+from sierra.clock import rfc3339
 from sierra.hooks import Hook
 from sierra.i18n import _
 from sierra.records.model import Model
@@ -31,6 +32,8 @@ from sierra.storage.store import Store
 _MOST_ERRORS = 20
 # A step and the change that it makes are written together, with at most a few automatic steps between them.
 _NEARBY_ENTRIES = 8
+# An import's changes have the time and the author of its line in the audit log.
+_IMPORTS = "SELECT at, author FROM audit WHERE message GLOB 'Imported %(kind)s:*'"
 
 
 class MovementCause(NamedTuple):
@@ -73,10 +76,11 @@ def fill_in_from_history(store: Store) -> None:
 
     Loans that it lacks are entered as they stand now, in one movement.
     """
+    imports = set(map(tuple, store.database.rows(_IMPORTS)))
     for uri in _changed_resources(store):
         for (_earlier, before), (entry, after) in pairwise(_versions(store, uri)):
             if after.quantity != before.quantity:
-                _fill_in(store, entry, before, after)
+                _fill_in(store, entry, before, after, (rfc3339(entry.at), entry.author) in imports)
         if lent := unentered_loans(store, uri):
             _fill_in_loans(store, last_movement(store, uri), lent)
 
@@ -87,7 +91,7 @@ def _fill_in_loans(store: Store, last: Movement, lent: Decimal) -> None:
     save_movement(store.database, replace(movement, lent=lent, on_loan=last.on_loan + lent))
 
 
-def _fill_in(store: Store, entry: JournalEntry, before: Resource, after: Resource) -> None:
+def _fill_in(store: Store, entry: JournalEntry, before: Resource, after: Resource, is_import: bool) -> None:
     change = after.quantity - before.quantity
     known = store.database.execute(
         "UPDATE movements SET change = ?, balance = ?"
@@ -100,14 +104,15 @@ def _fill_in(store: Store, entry: JournalEntry, before: Resource, after: Resourc
     if known.rowcount:
         return
     converted = before.unit and not same_unit(before.unit, after.unit)
-    reason, about = MovementCause(Reason.CONVERTED) if converted else _cause(store, entry, change)
+    cause = MovementCause(Reason.CONVERTED) if converted else _cause(store, entry, change)
+    reason, about = cause or MovementCause(Reason.IMPORTED if is_import else Reason.EDITED)
     movement = Movement(
         after.uri, entry.position, entry.at, entry.author, reason, change, after.quantity, after.unit, about
     )
     save_movement(store.database, movement)
 
 
-def _cause(store: Store, entry: JournalEntry, change: Decimal) -> MovementCause:
+def _cause(store: Store, entry: JournalEntry, change: Decimal) -> MovementCause | None:
     written_with_it = store.database.rows(
         "SELECT r.kind, r.data FROM journal j CROSS JOIN records r USING (position)"
         " WHERE j.position BETWEEN ?1 - ?2 AND ?1 + ?2 AND +r.kind != ?3"
@@ -119,7 +124,7 @@ def _cause(store: Store, entry: JournalEntry, change: Decimal) -> MovementCause:
     )
     records = (store.catalogue.kinds[kind].model_validate_json(data) for kind, data in written_with_it)
     causes = (find(record, change) for record in records for find in store.catalogue.hooks(MOVEMENT_CAUSES))
-    return next(filter(None, causes), MovementCause(Reason.EDITED))
+    return next(filter(None, causes), None)
 
 
 def _changed_resources(store: Store) -> list[str]:

@@ -15,7 +15,7 @@ from sierra.records.rdf_terms import plain_number
 from sierra.stock.booking_windows import TimeWindow, flatten
 from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import unrounded
-from sierra.stock.products import product_key
+from sierra.stock.products import pack_key, product_key
 from sierra.storage.database import Database
 from sierra.storage.parts import Change, Index
 from sierra.storage.store import Store
@@ -30,7 +30,8 @@ _TABLES = {
             scope INTEGER NOT NULL,
             place TEXT,
             expires TEXT,
-            minimum REAL
+            minimum REAL,
+            pack TEXT
         );
         CREATE INDEX lines_by_product ON product_lines (product, scope, place);
         CREATE INDEX lines_by_expiry ON product_lines (scope, expires) WHERE expires IS NOT NULL;
@@ -92,8 +93,8 @@ def _update_many(store: Store, changes: Sequence[Change]) -> None:
             entries.append(_Entry(product, change.scope, line, 1))
             expires = line.expires.isoformat() if line.expires and line.quantity else None
             minimum = float(line.minimum) if line.minimum else None
-            rows.append((change.id, product, change.scope, line.place, expires, minimum))
-    database.execute_many("INSERT INTO product_lines VALUES (?, ?, ?, ?, ?, ?)", rows)
+            rows.append((change.id, product, change.scope, line.place, expires, minimum, pack_key(line)))
+    database.execute_many("INSERT INTO product_lines VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
     _save_totals(database, entries)
     _save_changes(database, entries)
 

@@ -12,7 +12,8 @@ from sierra.clock import rfc3339
 from sierra.records.audience import Viewer
 from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import rounded, unrounded
-from sierra.stock.products import Product, product_key
+from sierra.stock.products import Product, pack_key, product_key
+from sierra.stock.units import Pack, pack_of
 from sierra.storage.record_query import Selection
 from sierra.storage.store import Store
 
@@ -38,23 +39,33 @@ def products_by_key(store: Store, viewer: Viewer, keys: Sequence[str]) -> dict[s
         json.dumps(keys),
     ):
         parts[row["product"]].append(row)
-    return {key: _added_up(parts[key]) for key in keys if key in parts}
+    return {key: _added_up(store, parts[key]) for key in keys if key in parts}
 
 
-def _added_up(parts: list[sqlite3.Row]) -> Product:
+def _added_up(store: Store, parts: list[sqlite3.Row]) -> Product:
     quantity = free = _ZERO
     for part in parts:
         quantity += Decimal(part["quantity"])
         free += Decimal(part["usable"])
         if part["taken"]:
             free -= Decimal(str(part["taken"]))
+    line = Resource.model_validate_json(parts[0]["line"])
     return Product(
-        line=Resource.model_validate_json(parts[0]["line"]),
+        line=line,
+        pack=_common_pack(store, line, parts),
         lines=sum(part["lines"] for part in parts),
         quantity=rounded(quantity),
         available=rounded(max(free, _ZERO)),
         places=frozenset(part[end] for part in parts for end in ("first", "last") if part[end]),
     )
+
+
+def _common_pack(store: Store, line: Resource, parts: list[sqlite3.Row]) -> Pack | None:
+    if not line.pack_size:
+        return None
+    scopes = _listed(part["scope"] for part in parts)
+    query = f"SELECT 1 FROM product_lines WHERE product = ? AND scope IN ({scopes}) AND pack IS NOT ?"
+    return None if store.database.row(query, parts[0]["product"], pack_key(line)) else pack_of(line)
 
 
 def _listed(scopes: Iterable[int]) -> str:
@@ -130,6 +141,7 @@ class FoundProducts:
             product,
             line=lines[0] if lines else product.line,
             lines=len(lines),
+            pack=pack_of(lines[0]) if len(set(map(pack_key, lines))) == 1 else None,
             quantity=rounded(sum((unrounded(line, line.quantity) for line in lines), _ZERO)),
             available=rounded(sum((unrounded(line, line.available(now, now)) for line in lines), _ZERO)),
             places=frozenset(line.place for line in lines if line.place),

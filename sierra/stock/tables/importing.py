@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from sierra.errors import Invalid
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF
-from sierra.records.field_types import MAX_NAME_LENGTH, json_number
+from sierra.records.field_types import json_number
 from sierra.records.text_normalising import fold
 from sierra.records.validation_errors import validated
 from sierra.spreadsheets.extra_columns import details_of
@@ -29,10 +29,10 @@ from sierra.stock.services.unit_changes import changes_unit, known_ratio, with_c
 from sierra.stock.tables.category_groups import CategoryGroups
 from sierra.stock.tables.category_matching import Categoriser
 from sierra.stock.tables.out_of_service import ServiceStatus, service_of
+from sierra.stock.tables.row_names import description_of, name_of
 from sierra.stock.tables.storekeeping_columns import keep_as_detail, means_on_hand, pack_of_row
 from sierra.stock.units import question_about, rescale, unit_key
 from sierra.storage.transaction import Transaction
-from sierra.tables.column_types import keyword
 from sierra.tables.columns import URI
 
 _NONE, _ONE = Decimal(0), Decimal(1)
@@ -197,6 +197,8 @@ class ResourceImporter(Importer[Resource]):
         on_hand = means_on_hand(row.origin.headings.get("quantity", ""))
         is_count = on_hand and "quantity" in changes and not row[URI.name]
         edited = _changed(current, changes, exact=False)
+        if is_count and edited.quantity > current.quantity and not changes_unit(current, edited):
+            edited = self._without_loans_that_are_back(row, current, edited)
         if is_count and edited.out_of_service and not changes_unit(current, edited):
             on_shelf = excess(edited, edited.quantity, out_on_loan(self.store, current.uri))
             edited = edited.changed(out_of_service=min(edited.out_of_service, on_shelf))
@@ -210,6 +212,17 @@ class ResourceImporter(Importer[Resource]):
         ):
             self.warn(row, "quantity", _("This is less than is booked, so promises are at risk."))
         return resource
+
+    def _without_loans_that_are_back(self, row: Row, current: Resource, edited: Resource) -> Resource:
+        """Ask whether more on hand than expected is a loan whose return has not been confirmed."""
+        more = excess(edited, edited.quantity, current.quantity)
+        if not (back := min(more, out_on_loan(self.store, current.uri))):
+            return edited
+        text = _("%(item)s: %(more)s more than expected", item=current.name, more=amount(more, current.unit))
+        choices = {"extra": _("the loans are still out"), "back": _("loans are back, and were counted")}
+        if self.choose(row, "quantity", f"back:{current.slug}", text, choices, "extra") == "extra":
+            return edited
+        return _changed(edited, {"quantity": excess(edited, edited.quantity, back)}, exact=False)
 
     def _is_still_in_old_unit(self, row: Row, current: Resource, edited: Resource) -> bool:
         """Return whether the user says so of a row that has a new unit beside the same number."""
@@ -394,39 +407,3 @@ def _copied(row: Row) -> dict[str, Any]:
 
 def _detail_lines(details: Mapping[str, str]) -> list[str]:
     return [f"{heading}: {text}" for heading, text in details.items()]
-
-
-def name_of(row: Row) -> str | None:
-    """Return a row's name. One that is only a type or a number gets the other beside it: “Panel Van V12”."""
-    name: str | None = row["name"]
-    if name and row.has(URI.name):
-        return name
-    code, kind = row["code"], row["type"]
-    if name and not any(map(str.isalpha, name)):
-        name, code = None, name
-    if name and not (kind and keyword(name) == keyword(kind)):
-        return name
-    if not name and (description := _as_name(row)):
-        return description
-    return " ".join(filter(None, (kind or _make_and_model(row) or row["category"], code))) or None
-
-
-def description_of(row: Row, name: str) -> str | None:
-    """Return the list's own description, and whatever it says of type, make and model that the name does not."""
-    description = row["description"]
-    if description and not row["name"] and " ".join(description.split()) == name:
-        description = None
-    said = fold(f"{name} {description or ''}")
-    more = [text for text in (row["type"], _make_and_model(row)) if text and fold(text) not in said]
-    more += filter(None, [row["size"]])
-    return "\n".join(filter(None, (description, ", ".join(more)))) or None
-
-
-def _as_name(row: Row) -> str:
-    first_line = " ".join((row["description"] or "").partition("\n")[0].split())
-    return first_line if len(first_line) <= MAX_NAME_LENGTH else first_line[: MAX_NAME_LENGTH - 1] + "…"
-
-
-def _make_and_model(row: Row) -> str:
-    make, model = row["make"] or "", row["model"] or ""
-    return model if fold(model).startswith(fold(make)) else f"{make} {model}".strip()
