@@ -17,6 +17,7 @@ from sierra.exchange.services.alerts import ALERTING, watch_for_overdue
 from sierra.exchange.services.approvals import APPROVAL_UPKEEP
 from sierra.exchange.services.audience_narrowing import HIDING
 from sierra.exchange.services.automatic_steps import AUTOMATIC_STEPS, keep_lapsing_offers
+from sierra.exchange.services.awaited_goods import awaited_goods
 from sierra.exchange.services.booking_repair import RETRACTIONS
 from sierra.exchange.services.loan_ledger import LOANS_IN_LEDGER
 from sierra.exchange.services.movement_causes import cause_of_movement
@@ -25,6 +26,7 @@ from sierra.exchange.services.urgent_alerts import keep_escalating
 from sierra.exchange.tracking.index import THREADS
 from sierra.exchange.tracking.remainders import Remainder
 from sierra.spreadsheets.registry import TABLE_KINDS
+from sierra.stock.services.counts import AWAITED_GOODS
 from sierra.stock.services.ledger_history import MOVEMENT_CAUSES
 from sierra.storage.parts import Part
 
@@ -69,6 +71,7 @@ PART = Part(
     erasers=(reply_links.erase,),
     hooks=(
         TABLE_KINDS(_table_kinds),
+        AWAITED_GOODS(awaited_goods),
         MOVEMENT_CAUSES(cause_of_movement),
     ),
 )

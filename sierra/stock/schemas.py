@@ -48,9 +48,9 @@ class MovementDraft(Draft):
     comment: Text | None = None
     unit: Name | None = Field(None, description="The unit of `quantity`, if it is not the resource's.")
     out_of_service: bool = Field(False, description="For `lost` and `moved`: these were out of service.")
-    back_from_loan: Quantity = Field(
+    unconfirmed: Quantity = Field(
         Decimal(0),
-        description="For `counted`: how much of `quantity` is a loan whose return is not confirmed yet.",
+        description="For `counted`: how much of `quantity` has come, but has no `return` or `receive` yet.",
     )
 
 

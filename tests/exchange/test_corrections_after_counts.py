@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from sierra.errors import Invalid
 from sierra.stock.schemas import MovementDraft
 from sierra.stock.services import stocktakes
 from sierra.stock.services.ledger import Reason
@@ -20,9 +21,15 @@ def owned(desk, line):
     return desk.item(line).quantity
 
 
-def post_stocktake(desk, stocktake):
+def post_stocktake(desk, stocktake, unconfirmed=None):
     reviewed = stocktakes.counts_digest(stocktakes.lines_of(desk.store, stocktake))
-    desk.do(stocktakes.post_stocktake, stocktake.number, reviewed, {}, None)
+    desk.do(
+        stocktakes.post_stocktake,
+        stocktake.number,
+        reviewed,
+        {1: stocktakes.Answers(unconfirmed=unconfirmed)},
+        None,
+    )
 
 
 @pytest.fixture
@@ -134,3 +141,22 @@ def test_borrowed_equipment_that_was_counted_does_not_come_back_twice(council, f
     count(council, line, 2)
     post(fire.correct(returned, 0))
     assert owned(council, line) == 2
+
+
+@pytest.mark.parametrize("confirmed_first", [True, False])
+def test_a_delivery_that_is_counted_before_its_receipt_is_added_once(
+    council, merchant, sandbags, promised, post, confirmed_first
+):
+    request = promised(merchant, sandbags, 50)
+    post(merchant.step(request, "dispatch"))
+    council.step(request, "receive", 20, into_stock=True)
+    stocktake = council.do(stocktakes.start_stocktake, "")
+    council.do(stocktakes.enter_counts, 1, {1: (Decimal(50), None)})
+    if confirmed_first:
+        council.step(request, "receive", into_stock=True)
+    with pytest.raises(Invalid, match=r"with 30 \w* ?on the way"):
+        post_stocktake(council, stocktake)
+    post_stocktake(council, stocktake, Decimal(30))
+    if not confirmed_first:
+        council.step(request, "receive", into_stock=True)
+    assert owned(council, *council.own_resources()) == 50

@@ -41,7 +41,7 @@ class SlowCount:
         seen = self._look()
         yield "look"
         page = self.browser.submit(page, {"quantity": str(seen)} | self._unit("unit"))
-        self._finish(page, "counted_at", "back_from_loan")
+        self._finish(page, "counted_at", "unconfirmed")
         yield "enter_count"
 
     def _in_a_stocktake(self):

@@ -62,8 +62,8 @@ def test_a_count_above_the_books_asks_whether_loans_are_back(keeper, pumps, back
     pumps.step("dispatch", 6)
     asked = keeper.browser.submit(keeper.page(pumps.uri, "count"), {"quantity": "10"})
     assert "6 more than expected, with 6 on loan" in str(errors_of(asked))
-    assert "between 0 and 6" in str(errors_of(keeper.browser.submit(asked, {"back_from_loan": "7"})))
-    keeper.browser.submit(asked, {"back_from_loan": back})
+    assert "between 0 and 6" in str(errors_of(keeper.browser.submit(asked, {"unconfirmed": "7"})))
+    keeper.browser.submit(asked, {"unconfirmed": back})
     pumps.step("return", 6)
     assert pumps.owned == owned
 
@@ -81,7 +81,7 @@ def test_a_stocktake_asks_too_though_the_return_has_been_confirmed_since(keeper,
 
 def test_a_loan_that_was_counted_as_back_and_had_never_left_is_owned_once(keeper, pumps):
     dispatch = pumps.step("dispatch", 6)
-    keeper.move(pumps.uri, "counted", 10, back_from_loan=6).raise_for_status()
+    keeper.move(pumps.uri, "counted", 10, unconfirmed=6).raise_for_status()
     pumps.step("correct", 0, corrects=dispatch)
     assert pumps.owned == 10
 

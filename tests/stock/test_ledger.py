@@ -133,6 +133,16 @@ def test_a_stale_count_asks_whether_it_was_made_before_what_left(keeper, answer,
     assert keeper.get(uri)["quantity"] == left
 
 
+def test_a_count_does_not_replace_a_colleagues_unawares(keeper):
+    uri = keeper.add()
+    page = keeper.page(uri, "count")
+    keeper.move(uri, "counted", 40)
+    told = keeper.browser.submit(page, {"quantity": "55"})
+    assert "has meanwhile counted 40" in str(errors_of(told))
+    keeper.browser.submit(told, {"quantity": "95"})
+    assert keeper.get(uri)["quantity"] == 95
+
+
 def test_two_counts_of_one_shelf_do_not_add_up(keeper):
     uri = keeper.add()
     for page in [keeper.page(uri, "count"), keeper.page(uri, "count")]:

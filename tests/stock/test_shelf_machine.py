@@ -48,7 +48,7 @@ def test_counts_made_amid_loans_leave_the_balances_right(portal):
     ("owner", "name", "fault", "verdict"),
     [
         (counts, "movements_since", without_loans, "balances differ"),
-        (counts.Count, "may_include_loans", lambda *_: False, "balances differ"),
+        (counts.Count, "may_include_awaited", lambda *_: False, "balances differ"),
         (stocktakes, "_require_unchanged", lambda *_: None, "a colleague's count was lost"),
     ],
     ids=["loans have no history", "a loan that is back is added twice", "counters overwrite each other"],

@@ -1,11 +1,13 @@
 """The questions about a count that the Count form and a stocktake's review both ask."""
 
 from sierra.i18n import _
-from sierra.stock.movement_words import reason_in_words
+from sierra.stock.models import Resource
+from sierra.stock.movement_words import author_in_words, reason_in_words
 from sierra.stock.pack_rounding import sum_of
 from sierra.stock.quantities import amount, packed_amount
 from sierra.stock.services.counts import Count, Moment
 from sierra.stock.units import pack_of
+from sierra.storage.store import Store
 from sierra.web.caller import Caller
 
 
@@ -38,4 +40,15 @@ def _in_words(caller: Caller, count: Count, moment: Moment) -> str:
         movement=f"{reason_in_words(movement)} {amount(abs(movement.onto_shelf), movement.unit)}",
         time=f"{movement.time.astimezone(caller.zone):%H:%M}",
         quantity=quantity,
+    )
+
+
+def counted_meanwhile(store: Store, resource: Resource, by: str, quantity: str) -> str:
+    """Return the error for someone whose count would replace a colleague's."""
+    return _(
+        "%(user)s has meanwhile counted %(quantity)s of “%(item)s”. Enter the right number, or the total "
+        "if you each counted a part, and save again.",
+        user=author_in_words(store, by),
+        quantity=quantity,
+        item=resource.name,
     )

@@ -7,16 +7,17 @@ from starlette.responses import Response
 from sierra.errors import Invalid
 from sierra.i18n import N_, _
 from sierra.stock.models import Resource
-from sierra.stock.pages.count_questions import timing_choices, what_moved
+from sierra.stock.pages.count_questions import counted_meanwhile, timing_choices, what_moved
 from sierra.stock.pages.stale_forms import note_line, position_in, position_seen, require_same_line
 from sierra.stock.pages.template_context import render
-from sierra.stock.quantities import packed_amount
+from sierra.stock.quantities import amount, packed_amount
 from sierra.stock.schemas import MovementDraft
-from sierra.stock.services.counts import count_between, record_count, shelf_of
-from sierra.stock.services.ledger import Movement, Reason, last_movement
+from sierra.stock.services.counts import awaited_by_line, count_between, record_count, shelf_of
+from sierra.stock.services.ledger import Movement, Reason, last_movement, movements_since
 from sierra.stock.services.movements import in_own_unit, make_movement
 from sierra.stock.services.places import stock_places
 from sierra.stock.units import pack_of
+from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 from sierra.web.access import Member
 from sierra.web.caller import Caller
@@ -124,25 +125,39 @@ def _carry_out(caller: Caller, action: Action, slug: str, form: Form) -> Movemen
 def _count(caller: Caller, tx: Transaction, resource: Resource, draft: MovementDraft, form: Form) -> Movement:
     """Record a count that was made at some time since its form was shown. Asks when, if that matters."""
     store, quantity = tx.store, in_own_unit(resource, draft.quantity, draft.unit)
-    count = count_between(store, resource, quantity, position_seen(form, store), store.journal.position)
+    seen, now = position_seen(form, store), store.journal.position
+    count = count_between(store, resource, quantity, seen, now, awaited_by_line(store))
     moment = count.moments[0]
     if len(count.moments) > 1:
         form.ambiguous["counted_at"] = timing_choices(caller, count)
         if not (chosen := count.moment_at(position_in(form, "counted_at"))):
             raise Invalid(fields={"counted_at": what_moved(count)})
         moment = chosen
-    record_count(tx, count, moment, form.number("back_from_loan"), draft.comment)
+    if count.on_shelf(moment) != count.expected:
+        _require_no_other_count(form, store, resource, seen)
+    record_count(tx, count, moment, form.number("unconfirmed"), draft.comment)
     return last_movement(store, resource.uri)
+
+
+def _require_no_other_count(form: Form, store: Store, resource: Resource, seen: int) -> None:
+    """Refuse to overrule a colleague's count that the user has not been told of. The form can then be sent again."""
+    others = [each for each in movements_since(store, resource.uri, seen) if each.counted_at]
+    if others and position_in(form, "_count_seen") != (other := others[-1]).position:
+        form.fill("_count_seen", str(other.position))
+        error = counted_meanwhile(
+            store, resource, other.by, amount(other.on_shelf + other.unconfirmed, other.unit)
+        )
+        raise Invalid(fields={"quantity": error})
 
 
 def _confirmation(resource: Resource, movement: Movement) -> str:
     if movement.place and not movement.change:
         return _("“%(name)s” is now at %(place)s.", name=resource.name, place=movement.place)
     balance = packed_amount(movement.balance, resource.unit, pack_of(resource))
-    if movement.back_from_loan:
+    if movement.unconfirmed:
         return _(
-            "Recorded. The balance is now %(quantity)s. What is back from loan is free once its return is confirmed, "
-            "on its request's page.",
+            "Recorded. The balance is now %(quantity)s. What has come is free once you confirm that, on its request's "
+            "page.",
             quantity=balance,
         )
     return _("Recorded. The balance is now %(quantity)s.", quantity=balance)

@@ -13,12 +13,12 @@ from sierra.records.field_types import Name, Quantity
 from sierra.records.rdf_terms import plain_number
 from sierra.records.validation_errors import validated
 from sierra.stock.movement_words import author_in_words
-from sierra.stock.pages.count_questions import timing_choices, what_moved
+from sierra.stock.pages.count_questions import counted_meanwhile, timing_choices, what_moved
 from sierra.stock.pages.stale_forms import position_in
 from sierra.stock.pages.template_context import render
 from sierra.stock.quantities import amount
 from sierra.stock.services import stocktakes
-from sierra.stock.services.counts import Count, loan_question
+from sierra.stock.services.counts import Count, awaited_question
 from sierra.stock.services.places import stock_places
 from sierra.stock.services.stocktakes import Answers, Stocktake, StocktakeLine, get_stocktake, lines_of
 from sierra.web.access import Member, SignedIn
@@ -50,7 +50,7 @@ class _Questions(NamedTuple):
     line: StocktakeLine
     moved: str | None
     times: list[tuple[str, str]]
-    loans: str | None
+    awaited: str | None
 
 
 class _Remark(Draft):
@@ -151,12 +151,9 @@ def _require_unchanged(caller: Caller, form: Form, lines: list[StocktakeLine], c
             continue
         if saved not in (form.text(shown), _stamp(*counts[line.number])):
             form.fill(shown, saved)
-            errors[f"count-{line.number}"] = _(
-                "%(user)s has meanwhile counted %(quantity)s of “%(item)s”. Enter the right number, or the total "
-                "if you each counted a part, and save again.",
-                user=author_in_words(caller.store, line.typed_by or ""),
-                quantity=amount(line.typed, line.typed_unit),
-                item=line.resource.name,
+            counted = amount(line.typed, line.typed_unit)
+            errors[f"count-{line.number}"] = counted_meanwhile(
+                caller.store, line.resource, line.typed_by or "", counted
             )
     if errors:
         raise Invalid(fields=errors)
@@ -224,12 +221,12 @@ def _review_page(caller: Caller, number: int, form: Form) -> Response:
 def _questions(caller: Caller, form: Form, line: StocktakeLine, count: Count) -> _Questions | None:
     when = f"when-{line.number}"
     chosen = count.moment_at(position_in(form, when)) or count.likeliest
-    must_ask = count.may_include_loans(chosen) or f"back-{line.number}" in form.errors
-    loans = loan_question(count, chosen) if must_ask else None
+    must_ask = count.may_include_awaited(chosen) or f"back-{line.number}" in form.errors
+    awaited = awaited_question(count, chosen) if must_ask else None
     if len(count.moments) == 1:
-        return _Questions(line, None, [], loans) if loans else None
+        return _Questions(line, None, [], awaited) if awaited else None
     form.fill(when, str(chosen.position))
-    return _Questions(line, what_moved(count), timing_choices(caller, count), loans)
+    return _Questions(line, what_moved(count), timing_choices(caller, count), awaited)
 
 
 @router.post("/stocktakes/{number}/discard")

@@ -50,7 +50,7 @@ def record_correction(
 def _still_left_out(store: Store, count: Movement) -> Decimal:
     """Return the loans that a count found on the shelf and left out, as far as none has been entered as back."""
     later = movements_since(store, count.resource, count.counted_at or count.position)
-    return max(count.back_from_loan + sum(min(each.lent, _ZERO) for each in later), _ZERO)
+    return max(count.unconfirmed + sum(min(each.lent, _ZERO) for each in later), _ZERO)
 
 
 def discount_found(tx: Transaction, uri: str, restored: Decimal, written_off: int) -> None:

@@ -2,14 +2,17 @@
 
 The shelf holds what was counted, plus whatever has come and gone since. The ledger has all of that, loans included,
 and a correction takes effect at the moment of its mistake. Two things only the counter knows, and is asked: between
-which movements the count was made, and whether it includes loans whose return has not been confirmed.
+which movements the count was made, and whether it includes goods whose return or receipt is not confirmed yet.
 """
 
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
 from sierra.errors import Invalid
+from sierra.hooks import Hook
 from sierra.i18n import _
 from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import excess, sum_of
@@ -20,6 +23,17 @@ from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
 _ZERO = Decimal(0)
+
+AWAITED_GOODS: Hook[Callable[[Store], Iterable[tuple[str, Decimal]]]] = Hook()
+"""Gives the lines that consumables are on their way to, each with a quantity."""
+
+
+def awaited_by_line(store: Store) -> dict[str, Decimal]:
+    awaited: dict[str, Decimal] = defaultdict(Decimal)
+    for find in store.catalogue.hooks(AWAITED_GOODS):
+        for uri, quantity in find(store):
+            awaited[uri] += quantity
+    return awaited
 
 
 class Shelf(NamedTuple):
@@ -42,7 +56,8 @@ class Moment(NamedTuple):
     follows: Movement | None
     moved_since: Decimal
     """What has come onto the shelf since, less what has left it."""
-    on_loan: Decimal
+    awaited: Decimal
+    """What was on loan or on its way, and so may have been on the shelf before the books knew."""
 
 
 @dataclass(frozen=True)
@@ -68,51 +83,58 @@ class Count:
             reversed(self.moments), key=lambda at: (self.on_shelf(at) == self.expected, -at.moved_since)
         )
 
-    def on_shelf(self, at: Moment, back_from_loan: Decimal = _ZERO) -> Decimal:
-        """Return what is on the shelf now, without the loans that were counted, since a return adds those."""
-        return max(sum_of(self.resource, self.quantity, at.moved_since, -back_from_loan), _ZERO)
+    def on_shelf(self, at: Moment, unconfirmed: Decimal = _ZERO) -> Decimal:
+        """Return what is on the shelf now, without what is unconfirmed, since confirming it adds it."""
+        return max(sum_of(self.resource, self.quantity, at.moved_since, -unconfirmed), _ZERO)
 
-    def may_include_loans(self, at: Moment) -> bool:
-        return at.on_loan > 0 and self.on_shelf(at) > self.expected
+    def may_include_awaited(self, at: Moment) -> bool:
+        return at.awaited > 0 and self.on_shelf(at) > self.expected
 
 
-def count_between(store: Store, resource: Resource, quantity: Decimal, begun: int, entered: int) -> Count:
-    """Return a count that was made between two positions in the journal."""
+def count_between(
+    store: Store,
+    resource: Resource,
+    quantity: Decimal,
+    begun: int,
+    entered: int,
+    awaited: Mapping[str, Decimal],
+) -> Count:
+    """Return a count that was made between two positions in the journal. `awaited` is from `awaited_by_line`."""
     shelf = shelf_of(store, resource)
     moves = [each for each in movements_since(store, resource.uri, begun) if not each.is_count]
     starts = {each.position: each for each in moves if each.position <= entered and not each.mistake}
     moves.sort(key=lambda each: each.mistake or each.position)
     moments: list[Moment] = []
-    moved, on_loan = _ZERO, shelf.on_loan
+    moved, away = _ZERO, shelf.on_loan + awaited.get(resource.uri, _ZERO)
     for position in sorted([begun, *starts], reverse=True):
         while moves and (moves[-1].mistake or moves[-1].position) > position:
             undone = moves.pop()
-            moved, on_loan = sum_of(resource, moved, undone.change, -undone.lent), on_loan - undone.lent
+            moved = sum_of(resource, moved, undone.change, -undone.lent)
+            arrived = (
+                resource.consumable and undone.about and undone.reason in (Reason.RECEIVED, Reason.RETURNED)
+            )
+            away += max(undone.change, _ZERO) if arrived else -undone.lent
         if moments and moments[-1].moved_since == moved:
             # What followed left the shelf as it was, so these two are one moment.
             moments.pop()
-        moments.append(Moment(position, starts.get(position), moved, on_loan))
+        moments.append(Moment(position, starts.get(position), moved, away))
     return Count(resource, quantity, shelf.quantity, moments[::-1], entered)
 
 
-def count_now(store: Store, resource: Resource, quantity: Decimal) -> Count:
-    return count_between(store, resource, quantity, store.journal.position, store.journal.position)
-
-
 def record_count(
-    tx: Transaction, count: Count, at: Moment, back_from_loan: Decimal | None, comment: str | None
+    tx: Transaction, count: Count, at: Moment, unconfirmed: Decimal | None, comment: str | None
 ) -> Decimal:
     """Bring the books into line with a count, whatever is booked, and return the difference.
 
-    Raises Invalid if the count may include loans, and `back_from_loan` does not say how many.
+    Raises Invalid if the count may include what is awaited, and `unconfirmed` does not say how many.
     """
-    resource, back = count.resource, back_from_loan or _ZERO
-    if back_from_loan is None and count.may_include_loans(at):
-        raise Invalid(fields={"back_from_loan": loan_question(count, at)})
-    most = max(min(at.on_loan, count.quantity), _ZERO)
+    resource, back = count.resource, unconfirmed or _ZERO
+    if unconfirmed is None and count.may_include_awaited(at):
+        raise Invalid(fields={"unconfirmed": awaited_question(count, at)})
+    most = max(min(at.awaited, count.quantity), _ZERO)
     if back < 0 or excess(resource, back, most):
         error = _("This must be between 0 and %(most)s.", most=amount(most, resource.unit))
-        raise Invalid(fields={"back_from_loan": error})
+        raise Invalid(fields={"unconfirmed": error})
     on_shelf = count.on_shelf(at, back)
     quantity = sum_of(resource, on_shelf, out_on_loan(tx.store, resource.uri))
     require_room(quantity)
@@ -124,16 +146,24 @@ def record_count(
         quantity - resource.quantity,
         comment=comment,
         counted_at=count.entered if at == count.moments[-1] else at.position,
-        back_from_loan=back,
+        unconfirmed=back,
     )
     return sum_of(resource, on_shelf, -count.expected)
 
 
-def loan_question(count: Count, at: Moment) -> str:
+def awaited_question(count: Count, at: Moment) -> str:
     resource = count.resource
+    more = amount(excess(resource, count.on_shelf(at), count.expected), resource.unit)
+    if resource.consumable:
+        return _(
+            "That is %(more)s more than expected, with %(coming)s on the way for requests. Say how much of what you "
+            "counted is those goods, or 0.",
+            more=more,
+            coming=amount(at.awaited, resource.unit),
+        )
     return _(
         "That is %(more)s more than expected, with %(lent)s on loan. Say how many of those you counted are back "
         "from loan, or 0.",
-        more=amount(excess(resource, count.on_shelf(at), count.expected), resource.unit),
-        lent=amount(at.on_loan, resource.unit),
+        more=more,
+        lent=amount(at.awaited, resource.unit),
     )

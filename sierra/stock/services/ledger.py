@@ -45,7 +45,7 @@ LEDGER_TABLES = {
             place TEXT,
             comment TEXT,
             counted_at INTEGER,
-            back_from_loan TEXT NOT NULL,
+            unconfirmed TEXT NOT NULL,
             mistake INTEGER,
             lent TEXT NOT NULL,
             on_loan TEXT NOT NULL
@@ -98,8 +98,8 @@ class Movement:
     """For a move: where the goods went or, if they arrived in this line, where they came from."""
     counted_at: int | None = None
     """For a count: the journal's position when the shelf was looked at, which may be well before it was entered."""
-    back_from_loan: Decimal = _ZERO
-    """For a count: the loans that it found on the shelf and left out, since their return was not confirmed."""
+    unconfirmed: Decimal = _ZERO
+    """For a count: what it found on the shelf and left out, since its return or receipt was not confirmed."""
     mistake: int | None = None
     """For a correction: the position of what it corrects, which is when the shelf really changed."""
     lent: Decimal = _ZERO
@@ -132,7 +132,7 @@ def record_movement(
     by: str | None = None,
     *,
     counted_at: int | None = None,
-    back_from_loan: Decimal = _ZERO,
+    unconfirmed: Decimal = _ZERO,
     mistake: int | None = None,
     lent: Decimal = _ZERO,
 ) -> Resource:
@@ -174,7 +174,7 @@ def record_movement(
         comment,
         place,
         counted_at,
-        back_from_loan,
+        unconfirmed,
         mistake,
         lent,
         _entered_loans(tx.store, saved.uri) + lent,
@@ -262,7 +262,7 @@ def save_movement(database: Database, movement: Movement) -> None:
         movement.place,
         movement.comment,
         movement.counted_at,
-        plain_number(movement.back_from_loan),
+        plain_number(movement.unconfirmed),
         movement.mistake,
         plain_number(movement.lent),
         plain_number(movement.on_loan),
@@ -383,7 +383,7 @@ def _movement_from(row: sqlite3.Row) -> Movement:
         comment=row["comment"],
         place=row["place"],
         counted_at=row["counted_at"],
-        back_from_loan=Decimal(row["back_from_loan"]),
+        unconfirmed=Decimal(row["unconfirmed"]),
         mistake=row["mistake"],
         lent=Decimal(row["lent"]),
         on_loan=Decimal(row["on_loan"]),

@@ -12,7 +12,7 @@ from sierra.stock.pack_rounding import excess, sum_of, written_as
 from sierra.stock.quantities import amount, packed_amount
 from sierra.stock.schemas import MovementDraft
 from sierra.stock.services.bookings import current_bookings, guard_bookings
-from sierra.stock.services.counts import count_now, record_count, shelf_of
+from sierra.stock.services.counts import awaited_by_line, count_between, record_count, shelf_of
 from sierra.stock.services.ledger import (
     Movement,
     Reason,
@@ -39,12 +39,10 @@ def make_movement(tx: Transaction, draft: MovementDraft) -> Movement:
     resource, reason = tx.store.get_own(Resource, draft.resource), Reason(draft.reason)
     if draft.place and reason is not Reason.MOVED:
         raise Invalid(fields={"place": _("Only a move takes a place.")})
-    if draft.back_from_loan and reason is not Reason.COUNTED:
-        raise Invalid(fields={"back_from_loan": _("This goes only with a count.")})
+    if draft.unconfirmed and reason is not Reason.COUNTED:
+        raise Invalid(fields={"unconfirmed": _("This goes only with a count.")})
     if reason is Reason.COUNTED:
-        count = count_now(tx.store, resource, in_own_unit(resource, draft.quantity, draft.unit))
-        back = in_own_unit(resource, draft.back_from_loan, draft.unit)
-        record_count(tx, count, count.moments[0], back, draft.comment)
+        _count(tx, resource, draft)
     elif reason is Reason.RECEIVED:
         change = _change(tx.store, resource, draft, 1)
         require_room(resource.quantity + change)
@@ -59,6 +57,16 @@ def make_movement(tx: Transaction, draft: MovementDraft) -> Movement:
             else:
                 _take(tx, resource, draft)
     return last_movement(tx.store, resource.uri)
+
+
+def _count(tx: Transaction, resource: Resource, draft: MovementDraft) -> None:
+    """Record a count that has just been made."""
+    quantity, unconfirmed = (
+        in_own_unit(resource, it, draft.unit) for it in (draft.quantity, draft.unconfirmed)
+    )
+    now, awaited = tx.store.journal.position, awaited_by_line(tx.store) if unconfirmed else {}
+    count = count_between(tx.store, resource, quantity, now, now, awaited)
+    record_count(tx, count, count.moments[0], unconfirmed, draft.comment)
 
 
 def in_own_unit(resource: Resource, quantity: Decimal, unit: str | None) -> Decimal:

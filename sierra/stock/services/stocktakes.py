@@ -18,7 +18,7 @@ from sierra.errors import Conflict, Invalid, NotFound
 from sierra.i18n import _, in_digits
 from sierra.records.rdf_terms import plain_number
 from sierra.stock.models import Resource
-from sierra.stock.services.counts import Count, count_between, record_count, shelf_of
+from sierra.stock.services.counts import Count, awaited_by_line, count_between, record_count, shelf_of
 from sierra.stock.services.ledger import Reason, movements_since
 from sierra.stock.services.movements import in_own_unit
 from sierra.stock.services.places import resources_at, same_place
@@ -96,7 +96,7 @@ class Answers(NamedTuple):
 
     counted_at: int | None = None
     """The position of the moment at which it was made. Otherwise it is the likeliest."""
-    back_from_loan: Decimal | None = None
+    unconfirmed: Decimal | None = None
 
 
 def start_stocktake(tx: Transaction, place: str) -> Stocktake:
@@ -160,16 +160,21 @@ def lines_of(
     query = "SELECT * FROM stocktake_lines WHERE stocktake = ? AND line BETWEEN ? AND ? ORDER BY line"
     rows = store.database.rows(query, stocktake.number, first, last)
     found = ((row, store.find(Resource, row["resource"])) for row in rows)
-    return [_line(store, stocktake, row, resource) for row, resource in found if resource]
+    awaited = awaited_by_line(store) if any(row["counted"] for row in rows) else {}
+    return [_line(store, stocktake, row, resource, awaited) for row, resource in found if resource]
 
 
-def _line(store: Store, stocktake: Stocktake, row: sqlite3.Row, resource: Resource) -> StocktakeLine:
+def _line(
+    store: Store, stocktake: Stocktake, row: sqlite3.Row, resource: Resource, awaited: Mapping[str, Decimal]
+) -> StocktakeLine:
     typed, count = _decimal(row["counted"]), None
     obstacle = None if stocktake.posted else _obstacle(store, stocktake, row, resource)
     if typed is not None and not (obstacle or stocktake.posted):
         try:
             quantity = in_own_unit(resource, typed, row["counted_unit"])
-            count = count_between(store, resource, quantity, stocktake.position, row["saved_position"])
+            count = count_between(
+                store, resource, quantity, stocktake.position, row["saved_position"], awaited
+            )
         except Invalid as error:
             obstacle = " ".join(error.fields.values())
     return StocktakeLine(
@@ -238,8 +243,8 @@ def post_stocktake(
 ) -> int:
     """Record every count as a movement, and return how many there were. Lines that are not counted stay.
 
-    `reviewed` is the `counts_digest` of what the user saw. If a line's count may include loans and its `answers` do not
-    say, nothing is posted, and the error names the field `back-` and its number.
+    `reviewed` is the `counts_digest` of what the user saw. If a line's count may include awaited goods and its
+    `answers` do not say, nothing is posted, and the error names the field `back-` with its number.
     """
     stocktake = _under_way(tx.store, number)
     lines = lines_of(tx.store, stocktake)
@@ -253,10 +258,10 @@ def post_stocktake(
     note = " ".join(filter(None, (_("Stocktake %(number)s.", number=number), comment)))
     errors = {}
     for line, count in counted.items():
-        counted_at, back_from_loan = answers.get(line, Answers())
+        counted_at, unconfirmed = answers.get(line, Answers())
         try:
             change = record_count(
-                tx, count, count.moment_at(counted_at) or count.likeliest, back_from_loan, note
+                tx, count, count.moment_at(counted_at) or count.likeliest, unconfirmed, note
             )
         except Invalid as error:
             errors[f"back-{line}"] = f"{count.resource.name}: {' '.join(error.fields.values())}"
