@@ -116,3 +116,16 @@ def test_an_import_of_more_on_hand_asks_whether_loans_are_back(council, fire, po
     report = load(fire.store, "Item,Qty on hand\nLamps,6\n", matches={f"back:{lamps.slug}": answer})
     assert "Lamps: 3 more than expected" in [doubt.text for doubt in report.doubts]
     assert fire.item(lamps).quantity == owned
+
+
+def test_a_cell_that_was_imported_during_a_loan_changes_nothing_however_often_it_comes(council, fire, post):
+    load(fire.store, "Item,Qty on hand,Remark\nLamps,5,\n", audience="public")
+    [lamps] = map(post, fire.own_resources())
+    request = post(council.ask(lamps, 2))
+    fire.answer(request)
+    fire.step(request, "dispatch")
+    load(fire.store, "Item,Qty on hand,Remark\nLamps,2,\n")
+    fire.step(request, "return")
+    for remark in "abc":
+        load(fire.store, f"Item,Qty on hand,Remark\nLamps,2,{remark}\n")
+    assert fire.item(lamps).quantity == 4

@@ -172,7 +172,7 @@ class CellMerger:
             cell = self._cells.get(name, value)
             if baseline.cells.pop(name, before) != cell and value != before:
                 baseline.values[name], changed = value, True
-            if name in self._cells and cell != baseline.values.get(name):
+            if cell != baseline.values.get(name):
                 baseline.cells[name] = cell
         return changed
 
