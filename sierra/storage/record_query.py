@@ -84,10 +84,10 @@ class Selection(Generic[M]):
             return self
         narrow = expression(text, tags, parts=False)
         ranked = self._whole_words_first(text)
-        exact = ranked._searching(expression(text, tags), narrow)
+        exact = ranked._searching(expression(text, tags, self.store.database), narrow)
         if not text.strip() or exact._by_whole_words().count(up_to=1) or exact.count(up_to=1):
             return exact
-        return ranked._searching(expression(text, tags, near=self.store.database), narrow)
+        return ranked._searching(expression(text, tags, self.store.database, typos=True), narrow)
 
     def order_by(self, field: str, descending: bool = False) -> Self:
         direction = "DESC" if descending else "ASC"

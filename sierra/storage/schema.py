@@ -89,6 +89,7 @@ DERIVED = {
         ) WITHOUT ROWID""",
     "search": "CREATE VIRTUAL TABLE search USING fts5 (words, tokenize = ascii, detail = none)",
     "search_words": "CREATE VIRTUAL TABLE search_words USING fts5vocab (search, row)",
+    "search_uses": "CREATE VIRTUAL TABLE search_uses USING fts5vocab (search, instance)",
 }
 # Raise it when the same journal starts to give different derived rows.
 _DERIVED_REVISION = 2

@@ -23,6 +23,7 @@ _MAX_WORD_LENGTH = 40
 _SHORTEST_PART = 3
 _SHORTEST_COMPOUND = 6
 _SHORTEST_ENDING = 4
+_MOST_NAMED_TERMS = 8
 _DIGIT = re.compile("[0-9]")
 # No typed word starts with one of these marks, so what they mark is found only when asked for.
 _TAG, _ENDING, _PAIR = "§", "¬", "¦"
@@ -66,11 +67,17 @@ def _tag_word(tag: str) -> str:
     return _TAG + hashlib.sha256(tag.encode()).hexdigest()[:12]
 
 
-def expression(text: str, tags: Iterable[str] = (), near: Database | None = None, parts: bool = True) -> str:
+def expression(
+    text: str,
+    tags: Iterable[str] = (),
+    database: Database | None = None,
+    parts: bool = True,
+    typos: bool = False,
+) -> str:
     """Return an FTS5 query for records with all the words, or any of the tags.
 
-    With `parts`, a word also finds those that start with it, and compounds that hold it. Given a database as `near`,
-    words a slip or two away from those typed count as well.
+    With `parts`, a word also finds those that start with it, and compounds that hold it. That is quicker given
+    the `database`. With it and `typos`, words a slip or two away from those typed count as well.
     """
     typed = _typed_words(text)
     readings = [typed]
@@ -79,7 +86,7 @@ def expression(text: str, tags: Iterable[str] = (), near: Database | None = None
             readings.append([*typed[:place], first + second, *typed[place + 2 :]])
     if len(typed) > 2 and _is_code(whole := "".join(typed)) and whole.isascii():
         readings.append([whole])
-    choices = {word: _choices(word, near, parts) for reading in readings for word in reading}
+    choices = {word: _choices(word, database, parts, typos) for reading in readings for word in reading}
     alternatives = [" AND ".join(choices[word] for word in reading) for reading in readings if reading]
     alternatives += [f'"{_tag_word(tag)}"' for tag in tags]
     return " OR ".join(f"({alternative})" for alternative in alternatives) or f'"{_TAG}"'
@@ -94,21 +101,37 @@ def _typed_words(text: str) -> list[str]:
     return [word[:_MAX_WORD_LENGTH] for word in search_words(text)[:MAX_SEARCH_WORDS]]
 
 
-def _choices(word: str, near: Database | None, parts: bool) -> str:
+def _choices(word: str, database: Database | None, parts: bool, typos: bool) -> str:
     if is_unspaced(word):
         held = " AND ".join(f'"{pair}"' for pair in _pairs(word))
-        return f"({held})" if held else f'"{_PAIR}{word}"*'
+        return f"({held})" if held else _starting_with(_PAIR + word, database)
     root = stem(word)
-    choices = [f'"{root}"*' if parts and len(root) >= _SHORTEST_PART else f'"{root}"']
+    choices = [_starting_with(root, database) if parts and len(root) >= _SHORTEST_PART else f'"{root}"']
     if parts and word.isalpha() and len(word) >= _SHORTEST_ENDING:
         # A short word counts only at a compound's end: “tent” is not sought in “potential”.
-        choices.append(f'"{_ENDING}{root}"' + "*" * (len(word) > _SHORTEST_ENDING))
+        ending = _ENDING + root
+        choices.append(_starting_with(ending, database) if len(word) > _SHORTEST_ENDING else f'"{ending}"')
     if word.isalpha():
         cuts = range(_SHORTEST_PART, len(word) - _SHORTEST_PART + 1)
         choices += [f'("{stem(word[:cut])}" AND "{stem(word[cut:])}")' for cut in cuts]
-        if near and len(word) > _SHORTEST_PART:
-            choices += [f'"{neighbour}"' for neighbour in _neighbours(near, word)]
+        if database and typos and len(word) > _SHORTEST_PART:
+            choices += [f'"{neighbour}"' for neighbour in _neighbours(database, word)]
     return f"({' OR '.join(choices)})"
+
+
+def _starting_with(start: str, database: Database | None) -> str:
+    """Return a query for the terms that start so, naming each if they are few.
+
+    FTS5 reads every match of a prefix before it returns the first, but reads a named term's only as far as asked.
+    """
+    terms: list[str] = []
+    while database and len(terms) <= _MOST_NAMED_TERMS:
+        following = terms[-1] + "\x01" if terms else start
+        term = database.value("SELECT term FROM search_uses WHERE term >= ? LIMIT 1", following)
+        if not term or not term.startswith(start):
+            return "({})".format(" OR ".join(f'"{term}"' for term in terms or [start]))
+        terms.append(term)
+    return f'"{start}"*'
 
 
 def _neighbours(database: Database, word: str) -> set[str]:

@@ -88,3 +88,15 @@ def test_numbers_sort_by_value_and_letters_without_their_marks(site):
         add(site, name, place=name)
     assert found(site) == names
     assert [each.place for each in site.store.select(Resource, MEMBER).order_by("place").page(50)] == names
+
+
+@pytest.mark.parametrize("count", [3, 26])
+def test_the_start_of_a_word_finds_every_word_that_it_begins(site, count):
+    names = [f"Flood{chr(ord('a') + number)}x" for number in range(count)]
+    add(site, *names, "Floor", "Flop")
+    assert found(site, "flood") == names
+
+
+def test_a_typo_is_forgiven_among_codes_that_begin_with_the_same_letter(site):
+    add(site, "Aa1", "Ab12", "Ab13", "Anemograph", "An7", "Az9")
+    assert found(site, "anemogrpah") == ["Anemograph"]
