@@ -71,6 +71,11 @@ def test_a_journal_gives_what_came_in_less_what_went_out(store):
     assert stock(store) == [("Tents", 65), ("Cots", 40)]
 
 
+def test_a_journal_that_begins_with_many_receipts_is_asked_about(store):
+    receipts = "".join(f"Item {number},Entrada,50\n" for number in range(60))
+    assert offered(load(store, f"Item,Movimiento,Qty\n{receipts}Item 1,Salida,7"))[0][0] == "movements=net"
+
+
 def test_an_item_with_a_movement_that_cannot_be_read_is_skipped_whole(store):
     data = JOURNAL + "\n2026-01-10,Tents,Moved,5"
     report = load(store, data, matches={"movements": "net"}, skip_bad_rows=True)
@@ -102,6 +107,11 @@ def test_counts_in_names_are_asked_about(store):
 def test_a_place_that_is_written_once_holds_for_its_group(store, data):
     load(store, table(data))
     assert [place for _name, _quantity, place in placed(store)] == ["North depot"] * 2 + ["South depot"] * 2
+
+
+def test_an_unknown_title_ends_the_rows_of_a_place(store):
+    load(store, table("Item,Qty | North depot | Tents,1 | Cots,2 | AKUREYRI | Mats,3 | Pumps,9"))
+    assert [place for _name, _quantity, place in placed(store)] == ["North depot"] * 2 + [None] * 2
 
 
 def test_the_user_can_say_that_a_title_is_no_place(store):

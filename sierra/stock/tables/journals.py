@@ -21,7 +21,7 @@ _MOVEMENTS = "movements"
 def settle_movements(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:
     """Ask whether rows marked as in and out are movements. If so, give each item one row with what is left."""
     count, answer = sheet.heading_of("quantity"), options.matches.get(_MOVEMENTS)
-    way = next(filter(_holds_directions, sheet.layout.headings), None)
+    way = next((heading for heading in sheet.layout.headings if _holds_directions(heading, sheet)), None)
     if not count or not way or answer == "all":
         return sheet
     if answer == "net":
@@ -42,9 +42,11 @@ def _sign(cell: Cell) -> int:
     return next((sign for words, sign in signs if key and not word_set(words).taken_from(key)), 0)
 
 
-def _holds_directions(heading: Heading) -> bool:
-    signs = list(map(_sign, heading.samples))
-    return {1, -1} <= set(signs) and signs.count(0) < len(signs) / 2
+def _holds_directions(heading: Heading, sheet: MappedSheet) -> bool:
+    """Return whether a column mostly says in or out, and says both. A journal may begin with many receipts."""
+    if sum(bool(_sign(cell)) for cell in heading.samples) <= len(heading.samples) / 2:
+        return False
+    return {1, -1} <= set(map(_sign, {line.at(heading.index) for line in sheet.lines}))
 
 
 def _netted(

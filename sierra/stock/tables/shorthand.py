@@ -64,7 +64,7 @@ def with_group_places(
     for line in sheet.layout.body:
         if place := starts.get(line.number, place):
             values[line.number] = {"place": place}
-    titles = [line for line in sheet.layout.body if line.number in starts and line.filled == 1]
+    titles = [line for line in sheet.layout.body if starts.get(line.number) and line.filled == 1]
     return sheet.leaving_out(titles, _("This row names a place for the rows under it.")).with_row_values(
         values
     )
@@ -92,8 +92,8 @@ def _title_places(sheet: MappedSheet, is_item: IsItem) -> dict[int, str]:
     places = {number: text for number, text in titles.items() if _is_place(text, is_item)}
     if sheet.layout.body[0].number not in places:
         return {}
-    # Any other title that was left out ends a place's rows, since it may be a place that has no such word.
-    return {line.number: "" for line in sheet.left_out if line.number in titles} | places
+    # An unknown title ends a place's rows, since it may be another place.
+    return {number: "" for number, text in titles.items() if not is_item(text)} | places
 
 
 def _is_place(text: str, is_item: IsItem) -> bool:
