@@ -82,7 +82,7 @@ class Selection(Generic[M]):
         tags = list(tags)
         if not text.strip() and not tags:
             return self
-        narrow = expression(text, tags, parts=False)
+        narrow = expression(text, tags, self.store.database, parts=False)
         ranked = self._whole_words_first(text)
         exact = ranked._searching(expression(text, tags, self.store.database), narrow)
         if not text.strip() or exact._by_whole_words().count(up_to=1) or exact.count(up_to=1):

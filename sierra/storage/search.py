@@ -24,6 +24,8 @@ _SHORTEST_PART = 3
 _SHORTEST_COMPOUND = 6
 _SHORTEST_ENDING = 4
 _MOST_NAMED_TERMS = 8
+_LEAST, _AFTER_DIGITS = "\x01", ":"
+"""Added to a term, these step over just that term, and over all that go on with a digit."""
 _DIGIT = re.compile("[0-9]")
 # No typed word starts with one of these marks, so what they mark is found only when asked for.
 _TAG, _ENDING, _PAIR = "§", "¬", "¦"
@@ -126,9 +128,8 @@ def _starting_with(start: str, database: Database | None) -> str:
     """
     terms: list[str] = []
     while database and len(terms) <= _MOST_NAMED_TERMS:
-        following = terms[-1] + "\x01" if terms else start
-        term = database.value("SELECT term FROM search_uses WHERE term >= ? LIMIT 1", following)
-        if not term or not term.startswith(start):
+        term = _first_term(database, terms[-1] + _LEAST if terms else start)
+        if not term.startswith(start):
             return "({})".format(" OR ".join(f'"{term}"' for term in terms or [start]))
         terms.append(term)
     return f'"{start}"*'
@@ -145,17 +146,25 @@ def _neighbours(database: Database, word: str) -> set[str]:
 
 
 def _words_from(database: Database, letter: str) -> Iterator[str]:
-    """Yield the indexed words that start with a letter, stepping over codes, which are as many as the records."""
-    start, stop = letter, chr(ord(letter) + 1)
-    while True:
-        with closing(
-            database.execute("SELECT term FROM search_words WHERE term >= ? AND term < ?", start, stop)
-        ) as terms:
+    """Yield the indexed words that start with a letter.
+
+    Listing a term reads all its uses, so this steps over codes and the two letters that they often begin with.
+    """
+    start = letter
+    while (first := _first_term(database, start)).startswith(letter):
+        if len(first) < _SHORTEST_PART:
+            start = first + _LEAST
+            continue
+        start = letter + chr(ord(first[1]) + 1)
+        query = "SELECT term FROM search_words WHERE term >= ? AND term < ?"
+        with closing(database.execute(query, first, start)) as terms:
             for (term,) in terms:
                 if digit := _DIGIT.search(term):
-                    # The colon comes straight after the digits.
-                    start = term[: digit.start()] + ":"
+                    start = term[: digit.start()] + _AFTER_DIGITS
                     break
                 yield term
-            else:
-                return
+
+
+def _first_term(database: Database, start: str) -> str:
+    """Return the first indexed term from this one on, or the empty text. It reads only one of the term's uses."""
+    return str(database.value("SELECT term FROM search_uses WHERE term >= ? LIMIT 1", start) or "")
