@@ -310,14 +310,15 @@ def test_no_personal_data_is_kept_and_the_rest_goes_with_its_user(yard, phone):
     phone.wait_for_url("**/sign-in")
     assert phone.evaluate(EVERYTHING_KEPT)[:2] == [[], []]
 
+    yard.link.reset()
     until_kept(sign_in(phone, yard.url, "carer"))
     leave_unsent()
     phone.context.clear_cookies()
-    yard.link.reset()
     phone.goto(f"{yard.url}sign-in")
     says(phone, "Signing in as someone else deletes it.")
     phone.fill("#name", "member")
     phone.fill("#password", PASSWORD)
+    yard.link.reset()
     asked = answer(True)
     phone.click("main button")
     phone.wait_for_selector("a.account[href$='/account']")

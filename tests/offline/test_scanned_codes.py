@@ -131,3 +131,11 @@ def test_a_relay_leads_on_to_the_address_that_the_user_gives_once(county, printe
         with printer.expect_request(council.url + path):
             printer.get_by_role("button", name="Open the receipt").click()
         printer.wait_for_url("**/sign-in?*")
+
+
+def test_a_label_offers_the_dispatch_of_what_is_promised_and_then_its_return(officers, pump, loan):
+    officer, label = officers[1], f"/labels/{pump.slug}"
+    for step in ("Record dispatch", "Confirm back in stock"):
+        assert officer.open(label).buttons[:2] == [step, "Add stock"]
+        officer.follow(step).press(step)
+    assert officer.open(label).page.url == pump.uri

@@ -39,9 +39,3 @@ def label_sheets(
         page=paginate(caller, found, _LABELS_A_SHEET * _SHEETS_A_PAGE),
         labels_a_sheet=_LABELS_A_SHEET,
     )
-
-
-@router.get("/labels/{slug}")
-async def open_label(caller: SignedIn, slug: str) -> Response:
-    """Open a label's resource. Its own URI would not ask for a sign-in, and so would offer no steps."""
-    return caller.redirect(caller.store.uri_of(Resource, slug))
