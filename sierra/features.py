@@ -15,6 +15,7 @@ import httpx
 from sierra.accounts.oidc_settings import OidcSettings
 from sierra.clock import Clock, system_clock
 from sierra.federation.settings import PeerSettings
+from sierra.hosting.settings import HostSettings
 from sierra.site import Site
 from sierra.storage.backups.settings import BackupSettings
 from sierra.storage.parts import Part
@@ -38,6 +39,7 @@ FEATURES = (
     "stock",
     "exchange",
     "offline",
+    "hosting",
     # The optional sections. Sierra runs without any of these folders.
     "directory",
     "people",
@@ -47,6 +49,7 @@ FEATURES = (
 
 SETTINGS = (
     BackupSettings,
+    HostSettings,
     LogSettings,
     MapSettings,
     OidcSettings,

@@ -1,4 +1,4 @@
-"""Serves a site's folder, or the set-up page if the folder is empty."""
+"""Serves a site's folder, the set-up page if that is empty, or a host's folder of sites."""
 
 import logging
 import socket
@@ -8,6 +8,8 @@ from urllib.parse import urlsplit
 from sierra.admin.pages.setup import setup_wizard
 from sierra.admin.site_creation import is_empty
 from sierra.features import SETTINGS, all_features, all_parts, create_app, open_site
+from sierra.hosting.host import Host, claim_host_folder
+from sierra.hosting.tenancy import refuse_if_moved
 from sierra.i18n import _
 from sierra.settings_loader import check_settings
 from sierra.site import Site
@@ -26,6 +28,7 @@ def serve_folder(folder: Path, host: str | None, port: int | None) -> None:
     start_logging(LogSettings.load(folder))
     settings = WebSettings.load(folder)
     host, port = host or settings.host, port or settings.port
+    refuse_if_moved(folder)
     if is_empty(folder) and not _set_up(folder, host, port or _USUAL_PORT):
         return
     with open_site(folder) as site:
@@ -39,7 +42,22 @@ def serve_folder(folder: Path, host: str | None, port: int | None) -> None:
                 )
                 site.store.preferences.save(profile)
             logger.info("Serving %s at %s", profile.name, profile.address, extra={"fields": _where(listener)})
-            Server(app).run(listener)
+            Server.for_site(app).run(listener)
+    logger.info("Stopped")
+
+
+def serve_host(folder: Path, host: str | None, port: int | None) -> None:
+    """Serve every site in a folder until a signal stops it."""
+    start_logging(LogSettings.load(folder))
+    check_settings(folder, SETTINGS)
+    settings = WebSettings.load(folder)
+    with (
+        claim_host_folder(folder),
+        listen(host or settings.host, port or settings.port or _USUAL_PORT) as listener,
+    ):
+        app = Host(folder, all_parts(), all_features(), SETTINGS)
+        logger.info("Hosting the sites in %s", folder, extra={"fields": _where(listener)})
+        Server(app, settings.proxies, app.release_held_requests).run(listener)
     logger.info("Stopped")
 
 
@@ -50,7 +68,7 @@ def _set_up(folder: Path, host: str, port: int) -> bool:
         setup_wizard(folder, _local_url(host, port), all_parts(), all_features()) as setup,
     ):
         print(_("There is no site here yet. To set one up, open this link:"), setup.link, flush=True)
-        server = Server(setup.app)
+        server = Server.for_site(setup.app)
         setup.when_done = server.stop
         server.run(listener)
     return Site.exists(folder) and not server.signalled

@@ -5,6 +5,7 @@ import logging
 import os
 import tomllib
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -18,6 +19,15 @@ from sierra.i18n import _
 logger = logging.getLogger(__name__)
 
 SETTINGS_FILE = "sierra.toml"
+HOST_MARKER = ".sierra-host"
+"""`sierra host` leaves this file in its folder, so that commands too can tell that a site in there is hosted."""
+
+# Lower than for a site that has a server to itself.
+_HOSTED_DEFAULTS: dict[str, dict[str, Any]] = {
+    "backup": {"keep": 3},
+    "query": {"workers": 1, "memory_mb": 512},
+    "web": {"upload_mb": 32},
+}
 
 
 class Settings(BaseSettings):
@@ -87,8 +97,29 @@ def decode_marked(content: bytes) -> str:
     return content.decode("utf-16" if wide else "utf-8-sig")
 
 
+def is_hosted(folder: Path) -> bool:
+    """Return whether a site's folder is inside a host's.
+
+    A marker that another user left, as anyone can in /tmp, does not count: it would let them choose the settings.
+    """
+    with suppress(OSError):
+        return (folder.absolute().parent / HOST_MARKER).stat().st_uid in (0, folder.stat().st_uid)
+    return False
+
+
 def _read(folder: Path) -> dict[str, Any]:
-    path = folder / SETTINGS_FILE
+    """Return a folder's settings by section. A hosted site has its host's, where its own file is silent."""
+    layers = [_read_file(folder / SETTINGS_FILE)]
+    if is_hosted(folder):
+        layers = [_HOSTED_DEFAULTS, _read_file(folder.absolute().parent / SETTINGS_FILE), *layers]
+    sections: dict[str, Any] = {}
+    for layer in layers:
+        for name, values in layer.items():
+            sections[name] = sections.get(name, {}) | values
+    return sections
+
+
+def _read_file(path: Path) -> dict[str, Any]:
     try:
         sections = tomllib.loads(decode_marked(path.read_bytes()))
     except FileNotFoundError:

@@ -21,6 +21,7 @@ pytest_plugins = [
     "tests.support.edxl_system",
     "tests.support.exchange",
     "tests.support.flood_scenario",
+    "tests.support.hosts",
     "tests.support.identity_providers",
     "tests.support.installations",
     "tests.support.network",

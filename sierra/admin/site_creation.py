@@ -5,6 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import httpx
+
 from sierra.accounts.passwords import hash_password
 from sierra.accounts.users import FIRST_USER, Role, add_user
 from sierra.admin.time_zones import zone_meant_by
@@ -29,11 +31,12 @@ def create_site(
     url: str,
     password: str,
     prepare: Callable[[Site], None] | None = None,
+    transport: httpx.AsyncBaseTransport | None = None,
     **choices: object,
 ) -> None:
     """Create a site that appears whole or not at all. `choices` are further fields of its `Profile`.
 
-    `prepare` is given the site before it appears. If that raises, nothing is left.
+    `prepare` is given the site before it appears, with the `transport` for its calls. If that raises, nothing is left.
     """
     check_new_site(folder, parts, name, url, **choices)
     hashed = hash_password(password)
@@ -43,7 +46,7 @@ def create_site(
             folder.chmod(0o700)
     with scratch_for_new_site(folder) as scratch:
         Site.create(scratch, name, url, **choices)
-        with Site(scratch, parts) as site:
+        with Site(scratch, parts, transport=transport) as site:
             with site.store.write(FIRST_USER) as tx:
                 add_user(tx, FIRST_USER, hashed, Role.ADMINISTRATOR, personal=True)
             if prepare:

@@ -77,13 +77,17 @@ def invite(
     many: Annotated[
         bool, typer.Option("--many", help="Let any number of sites use it. You approve each.")
     ] = False,
+    hosting: Annotated[bool, typer.Option("--hosting", help="Offer a site at this site's host.")] = False,
     which: Which = None,
 ) -> None:
     """Print an invitation link, which works once."""
     from sierra.federation.networks import convening
+    from sierra.hosting.tenancy import hosting_domain
 
     with _changing(folder, which) as (tx, membership):
-        link = convening.invite(tx, membership.id, days, approval=many)
+        if hosting:
+            hosting_domain(tx.store)
+        link = convening.invite(tx, membership.id, days, many, hosting)
     print(link.url)
 
 

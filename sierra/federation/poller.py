@@ -3,7 +3,6 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import aclosing, suppress
 from dataclasses import replace
 from functools import cached_property
@@ -35,14 +34,13 @@ from sierra.federation.wire.signatures import POLL_HEADER, HttpCall, HttpReply
 from sierra.federation.wire.site_description import endpoint_at
 from sierra.i18n import _
 from sierra.records.audience import Viewer
-from sierra.storage.concurrency import Notifier
+from sierra.storage.concurrency import Notifier, use_site_threads
 from sierra.storage.store import Store
 from sierra.tls import added_authorities
 
 _URGENT_SECONDS = 0.5
 _ROUTINE_SECONDS = 30
 _DISCOVERY_SECONDS = 20
-_MOST_THREADS = 256
 _PEERS_STAMP = (
     "SELECT group_concat(slug || revision), (SELECT value FROM preferences WHERE name = 'keyring') FROM peers"
 )
@@ -180,8 +178,7 @@ class Poller:
 
     async def run(self) -> None:
         """Poll every peer, for as long as the site is served."""
-        # Each name look-up takes one of these threads. With DNS down, the usual few would all be stuck.
-        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_MOST_THREADS))
+        use_site_threads()
         tasks: dict[tuple[str, str, int], asyncio.Task[None]] = {}
         saving = asyncio.create_task(self._save_statuses())
         try:

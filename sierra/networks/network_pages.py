@@ -1,15 +1,18 @@
 """The pages about networks: creating, joining and leaving one, its members and relays, and the convenor's tasks."""
 
+from collections.abc import Callable
+
 from anyio import from_thread
 from starlette.responses import Response
 
 from sierra.errors import Invalid, NotFound, SierraError
 from sierra.federation.networks import admissions, convening, memberships
-from sierra.federation.networks.invitations import LINK_PATH, check_ticket, read_link
+from sierra.federation.networks.invitations import LINK_PATH, InvitationLink, check_ticket, read_link
 from sierra.federation.networks.memberships import Membership, active_roster, find_membership, get_membership
 from sierra.federation.networks.mirrors import mirror_slug
 from sierra.federation.networks.network_status import joining_message, network_status, network_statuses
 from sierra.federation.peers import get_peer
+from sierra.hooks import Hook
 from sierra.i18n import _
 from sierra.records.site_urls import MIRROR_FOLDER
 from sierra.web.access import Admin, Anyone, SignedIn
@@ -19,6 +22,13 @@ from sierra.web.paging import paginate
 from sierra.web.routing import PageRouter
 
 router = PageRouter()
+
+CAN_HOST: Hook[Callable[[Caller], bool]] = Hook()
+"""Says whether this site's invitations can offer a site at its host."""
+
+
+def _can_host(caller: Caller) -> bool:
+    return any(can_host(caller) for can_host in caller.hooks(CAN_HOST))
 
 
 def _list_page(caller: Caller, form: Form) -> Response:
@@ -52,19 +62,34 @@ def join_network(caller: Admin, form: Posted) -> Response:
     return _list_page(caller, form)
 
 
+def usable_link(caller: Caller, token: str) -> InvitationLink:
+    """Return the invitation that was opened at this site. Raises with the reason why it cannot be used."""
+    link = read_link(f"/{LINK_PATH}{token}")
+    known = find_membership(caller.store, link.ticket.network)
+    if not (known and known.active):
+        raise NotFound(_("This site is not in that network."))
+    check_ticket(link.signed, known.roster, caller.store.clock())
+    return link
+
+
+def offers_hosting(caller: Caller, link: InvitationLink) -> bool:
+    return link.ticket.hosting and link.ticket.convenor.site == caller.store.uri and _can_host(caller)
+
+
 @router.get(f"/{LINK_PATH}{{token}}")
 def open_invitation(caller: Anyone, token: str) -> Response:
     """Tell whoever opens an invitation what it is and how to use it. Looking does not use it up."""
     try:
-        link = read_link(f"/{LINK_PATH}{token}")
-        known = find_membership(caller.store, link.ticket.network)
-        if not (known and known.active):
-            raise NotFound(_("This site is not in that network."))
-        ticket = check_ticket(link.signed, known.roster, caller.store.clock())
+        link = usable_link(caller, token)
     except SierraError as error:
         return caller.render("networks/invited.html", status_code=error.status, problem=error.message)
-    convenor = known.roster.member(ticket.convenor.site)
-    return caller.render("networks/invited.html", ticket=ticket, link=link.url, convenor=convenor)
+    return caller.render(
+        "networks/invited.html",
+        ticket=link.ticket,
+        link=link.url,
+        convenor=get_membership(caller.store, link.ticket.network).roster.member(link.ticket.convenor.site),
+        hosting=offers_hosting(caller, link),
+    )
 
 
 def _back(caller: Caller, membership: Membership, message: str) -> Response:
@@ -84,6 +109,7 @@ def _network_page(caller: Caller, network: str, form: Form) -> Response:
         network=status,
         page=paginate(caller, status.members),
         manages=manages,
+        can_host=manages and _can_host(caller),
         invitations=convening.open_links(store, membership.roster) if manages else [],
         others=[(member.uri, member.name) for member in status.members if member.uri != store.uri],
         mute_choices=[(each.uri, each.name) for each in status.members if each.slug and not each.muted],
@@ -109,7 +135,8 @@ def make_invitation(caller: Admin, network: str, form: Posted) -> Response:
         days = form.number("days")
         with caller.write() as tx:
             whole = int(days) if days and days == int(days) else 0
-            link = convening.invite(tx, get_membership(tx.store, network).id, whole, form.flag("approval"))
+            choices = form.flag("approval"), form.flag("hosting") and _can_host(caller)
+            link = convening.invite(tx, get_membership(tx.store, network).id, whole, *choices)
         return caller.redirect(f"/networks/{link.ticket.network}/invitations/{link.ticket.key}")
     return _network_page(caller, network, form)
 

@@ -3,8 +3,10 @@
 import asyncio
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from typing import TypeVar
+from contextvars import ContextVar
+from typing import Any, TypeVar
 
 
 class Notifier:
@@ -56,6 +58,23 @@ def _wake(*futures: asyncio.Future[None]) -> None:
 
 
 T = TypeVar("T")
+
+# Each name look-up takes a thread. With DNS down, asyncio's usual few would all be stuck.
+MOST_THREADS = 256
+
+site_threads: ContextVar[ThreadPoolExecutor | None] = ContextVar("site_threads", default=None)
+"""The current site's own threads, where a process has several sites and none must use up another's."""
+
+
+class _DefaultExecutor(ThreadPoolExecutor):
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        own = site_threads.get()
+        return own.submit(fn, *args, **kwargs) if own else super().submit(fn, *args, **kwargs)
+
+
+def use_site_threads() -> None:
+    """Have the running loop do its blocking work in `site_threads`, or else in as many threads of its own."""
+    asyncio.get_running_loop().set_default_executor(_DefaultExecutor(MOST_THREADS))
 
 
 async def in_thread(work: Callable[[], T]) -> T:

@@ -1,5 +1,6 @@
 """SQLite, set up so that a commit is on disk before it returns."""
 
+import shutil
 import sqlite3
 import threading
 import weakref
@@ -10,7 +11,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from sierra.errors import Conflict
+from sierra.errors import Conflict, DiskFull
 from sierra.i18n import _
 from sierra.records.text_normalising import sort_key
 from sierra.storage.writer import Writer, nothing_saved, savepoint, too_busy
@@ -22,6 +23,8 @@ _EXTENSION_PROBES = {"FTS5": "CREATE VIRTUAL TABLE probe USING fts5 (words)", "J
 # A reader waits only while another process recovers or empties the log.
 _BUSY_SECONDS = 120
 _USUAL_CACHE_KB, _LARGE_CACHE_KB = 2_000, 48_000
+_MOST_PAGES = 2**30
+_FULL_DISK_BYTES = 2**20
 _DATABASE_FAILURES = (sqlite3.OperationalError, sqlite3.DatabaseError)
 _PRAGMAS = (
     "journal_mode=WAL",
@@ -95,6 +98,8 @@ class Database:
         self._thread = _ThreadState()
         self._connections: weakref.WeakSet[_Connection] = weakref.WeakSet()
         self._writer = Writer(self._connect, committed)
+        self.size_limit: int | None = None
+        """The bytes that this process may let the file grow to, if it has a quota."""
 
     @property
     def connection(self) -> sqlite3.Connection:
@@ -170,7 +175,15 @@ class Database:
                 yield
         else:
             with self._on_the_writer(), self._writer.write(long):
+                if self.size_limit is not None:
+                    pages = max(self.size_limit // self.value("PRAGMA page_size"), 1)
+                    self.execute(f"PRAGMA max_page_count={min(pages, _MOST_PAGES)}")
                 yield
+
+    def lift_size_limit(self) -> None:
+        """Let the write under way exceed the quota, as one must that makes room."""
+        if self.size_limit is not None:
+            self.execute(f"PRAGMA max_page_count={_MOST_PAGES}")
 
     @contextmanager
     def attempt(self) -> Iterator[Attempt]:
@@ -197,8 +210,18 @@ class Database:
         try:
             with explaining_failures():
                 yield
+        except DiskFull as error:
+            if self._is_over_quota(error.__cause__):
+                message = _("Nothing was saved: this site has used the disk space that its host allows it.")
+                raise DiskFull(message) from error
+            raise
         finally:
             self._thread.writing = False
+
+    def _is_over_quota(self, error: BaseException | None) -> bool:
+        """Return whether it was the quota that stopped a write. SQLite says the same of a full disk."""
+        full = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
+        return full and self.size_limit is not None and shutil.disk_usage(self.path).free > _FULL_DISK_BYTES
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
@@ -234,6 +257,7 @@ class Database:
         Returns False if a long read elsewhere kept the log from being emptied.
         """
         with self._on_the_writer(), self._writer.alone():
+            self.lift_size_limit()
             self.execute("VACUUM")
             return not self.value("PRAGMA wal_checkpoint(TRUNCATE)")
 

@@ -36,6 +36,7 @@ class Erasure:
 def erase(tx: Transaction, uri: str) -> Erasure:
     """Erase an own record, in force or withdrawn, here and at every peer that ever held it."""
     if erasable(tx.store, uri).record.state is not State.ERASED:
+        tx.database.lift_size_limit()
         tx.withdraw(uri, State.ERASED)
     return _erasure(erasable(tx.store, uri), tx.store.journal.unpurged_from)
 
@@ -80,6 +81,7 @@ def purge(store: Store, graph: Graph, queries: QueryPool) -> bool:
         return False
     erased = store.journal.erasures(start)
     with store.database.transaction():
+        store.database.lift_size_limit()
         run_erasers(store, store.database, erased)
         _rebuild_text_indexes(store)
     redact_backups(store, erased)

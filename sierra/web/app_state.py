@@ -1,5 +1,6 @@
 """What all requests to one site share."""
 
+import asyncio
 from collections import deque
 from collections.abc import Sequence
 from datetime import datetime
@@ -20,6 +21,7 @@ _CODE_SECONDS = 3600
 _GUEST_VISITS_A_MINUTE = 120
 _GUEST_WRITES, _GUEST_WRITE_SECONDS = 20, 600
 _ALERT_TESTS_AN_HOUR = 10
+ROUTE_THREADS = 40
 
 
 class AppState:
@@ -36,6 +38,8 @@ class AppState:
         self.oidc = OidcSettings.load(site.folder)
         self.cookies = Cookies(site.store)
         self.metrics = RequestMetrics()
+        self.route_threads = asyncio.Semaphore(ROUTE_THREADS)
+        """A turn for each plain `def` route that is running, so that a site cannot take all of a host's threads."""
         self.recent_pages: deque[tuple[bytes, datetime, str]] = deque(maxlen=16)
         """Pages that answered a write, by its key, for the second half of a double click."""
         clock = site.store.clock

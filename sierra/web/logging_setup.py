@@ -4,9 +4,13 @@ import json
 import logging
 import re
 import sys
+from contextvars import ContextVar
 from datetime import UTC, datetime
 
 from sierra.web.settings import LogSettings
+
+logged_site: ContextVar[str] = ContextVar("logged_site", default="")
+"""The hosted site that is at work, which each of its lines names."""
 
 # Our own messages hold no secrets. These catch what a library's message or a traceback may quote.
 _SECRETS = (
@@ -33,6 +37,8 @@ class LineFormatter(logging.Formatter):
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
         level, message = record.levelname.lower(), _masked(record.getMessage().strip())
         fields = getattr(record, "fields", {})
+        if site := logged_site.get():
+            fields = {"site": site, **fields}
         trace = _masked(self.formatException(record.exc_info)) if record.exc_info else ""
         if self._as_json:
             event = {"time": time, "level": level, "logger": record.name, "message": message, **fields}

@@ -68,6 +68,7 @@ class GuardedRoute(APIRoute):
             raise TypeError(f"{path} must take one caller, of a type from sierra.web.access")
         self.access = access
         self.is_api = path.startswith(API_PREFIX)
+        self.runs_in_thread = not inspect.iscoroutinefunction(endpoint)
         self.takes_form = _depends_on(endpoint, posted_form)
         super().__init__(path, self._in_one_transaction(endpoint), **options)
 
@@ -82,7 +83,11 @@ class GuardedRoute(APIRoute):
             raise error
 
     def get_route_handler(self) -> Handler:
-        run_endpoint = super().get_route_handler()
+        usual = super().get_route_handler()
+
+        async def run_endpoint(request: Request) -> Response:
+            async with state_of(request.scope).route_threads if self.runs_in_thread else nullcontext():
+                return await usual(request)
 
         async def handle(request: Request) -> Response:
             settings = state_of(request.scope).settings
@@ -123,7 +128,7 @@ class GuardedRoute(APIRoute):
 
     def _in_one_transaction(self, endpoint: Callable[..., Any]) -> Callable[..., Any]:
         """Wrap a plain function, which runs in one thread, so that its write and its reply commit together."""
-        if inspect.iscoroutinefunction(endpoint):
+        if not self.runs_in_thread:
             return self._with_reply_headers(endpoint)
 
         @wraps(endpoint)

@@ -1,12 +1,15 @@
-"""Runs a site's application on a socket until it is told to stop."""
+"""Runs a site's or a host's application on a socket until it is told to stop."""
 
 import asyncio
 import os
 import signal
 import socket
+from collections.abc import Callable
+from typing import Self
 
 import uvicorn
 from fastapi import FastAPI
+from starlette.types import ASGIApp
 
 from sierra.errors import Conflict
 from sierra.i18n import _
@@ -35,22 +38,26 @@ def listen(host: str, port: int) -> socket.socket:
 class Server:
     """Runs an application with uvicorn, and returns after SIGINT or SIGTERM so that the site can be closed."""
 
-    def __init__(self, app: FastAPI) -> None:
-        state: AppState = app.state.shared
-        self._site = state.site
+    def __init__(self, app: ASGIApp, proxies: str, release_held_requests: Callable[[], None]) -> None:
+        self._release_held_requests = release_held_requests
         config = uvicorn.Config(
             app,
             log_config=None,
             access_log=False,
             server_header=False,
             ws="none",
-            forwarded_allow_ips=state.settings.proxies,
+            forwarded_allow_ips=proxies,
             timeout_keep_alive=_KEEP_ALIVE_SECONDS,
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
         self._uvicorn = uvicorn.Server(config)
         self.signalled = False
         """It was a signal that stopped it, and not `stop`."""
+
+    @classmethod
+    def for_site(cls, app: FastAPI) -> Self:
+        state: AppState = app.state.shared
+        return cls(app, state.settings.proxies, state.site.release_held_requests)
 
     def run(self, listener: socket.socket) -> None:
         """Serve until stopped. Call it in the main thread."""
@@ -77,5 +84,5 @@ class Server:
         # uvicorn waits for open requests before it tells the application, and a held poll would keep it waiting.
         while not (self._uvicorn.should_exit or serving.done()):
             await asyncio.sleep(_STOP_CHECK_SECONDS)
-        self._site.release_held_requests()
+        self._release_held_requests()
         await serving

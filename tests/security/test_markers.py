@@ -44,6 +44,7 @@ from sierra.storage.backups.schedule import BackupSchedule
 from sierra.web.feature import route_table
 from tests.support.alerts import add_contact, use_mail_server
 from tests.support.crawling import attempt, crawl, filled, plain_pages, query_names, route_of
+from tests.support.hosts import as_if_hosted
 from tests.support.identity_providers import FakeProvider
 from tests.support.marked_records import plant
 from tests.support.network import LocalNetwork, SignedBy
@@ -178,8 +179,8 @@ def convene_with_a_mirror(network, site):
     pump = add_resource(member := laptop(network, "Merchant", invitation(site)))
     for each in (member, site):
         network.poll(each)
-    mirror, link = "/" + member.uri.removeprefix(site.uri), read_link(invitation(site))
-    paths = [link.url, pump.uri, member.uri, mirror.rstrip("/"), f"{mirror}sparql"]
+    mirror, link = "/" + member.uri.removeprefix(site.uri), read_link(invitation(site, hosting=True))
+    paths = [link.url, f"{link.url}/host", pump.uri, member.uri, mirror.rstrip("/"), f"{mirror}sparql"]
     paths += [path, f"{path}/invitations/{link.ticket.key}"]
     paths += [f"/api/v1{path}{part}" for part in ("", "/members", "/invitations")]
     return [each.replace(site.uri, "/") for each in paths]
@@ -216,6 +217,7 @@ def world(tmp_path_factory, portal):
                 work_at_the_desk(site.store)
             paths = paths or furnish(site.store)
             webs.append(Web(stack.enter_context(open_site(network.copy(site), network.clock)), portal))
+            as_if_hosted(webs[-1])
         provider = stack.enter_context(FakeProvider(network.clock))
         for web in webs:
             provider.configure(web.site.folder)

@@ -13,6 +13,7 @@ from sierra.accounts.users import set_rights
 from sierra.features import all_features
 from sierra.web.feature import route_table
 from tests.support.crawling import attempt, filled
+from tests.support.hosts import as_if_hosted
 from tests.support.network import SignedBy
 from tests.support.sites import SECTIONS
 from tests.support.web import Web, ensure_user
@@ -55,6 +56,7 @@ def web(pair, portal):
     web = Web(pair[0], portal)
     web.configure(sections=list(SECTIONS))
     ensure_user(web.store, "admin")
+    as_if_hosted(web)
     return web
 
 

@@ -11,7 +11,7 @@ from tests.support.web import PASSWORD
 PHONE = {"width": 360, "height": 740}
 DESK = {"width": 1280, "height": 800}
 # No name resolves, so nothing can leave the machine.
-OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
+OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost, EXCLUDE *.localhost"
 _STANDARDS = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"]
 
 
@@ -81,7 +81,8 @@ def new_page(chromium):
             errors.append(message.text)
 
     def note_host(request):
-        if urlsplit(request.url).hostname not in (None, "127.0.0.1", "localhost"):
+        host = urlsplit(request.url).hostname or "localhost"
+        if host not in ("127.0.0.1", "localhost") and not host.endswith(".localhost"):
             errors.append(f"Called {request.url}")
 
     def open_page(javascript=True, **options):

@@ -58,6 +58,7 @@ class SiteProcess:
     """`sierra serve` on a folder, which is given a site and the user `admin` unless it has one."""
 
     command = SIERRA
+    verb = "serve"
 
     def __init__(self, folder, name="Aston", port=None, url=None, env=None, create=True, **choices):
         self.folder = folder
@@ -73,7 +74,7 @@ class SiteProcess:
 
     def start(self, wait=True):
         with self.log_file.open("a") as log:
-            command = [*self.command, "serve", str(self.folder), "--port", str(self.port)]
+            command = [*self.command, self.verb, str(self.folder), "--port", str(self.port)]
             self.process = subprocess.Popen(command, env=os.environ | self.env, stdout=log, stderr=log)
         return self.ready() if wait else self
 

@@ -5,15 +5,18 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from threading import Lock
 from urllib.parse import urlsplit
 
+from anyio import from_thread
 from starlette.responses import Response
 
 from sierra.accounts import passwords
 from sierra.accounts.account_links import Purpose, issue_link
 from sierra.accounts.audit import audit_sign_in
+from sierra.accounts.oidc_settings import is_loopback
 from sierra.accounts.random_secrets import new_secret
 from sierra.accounts.sessions import start_session
 from sierra.accounts.users import FIRST_USER, get_user, password_hash
@@ -22,8 +25,12 @@ from sierra.admin.pages.account import new_password
 from sierra.admin.pages.sign_in_steps import browser_name, uncached
 from sierra.admin.site_creation import check_new_site, create_site
 from sierra.admin.time_zones import zone_names
-from sierra.errors import Forbidden, Unavailable
+from sierra.errors import Forbidden, Invalid, Unavailable
+from sierra.federation.networks.invitations import InvitationLink, read_link
+from sierra.federation.networks.memberships import all_memberships, uri_under_relay
+from sierra.federation.networks.network_status import joining_message
 from sierra.i18n import N_, _, current_language
+from sierra.records.site_urls import origin_of, with_scheme
 from sierra.site import Site
 from sierra.storage.parts import Part
 from sierra.web.access import Anyone
@@ -47,6 +54,7 @@ class SetupWizard:
         self.folder = folder
         self.parts = stand_in.store.catalogue.parts
         self.public_url = public_url
+        self.address = stand_in.uri
         self.key = new_secret()
         self.link = f"{stand_in.uri}set-up?key={self.key}"
         self.lock = Lock()
@@ -108,18 +116,20 @@ def set_up(caller: Anyone, form: Posted, key: str = "") -> Response:
 def _signed_in(caller: Caller, setup: SetupWizard, site: Site, password: str) -> Response:
     """Return the last page, which leaves the administrator signed in to the new site."""
     store, admin = site.store, get_user(site.store, FIRST_USER)
+    address = store.profile.address
 
     def page(target: str) -> Response:
-        return caller.render("admin/set_up_done.html", target=target, profile=store.profile)
+        joined = [joining_message(store, membership) for membership in all_memberships(store)]
+        return caller.render("admin/set_up_done.html", target=target, profile=store.profile, joined=joined)
 
     if not passwords.matches(password, password_hash(store, FIRST_USER)):
-        return page(f"{site.uri}sign-in")
-    here, there = urlsplit(setup.public_url or str(caller.request.base_url)), urlsplit(site.uri)
+        return page(f"{address}sign-in")
+    here, there = urlsplit(setup.public_url or str(caller.request.base_url)), urlsplit(address)
     if (here.scheme, here.hostname) != (there.scheme, there.hostname):
         # As through an SSH tunnel. A cookie set here would not reach the site's own address.
         with store.write(FIRST_USER) as tx:
             return page(issue_link(tx, admin, Purpose.SET_UP))
-    response, length = page(site.uri), timedelta(days=WebSettings.load(site.folder).session_days)
+    response, length = page(address), timedelta(days=WebSettings.load(site.folder).session_days)
     secret = start_session(store, admin, length, browser=browser_name(caller))
     audit_sign_in(store, FIRST_USER, N_("Signed in from %(address)s."), address=caller.address)
     Cookies(store).set(response, SESSION, secret, int(length.total_seconds()))
@@ -127,7 +137,7 @@ def _signed_in(caller: Caller, setup: SetupWizard, site: Site, password: str) ->
 
 
 def _create_from_form(setup: SetupWizard, form: Form) -> None:
-    name, url = form.text("name"), form.text("url")
+    name, url, link = form.text("name"), form.text("url"), None
     choices = {
         "zone": form.text("zone"),
         "language": current_language(),
@@ -135,11 +145,31 @@ def _create_from_form(setup: SetupWizard, form: Form) -> None:
         "closed": form.flag("closed"),
     }
     with form:
+        link = _invitation(form)
+    if link and (not url or is_loopback(origin_of(with_scheme(url)) or "")):
+        choices |= {"address": setup.address, "calls_only": True}
+        url = uri_under_relay(link, name)
+    with form:
         check_new_site(setup.folder, setup.parts, name, url, **choices)
     with form:
         password = new_password(form)
         if not form.errors:
-            create_site(setup.folder, setup.parts, name, url, password, None, **choices)
+            join = partial(_join, link=link) if link else None
+            create_site(setup.folder, setup.parts, name, url, password, join, None, **choices)
+
+
+def _invitation(form: Form) -> InvitationLink | None:
+    try:
+        return read_link(form.text("link")) if form.text("link") else None
+    except Invalid as error:
+        raise Invalid(fields={"link": error.message}) from None
+
+
+def _join(site: Site, link: InvitationLink) -> None:
+    try:
+        from_thread.run(site.poller.networks.join, link, FIRST_USER)
+    except Invalid as error:
+        raise Invalid(fields={"link": error.message}) from None
 
 
 @router.get("/{anything:path}")

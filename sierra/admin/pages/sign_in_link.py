@@ -27,7 +27,7 @@ def _show(caller: Caller, link: AccountLink, key: str, form: Form) -> Response:
 
 
 @router.get(LINK_PATH)
-def open_link(caller: SigningIn, key: str = "") -> Response:
+def open_link(caller: SigningIn, key: str = "", next: str = "/") -> Response:
     """Ask for a new password. That does not spend the link, since mail scanners and chat previews open links too."""
     try:
         link = get_link(caller.store, key)
@@ -35,7 +35,7 @@ def open_link(caller: SigningIn, key: str = "") -> Response:
             return _show(caller, link, key, Form())
         with caller.store.write(link.user.name) as tx:
             spend_link(tx, key)
-        return admit(caller, link.user, "/")
+        return admit(caller, link.user, next)
     except Gone as error:
         return show_sign_in_error(caller, error)
 

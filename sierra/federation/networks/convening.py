@@ -106,8 +106,13 @@ def issue(tx: Transaction, roster: Roster, **changes: object) -> None:
     save_roster(tx, Signed.of("roster", roster, site_key(tx.store)), roster)
 
 
-def invite(tx: Transaction, network: str, days: int = USUAL_DAYS, approval: bool = False) -> InvitationLink:
-    """Make an invitation that works once or, with `approval`, for any number of sites that the convenor approves."""
+def invite(
+    tx: Transaction, network: str, days: int = USUAL_DAYS, approval: bool = False, hosting: bool = False
+) -> InvitationLink:
+    """Make an invitation that works once or, with `approval`, for any number of sites that the convenor approves.
+
+    With `hosting`, it offers a site at this site's host.
+    """
     store = tx.store
     if not 1 <= days <= MAX_DAYS:
         raise Invalid(fields={"days": _("This must be from 1 to %(limit)s.", limit=MAX_DAYS)})
@@ -117,10 +122,11 @@ def invite(tx: Transaction, network: str, days: int = USUAL_DAYS, approval: bool
         network=network,
         name=roster.name,
         convenor=roster.convenor,
-        relays=roster.relays,
+        relays=_own_relay_first(store, roster) if hosting else roster.relays,
         key=SiteKey(secret).public,
         expires=tx.now.replace(microsecond=0) + timedelta(days=days),
         approval=approval,
+        hosting=hosting,
     )
     link = InvitationLink(ticket, Signed.of("invitation", ticket, site_key(store)), secret)
     store.database.execute("DELETE FROM network_invitations WHERE expires < ?", rfc3339(tx.now))
@@ -128,6 +134,13 @@ def invite(tx: Transaction, network: str, days: int = USUAL_DAYS, approval: bool
     store.database.execute("INSERT INTO network_invitations VALUES (?, ?, ?, ?, ?, ?)", *values)
     audit(tx, N_("Made an invitation to %(network)s."), network=roster.name)
     return link
+
+
+def _own_relay_first(store: Store, roster: Roster) -> tuple[RelayAddress, ...]:
+    """Return the relays in an order that makes a link open at this site."""
+    if not roster.relays_at(store.uri):
+        raise Conflict(_("An invitation opens at a relay, so this site must be one to offer hosting."))
+    return tuple(sorted(roster.relays, key=lambda relay: relay.site != store.uri))
 
 
 @dataclass(frozen=True, slots=True)

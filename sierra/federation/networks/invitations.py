@@ -50,6 +50,8 @@ class Ticket(WireModel):
     expires: Moment
     approval: bool = False
     """Any number of sites may use it, and the convenor approves each."""
+    hosting: bool = False
+    """Whoever uses it may have a site made for them at the convenor's host."""
 
 
 @dataclass(frozen=True, slots=True)

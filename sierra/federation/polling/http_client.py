@@ -41,6 +41,13 @@ _GZIP_OR_ZLIB = zlib.MAX_WBITS | 32
 _parsed = lru_cache(maxsize=2048)(httpx.URL)
 
 
+class PartialTransport(httpx.AsyncBaseTransport):
+    """A transport for some addresses only. Calls to any other go over the network."""
+
+    def reaches(self, url: httpx.URL) -> bool:
+        raise NotImplementedError
+
+
 class PeerHttpClient:
     """Makes HTTP calls to one peer. Each peer has its own connection, so a slow one holds up no other."""
 
@@ -108,13 +115,15 @@ class PeerHttpClient:
         )
 
     async def _exchange(self, request: httpx.Request, proxy: str | None, limit: int) -> HttpReply:
-        response = await (self._given or self._transport(proxy)).handle_async_request(request)
+        response = await self._transport(request.url, proxy).handle_async_request(request)
         async with aclosing(response):
             return HttpReply(
                 response.status_code, dict(response.headers.items()), await _read(response, limit)
             )
 
-    def _transport(self, proxy: str | None) -> httpx.AsyncBaseTransport:
+    def _transport(self, url: httpx.URL, proxy: str | None) -> httpx.AsyncBaseTransport:
+        if self._given and (not isinstance(self._given, PartialTransport) or self._given.reaches(url)):
+            return self._given
         if proxy not in self._own:
             context = partial(client_context, self._authorities)
             if proxy or self._unusual:

@@ -132,17 +132,18 @@ def _remember_and_audit(tx: Transaction, kind: TableKind, parsed: ParsedFile, re
 
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
+# Read once, since imports overlap and each would take the other's for the usual ones.
+_USUAL_THRESHOLDS = gc.get_threshold()
 
 
 @contextmanager
 def infrequent_gc() -> Iterator[None]:
     """Run the garbage collector seldom inside the block, or it would go over the rows again and again."""
-    usual = gc.get_threshold()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         yield
     finally:
-        gc.set_threshold(*usual)
+        gc.set_threshold(*_USUAL_THRESHOLDS)
         _return_free_memory()
 
 

@@ -1,0 +1,105 @@
+"""From an invitation to a site at the convenor's host."""
+
+import pytest
+
+from sierra.errors import Conflict
+from sierra.federation.networks import admissions, convening
+from sierra.federation.networks.invitations import read_link
+from sierra.federation.networks.memberships import get_membership
+from sierra.hosting import new_sites, sign_up_pages
+from sierra.hosting.tenancy import hosting_domain
+from tests.support.hosts import SIGN_UP
+from tests.support.processes import wait_for
+from tests.support.relays import as_convenor, convene, invitation, member_names
+from tests.support.web import document, errors_of, text_of
+
+
+@pytest.fixture
+def council(local_host):
+    web = local_host.add("Council")
+    convene(web.site)
+    return web
+
+
+def sign_up(browser, link, name="Merchant", **answers):
+    return browser.submit(f"{link}/host", {"name": name, **SIGN_UP, **answers})
+
+
+def folders(host):
+    return sorted(path.name.rsplit("-", 1)[0] for path in host.folder.iterdir() if path.is_dir())
+
+
+def test_a_double_click_makes_one_site_which_has_joined_and_opens_at_the_import(local_host, council):
+    link, browser = invitation(council.site, hosting=True), local_host.stranger()
+    name = "Bâtir <b>& Co</b>"
+    request = browser.filled(f"{link}/host", {"name": name, **SIGN_UP, "closed": "true"})
+    first, second, reloaded = browser.send(request), browser.send(request), browser.get(f"{link}/host")
+    address = text_of(first, "//*[@id='address']")
+    assert address.startswith("http://batir-") and address.endswith(".council.test/")
+    assert text_of(first) == text_of(second) == text_of(reloaded)
+    assert member_names(council.site) == [name, "Council"]
+    assert "used already" in text_of(local_host.stranger().get(f"{link}/host"))
+
+    page = browser.get(document(second).xpath("//main//a[contains(@class, 'button')]/@href")[0])
+    assert (str(page.url), text_of(page, "//a[@class='brand']")) == (f"{address}import/resources", name)
+    made = local_host.web(address)
+    assert made.store.profile.closed
+    with pytest.raises(Conflict, match="cannot offer hosting"):
+        hosting_domain(made.store)
+
+
+def test_hosting_is_offered_only_where_the_convenor_chose_it_and_can(local_host, council, web):
+    admin = council.browser("admin")
+    path = f"/networks/{get_membership(council.store, None).id}"
+    plain, hosting = (
+        text_of(admin.submit(path, answers, button="Make an invitation"), "//*[@id='invitation']")
+        for answers in ({}, {"hosting": "true"})
+    )
+    stranger = local_host.stranger()
+    assert ["Host my site here" in text_of(stranger.get(link)) for link in (plain, hosting)] == [False, True]
+    request = stranger.filled(f"{hosting}/host", {"name": "Merchant", **SIGN_UP})
+    refusal = stranger.post(
+        f"{plain}/host", content=request.content, headers={"content-type": request.headers["content-type"]}
+    )
+    assert "does not offer hosting" in text_of(refusal)
+    assert folders(local_host) == ["council"]
+    assert "Offer to host" not in text_of(web.browser("admin").get(f"/networks/{convene(web.site).id}"))
+
+
+def test_mistakes_and_a_withdrawn_invitation_leave_nothing_behind(local_host, council):
+    link, browser = invitation(council.site, hosting=True), local_host.stranger()
+    page = sign_up(browser, link, "", password_again="another")
+    assert len(errors_of(page)) == 2
+    page = sign_up(browser, link, zone="Atlantis")
+    assert "time zone" in errors_of(page)[0]
+    as_convenor(council.site, convening.revoke_invitation, read_link(link).ticket.key)
+    assert "withdrawn" in text_of(browser.submit(page, {"zone": "UTC"}))
+    assert folders(local_host) == ["council"]
+
+
+def test_a_site_that_the_relay_turns_away_is_not_kept(local_host, council, monkeypatch):
+    monkeypatch.setattr(admissions, "MAX_MEMBERS", 1)
+    page = sign_up(local_host.stranger(), invitation(council.site, hosting=True))
+    assert errors_of(page) == ["A network can have at most 1 members."]
+    assert folders(local_host) == ["council"]
+
+
+def test_an_invitation_for_many_cannot_fill_the_host_and_its_sites_join_once_approved(
+    local_host, council, monkeypatch
+):
+    monkeypatch.setattr(new_sites, "MAX_WAITING", 1)
+    monkeypatch.setattr(sign_up_pages, "SITES_AN_HOUR", 1)
+    link, browser = invitation(council.site, approval=True, hosting=True), local_host.stranger()
+    page = sign_up(browser, link)
+    assert "once the convenor has answered" in text_of(page)
+    assert "Too many sites are waiting" in text_of(browser.get(f"{link}/host"))
+
+    (applicant,) = admissions.applicants(council.store, get_membership(council.store, None).roster)
+    as_convenor(council.site, admissions.decide, applicant.fingerprint, True)
+    merchant = local_host.web(text_of(page, "//*[@id='address']"))
+    wait_for(lambda: get_membership(merchant.store, None).active)
+    assert "Too many attempts" in errors_of(sign_up(browser, link, "Scouts"))[0]
+
+    local_host.app.settings = local_host.app.settings.model_copy(update={"max_sites": 2})
+    assert "no room for another site" in text_of(browser.get(f"{link}/host"))
+    assert folders(local_host) == ["council", "merchant"]
