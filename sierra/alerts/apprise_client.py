@@ -5,10 +5,12 @@ import json
 import subprocess
 from collections.abc import AsyncGenerator, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from pathlib import Path
 
 from sierra.alerts.truncation import AlertText
 from sierra.errors import Unavailable
 from sierra.i18n import _
+from sierra.settings_loader import is_hosted
 from sierra.worker_command import worker_command
 
 DEADLINE_SECONDS = 90
@@ -54,7 +56,7 @@ def describe(url: str) -> str | None:
 
 
 async def send_deliveries(
-    deliveries: Sequence[Delivery], deadline: float, environment: Mapping[str, str]
+    deliveries: Sequence[Delivery], deadline: float, environment: Mapping[str, str], site_folder: Path
 ) -> AsyncGenerator[DeliveryResult, None]:
     """Send the deliveries side by side, each in order until a message fails, and yield results as they come.
 
@@ -68,9 +70,9 @@ async def send_deliveries(
     unsent = {delivery.id: len(delivery.messages) for delivery in deliveries}
     reason = refused = _("The service refused the alert.")
     try:
-        process.stdin.write(
-            json.dumps({"deliveries": [asdict(delivery) for delivery in deliveries]}).encode()
-        )
+        hosted_in = str(site_folder.absolute()) if is_hosted(site_folder) else None
+        job = {"deliveries": [asdict(delivery) for delivery in deliveries], "hosted_in": hosted_in}
+        process.stdin.write(json.dumps(job).encode())
         process.stdin.close()
         while line := await asyncio.wait_for(process.stdout.readline(), deadline):
             result = DeliveryResult(**json.loads(line))

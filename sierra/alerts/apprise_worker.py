@@ -2,11 +2,13 @@
 
 import json
 import logging
+import os
 import re
 import sys
 import threading
 import time
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import apprise
@@ -184,6 +186,20 @@ def _deliver_all(deliveries: list[dict[str, Any]]) -> None:
         thread.join()
 
 
+def _hide_neighbours(site_folder: Path) -> None:
+    """Refuse to open the files of a hosted site's neighbours, since an address can name a template or a key."""
+    own, host = site_folder.resolve(), site_folder.parent.resolve()
+    installed = Path(sys.prefix).resolve()
+
+    def refuse(event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "open" and not isinstance(arguments[0], int):
+            parents = Path(os.fsdecode(arguments[0])).resolve().parents
+            if host in parents and own not in parents and installed not in parents:
+                raise PermissionError(arguments[0])
+
+    sys.addaudithook(refuse)
+
+
 def _work(job: dict[str, Any]) -> None:
     logger = logging.getLogger("apprise")
     logger.setLevel(logging.DEBUG)
@@ -191,8 +207,10 @@ def _work(job: dict[str, Any]) -> None:
     if "describe" in job:
         services = _open(job["describe"])
         _report(service=None if services is None else str(services[0].service_name))
-    else:
-        _deliver_all(job["deliveries"])
+        return
+    if job["hosted_in"]:
+        _hide_neighbours(Path(job["hosted_in"]))
+    _deliver_all(job["deliveries"])
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ from sierra.web.logging_setup import logged_site
 
 logger = logging.getLogger(__name__)
 
-_RETRY_SECONDS = 5
+_LONGEST_RETRY_SECONDS = 60
 _OPENING_SECONDS = 20
 _GRACE_SECONDS = 5
 
@@ -84,15 +84,18 @@ class HostedSite:
     async def run(self) -> None:
         """Serve the site until `stop`."""
         logged_site.set(self.folder.name)
+        pause = 1
         while not self._stopped:
             self._interrupted.clear()
             try:
                 await self._serve()
+                pause = 1
             except Exception as error:
                 self._log_failure(error)
                 self._settled.set()
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(self._interrupted.wait(), _RETRY_SECONDS)
+                    await asyncio.wait_for(self._interrupted.wait(), pause)
+                pause = min(2 * pause, _LONGEST_RETRY_SECONDS)
         self._settled.set()
 
     def restart(self) -> None:

@@ -1,5 +1,6 @@
 """Many sites in one process, each apart from the others."""
 
+import asyncio
 import json
 import logging
 import os
@@ -8,6 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from sierra.alerts.delivery import deliver_due
+from sierra.alerts.destinations import Topic
+from sierra.alerts.queue import Alert, queue_alert
 from sierra.errors import Conflict, DiskFull, Invalid, NotFound
 from sierra.hosting.host import claim_host_folder
 from sierra.records.audience import SITE_ITSELF, Audience
@@ -19,6 +23,8 @@ from sierra.web.app_state import ROUTE_THREADS
 from sierra.web.cookies import SESSION
 from sierra.web.logging_setup import LineFormatter
 from sierra.web.settings import WebSettings
+from tests.support.alerts import webhook
+from tests.support.certificates import server_context
 from tests.support.crawling import attempt, plain_pages
 from tests.support.hosts import add_site
 from tests.support.processes import wait_for
@@ -97,6 +103,20 @@ def test_no_hosted_site_can_read_another(local_host):
     assert 'route="/api/v1/peers",status="201"' not in own.get("/metrics").text
 
 
+def test_an_alert_address_can_name_a_file_of_its_own_site_and_of_no_other(store, alert_to, tmp_path):
+    (tmp_path / HOST_MARKER).touch()
+    with webhook(server_context(tmp_path / "neighbour")) as hook:
+        for folder in (store.folder, tmp_path / "neighbour"):
+            card = {"contentType": "application/vnd.microsoft.card.adaptive", "content": {}}
+            template = {"type": "message", "message": folder.name, "attachments": [card]}
+            (folder / "card.json").write_text(json.dumps(template))
+            options = f"verify=no&template={folder}/card.json"
+            alert_to(store, f"workflows://127.0.0.1:{hook.server_port}/flow/signature?{options}")
+        queue_alert(store, Topic.SITE, "once", lambda: Alert("Title", "Text"))
+        asyncio.run(deliver_due(store))
+    assert hook.received == [("", store.folder.name)]
+
+
 def test_a_site_whose_threads_are_all_stuck_holds_up_no_other(local_host, portal):
     aston, bray = local_host.add("Aston"), local_host.add("Bray")
     stuck, free, pump = aston.api("member"), bray.api("member"), add_resource(bray.site)
@@ -111,7 +131,8 @@ def test_a_site_whose_threads_are_all_stuck_holds_up_no_other(local_host, portal
         with aston.store.write("a long import"):
             portal.call(fill_its_threads)
             posts = [
-                users.submit(stuck.post, "/api/v1/resources", json={"name": "Bag"}) for _each in range(45)
+                users.submit(stuck.post, "/api/v1/resources", json={"name": "Bag"})
+                for _each in range(ROUTE_THREADS + 5)
             ]
             try:
                 wait_for(aston.app.state.shared.route_threads.locked)

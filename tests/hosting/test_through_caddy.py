@@ -27,9 +27,6 @@ def check_layout(page):
     page.wait_for_load_state()
     assert not scrolls_sideways(page)
     assert accessibility_violations(page) == []
-    page.screenshot(
-        path=f"/tmp/host-shot-{len(__import__('glob').glob('/tmp/host-shot-*'))}.png", full_page=True
-    )  # SHOT
 
 
 def test_a_phone_goes_from_an_invitation_to_a_hosted_site_and_its_first_answer(tmp_path, new_page):

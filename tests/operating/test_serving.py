@@ -8,11 +8,13 @@ import httpx
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from sierra.features import open_site
 from sierra.site import Site
 from sierra.web.logging_setup import LineFormatter
 from tests.support.browser import accessibility_violations
 from tests.support.processes import SiteProcess, sierra, wait_for
-from tests.support.web import PASSWORD
+from tests.support.relays import convene, invitation
+from tests.support.web import PASSWORD, Client, errors_of, text_of
 
 
 @pytest.fixture(scope="module")
@@ -119,5 +121,27 @@ def test_an_empty_folder_is_set_up_through_a_link_that_works_once(tmp_path, new_
         assert (page.url, page.inner_text(".brand")) == (f"http://{host}:{process.port}/", "Aston Fire")
         assert "Europe/London" in page.inner_text("footer")
         assert httpx.get(link).status_code == 404
+    finally:
+        process.stop()
+
+
+def test_the_set_up_page_joins_a_network_and_a_site_on_loopback_then_only_calls_out(tmp_path, serve):
+    council = serve("Council")
+    with open_site(council.folder) as site:
+        convene(site)
+        link = invitation(site)
+    (folder := tmp_path / "site").mkdir()
+    process = SiteProcess(folder, create=False).start(wait=False)
+    try:
+        page = wait_for(lambda: re.search(r"http://\S+key=\S+", process.log), 120)[0]
+        browser = Client(timeout=60, trust_env=False)
+        answers = {"name": "Merchant", "password": PASSWORD, "password_again": PASSWORD}
+        (error,) = errors_of(browser.submit(page, answers | {"link": link[:-9]}))
+        assert "cut short" in error and not Site.exists(folder)
+        assert "Joined County." in text_of(browser.submit(page, answers | {"link": link}))
+        process.ready()
+        assert "County" in browser.get(f"{process.url}networks").text
+        with open_site(folder) as site:
+            assert site.uri.startswith(f"{council.url}sites/merchant-") and site.store.profile.calls_only
     finally:
         process.stop()
