@@ -2,7 +2,7 @@
 
 from sierra.exchange.pages.hooks import HOME_NOTICES
 from sierra.hosting import hosting_pages, sign_up_pages
-from sierra.networks.network_pages import CAN_HOST
+from sierra.networks.hosting_offer import CAN_HOST
 from sierra.web.feature import Feature
 
 FEATURE = Feature(

@@ -16,7 +16,8 @@ from sierra.hosting.host import Host
 from sierra.hosting.new_sites import Application, NewSite, check_room, make_site
 from sierra.hosting.tenancy import hosting_domain
 from sierra.i18n import _
-from sierra.networks.network_pages import offers_hosting, usable_link
+from sierra.networks.hosting_offer import offers_hosting
+from sierra.networks.network_pages import usable_link
 from sierra.storage.store import Store
 from sierra.web.access import Anyone
 from sierra.web.caller import Caller

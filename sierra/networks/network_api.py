@@ -17,6 +17,8 @@ from sierra.federation.networks.network_status import (
     network_statuses,
 )
 from sierra.federation.peers import get_peer
+from sierra.i18n import _
+from sierra.networks.hosting_offer import can_host
 from sierra.records.draft_schemas import Draft
 from sierra.records.field_types import Name, Text
 from sierra.storage.store import Store
@@ -41,6 +43,7 @@ class InvitationDraft(Draft):
     approval: bool = Field(
         False, description="Any number of sites may use it, and the convenor approves each."
     )
+    hosting: bool = Field(False, description="It offers a site at this site's host.")
 
 
 class ChosenMember(Draft):
@@ -147,9 +150,11 @@ def list_invitations(caller: Admin, paging: Paging, network: str) -> Listing[Inv
 
 @router.post("/networks/{network}/invitations", status_code=201)
 def create_invitation(caller: Admin, network: str, draft: InvitationDraft) -> InvitationObject:
+    if draft.hosting and not can_host(caller):
+        raise Invalid(fields={"hosting": _("This site cannot offer hosting.")})
     with caller.write() as tx:
         roster = convening.convened_roster(tx.store, network)
-        link = convening.invite(tx, roster.network, draft.days, draft.approval)
+        link = convening.invite(tx, roster.network, draft.days, draft.approval, draft.hosting)
         issued = convening.get_open_link(tx.store, roster, link.ticket.key)
         return InvitationObject.of(tx.store, roster.network, issued)
 

@@ -1,7 +1,5 @@
 """The pages about networks: creating, joining and leaving one, its members and relays, and the convenor's tasks."""
 
-from collections.abc import Callable
-
 from anyio import from_thread
 from starlette.responses import Response
 
@@ -12,8 +10,8 @@ from sierra.federation.networks.memberships import Membership, active_roster, fi
 from sierra.federation.networks.mirrors import mirror_slug
 from sierra.federation.networks.network_status import joining_message, network_status, network_statuses
 from sierra.federation.peers import get_peer
-from sierra.hooks import Hook
 from sierra.i18n import _
+from sierra.networks.hosting_offer import can_host, offers_hosting
 from sierra.records.site_urls import MIRROR_FOLDER
 from sierra.web.access import Admin, Anyone, SignedIn
 from sierra.web.caller import Caller
@@ -22,13 +20,6 @@ from sierra.web.paging import paginate
 from sierra.web.routing import PageRouter
 
 router = PageRouter()
-
-CAN_HOST: Hook[Callable[[Caller], bool]] = Hook()
-"""Says whether this site's invitations can offer a site at its host."""
-
-
-def _can_host(caller: Caller) -> bool:
-    return any(can_host(caller) for can_host in caller.hooks(CAN_HOST))
 
 
 def _list_page(caller: Caller, form: Form) -> Response:
@@ -72,10 +63,6 @@ def usable_link(caller: Caller, token: str) -> InvitationLink:
     return link
 
 
-def offers_hosting(caller: Caller, link: InvitationLink) -> bool:
-    return link.ticket.hosting and link.ticket.convenor.site == caller.store.uri and _can_host(caller)
-
-
 @router.get(f"/{LINK_PATH}{{token}}")
 def open_invitation(caller: Anyone, token: str) -> Response:
     """Tell whoever opens an invitation what it is and how to use it. Looking does not use it up."""
@@ -109,7 +96,7 @@ def _network_page(caller: Caller, network: str, form: Form) -> Response:
         network=status,
         page=paginate(caller, status.members),
         manages=manages,
-        can_host=manages and _can_host(caller),
+        can_host=manages and can_host(caller),
         invitations=convening.open_links(store, membership.roster) if manages else [],
         others=[(member.uri, member.name) for member in status.members if member.uri != store.uri],
         mute_choices=[(each.uri, each.name) for each in status.members if each.slug and not each.muted],
@@ -135,7 +122,7 @@ def make_invitation(caller: Admin, network: str, form: Posted) -> Response:
         days = form.number("days")
         with caller.write() as tx:
             whole = int(days) if days and days == int(days) else 0
-            choices = form.flag("approval"), form.flag("hosting") and _can_host(caller)
+            choices = form.flag("approval"), form.flag("hosting") and can_host(caller)
             link = convening.invite(tx, get_membership(tx.store, network).id, whole, *choices)
         return caller.redirect(f"/networks/{link.ticket.network}/invitations/{link.ticket.key}")
     return _network_page(caller, network, form)

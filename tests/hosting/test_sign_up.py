@@ -63,7 +63,13 @@ def test_hosting_is_offered_only_where_the_convenor_chose_it_and_can(local_host,
     )
     assert "does not offer hosting" in text_of(refusal)
     assert folders(local_host) == ["council"]
-    assert "Offer to host" not in text_of(web.browser("admin").get(f"/networks/{convene(web.site).id}"))
+    elsewhere = f"/networks/{convene(web.site).id}"
+    assert "Offer to host" not in text_of(web.browser("admin").get(elsewhere))
+    by_api = [
+        site.api("admin").post(f"/api/v1{network}/invitations", json={"hosting": True})
+        for site, network in ((council, path), (web, elsewhere))
+    ]
+    assert read_link(by_api[0].json()["url"]).ticket.hosting and by_api[1].status_code == 422
 
 
 def test_mistakes_and_a_withdrawn_invitation_leave_nothing_behind(local_host, council):
