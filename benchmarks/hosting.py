@@ -15,9 +15,9 @@ from sierra.records.audience import SITE_ITSELF
 from sierra.site import Site
 from sierra.stock.models import Resource
 
-STEPS = (2, 12, 42)
+STEPS = (2, 22)
 STOCK = 20
-SETTLE_SECONDS, IDLE_SECONDS = 20, 30
+SETTLE_SECONDS, IDLE_SECONDS = 30, 15
 
 
 def add_site(host: Path, number: int) -> None:

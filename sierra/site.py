@@ -143,7 +143,7 @@ class Site:
         return purge(self.store, self.graph, self.queries)
 
     @asynccontextmanager
-    async def running(self) -> AsyncIterator[None]:
+    async def running(self, *more_jobs: Callable[[], Awaitable[None]]) -> AsyncIterator[None]:
         """Poll peers and do the other background work. Tests leave this out, and step it by hand."""
         jobs: list[Callable[[], Awaitable[None]]] = [
             partial(background_tasks.watch_commands, self.store, self.graph),
@@ -154,6 +154,7 @@ class Site:
             self.queries.run,
             self.poller.run,
             self.poller.networks.run,
+            *more_jobs,
         ]
         jobs += [partial(task, self.store) for part in self.store.catalogue.parts for task in part.tasks]
         tasks = [asyncio.create_task(_keep_going(job)) for job in jobs]

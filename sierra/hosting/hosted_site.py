@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, nullcontext, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -21,6 +22,7 @@ from sierra.hosting.settings import HostSettings
 from sierra.hosting.tenancy import TENANCY_FILE, Move, Tenancy
 from sierra.site import Site
 from sierra.storage.concurrency import MOST_THREADS, in_thread, site_threads
+from sierra.storage.free_memory import keep_freeing
 from sierra.web.app_state import ROUTE_THREADS, AppState
 from sierra.web.logging_setup import logged_site
 
@@ -123,16 +125,12 @@ class HostedSite:
             await in_thread(self._delete_data)
             return await self._answer_until_interrupted()
         async with self._opening() as opened:
-            measuring = asyncio.create_task(opened.quota.run())
-            try:
-                # A site that has moved must not poll, deposit or send alerts from here.
-                async with nullcontext() if move else opened.site.running():
-                    logger.info("Serving %s at %s", opened.site.store.profile.name, self.address)
-                    await self._answer_until_interrupted()
-                    await self._end_requests(opened)
-            finally:
-                measuring.cancel()
-                await asyncio.gather(measuring, return_exceptions=True)
+            jobs = opened.quota.run, partial(keep_freeing, opened.site.graph)
+            # A site that has moved must not poll, deposit or send alerts from here.
+            async with nullcontext() if move else opened.site.running(*jobs):
+                logger.info("Serving %s at %s", opened.site.store.profile.name, self.address)
+                await self._answer_until_interrupted()
+                await self._end_requests(opened)
         return None
 
     async def _answer_until_interrupted(self) -> None:

@@ -14,6 +14,7 @@ from typing import Any
 from sierra.errors import Conflict, DiskFull
 from sierra.i18n import _
 from sierra.records.text_normalising import sort_key
+from sierra.settings_loader import is_hosted
 from sierra.storage.writer import Writer, nothing_saved, savepoint, too_busy
 
 # The first with RETURNING and MATERIALIZED.
@@ -25,6 +26,8 @@ _BUSY_SECONDS = 120
 _USUAL_CACHE_KB, _LARGE_CACHE_KB = 2_000, 48_000
 _MOST_PAGES = 2**30
 _FULL_DISK_BYTES = 2**20
+# Every thread of every site has a cache, and the system has the pages too.
+_HOSTED_CACHE_KB = 200
 _DATABASE_FAILURES = (sqlite3.OperationalError, sqlite3.DatabaseError)
 _PRAGMAS = (
     "journal_mode=WAL",
@@ -34,7 +37,6 @@ _PRAGMAS = (
     "secure_delete=ON",
     "foreign_keys=ON",
     f"journal_size_limit={2**25}",
-    f"cache_size=-{_USUAL_CACHE_KB}",
 )
 
 
@@ -95,6 +97,7 @@ class Database:
         """`committed` is called after each commit, before any of its writers is answered."""
         check_sqlite()
         self.path = path
+        self._cache_kb = _HOSTED_CACHE_KB if is_hosted(path.parent) else _USUAL_CACHE_KB
         self._thread = _ThreadState()
         self._connections: weakref.WeakSet[_Connection] = weakref.WeakSet()
         self._writer = Writer(self._connect, committed)
@@ -121,7 +124,7 @@ class Database:
             )
             connection.row_factory = sqlite3.Row
             connection.create_function("sort_key", 1, _sort_key, deterministic=True)
-            for pragma in _PRAGMAS:
+            for pragma in (*_PRAGMAS, f"cache_size=-{self._cache_kb}"):
                 connection.execute(f"PRAGMA {pragma}")
         self._connections.add(connection)
         return connection
@@ -243,7 +246,7 @@ class Database:
         try:
             yield
         finally:
-            self.execute(f"PRAGMA cache_size=-{_USUAL_CACHE_KB}")
+            self.execute(f"PRAGMA cache_size=-{self._cache_kb}")
 
     def copy_to(self, path: Path) -> None:
         """Copy the database as of one moment, while others go on writing."""

@@ -67,6 +67,11 @@ class Graph:
                 logger.error("The graph store is behind the journal, and will be tried again: %s", error)
                 self._retry_at = time.monotonic() + _RETRY_SECONDS
 
+    def flush(self) -> None:
+        """Write the latest changes out of memory."""
+        with self._lock, self._closing_on_failure():
+            self.oxigraph.flush()
+
     def checkpoint(self, target: Path) -> int:
         """Hard-link an up-to-date copy that another process can open. Returns its journal position."""
         with self._lock, self._closing_on_failure():

@@ -1,8 +1,6 @@
 """Importing a file: the one operation behind the pages, the API and the command line."""
 
-import ctypes
 import gc
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from copy import deepcopy
@@ -19,6 +17,7 @@ from sierra.spreadsheets.imports.options import ImportOptions, save_options
 from sierra.spreadsheets.imports.report import Problem, Report
 from sierra.spreadsheets.imports.row import RowErrors
 from sierra.spreadsheets.table_kind import TableKind
+from sierra.storage.free_memory import return_free_memory
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
@@ -144,10 +143,4 @@ def infrequent_gc() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*_USUAL_THRESHOLDS)
-        _return_free_memory()
-
-
-def _return_free_memory() -> None:
-    """Hand freed memory back. glibc would keep it for this thread, and the graph store's could not use it."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+        return_free_memory()
