@@ -12,7 +12,6 @@ from sierra.web.middleware import preferred_language
 
 # What an administrator needs to finish a move, or to call it off.
 _KEPT_PATHS = ("/hosting/", "/sign-in/", "/sign-out/", "/account/second-factor/", "/language/", "/static/")
-_BACKUP_PATH = "/backups/"
 _RETRY_SECONDS = 30
 
 
@@ -35,7 +34,7 @@ def forwarding(scope: Scope, move: Move) -> Response | None:
     base = urlsplit(move.old_address).path.rstrip("/")
     path = quote(scope["path"]).removeprefix(base) or "/"
     if not move.deleted:
-        if f"{path}/".startswith(_KEPT_PATHS) or path.startswith(_BACKUP_PATH):
+        if f"{path}/".startswith(_KEPT_PATHS):
             return None
         if path == "/" and "text/html" in Headers(scope=scope).get("accept", ""):
             return RedirectResponse(f"{base}/hosting", 303)

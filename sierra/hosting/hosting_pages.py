@@ -6,6 +6,7 @@ from contextlib import suppress
 from anyio import from_thread
 from starlette.responses import Response
 
+from sierra.accounts.access_log import Route, log_access_to_everything
 from sierra.accounts.audit import audit
 from sierra.errors import Conflict, DiskFull, Invalid, NotFound
 from sierra.exchange.pages.hooks import PageItem
@@ -15,14 +16,18 @@ from sierra.hosting.settings import HostSettings
 from sierra.hosting.tenancy import Move
 from sierra.i18n import N_, _
 from sierra.records.site_urls import origin_of, site_url, with_scheme
+from sierra.storage.backups.create import back_up, explaining_file_errors
 from sierra.storage.backups.schedule import BackupSchedule
 from sierra.storage.queries.settings import QuerySettings
+from sierra.storage.scratch import scratch
 from sierra.web.access import Anyone, PersonalAdmin
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
 from sierra.web.routing import PageRouter
 
 router = PageRouter("/hosting")
+
+_BACKUP_NAME = "sierra-backup.zip"
 
 
 def is_hosted(caller: Caller) -> bool:
@@ -106,11 +111,22 @@ def _new_address(caller: Caller, typed: str) -> str:
 
 @router.post("/backup")
 def download_last_backup(caller: PersonalAdmin, form: Posted) -> Response:
-    """Make a backup now that the site has stopped, so that it lacks nothing."""
+    """Make a backup now that the site has stopped, so that it lacks nothing.
+
+    It is not encrypted, since any passphrase is the operator's.
+    """
+    store = caller.store
     with form:
-        move, backup = _begun_move(caller), BackupSchedule(caller.store).back_up_now()
+        move = _begun_move(caller)
+        with suppress(DiskFull), store.write(caller.author) as tx:
+            audit(tx, N_("Downloaded the backup %(name)s."), name=_BACKUP_NAME)
+            log_access_to_everything(store, caller.author, Route.EXPORT)
+        with explaining_file_errors(store.folder), scratch(store.folder) as work_dir:
+            back_up(store, work_dir / _BACKUP_NAME)
+            content = (work_dir / _BACKUP_NAME).read_bytes()
         _hosted(caller).save_move(move.model_copy(update={"backed_up": True}))
-        return caller.redirect(f"/backups/{backup.name}")
+        headers = {"Content-Disposition": f'attachment; filename="{_BACKUP_NAME}"'}
+        return Response(content, headers=headers, media_type="application/zip")
     return _page(caller, form)
 
 

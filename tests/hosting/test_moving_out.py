@@ -42,7 +42,7 @@ def test_a_site_moves_with_its_uris_and_peers_and_the_host_stops_acting_for_it(t
         assert "has moved to" in sierra("serve", merchant, "--port", free_port(), check=False).stderr
         asked = {"name": "Flood", "item": bags["uri"], "quantity": 4, "start": "2030-01-01T00:00:00Z"}
         request = at_council.post("/api/v1/requests", json=asked).json()["uri"]
-        backup = hosted.submit("/hosting", button="Download the backup", follow_redirects=True)
+        backup = hosted.submit("/hosting", button="Download the backup")
         (tmp_path / "backup.zip").write_bytes(backup.content)
         sierra("restore", tmp_path / "backup.zip", own.folder, "--url", own.url)
         assert hosted.get("/hosting").is_success and files_holding(merchant, 'Flood"') == []
@@ -74,7 +74,7 @@ def test_a_site_moves_with_its_uris_and_peers_and_the_host_stops_acting_for_it(t
 
 def test_a_move_can_be_corrected_or_called_off_and_nothing_is_deleted_by_a_slip(local_host):
     local_host.add("Bray")
-    aston = local_host.add("Aston")
+    aston = local_host.add("Aston", '[backup]\npassphrase = "the operator keeps this one"')
     pump, admin = add_resource(aston.site), aston.browser("admin")
     for address, reason in {"": "must be a web address", "http://bray.test": "at this host"}.items():
         assert reason in errors_of(admin.submit("/hosting", {"address": address}))[0]
