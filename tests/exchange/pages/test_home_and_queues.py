@@ -224,7 +224,7 @@ def test_a_state_agrees_with_the_word_for_a_request(officers, council, pump, lan
 def test_a_late_delivery_is_shown_as_late(officers, loan, clock):
     clock.advance(hours=3)
     for officer in officers[:2]:
-        assert "6 hours ago" in text_of(officer.open("/").page, "//*[@id='late']")
+        assert "6 hr ago" in text_of(officer.open("/").page, "//*[@id='late']")
         assert "Accepted Late" in officer.open("/requests").text
 
 

@@ -46,7 +46,7 @@ def test_a_hub_receives_pallets_lends_bottles_on_and_returns_the_rest(serve_rele
     )["uri"]
     reaches(onward, hub, need, "open")
     page.goto(hub.url)
-    page.locator("tr", has_text="Water for the shelter").get_by_role("link", name="Answer").click()
+    page.get_by_role("link", name="Water for the shelter").first.click()
     press("Accept")
     press("Record dispatch")
     reaches(onward, shelter, need, "dispatched")

@@ -112,7 +112,7 @@ def test_an_open_call_is_met_by_two_suppliers_delivered_partly_lost_returned_and
     council.get_by_label("How many").fill("5")
     press(council, "Send the call")
     for supplier in (fire, merchant):
-        press(supplier, "Answer", supplier.locator("tr", has_text="boats"))
+        press(supplier, "boats", supplier.locator("#answer"))
         press(supplier, "Make an offer")
     expect(council.get_by_role("button", name="Confirm the offer")).to_have_count(2)
     for name in ("Fire Service", "Merchant"):
@@ -201,7 +201,7 @@ def test_five_vehicles_of_the_london_fleet_are_lent_and_returned_in_eight_clicks
     council.press("Send to these suppliers")
 
     fire.see(name)
-    fire.press("Answer", fire.page.locator("tr", has_text=name))
+    fire.press(name, fire.page.locator("#answer"))
     expect(fire.page.locator("[name=line]:checked")).to_have_count(5)
     fire.check()
     fire.press("Accept")
