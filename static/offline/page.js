@@ -64,6 +64,9 @@ const offline = (() => {
     (await navigator.serviceWorker.ready).active.postMessage({ opened });
   }
 
+  // Not `form.action`, which gives a form's control if one is named "action".
+  const addressOf = (form) => new URL(form.getAttribute("action") ?? "", location).href;
+
   // Returns what a form's user typed or ticked, as (label, answer) pairs.
   function answersOf(form) {
     return [...form.elements].filter((control) => control.labels?.length).flatMap((control) => {
@@ -77,7 +80,7 @@ const offline = (() => {
   // Adds what the outbox shows of a form. The worker takes it off again.
   function describe(form, button) {
     const [heading, back] = [document.querySelector("h1"), document.querySelector(".back")];
-    const isOwnPage = new URL(form.action).pathname === location.pathname;
+    const isOwnPage = new URL(addressOf(form)).pathname === location.pathname;
     const action = words(isOwnPage ? heading : button ?? form.querySelector("button"));
     // A refused form that was opened from the outbox takes the place of its entry when it is sent again.
     const reopened = document.querySelector(".error-summary") && sessionStorage.getItem("reopened");
@@ -86,7 +89,7 @@ const offline = (() => {
       title: `${action} · ${words(isOwnPage ? back : heading)}`,
       page: isOwnPage && back ? back.href : location.href,
       answers: answersOf(form),
-      replaces: reopened?.startsWith(`${form.action} `) ? reopened : undefined,
+      replaces: reopened?.startsWith(`${addressOf(form)} `) ? reopened : undefined,
     };
     if (about.replaces) sessionStorage.removeItem("reopened");
     form.elements._about?.remove();
@@ -100,10 +103,10 @@ const offline = (() => {
   // Returns the question to ask before a form is sent, if there is one.
   function warningFor(form) {
     const [first] = status.unsent;
-    if (form.action === `${phone.home}sign-out` && first) return fill("sign-out");
-    const name = new URL(form.action).pathname.endsWith("/sign-in") && form.elements.name?.value.trim().toLowerCase();
+    if (addressOf(form) === `${phone.home}sign-out` && first) return fill("sign-out");
+    const name = new URL(addressOf(form)).pathname.endsWith("/sign-in") && form.elements.name?.value.trim().toLowerCase();
     if (name && first && name !== nameOf(first)) return fill("sign-in", { user: nameOf(first) });
-    const isRepeat = (entry) => entry.state === "waiting" && entry.url === form.action;
+    const isRepeat = (entry) => entry.state === "waiting" && entry.url === addressOf(form);
     if (form.classList.contains("step") && status.unsent.some(isRepeat)) return fill("repeat");
   }
 
@@ -111,8 +114,8 @@ const offline = (() => {
     const form = event.target;
     const warning = warningFor(form);
     if (warning && !confirm(words(warning))) return event.preventDefault();
-    submitted = event.submitter?.hasAttribute("formaction") ? event.submitter.formAction : form.action;
-    if (owner && navigator.serviceWorker.controller && canWait(form.action)) describe(form, event.submitter);
+    submitted = event.submitter?.hasAttribute("formaction") ? event.submitter.formAction : addressOf(form);
+    if (owner && navigator.serviceWorker.controller && canWait(addressOf(form))) describe(form, event.submitter);
   }
 
   async function onNews({ data }) {
