@@ -55,8 +55,9 @@ def pages_to_keep(
     with caller.store.database.snapshot():
         pages = {page.path: page for page in _pages(caller, opened)}
     today = caller.store.clock().astimezone(caller.zone).date()
+    session = caller.browser_session and caller.browser_session.hash
     # Every page also depends on these: its forms carry the session's token, and “overdue” depends on the day.
-    frame = (RELEASE, current_language(), caller.profile, caller.account.role, caller.session, today)
+    frame = (RELEASE, current_language(), caller.profile, caller.account.role, session, today)
     listed = [asdict(replace(page, stamp=_digest(frame, page.stamp))) for page in pages.values()]
     headers = {"ETag": f'W/"{_digest(listed)}"', "Cache-Control": "no-store"}
     if caller.request.headers.get("if-none-match") == headers["ETag"]:
