@@ -33,7 +33,7 @@ THE_SAME_EVERYWHERE = {
 
 
 def own_text(source):
-    """What a template writes by itself, outside every expression and `trans` block."""
+    """What a template writes by itself, outside every expression."""
     written = combine(all_features()).templates.parse(LAYOUT_BLOCK.sub("", source)).find_all(nodes.Output)
     pieces = [
         part.data if isinstance(part, nodes.TemplateData) else "x " for out in written for part in out.nodes
@@ -60,7 +60,7 @@ def test_no_template_writes_words_that_are_not_marked_for_translation():
     [
         ("<p>{{ _('Save') }} now</p>", {"now"}),
         ("{% if ready %}<a title='Go' class='button'>{{ name }}</a>{% endif %}", {"Go"}),
-        ("<p>{% trans %}Save now{% endtrans %} <code>sierra serve</code></p>", set()),
+        ('<p>{{ _("Save now") }} <code>sierra serve</code></p>', set()),
     ],
 )
 def test_words_are_found_in_text_and_in_spoken_attributes(source, words):
