@@ -144,7 +144,8 @@ def _children_seconds() -> float:
 
 def main(wanted: Sequence[str] = ()) -> None:
     parts = [part for part in (pages, writes, imports) if not wanted or part.__name__ in wanted]
-    with _pair(released(EARLIER)) as earlier, _pair(CURRENT) as now:
+    # With that variable, this checkout is started from cold, as the release is.
+    with _pair(released(EARLIER)) as earlier, _pair(CURRENT.with_env(PYTHONSAFEPATH="1")) as now:
         rows = [row for part in parts for row in part((earlier, now))]
     support.print_table(["What", EARLIER, "Now", "Times"], [[*row, row[2] / row[1]] for row in rows])
 

@@ -1,21 +1,19 @@
 """The optional sections really are optional."""
 
 import shutil
-import sys
-from pathlib import Path
 
 import pytest
 
 from sierra.features import FEATURES, all_parts
 from sierra.storage.schema import derived_signature
-from tests.support.installations import CURRENT, Installation, InstalledSite, PollingLink, serving
+from tests.support.installations import CURRENT, InstalledSite, PollingLink, serving
 from tests.support.prerequisites import ROOT
 
 
 def without(section, copy):
     for folder in ("sierra", "templates", "static", "ontologies"):
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns(section))
-    return Installation(Path(sys.executable), CURRENT.env | {"PYTHONPATH": str(copy)})
+    return CURRENT.with_env(PYTHONPATH=str(copy))
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,8 @@
 """Kills a site and an import with SIGKILL while they write, and looks for anything lost.
 
-`python -m tests.support.crashes 200` does that 200 times. The processes run the `sierra` command,
-forked from one that has imported it already, since importing would take most of the time.
+`python -m tests.support.crashes 200` does that 200 times.
 """
 
-import multiprocessing
 import os
 import random
 import sys
@@ -19,31 +17,21 @@ from pathlib import Path
 import httpx
 import psutil
 
-from sierra import cli
 from sierra.features import open_site
 from sierra.records.audience import SITE_ITSELF
 from sierra.stock.models import Resource
+from tests.support.forked import ForkedCommand
 from tests.support.processes import SiteProcess, wait_for
 
 WRITERS = 3
 IMPORT_ROWS = 60
 CRASHES_A_FOLDER = 10
 
-_forks = multiprocessing.get_context("forkserver")
-_forks.set_forkserver_preload(["tests.support.crashes_preload"])
-
-
-def _run(log, arguments):
-    with log.open("a") as file:
-        os.dup2(file.fileno(), 1)
-        os.dup2(file.fileno(), 2)
-    cli.main(arguments)
-
 
 def _work_done(process):
     """Crashes are timed by processor time, so that they fall in the same places on a busy machine."""
     with suppress(psutil.Error):
-        if process.is_alive():
+        if process.poll() is None:
             return sum(psutil.Process(process.pid).cpu_times()[:2])
     return float("inf")
 
@@ -99,9 +87,7 @@ class Trial:
         self._import_seconds = 0.3
 
     def command(self, *arguments):
-        process = _forks.Process(target=_run, args=(self.site.log_file, list(map(str, arguments))))
-        process.start()
-        return process
+        return ForkedCommand(arguments, os.environ, self.site.log_file, self.site.log_file)
 
     def crash(self):
         name, before = f"Batch {len(self.imports)}", self.acknowledged
@@ -127,18 +113,18 @@ class Trial:
             for each in writing:
                 each.result()
         for process in processes:
-            process.join()
-        assert server.exitcode == -9, self.site.log
+            process.wait()
+        assert server.returncode == -9, self.site.log
         for importer in processes[1:]:
-            assert importer.exitcode in (0, -9), self.site.log
-            self.imports[name] = importer.exitcode == 0
-            self.tally["imports killed" if importer.exitcode else "imports finished"] += 1
+            assert importer.returncode in (0, -9), self.site.log
+            self.imports[name] = importer.returncode == 0
+            self.tally["imports killed" if importer.returncode else "imports finished"] += 1
         self.tally.update({"sites killed": 1, "writes acknowledged": self.acknowledged - before})
 
     def _time_import(self, importer):
         """The span adapts, so that about three imports in four are killed, at any point of their work."""
         self._let_work(importer, self.chance.uniform(0, self._import_seconds))
-        self._import_seconds *= 1.1 if importer.is_alive() else 0.75
+        self._import_seconds *= 1.1 if importer.poll() is None else 0.75
 
     def _let_work(self, process, seconds):
         while _work_done(process) < seconds:
@@ -150,8 +136,8 @@ class Trial:
 
     def faults(self):
         check = self.command("check", self.site.folder)
-        check.join()
-        if check.exitcode:
+        check.wait()
+        if check.returncode:
             yield f"sierra check failed: {self.site.log}"
         with open_site(self.site.folder) as site:
             found = {each.uri: each for each in site.store.select(Resource, SITE_ITSELF)}

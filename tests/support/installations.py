@@ -40,14 +40,14 @@ class Installation:
         return [str(self.python), "-m", "sierra"]
 
     def with_env(self, **variables):
-        return Installation(self.python, self.env | variables)
+        return Installation(self.python, _ISOLATED | self.env | variables)
 
     def run(self, *arguments, **options):
         """Run its `sierra` command."""
         return sierra(*arguments, command=self.command, env=self.env, **options)
 
 
-CURRENT = Installation(Path(sys.executable), _ISOLATED | {"PYTHONPATH": str(ROOT)})
+CURRENT = Installation(Path(sys.executable), {})
 """This checkout."""
 
 

@@ -12,6 +12,7 @@ import pytest
 
 from sierra.features import open_site
 from sierra.site import Site
+from tests.support.forked import ForkedCommand, run_forked
 from tests.support.web import PASSWORD, Client, ensure_user, new_token
 
 SIERRA = [sys.executable, "-m", "sierra"]
@@ -38,11 +39,21 @@ def three_free_ports():
 def sierra(*arguments, check=True, env=None, command=SIERRA, **options):
     """Run the command. With `check` it must succeed; in no case may it show a traceback."""
     environment = os.environ | {"SIERRA_ADMIN_PASSWORD": PASSWORD, "LC_ALL": "C.UTF-8"} | (env or {})
-    options = {"text": True, "input": "" if options.get("text", True) else b""} | options
-    done = subprocess.run([*command, *map(str, arguments)], env=environment, capture_output=True, **options)
+    if _may_fork(command, env) and not options:
+        done = run_forked(arguments, environment)
+    else:
+        options = {"text": True, "input": "" if options.get("text", True) else b""} | options
+        done = subprocess.run(
+            [*command, *map(str, arguments)], env=environment, capture_output=True, **options
+        )
     assert "Traceback" not in str(done.stderr), done.stderr
     assert not check or done.returncode == 0, done.stderr
     return done
+
+
+def _may_fork(command, env):
+    """Return whether it is this checkout's command, with no variable that Python reads as it starts."""
+    return command == SIERRA and not any(name.startswith("PYTHON") for name in env or ())
 
 
 def wait_for(condition, seconds=60, what="the condition"):
@@ -73,9 +84,13 @@ class SiteProcess:
             self.add_user("admin")
 
     def start(self, wait=True):
-        with self.log_file.open("a") as log:
-            command = [*self.command, self.verb, str(self.folder), "--port", str(self.port)]
-            self.process = subprocess.Popen(command, env=os.environ | self.env, stdout=log, stderr=log)
+        arguments, env = [self.verb, str(self.folder), "--port", str(self.port)], os.environ | self.env
+        self.log_file.touch()
+        if _may_fork(self.command, self.env):
+            self.process = ForkedCommand(arguments, env, self.log_file, self.log_file)
+        else:
+            with self.log_file.open("a") as log:
+                self.process = subprocess.Popen([*self.command, *arguments], env=env, stdout=log, stderr=log)
         return self.ready() if wait else self
 
     def ready(self):
