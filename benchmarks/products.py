@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from statistics import median
 
 import psutil
 
@@ -61,11 +62,15 @@ def milliseconds(client: support.Client, server: psutil.Popen, path: str) -> flo
 def compare(pages: Mapping[str, str], stock: Callable[[int], Iterable[Resource]]) -> None:
     """Print the cost of each page at both sizes."""
     with visitor(stock(SIZES[1])) as large, visitor(stock(SIZES[0])) as small:
-        rows = []
-        for name, path in pages.items():
-            rounds = [[milliseconds(*site, path) for site in (small, large)] for _round in range(ROUNDS)]
-            few, many = (sum(times) / ROUNDS for times in zip(*rounds, strict=True))
-            rows.append((name, few, many, many / few))
+        # Each round visits every page, so a burst of the server's background work spoils only one figure of each.
+        rounds = [
+            {name: [milliseconds(*site, path) for site in (small, large)] for name, path in pages.items()}
+            for _round in range(ROUNDS)
+        ]
+    rows = []
+    for name in pages:
+        few, many = map(median, zip(*(each[name] for each in rounds), strict=True))
+        rows.append((name, few, many, many / few))
     support.print_table(("Page", *(f"{size:,} lines (ms)" for size in SIZES), "Ratio"), rows)
 
 
