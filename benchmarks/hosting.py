@@ -15,7 +15,7 @@ from sierra.records.audience import SITE_ITSELF
 from sierra.site import Site
 from sierra.stock.models import Resource
 
-STEPS = (2, 22)
+STEPS = (2, 22, 42)
 STOCK = 20
 SETTLE_SECONDS, IDLE_SECONDS = 30, 15
 

@@ -158,6 +158,7 @@ NOT_EDITS = {
     "/edxl/upload",
     "/erasures",
     "/group/{slug}/offer",
+    "/join/{token}/host",
     "/people",
     "/people/check-in",
     "/person/{slug}/erase",
