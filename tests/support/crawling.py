@@ -3,6 +3,7 @@
 import re
 import traceback
 from collections import deque
+from functools import cache
 from urllib.parse import parse_qsl, urlsplit
 
 import httpx
@@ -20,12 +21,17 @@ def filled(route, **values):
     return _PARAMETER.sub(lambda found: values.get(found[1], "0"), route.path)
 
 
+@cache
+def _routes():
+    return route_table(all_features())
+
+
 def route_of(url, method="GET"):
     path = urlsplit(url).path
     return next(
         (
             route
-            for route in route_table(all_features())
+            for route in _routes()
             if method in route.methods and route.path_regex.match(path)
         ),
         None,
