@@ -61,7 +61,7 @@ def test_a_phone_goes_from_an_invitation_to_a_hosted_site_and_its_first_answer(t
         asked = {"name": "High Street", "item": bags["uri"], "quantity": 200, "start": "2030-01-01T00:00:00Z"}
         assert api.post("/api/v1/requests", json=asked).status_code == 201
         wait_for(lambda: phone.goto(address) and "High Street" in phone.locator("main").inner_text())
-        phone.locator("tr", has_text="High Street").get_by_role("link", name="Answer").click()
+        press(phone, "High Street")
         phone.get_by_role("button", name="Accept", exact=True).click()
         expect(phone.locator("#state")).to_contain_text("Accepted")
         wait_for(lambda: api.get("/api/v1/requests").json()["items"][0]["state"] == "accepted")

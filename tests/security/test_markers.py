@@ -217,10 +217,10 @@ def world(tmp_path_factory, portal):
                 work_at_the_desk(site.store)
             paths = paths or furnish(site.store)
             webs.append(Web(stack.enter_context(open_site(network.copy(site), network.clock)), portal))
-            as_if_hosted(webs[-1])
         provider = stack.enter_context(FakeProvider(network.clock))
         for web in webs:
             provider.configure(web.site.folder)
+            as_if_hosted(web)
         with pytest.raises(Forbidden):
             user_for(webs[-1].store, OidcSettings(), {"iss": provider.issuer, "sub": "waiting"})
         (backups := BackupSchedule(webs[-1].store)).back_up_now()

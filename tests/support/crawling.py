@@ -29,11 +29,7 @@ def _routes():
 def route_of(url, method="GET"):
     path = urlsplit(url).path
     return next(
-        (
-            route
-            for route in _routes()
-            if method in route.methods and route.path_regex.match(path)
-        ),
+        (route for route in _routes() if method in route.methods and route.path_regex.match(path)),
         None,
     )
 
