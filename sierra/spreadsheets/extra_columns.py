@@ -16,13 +16,8 @@ def details_of(store: Store, uri: str, viewer: Viewer) -> dict[str, str]:
 def save_details(store: Store, details: Mapping[str, Mapping[str, str]]) -> None:
     """Replace the details of each of these records."""
     encode = json.JSONEncoder(ensure_ascii=False).encode
-    database = store.database
-    database.execute_many(
-        "DELETE FROM details WHERE uri = ?", [(uri,) for uri in details if not details[uri]]
-    )
-    database.execute_many(
-        "REPLACE INTO details VALUES (?, ?)", [(uri, encode(d)) for uri, d in details.items() if d]
-    )
+    rows = [(uri, encode(each)) for uri, each in details.items()]
+    store.database.execute_many("REPLACE INTO details VALUES (?, ?)", rows)
 
 
 def detail_headings(store: Store, kind: str, viewer: Viewer) -> list[str]:

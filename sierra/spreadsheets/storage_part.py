@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from sierra.storage.database import Database
-from sierra.storage.parts import Part
+from sierra.storage.parts import Log, Part
 
 _TABLES = {
     "details": "CREATE TABLE details (uri TEXT PRIMARY KEY, data TEXT NOT NULL)",
@@ -27,4 +27,4 @@ def _erase(database: Database, uris: Sequence[str]) -> None:
         database.execute_many(f"DELETE FROM {table} WHERE uri = ?", [(uri,) for uri in uris])
 
 
-PART = Part(tables=_TABLES, erasers=(_erase,))
+PART = Part(tables=_TABLES, logs={"details": Log("uri"), "import_baselines": Log("uri")}, erasers=(_erase,))

@@ -1,11 +1,12 @@
 """SQLite, set up so that a commit is on disk before it returns."""
 
+import secrets
 import shutil
 import sqlite3
 import threading
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -25,6 +26,8 @@ _EXTENSION_PROBES = {"FTS5": "CREATE VIRTUAL TABLE probe USING fts5 (words)", "J
 _BUSY_SECONDS = 120
 _USUAL_CACHE_KB, _LARGE_CACHE_KB = 2_000, 48_000
 _MOST_PAGES = 2**30
+# SQLite's default for the length at which the log is copied into the file.
+_LOG_PAGES = 1000
 _FULL_DISK_BYTES = 2**20
 # Every thread of every site has a cache, and the system has the pages too.
 _HOSTED_CACHE_KB = 200
@@ -37,6 +40,13 @@ _PRAGMAS = (
     "secure_delete=ON",
     "foreign_keys=ON",
     f"journal_size_limit={2**25}",
+)
+# With recursive triggers, a REPLACE would pass for a deletion.
+_DISPOSABLE_PRAGMAS = (
+    "synchronous=OFF",
+    "journal_mode=DELETE",
+    "secure_delete=OFF",
+    "recursive_triggers=OFF",
 )
 
 
@@ -93,10 +103,16 @@ class Database:
     Each thread reads through its own connection. Inside a transaction it reads what it has written.
     """
 
-    def __init__(self, path: Path, committed: Callable[[], None] = lambda: None) -> None:
-        """`committed` is called after each commit, before any of its writers is answered."""
+    def __init__(
+        self, path: Path, committed: Callable[[], None] = lambda: None, disposable: bool = False
+    ) -> None:
+        """`committed` is called after each commit, before any of its writers is answered.
+
+        A `disposable` file is a working copy that need not survive a crash.
+        """
         check_sqlite()
         self.path = path
+        self._pragmas = _DISPOSABLE_PRAGMAS if disposable else _PRAGMAS
         self._cache_kb = _HOSTED_CACHE_KB if is_hosted(path.parent) else _USUAL_CACHE_KB
         self._thread = _ThreadState()
         self._connections: weakref.WeakSet[_Connection] = weakref.WeakSet()
@@ -124,7 +140,7 @@ class Database:
             )
             connection.row_factory = sqlite3.Row
             connection.create_function("sort_key", 1, _sort_key, deterministic=True)
-            for pragma in (*_PRAGMAS, f"cache_size=-{self._cache_kb}"):
+            for pragma in (*self._pragmas, f"cache_size=-{self._cache_kb}"):
                 connection.execute(f"PRAGMA {pragma}")
         self._connections.add(connection)
         return connection
@@ -182,6 +198,26 @@ class Database:
                     pages = max(self.size_limit // self.value("PRAGMA page_size"), 1)
                     self.execute(f"PRAGMA max_page_count={min(pages, _MOST_PAGES)}")
                 yield
+
+    @contextmanager
+    def transaction_with(self, path: Path) -> Iterator[str]:
+        """Run a long transaction that can read another file too. Yield the name that SQL knows that file by."""
+        alias, attached = f"other_{secrets.token_hex(4)}", False
+        try:
+            with self.transaction(long=True), self.large_cache():
+                self.execute(f"ATTACH ? AS {alias}", str(path))
+                attached = True
+                # The commit would copy the whole log into the file before the next writer had its turn.
+                self.execute("PRAGMA wal_autocheckpoint=0")
+                yield alias
+            # The write is safe in the log, whatever becomes of this.
+            with suppress(sqlite3.OperationalError):
+                self.execute("PRAGMA wal_checkpoint(PASSIVE)")
+        finally:
+            if attached:
+                with self._on_the_writer(), self._writer.alone():
+                    self.execute(f"PRAGMA wal_autocheckpoint={_LOG_PAGES}")
+                    self.execute(f"DETACH {alias}")
 
     def lift_size_limit(self) -> None:
         """Let the write under way exceed the quota, as one must that makes room."""
@@ -248,9 +284,11 @@ class Database:
         finally:
             self.execute(f"PRAGMA cache_size=-{self._cache_kb}")
 
-    def copy_to(self, path: Path) -> None:
+    def copy_to(self, path: Path, disposable: bool = False) -> None:
         """Copy the database as of one moment, while others go on writing."""
         with explaining_failures(), closing(sqlite3.connect(path)) as copy:
+            if disposable:
+                copy.execute("PRAGMA synchronous=OFF")
             self.connection.backup(copy)
 
     def compact(self) -> bool:

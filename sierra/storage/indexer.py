@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from sierra.errors import Invalid
@@ -12,7 +12,7 @@ from sierra.records.model import Model
 from sierra.records.rdf_mapping import Description, links
 from sierra.records.stored_record import Record, State, fingerprint
 from sierra.records.text_normalising import sort_key
-from sierra.storage.parts import Change
+from sierra.storage.parts import Bulk, Change
 from sierra.storage.scope_heads import scope_from
 from sierra.storage.search import indexed_words
 
@@ -112,15 +112,15 @@ class Indexer:
             index.update(self._store, change)
 
     def _update_indexes_together(self, changes: Sequence[Change]) -> None:
-        batches: dict[Callable[[Store, Sequence[Change]], None], list[Change]] = defaultdict(list)
+        batches: dict[Bulk, list[Change]] = defaultdict(list)
         for change in changes:
             for index in self._store.catalogue.indexes_of(type(change.model)):
-                if index.update_many:
-                    batches[index.update_many].append(change)
+                if index.bulk:
+                    batches[index.bulk].append(change)
                 else:
                     index.update(self._store, change)
-        for update_many, batch in batches.items():
-            update_many(self._store, batch)
+        for bulk, batch in batches.items():
+            bulk.update(self._store, *batch)
 
     def _read(self, record: Record) -> _Reading:
         if not record.state.in_force:
@@ -169,7 +169,7 @@ class Indexer:
             "DELETE FROM links WHERE (target, field, record) = (?, ?, ?)",
             [(target, field, old["id"]) for field, target in links(model)],
         )
-        self._tally(old["kind"], old["scope"], -1)
+        self.tally(old["kind"], old["scope"], -1)
         return model
 
     def _next_id(self) -> int:
@@ -184,9 +184,10 @@ class Indexer:
         if found := [(target, field, id_) for id_, _scope, model in known for field, target in links(model)]:
             many("INSERT OR IGNORE INTO links VALUES (?, ?, ?)", found)
         for (kind, scope), count in Counter((model.kind.name, scope) for _id, scope, model in known).items():
-            self._tally(kind, scope, count)
+            self.tally(kind, scope, count)
 
-    def _tally(self, kind: str, scope: int, difference: int) -> None:
+    def tally(self, kind: str, scope: int, difference: int) -> None:
+        """Change the count of a kind's records in a scope."""
         self._database.execute(
             "INSERT INTO tallies VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET total = total + excluded.total",
             kind,

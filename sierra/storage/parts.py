@@ -1,21 +1,16 @@
 """How a feature tells storage what it keeps. Storage itself knows no kind of record."""
 
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from sierra.hooks import Extension
+from sierra.hooks import Extension, Hook
 from sierra.records.model import Model
 from sierra.storage.database import Database
 
 if TYPE_CHECKING:
     from sierra.storage.store import Store
     from sierra.storage.transaction import Transaction
-
-from collections.abc import Iterable
-from typing import TypeVar
-
-from sierra.hooks import Hook
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +35,33 @@ class Change:
         return model
 
 
+class Summaries(NamedTuple):
+    """A `Change`, with only what one index needs of the record before and after."""
+
+    id: int
+    scope: int
+    before: Any
+    after: Any
+
+
+@dataclass(frozen=True)
+class Bulk:
+    """An index's work in two steps, so that a large write can do the first before it takes the write lock."""
+
+    summarise: Callable[[Any], object]
+    """Returns what the index needs of a record. It reads nothing else."""
+    save: Callable[["Store", Sequence[Summaries]], None]
+    """Updates the tables for many changes, each to a different record."""
+
+    def update(self, store: "Store", *changes: Change) -> None:
+        summarise = self.summarise
+        summaries = [
+            Summaries(it.id, it.scope, it.before and summarise(it.before), it.after and summarise(it.after))
+            for it in changes
+        ]
+        self.save(store, summaries)
+
+
 @dataclass(frozen=True)
 class Index:
     """Tables derived from records. They are dropped and rebuilt whenever their definition changes.
@@ -53,8 +75,23 @@ class Index:
     update: Callable[["Store", Change], None]
     revision: int = 1
     """Raise it when `update` starts to give different rows."""
-    update_many: Callable[["Store", Sequence[Change]], None] | None = None
-    """Gives the rows that `update` would for a batch of new records, but quicker."""
+    bulk: Bulk | None = None
+    """Gives the rows that `update` would, but quicker for many records."""
+
+
+@dataclass(frozen=True)
+class Log:
+    """Describes a durable table whose rows each concern one record, and are added or replaced whole.
+
+    A draft's new rows in such a table can be moved to the site.
+    """
+
+    record: str
+    """The column with the record's URI."""
+    positions: tuple[str, ...] = ()
+    """The columns that hold positions in the journal."""
+    time: str | None = None
+    """The column with the time of the write."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +113,8 @@ class Part:
     kinds: tuple[type[Model], ...] = ()
     tables: Mapping[str, str] = field(default_factory=dict)
     """Durable tables, created where missing. Changing a released one takes a migration."""
+    logs: Mapping[str, Log] = field(default_factory=dict)
+    """Those of its durable tables that an import adds rows to."""
     indexes: tuple[Index, ...] = ()
     reactions: tuple[Reaction, ...] = ()
     tasks: tuple[Callable[["Store"], Awaitable[None]], ...] = ()
@@ -104,6 +143,7 @@ class Catalogue:
         self.parts = parts
         self.kinds = {kind.kind.name: kind for part in parts for kind in part.kinds}
         self.sections = {name: title for part in parts for name, title in part.sections.items()}
+        self.logs = {name: log for part in parts for name, log in part.logs.items()}
         self._by_type = {kind.kind.type: kind for kind in self.kinds.values()}
         indexes = [index for part in parts for index in part.indexes]
         reactions = [reaction for part in parts for reaction in part.reactions]

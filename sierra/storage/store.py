@@ -43,7 +43,7 @@ def has_database(folder: Path) -> bool:
 class Store:
     """Reads and writes a site's records. Opening one upgrades the folder if need be."""
 
-    def __init__(self, folder: Path, parts: Sequence[Part], clock: Clock) -> None:
+    def __init__(self, folder: Path, parts: Sequence[Part], clock: Clock, disposable: bool = False) -> None:
         self.folder = folder
         self.clock = clock
         self.catalogue = Catalogue(parts)
@@ -51,7 +51,7 @@ class Store:
         self._attaching = threading.RLock()
         self.commit_listeners: list[Callable[[], None]] = []
         """Called after each commit, before the writer is answered. They may read, and must be quick."""
-        self.database = Database(folder / DATABASE_FILE, self._call_commit_listeners)
+        self.database = Database(folder / DATABASE_FILE, self._call_commit_listeners, disposable)
         version = schema.format_of(self.database)
         self.preferences = Preferences(self.database)
         self.uri = self.profile.uri

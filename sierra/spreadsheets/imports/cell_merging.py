@@ -113,8 +113,8 @@ class CellMerger:
         self._baseline = None if is_export else baseline
         return changes
 
-    def end_row(self, record: Model, is_new: bool) -> None:
-        """Keep the baseline of a row that was loaded, and report its conflicts."""
+    def end_row(self, record: Model, is_new: bool) -> int:
+        """Keep the baseline of a row that was loaded, report its conflicts, and return how many they are."""
         if is_new and record.kind.personal:
             self._baseline = _Baseline(self._values(record), self._cells)
         elif is_new:
@@ -126,6 +126,7 @@ class CellMerger:
             self._unsaved[record.uri] = json.dumps(baseline.values), _json_or_none(baseline.cells), unsettled
         for conflict in self._conflicts:
             self._report.add_conflict(conflict)
+        return len(self._conflicts)
 
     def save(self, dry_run: bool) -> None:
         """Write the baselines that are waiting."""

@@ -1,8 +1,11 @@
 """Loads a file's rows into the store, and counts what happens to each."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import replace
+from enum import Enum, auto
+from functools import partial
 from typing import TypeVar
 
 from sierra.errors import Conflict, Forbidden, Gone, Invalid, NotFound, SierraError, TooLarge
@@ -18,6 +21,7 @@ from sierra.spreadsheets.imports.row import Row, RowErrors
 from sierra.spreadsheets.imports.row_matching import RowMatcher
 from sierra.spreadsheets.imports.totals import add_up
 from sierra.spreadsheets.table_kind import TableKind
+from sierra.storage.draft import StaleDraft
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
@@ -33,6 +37,17 @@ _SHOWN_LENGTH = 60
 
 class Rollback(Exception):
     """Raised to leave a transaction without committing it."""
+
+
+class Mode(Enum):
+    """Where a run writes."""
+
+    IN_PLACE = auto()
+    """To the site, inside a transaction."""
+    DRAFT = auto()
+    """To a draft of the site, inside a transaction."""
+    DRY_RUN = auto()
+    """Nowhere for long, so it needs no transaction. Only an `independent` importer allows this."""
 
 
 class _WatchedTransaction(Transaction):
@@ -56,10 +71,7 @@ class _WatchedTransaction(Transaction):
 
 
 class ImportRun:
-    """One pass over a file's rows. It must run inside a transaction, unless it is a `dry_run`.
-
-    A dry run keeps no write, so it holds up no other writer. Only an `independent` importer allows one.
-    """
+    """One pass over a file's rows."""
 
     def __init__(
         self,
@@ -68,24 +80,29 @@ class ImportRun:
         kind: TableKind,
         parsed: ParsedFile,
         report: Report,
-        dry_run: bool = False,
+        mode: Mode,
     ) -> None:
         assert kind.importer
-        self._store, self._kind, self._report, self._options = store, kind, report, parsed.options
-        self._dry_run = dry_run
-        self._tx = _WatchedTransaction(store, author, dry_run)
+        self._store, self._kind, self._parsed, self.report = store, kind, parsed, report
+        self._options, self._dry_run = parsed.options, mode is Mode.DRY_RUN
+        self._tx = _WatchedTransaction(store, author, self._dry_run)
         self._importer = kind.importer(self._tx, self._options, report)
+        self._in_use = self._importer.in_use() if mode is Mode.DRAFT else ()
         self._rows = self._importer.arrange(parsed.rows)
         self._loaded: dict[Row, str] = {}
         self._details: dict[str, dict[str, str]] = {}
-        self._half_written: dict[int, RowErrors] = {}
+        self._updated: set[Row] = set()
+        self._conflicts: Counter[Row] = Counter()
+        self._withdrawn: set[str] = set()
+        self.half_written: dict[int, RowErrors] = {}
+        """The rows that failed after a write, by their places."""
+        self.put_off: set[str] = set()
+        """The records that are in use, whose changes were checked but not kept."""
 
-    def run(
-        self, file_name: str, refused: Mapping[int, RowErrors], progress: Progress
-    ) -> dict[int, RowErrors]:
-        """Load every row but those in `refused`. Return the rows that failed after a write, by their places."""
-        matcher = RowMatcher(self._kind, self._importer, self._rows, file_name)
-        self._report.source, self._report.known_source = matcher.source, matcher.known
+    def load(self, file_name: str, refused: Mapping[int, RowErrors], progress: Progress) -> None:
+        """Load every row but those in `refused`."""
+        self._matcher = matcher = RowMatcher(self._kind, self._importer, self._rows, file_name)
+        self.report.source, self.report.known_source = matcher.source, matcher.known
         missing = matcher.missing()
         with self._tx.adding_many() if self._importer.independent else nullcontext():
             for place, row in enumerate(self._rows):
@@ -95,20 +112,54 @@ class ImportRun:
                 if errors := row.errors or refused.get(place):
                     self._refuse(row, errors)
                 elif row in matcher.repeated and not self._importer.reloads(row, matcher.uris[row]):
-                    self._report.unchanged += 1
+                    self.report.unchanged += 1
                 else:
                     self._load_row(place, row, matcher.uris.get(row))
         self._save_batch()
         self._importer.finish()
-        self._report.related = dict(Counter(self._tx.added.values()))
-        if self._kind.totalled:
-            add_up(self._report, self._rows, self._loaded.keys() | matcher.repeated)
+        self.report.related = dict(Counter(self._tx.added.values()))
+        self._add_up()
         loaded = set(self._loaded.values())
         self._handle_missing([uri for uri in missing if uri not in loaded])
-        if not (self._dry_run or self._options.dry_run):
-            matcher.save(self._loaded.items())
         progress(len(self._rows), len(self._rows))
-        return self._half_written
+
+    def load_again(self, site: Store, uris: Collection[str]) -> None:
+        """Do at the site what a draft did to these records and then left out, and correct the report."""
+        rows = [row for row, uri in self._loaded.items() if uri in uris] if uris else []
+        gone = self._withdrawn.intersection(uris)
+        if not (rows or gone):
+            return
+        parsed = replace(self._parsed, rows=rows)
+        again = ImportRun(site, self._tx.author, self._kind, parsed, Report(), Mode.IN_PLACE)
+        for place, row in enumerate(rows):
+            with suppress(Rollback), site.database.transaction():
+                again._load_row(place, row, self._loaded.pop(row))
+                if row not in again._loaded:
+                    raise Rollback
+        again._save_batch()
+        if again.report.skipped and self._withdrawn and self._options.skip_bad_rows:
+            # Nothing is withdrawn while rows are skipped.
+            raise StaleDraft
+        for uri in filter(partial(site.find, Model), sorted(gone)):
+            again._withdraw(uri)
+        self._loaded |= again._loaded
+        self.report.retract(
+            {(row.origin.sheet or None, row.number) for row in rows},
+            updated=len(self._updated.intersection(rows)),
+            conflicts=sum(self._conflicts[row] for row in rows),
+        )
+        self.report.withdrawn -= len(gone)
+        self.report.add(again.report)
+        if again.report.skipped:
+            self._add_up()
+
+    def remember_rows(self, site: Store) -> None:
+        """Keep at the site what recognises each row in the next version of the file."""
+        self._matcher.save(site.database, self._loaded.items())
+
+    def _add_up(self) -> None:
+        if self._kind.totalled:
+            add_up(self.report, self._rows, self._loaded.keys() | self._matcher.repeated)
 
     def _load_row(self, place: int, row: Row, uri: str | None) -> None:
         connection = self._store.database.connection
@@ -118,19 +169,21 @@ class ImportRun:
         self._importer.merger.begin_row()
         current = self._store.find(self._kind.model, uri) if uri else None
         try:
-            with self._changing() if current else nullcontext():
+            with self._changing(current.uri) if current else nullcontext():
                 record = self._importer.load(row, current)
         except _ROW_ERRORS as error:
             self._refuse(row, _errors_of(error))
             if connection.total_changes != changes:
-                self._half_written[place] = _errors_of(error)
+                self.half_written[place] = _errors_of(error)
         else:
             self._count(row, current, record)
 
     @contextmanager
-    def _changing(self) -> Iterator[None]:
-        """Let the block change a record. Only a real write shows that it may, so a dry run makes and undoes it."""
-        if not self._dry_run:
+    def _changing(self, uri: str) -> Iterator[None]:
+        """Let the block change a record. Only a real write shows that it may, so one that is not to stay is undone."""
+        if uri in self._in_use:
+            self.put_off.add(uri)
+        elif not self._dry_run:
             yield
             return
         with suppress(Rollback), self._store.database.transaction():
@@ -138,18 +191,19 @@ class ImportRun:
             raise Rollback
 
     def _refuse(self, row: Row, errors: RowErrors) -> None:
-        self._report.skipped += 1
+        self.report.skipped += 1
         for column, message in errors.items():
-            self._report.refuse(problem_at(row, column, message))
+            self.report.refuse(problem_at(row, column, message))
 
     def _count(self, row: Row, before: Model | None, record: Model | None) -> None:
-        report = self._report
+        report = self.report
         if record is None:
             report.skipped += 1
             return
         self._loaded[row] = record.uri
         is_new = self._tx.added.pop(record.uri, None) is not None
-        self._importer.merger.end_row(record, is_new)
+        if conflicts := self._importer.merger.end_row(record, is_new):
+            self._conflicts[row] = conflicts
         old_details, details = self._keep_details(row, record.uri, is_new)
         if is_new:
             report.created += 1
@@ -157,6 +211,7 @@ class ImportRun:
                 report.examples.append(Example(row.number, "created", record.label()))
         elif record.uri in self._tx.written or details != old_details:
             report.updated += 1
+            self._updated.add(row)
             if report.is_example(report.updated):
                 changes = _changes(self._shown(before), self._shown(record)) if before else []
                 changes += _changes(old_details, details)
@@ -197,7 +252,7 @@ class ImportRun:
 
     def _handle_missing(self, gone: Sequence[str]) -> None:
         """Report the records whose rows are gone, and withdraw them if the user asked for that."""
-        report = self._report
+        report = self.report
         withdraw = self._options.withdraw_missing
         if withdraw and gone and report.skipped:
             withdraw = False
@@ -213,11 +268,12 @@ class ImportRun:
 
     def _withdraw(self, uri: str) -> None:
         try:
-            with self._changing():
+            with self._changing(uri):
                 self._importer.withdraw(uri)
-            self._report.withdrawn += 1
+            self._withdrawn.add(uri)
+            self.report.withdrawn += 1
         except _ROW_ERRORS as error:
-            note = self._report.warn if self._options.skip_bad_rows else self._report.refuse
+            note = self.report.warn if self._options.skip_bad_rows else self.report.refuse
             note(Problem(error.message))
 
 

@@ -1,6 +1,6 @@
 """What a kind of record supplies to be imported, and what the flow gives it to work with."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from sierra.errors import Invalid
@@ -32,7 +32,7 @@ class Importer(Generic[M]):
     """
 
     independent: ClassVar[bool] = False
-    """No row reads what another wrote. New records are then written in batches, and a preview holds up no writer."""
+    """No row reads what another wrote. New records are then written in batches, and a row can be loaded again alone."""
     publishes_details: ClassVar[bool] = False
     """It acts on the option `publish_details`."""
     once_details: ClassVar[tuple[str, ...]] = ()
@@ -73,6 +73,13 @@ class Importer(Generic[M]):
 
     def relocated(self) -> Iterable[M]:
         """Return the records that may have gone to another place since their rows were imported."""
+        return ()
+
+    def in_use(self) -> Collection[str]:
+        """Return the records whose change may lead to more, such as a message. Only the site itself can do that.
+
+        A draft checks their rows, and leaves the writing for later. It asks only an `independent` importer.
+        """
         return ()
 
     def batch(self, row: Row) -> Batch | None:

@@ -1,5 +1,7 @@
 """What an import read, found and did."""
 
+from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -223,6 +225,33 @@ class Report:
         self.conflict_count += 1
         if len(self.conflicts) < MOST_LISTED:
             self.conflicts.append(conflict)
+
+    def retract(self, rows: Collection[tuple[str | None, int]], updated: int, conflicts: int) -> None:
+        """Take back the outcomes of rows that stand for known records, each given by its sheet and number."""
+        self.updated -= updated
+        self.unchanged -= len(rows) - updated
+        self.conflict_count -= conflicts
+        self.conflicts = [each for each in self.conflicts if (each.sheet, each.row) not in rows]
+        numbers = {number for _sheet, number in rows}
+        self.examples = [it for it in self.examples if it.outcome != "updated" or it.row not in numbers]
+
+    def add(self, other: "Report") -> None:
+        """Add the outcomes of rows that were loaded again. A warning or a doubt that is here already counts once."""
+        for count in ("created", "updated", "unchanged", "skipped", "withdrawn", "conflict_count"):
+            setattr(self, count, getattr(self, count) + getattr(other, count))
+        self.conflicts = sorted(self.conflicts + other.conflicts, key=lambda it: it.row)[:MOST_LISTED]
+        shown = Counter(example.outcome for example in self.examples)
+        for example in other.examples:
+            shown[example.outcome] += 1
+            if self.is_example(shown[example.outcome]):
+                self.examples.append(example)
+        for problem in other.problems:
+            self.refuse(problem)
+        for key, warning in other._warned.items():
+            if key not in self._warned:
+                self.warn(warning)
+        doubted = {doubt.key for doubt in self.doubts}
+        self.doubts += [doubt for doubt in other.doubts if doubt.key not in doubted]
 
     @staticmethod
     def is_example(count: int) -> bool:

@@ -14,6 +14,7 @@ from sierra.records.audience import SITE_ITSELF
 from sierra.spreadsheets.imports.importer_interface import Batch, Importer
 from sierra.spreadsheets.imports.row import Row
 from sierra.spreadsheets.table_kind import TableKind
+from sierra.storage.database import Database
 from sierra.tables.columns import URI
 
 _SIZE = 10
@@ -258,16 +259,16 @@ class RowMatcher:
             uri for (uri,) in self._database.execute(f"SELECT r.uri {clause}", *values) if uri not in taken
         ]
 
-    def save(self, loaded: Iterable[tuple[Row, str]]) -> None:
+    def save(self, database: Database, loaded: Iterable[tuple[Row, str]]) -> None:
         """Keep the digests of the rows that were loaded, for the next version of the file."""
         links = [(uri, self._digests[row]) for row, uri in loaded if row in self._digests]
         if links:
-            source = self._database.value(
+            source = database.value(
                 "INSERT INTO import_sources VALUES (NULL, ?, ?) ON CONFLICT DO UPDATE SET name = name RETURNING id",
                 self._kind.name,
                 self.source,
             )
-            self._database.execute_many(
+            database.execute_many(
                 "INSERT INTO import_rows VALUES (?, ?, ?)"
                 " ON CONFLICT DO UPDATE SET source = excluded.source, keys = excluded.keys",
                 ((uri, source, digests) for uri, digests in links),

@@ -26,6 +26,7 @@ from sierra.stock.services.bookings import out_on_loan
 from sierra.stock.units import Pack
 from sierra.storage.database import Database
 from sierra.storage.journal import entry_from
+from sierra.storage.parts import Log
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
@@ -53,6 +54,7 @@ LEDGER_TABLES = {
         CREATE INDEX movements_by_resource ON movements (resource, position);
         CREATE INDEX movements_by_subject ON movements (about) WHERE about IS NOT NULL""",
 }
+LEDGER_LOGS = {"movements": Log("resource", positions=("position", "counted_at", "mistake"), time="time")}
 
 
 class Reason(StrEnum):

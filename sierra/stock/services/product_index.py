@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import chain
+from typing import NamedTuple
 
 from sierra.clock import rfc3339
 from sierra.records.rdf_terms import plain_number
@@ -17,7 +18,7 @@ from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import unrounded
 from sierra.stock.products import pack_key, product_key
 from sierra.storage.database import Database
-from sierra.storage.parts import Change, Index
+from sierra.storage.parts import Bulk, Index, Summaries
 from sierra.storage.store import Store
 
 # Quantities are text, so that adding and taking away is exact in any order.
@@ -68,32 +69,54 @@ class _Totals:
     usable: Decimal = _ZERO
 
 
-@dataclass(slots=True)
-class _Entry:
+class _Line(NamedTuple):
+    """What the tables need of a resource."""
+
+    product: str
+    quantity: Decimal
+    usable: Decimal
+    taken: Sequence[tuple[str, Decimal]]
+    place: str | None
+    expires: str | None
+    minimum: float | None
+    pack: str | None
+
+
+class _Entry(NamedTuple):
     """A line that joins its product's totals, with the sign 1, or leaves them, with -1."""
 
     product: str
     scope: int
-    line: Resource
+    line: _Line
     sign: int
 
 
-def _update(store: Store, change: Change) -> None:
-    _update_many(store, [change])
+def _summarise(line: Resource) -> _Line:
+    quantity = unrounded(line, line.quantity)
+    return _Line(
+        product_key(line),
+        quantity,
+        unrounded(line, line.usable) if line.out_of_service else quantity,
+        _changes_in_what_is_taken(line) if line.busy or line.expires else (),
+        line.place,
+        line.expires.isoformat() if line.expires and line.quantity else None,
+        float(line.minimum) if line.minimum else None,
+        pack_key(line),
+    )
 
 
-def _update_many(store: Store, changes: Sequence[Change]) -> None:
+def _save(store: Store, changes: Sequence[Summaries]) -> None:
     database, entries, rows = store.database, [], []
-    for change in changes:
-        if isinstance(change.before, Resource):
-            gone = database.rows("DELETE FROM product_lines WHERE id = ? RETURNING product, scope", change.id)
-            entries += [_Entry(product, scope, change.before, -1) for product, scope in gone]
-        if isinstance(line := change.after, Resource):
-            product = product_key(line)
-            entries.append(_Entry(product, change.scope, line, 1))
-            expires = line.expires.isoformat() if line.expires and line.quantity else None
-            minimum = float(line.minimum) if line.minimum else None
-            rows.append((change.id, product, change.scope, line.place, expires, minimum, pack_key(line)))
+    if leaving := {change.id: change.before for change in changes if change.before}:
+        gone = database.rows(
+            "DELETE FROM product_lines WHERE id IN (SELECT value FROM json_each(?)) RETURNING id, product, scope",
+            json.dumps(list(leaving)),
+        )
+        entries += [_Entry(product, scope, leaving[id_], -1) for id_, product, scope in gone]
+    for id_, scope, _before, line in changes:
+        if line:
+            entries.append(_Entry(line.product, scope, line, 1))
+            rows.append((id_, line.product, scope, line.place, line.expires, line.minimum, line.pack))
     database.execute_many("INSERT INTO product_lines VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
     _save_totals(database, entries)
     _save_changes(database, entries)
@@ -110,8 +133,8 @@ def _save_totals(database: Database, entries: list[_Entry]) -> None:
     for entry in entries:
         total = totals[entry.product].setdefault(entry.scope, _Totals())
         total.lines += entry.sign
-        total.quantity += entry.sign * unrounded(entry.line, entry.line.quantity)
-        total.usable += entry.sign * unrounded(entry.line, entry.line.usable)
+        total.quantity += entry.sign * entry.line.quantity
+        total.usable += entry.sign * entry.line.usable
     rows = [(product, scope, total) for product in totals for scope, total in totals[product].items()]
     database.execute_many(
         "INSERT INTO products VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE"
@@ -142,9 +165,8 @@ def _scopes_of(by_scope: dict[int, _Totals]) -> str:
 def _save_changes(database: Database, entries: list[_Entry]) -> None:
     differences: dict[tuple[str, int, str], Decimal] = defaultdict(Decimal)
     for entry in entries:
-        if entry.line.busy or entry.line.expires:
-            for time, change in _changes_in_what_is_taken(entry.line):
-                differences[entry.product, entry.scope, time] += entry.sign * change
+        for time, change in entry.line.taken:
+            differences[entry.product, entry.scope, time] += entry.sign * change
     at = "FROM product_changes WHERE (product, scope, time) = (?, ?, ?)"
     for key, difference in differences.items():
         if not difference:
@@ -169,5 +191,6 @@ def _changes_in_what_is_taken(line: Resource) -> list[tuple[str, Decimal]]:
     return changes
 
 
+_BULK = Bulk(_summarise, _save)
 # Its keys rest on `sort_key` and on the spellings of units. Raise the revision when either changes.
-PRODUCTS = Index(_TABLES, (Resource,), _update, revision=2, update_many=_update_many)
+PRODUCTS = Index(_TABLES, (Resource,), _BULK.update, revision=2, bulk=_BULK)

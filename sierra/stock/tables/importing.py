@@ -248,6 +248,13 @@ class ResourceImporter(Importer[Resource]):
         )
         return filter(None, (self.store.find(Resource, uri) for (uri,) in rows))
 
+    def in_use(self) -> set[str]:
+        rows = self.store.database.rows(
+            "SELECT item FROM booked_windows UNION SELECT target FROM links WHERE target BETWEEN ?1 AND ?1 || '~'",
+            self.store.uri_of(Resource, ""),
+        )
+        return {uri for (uri,) in rows}
+
     def withdraw(self, uri: str) -> None:
         withdraw_resource(self.tx, uri)
 
