@@ -23,7 +23,7 @@ from sierra.hosting.tenancy import TENANCY_FILE, Move, Tenancy
 from sierra.site import Site
 from sierra.storage.concurrency import MOST_THREADS, in_thread, site_threads
 from sierra.storage.free_memory import keep_freeing
-from sierra.web.app_state import ROUTE_THREADS, AppState
+from sierra.web.app_state import AppState
 from sierra.web.logging_setup import logged_site
 
 logger = logging.getLogger(__name__)
@@ -173,8 +173,7 @@ class HostedSite:
         if self._requests:
             await asyncio.wait(self._requests, timeout=_GRACE_SECONDS)
         state: AppState = opened.app.state.shared
-        for _turn in range(ROUTE_THREADS):
-            await state.route_threads.acquire()
+        await state.route_threads.drain()
         for request in self._requests:
             request.cancel()
 

@@ -15,9 +15,12 @@ from sierra.i18n import _
 _GATHER_SECONDS = 0.05
 # SQLite's own wait for another process is kept short, so that each write can keep its own deadline.
 _RETRY_MILLISECONDS = 2000
+_LONG_WAIT_SECONDS = 0.2
 
 write_timeout: ContextVar[float] = ContextVar("write_timeout", default=120)
-"""Seconds that a write waits for those before it. By default, long enough to outlast a large import."""
+"""Seconds that a write waits for those before it. By default, long enough to outlast a long job."""
+on_long_wait: ContextVar[Callable[[], None]] = ContextVar("on_long_wait", default=lambda: None)
+"""Called when a write has waited for its turn for longer than ordinary writes make it."""
 
 
 class _Group:
@@ -93,8 +96,11 @@ class Writer:
     def _queue_for_turn(self) -> None:
         self._queueing.add(threading.get_ident())
         try:
-            if not self._turn.acquire(timeout=write_timeout.get()):
-                raise too_busy()
+            timeout = write_timeout.get()
+            if not self._turn.acquire(timeout=min(timeout, _LONG_WAIT_SECONDS)):
+                on_long_wait.get()()
+                if not self._turn.acquire(timeout=max(timeout - _LONG_WAIT_SECONDS, 0)):
+                    raise too_busy()
         finally:
             self._queueing.discard(threading.get_ident())
 

@@ -1,6 +1,5 @@
 """What all requests to one site share."""
 
-import asyncio
 from collections import deque
 from collections.abc import Sequence
 from datetime import datetime
@@ -14,6 +13,7 @@ from sierra.site import Site
 from sierra.web.cookies import Cookies
 from sierra.web.metrics import RequestMetrics
 from sierra.web.rate_limit import RateLimiter
+from sierra.web.route_threads import RouteThreads
 from sierra.web.settings import WebSettings
 
 _SIGN_IN_SECONDS = 600
@@ -21,7 +21,6 @@ _CODE_SECONDS = 3600
 _GUEST_VISITS_A_MINUTE = 120
 _GUEST_WRITES, _GUEST_WRITE_SECONDS = 20, 600
 _ALERT_TESTS_AN_HOUR = 10
-ROUTE_THREADS = 40
 
 
 class AppState:
@@ -38,8 +37,7 @@ class AppState:
         self.oidc = OidcSettings.load(site.folder)
         self.cookies = Cookies(site.store)
         self.metrics = RequestMetrics()
-        self.route_threads = asyncio.Semaphore(ROUTE_THREADS)
-        """A turn for each plain `def` route that is running, so that a site cannot take all of a host's threads."""
+        self.route_threads = RouteThreads()
         self.recent_pages: deque[tuple[bytes, datetime, str]] = deque(maxlen=16)
         """Pages that answered a write, by its key, for the second half of a double click."""
         clock = site.store.clock

@@ -27,7 +27,7 @@ from sierra.web.idempotency import CSRF_FIELD, IdempotentWrite
 from sierra.web.menu import MenuLink
 
 API_PREFIX = "/api/v1"
-# Behind a long import, a user is told to try again before the browser or a proxy gives up.
+# Behind a long job, a user is told to try again before the browser or a proxy gives up.
 _WRITE_TIMEOUT_SECONDS = 30
 _MAX_FORM_FIELDS = 5000
 _MEGABYTE = 2**20
@@ -86,7 +86,7 @@ class GuardedRoute(APIRoute):
         usual = super().get_route_handler()
 
         async def run_endpoint(request: Request) -> Response:
-            async with state_of(request.scope).route_threads if self.runs_in_thread else nullcontext():
+            async with state_of(request.scope).route_threads.turn() if self.runs_in_thread else nullcontext():
                 return await usual(request)
 
         async def handle(request: Request) -> Response:

@@ -19,9 +19,9 @@ from sierra.settings_loader import HOST_MARKER
 from sierra.stock.models import Resource
 from sierra.storage.concurrency import MOST_THREADS, site_threads
 from sierra.storage.erasure import erase
-from sierra.web.app_state import ROUTE_THREADS
 from sierra.web.cookies import SESSION
 from sierra.web.logging_setup import LineFormatter
+from sierra.web.route_threads import ROUTE_THREADS
 from sierra.web.settings import WebSettings
 from tests.support.alerts import webhook
 from tests.support.certificates import server_context
@@ -135,7 +135,7 @@ def test_a_site_whose_threads_are_all_stuck_holds_up_no_other(local_host, portal
                 for _each in range(ROUTE_THREADS + 5)
             ]
             try:
-                wait_for(aston.app.state.shared.route_threads.locked)
+                wait_for(lambda: aston.app.state.shared.route_threads.waiting > ROUTE_THREADS)
                 assert free.post("/api/v1/resources", json={"name": "Boat"}).status_code == 201
                 assert free.get(pump.uri, headers={"Accept": "text/turtle"}).status_code == 200
             finally:
