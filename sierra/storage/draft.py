@@ -119,7 +119,8 @@ class Draft:
     def changed_meanwhile(self) -> dict[str, str | None]:
         """Return the kind of each record that the site has changed, or written about in a log, by its URI."""
         site = self._site.database
-        changed = dict(site.rows("SELECT uri, kind FROM records WHERE position > ?", self._start.position))
+        rows = site.rows("SELECT uri, kind FROM records WHERE position > ?", self._start.position)
+        changed = {row["uri"]: row["kind"] for row in rows}
         for table, log in self._site.catalogue.logs.items():
             rows = site.rows(
                 f"SELECT {log.record} FROM {table} WHERE rowid > ?", self._start.last_rows[table]
