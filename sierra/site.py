@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import ExitStack, asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager, suppress
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Self
@@ -13,7 +13,7 @@ import httpx
 from sierra.alerts.destinations import Topic
 from sierra.alerts.queue import Alert, queue_alert
 from sierra.clock import Clock, system_clock
-from sierra.errors import Conflict, Invalid, NotFound
+from sierra.errors import Conflict, Invalid, NotFound, SierraError
 from sierra.federation.keys import site_key
 from sierra.federation.poller import Poller
 from sierra.i18n import _
@@ -33,6 +33,7 @@ from sierra.storage.parts import Part
 from sierra.storage.preferences import Profile
 from sierra.storage.queries.pool import QueryPool
 from sierra.storage.recovery.rebuild import Recovery, rebuild
+from sierra.storage.restoration import note_start
 from sierra.storage.scratch import sweep
 from sierra.storage.store import Store, has_database
 
@@ -145,6 +146,9 @@ class Site:
     @asynccontextmanager
     async def running(self, *more_jobs: Callable[[], Awaitable[None]]) -> AsyncIterator[None]:
         """Poll peers and do the other background work. Tests leave this out, and step it by hand."""
+        # A full disk must not keep the site from being read.
+        with suppress(SierraError, OSError):
+            note_start(self.store)
         jobs: list[Callable[[], Awaitable[None]]] = [
             partial(background_tasks.watch_commands, self.store, self.graph),
             partial(background_tasks.keep_projecting, self.store, self.graph, self.queries.renew),

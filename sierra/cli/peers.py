@@ -106,12 +106,14 @@ def list_peers(
 
     from sierra.federation.link_status import PeerStanding
     from sierra.federation.lost_messages import lost_messages
+    from sierra.federation.organisation_names import party_name
     from sierra.federation.peers import all_peers
     from sierra.federation.unknown_subscribers import open_invitations
 
     with open_site(folder) as site:
         standings = [PeerStanding.of(site.store, peer) for peer in all_peers(site.store)]
         invitations, lost = open_invitations(site.store), lost_messages(site.store)
+        holders = {peer: party_name(site.store, peer) for message in lost for peer in message.holders}
     if as_json:
         print(to_json(standings, indent=2).decode())
         return
@@ -121,7 +123,8 @@ def list_peers(
     for invitation in invitations:
         print_row(invitation.name, invitation.address, _("Invitation"), invitation.fingerprint)
     for message in lost:
-        print_row(", ".join(message.holders), message.uri, _("Lost message"), *message.facts.values())
+        held_by = ", ".join(sorted(holders[peer] for peer in message.holders))
+        print_row(held_by, message.uri, _("Lost message"), *message.main_facts.values())
     if not standings and not invitations:
         print(_("This site does not subscribe to any other yet."))
 

@@ -13,6 +13,7 @@ from sierra.exchange.handover.internal_notes import InternalNote
 from sierra.exchange.incidents.models import Incident
 from sierra.exchange.lifecycle.messages import Offer, Request, Response, Update
 from sierra.exchange.lifecycle.offline_party import Party
+from sierra.exchange.recovery.holding import HOLDS, hold_at_start, update_holds
 from sierra.exchange.services.alerts import ALERTING, watch_for_overdue
 from sierra.exchange.services.approvals import APPROVAL_UPKEEP
 from sierra.exchange.services.audience_narrowing import HIDING
@@ -25,6 +26,7 @@ from sierra.exchange.services.risk_notes import RISK_FROM_MESSAGES, RISK_FROM_ST
 from sierra.exchange.services.urgent_alerts import keep_escalating
 from sierra.exchange.tracking.index import THREADS
 from sierra.exchange.tracking.remainders import Remainder
+from sierra.federation.lost_messages import LOST_MESSAGES_CHANGED
 from sierra.spreadsheets.registry import TABLE_KINDS
 from sierra.stock.services.counts import AWAITED_GOODS
 from sierra.stock.services.ledger_history import MOVEMENT_CAUSES
@@ -66,12 +68,14 @@ PART = Part(
         RISK_FROM_STOCK,
         RISK_FROM_MESSAGES,
         APPROVAL_UPKEEP,
+        HOLDS,
     ),
-    tasks=(watch_for_overdue, keep_escalating, keep_lapsing_offers, keep_reviewing_promises),
+    tasks=(watch_for_overdue, keep_escalating, keep_lapsing_offers, keep_reviewing_promises, hold_at_start),
     erasers=(reply_links.erase,),
     hooks=(
         TABLE_KINDS(_table_kinds),
         AWAITED_GOODS(awaited_goods),
+        LOST_MESSAGES_CHANGED(update_holds),
         MOVEMENT_CAUSES(cause_of_movement),
     ),
 )

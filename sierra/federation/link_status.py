@@ -13,14 +13,17 @@ from pydantic import BaseModel, Field
 from sierra.alerts.destinations import Topic
 from sierra.alerts.queue import Alert, listening, queue_for
 from sierra.federation.credentials import Scheme, credentials_for
+from sierra.federation.incarnations import awaited_warning, superseded_warning
 from sierra.federation.keys import key_fingerprint
-from sierra.federation.lost_messages import lost_messages
+from sierra.federation.lost_messages import count_lost
 from sierra.federation.peer_copies import count_from, count_problem_copies
 from sierra.federation.peers import Peer, all_peers
+from sierra.federation.revived_records import count_revived
 from sierra.federation.unknown_subscribers import open_invitations
 from sierra.hooks import Hook
 from sierra.i18n import N_, _, ngettext, speaking
 from sierra.records.stored_record import State
+from sierra.storage.restoration import restoration_of
 from sierra.storage.store import Store
 
 
@@ -120,6 +123,7 @@ class PeerNotice:
     """The same for as long as the matter stands."""
 
 
+RECOVERY_PATH = "/peers/lost"
 MORE_NOTICES: Hook[Callable[[Store], Iterable[PeerNotice]]] = Hook()
 
 
@@ -127,13 +131,7 @@ def peer_notices(store: Store) -> list[PeerNotice]:
     """Return what needs attention, the urgent first."""
     notices = [notice for peer in all_peers(store) for notice in _about(store, peer)]
     notices += [notice for more in store.catalogue.hooks(MORE_NOTICES) for notice in more(store)]
-    if lost := lost_messages(store):
-        text = ngettext(
-            "Peers hold %(num)s message that this site sent and has lost.",
-            "Peers hold %(num)s messages that this site sent and has lost.",
-            len(lost),
-        )
-        notices.append(PeerNotice(text, "/peers/lost", urgent=True, key="lost"))
+    notices += recovery_notices(store)
     if invitations := open_invitations(store):
         text = ngettext(
             "%(num)s site invites you to subscribe back.",
@@ -142,6 +140,29 @@ def peer_notices(store: Store) -> list[PeerNotice]:
         )
         notices.append(PeerNotice(text, "/peers", key=f"invitations {invitations[-1].at.date()}"))
     return sorted(notices, key=lambda notice: not notice.urgent)
+
+
+def recovery_notices(store: Store) -> Iterator[PeerNotice]:
+    """Yield what is still open after a restore. Officers are led to the list of peers, which they can open."""
+    ours = restoration_of(store)
+    if warning := superseded_warning(store):
+        yield PeerNotice(warning, "/peers", True, True, key=f"superseded {ours.latest_heard_of}")
+    if lost := count_lost(store):
+        text = ngettext(
+            "Peers hold %(num)s message that this site sent and has lost.",
+            "Peers hold %(num)s messages that this site sent and has lost.",
+            lost,
+        )
+        yield PeerNotice(text, RECOVERY_PATH, urgent=True, key=f"lost {ours.incarnation}")
+    if revived := count_revived(store):
+        text = ngettext(
+            "%(num)s record that had been hidden, withdrawn or erased has come back.",
+            "%(num)s records that had been hidden, withdrawn or erased have come back.",
+            revived,
+        )
+        yield PeerNotice(text, RECOVERY_PATH, urgent=True, key=f"revived {ours.incarnation}")
+    if warning := awaited_warning(store):
+        yield PeerNotice(warning, "/peers", for_everyone=True, key=f"awaited {ours.incarnation}")
 
 
 def _about(store: Store, peer: Peer) -> Iterator[PeerNotice]:

@@ -15,6 +15,7 @@ from sierra.federation.peers import Peer, is_current, update_peer
 from sierra.federation.publishing.own_feed import feed_heads
 from sierra.federation.quota import Quota, too_many_records
 from sierra.federation.record_checks import RecordChecker
+from sierra.federation.revived_copies import forget_return, note_return
 from sierra.federation.sync_log import SyncRoute, log_sync
 from sierra.federation.wire.feed import FeedEntry, combined
 from sierra.i18n import _
@@ -147,7 +148,11 @@ class Copies:
 
     def _change(self, old: HeldCopy, entry: FeedEntry, checker: RecordChecker) -> HeldCopy:
         if entry.version:
-            self._store_or_set_aside(checker.record_from(entry))
+            record = checker.record_from(entry)
+            if old.gone and note_return(self._store, self._site, entry):
+                problem = _("Its site had withdrawn or erased it, and has since lost that change.")
+                record = replace(record, body="", state=State.SET_ASIDE, problem=problem)
+            self._store_or_set_aside(record)
             self.counts["added" if old.gone else "changed"] += 1
             return HeldCopy(entry.version, State.LIVE)
         state = State.ERASED if entry.erased else State.WITHDRAWN
@@ -197,6 +202,7 @@ class Copies:
         return entry.record
 
     def _remove(self, record: Record, state: State, number: int) -> None:
+        forget_return(self._store, self._site, record.uri)
         self._tx.append_regardless(
             Record(record.uri, record.scope, new_version(), state=state, number=number)
         )

@@ -1,5 +1,6 @@
 """What federation keeps in a site's folder."""
 
+from sierra.federation.incarnations import INCARNATIONS_TABLE
 from sierra.federation.link_status import MORE_NOTICES, keep_alerting
 from sierra.federation.lost_messages import LOST_TABLE
 from sierra.federation.networks.admissions import PETITIONS_TABLE
@@ -8,6 +9,8 @@ from sierra.federation.networks.memberships import MEMBERS_TABLE, NETWORKS_TABLE
 from sierra.federation.networks.network_status import network_notices
 from sierra.federation.peer_copies import retry_at_start
 from sierra.federation.peers import PEERS_TABLE
+from sierra.federation.revived_copies import REVIVED_COPIES_TABLE
+from sierra.federation.revived_records import REVIVED_RECORDS_TABLE
 from sierra.federation.sealing import SEALING_KEYS_TABLE
 from sierra.federation.sync_log import SYNCS_TABLE
 from sierra.federation.unknown_subscribers import INVITATIONS_TABLE, READERS_TABLE
@@ -19,6 +22,9 @@ PART = Part(
         "invitations": INVITATIONS_TABLE,
         "readers": READERS_TABLE,
         "lost_messages": LOST_TABLE,
+        "incarnations": INCARNATIONS_TABLE,
+        "revived_copies": REVIVED_COPIES_TABLE,
+        "revived_records": REVIVED_RECORDS_TABLE,
         "syncs": SYNCS_TABLE,
         "sealing_keys": SEALING_KEYS_TABLE,
         "networks": NETWORKS_TABLE,

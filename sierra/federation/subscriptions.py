@@ -6,6 +6,7 @@ from sierra.accounts.audit import audit
 from sierra.errors import Conflict, Invalid
 from sierra.federation.credentials import Credentials, credentials_for, save_credentials
 from sierra.federation.discovery import DiscoveredSite
+from sierra.federation.incarnations import forget_incarnations
 from sierra.federation.keys import key_fingerprint, rotate_key, same_fingerprint, succeeds
 from sierra.federation.peer_copies import Copies, drop_all_from, held_from, problem_copies
 from sierra.federation.peers import Peer, all_peers, find_peer, get_peer, revise_peer, update_peer
@@ -139,6 +140,7 @@ def trust_key(tx: Transaction, peer: Peer, fingerprint: str) -> Peer:
     revise_peer(tx.store, peer.uri, key=key, strange_key=None, error=None)
     if key != peer.key:
         tx.database.execute("DELETE FROM sealing_keys WHERE peer = ?", peer.uri)
+        forget_incarnations(tx.store, peer.uri)
     audit(tx, N_("Trusted the key %(key)s for %(site)s."), key=key_fingerprint(key), site=peer.uri)
     return get_peer(tx.store, peer.uri)
 
@@ -153,14 +155,14 @@ def replace_own_key(tx: Transaction) -> str:
 def remove_peer(tx: Transaction, peer: Peer) -> None:
     """Unsubscribe, and drop the peer's copies.
 
-    What we promised it stays booked, since our own messages remain.
+    What we promised it stays booked, since our own messages remain. So do the lost ones that it told of.
     """
     store = tx.store
     drop_all_from(tx, peer.uri)
     audit(tx, N_("Unsubscribed from %(site)s."), site=peer.uri)
     save_credentials(store, peer.uri, None)
     tx.database.execute("DELETE FROM peers WHERE uri = ?", peer.uri)
-    for table in ("syncs", "lost_messages", "sealing_keys"):
+    for table in ("syncs", "sealing_keys", "incarnations", "revived_copies"):
         tx.database.execute(f"DELETE FROM {table} WHERE peer = ?", peer.uri)
     for outer in all_peers(store):
         if peer.uri.startswith(outer.uri):

@@ -12,6 +12,7 @@ from sierra.stock.services.availability import (
     keep_publishing_availability,
     publish_what_is_due,
 )
+from sierra.stock.services.holds import HOLD_TABLES
 from sierra.stock.services.ledger import LEDGER_LOGS, LEDGER_TABLES, erase_movements
 from sierra.stock.services.ledger_history import fill_in_from_history, ledger_errors
 from sierra.stock.services.product_index import PRODUCTS
@@ -31,8 +32,8 @@ def _table_kinds() -> Sequence["TableKind"]:
 
 PART = Part(
     kinds=(Resource, Category),
-    tables=LEDGER_TABLES | STOCKTAKE_TABLES | AVAILABILITY_TABLES,
     logs=LEDGER_LOGS,
+    tables=LEDGER_TABLES | STOCKTAKE_TABLES | AVAILABILITY_TABLES | HOLD_TABLES,
     tasks=(watch_stock, keep_publishing_availability),
     checks=(ledger_errors,),
     repairs=(fill_in_from_history,),

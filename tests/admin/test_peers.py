@@ -105,10 +105,9 @@ def test_lost_messages_are_listed_until_they_are_dealt_with(network, pair, at):
     assert "Vanished messages" in text_of(at(bham).browser("member").get(f"/peers/{link(bham, aston).slug}"))
     browser = at(aston).browser("admin")
     listed = text_of(browser.get("/peers/lost"))
-    assert "Request: Sandbags for Mill Lane" in listed
-    assert "Step: Cancel" in listed
-    browser.submit("/peers/lost", button="Mark as dealt with")
-    assert "No peer has reported" in text_of(browser.submit("/peers/lost", button="Mark as dealt with"))
+    assert "Sandbags for Mill Lane" in listed
+    assert "Aston cancelled the request" in listed
+    assert "No peer has reported" in text_of(browser.submit("/peers/lost", button="Dismiss as untrue"))
 
 
 def test_a_whole_exchange_completes_by_bundle(network, pair, at):

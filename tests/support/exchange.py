@@ -38,6 +38,13 @@ class Desk:
         self.site = open_site(folder / name, clock)
         self.name, self.store, self.uri = name, self.site.store, self.site.uri
 
+    @classmethod
+    def at(cls, site):
+        """The desk of a site that is open already, such as one of a `LocalNetwork`."""
+        desk = cls.__new__(cls)
+        desk.site, desk.name, desk.store, desk.uri = site, site.store.profile.name, site.store, site.uri
+        return desk
+
     def do(self, operation, *arguments):
         with self.store.write("ann") as tx:
             return operation(tx, *arguments)

@@ -12,11 +12,12 @@ import httpx
 import pytest
 
 from sierra.exchange.lifecycle.messages import Request
-from sierra.features import open_site
+from sierra.features import all_parts, open_site
 from sierra.federation.keys import site_key
 from sierra.federation.peers import all_peers, get_peer
 from sierra.federation.polling.feed_client import own_poll_header
 from sierra.federation.relaying.parcel_store import PARCELS_FILE
+from sierra.federation.subscriptions import move_peer
 from sierra.federation.wire.signatures import POLL_HEADER, HttpCall, signed_call
 from sierra.federation.wire.site_description import N_TRIPLES, description_triples
 from sierra.records.audience import SITE_ITSELF, Audience, Scope
@@ -24,6 +25,7 @@ from sierra.records.rdf_terms import write_triples
 from sierra.records.stored_record import Record, new_version
 from sierra.site import Site
 from sierra.stock.models import Resource
+from sierra.storage.backups.create import back_up
 
 _NETWORKS_STATE = (
     "SELECT id, revision FROM networks UNION ALL SELECT address, error FROM relays"
@@ -118,6 +120,23 @@ class LocalNetwork:
         target.mkdir()
         site.store.database.execute("VACUUM INTO ?", str(target / site.store.database.path.name))
         return target
+
+    def back_up(self, site):
+        target = next(path for n in itertools.count() if not (path := self.folder / f"backup-{n}").exists())
+        back_up(site.store, target)
+        return target
+
+    def restore(self, backup, url=None, clock=None):
+        """Gives a site restored into a new folder. The one that made the backup runs on, unless it is stopped."""
+        folder = next(path for n in itertools.count() if not (path := self.folder / f"restored-{n}").exists())
+        Site.restore(backup, folder, all_parts(), url, clock or self.clock)
+        return self.open(folder, clock)
+
+    def follow(self, reader, moved):
+        """The reader's administrator agrees to poll a site at the address that it now has."""
+        found = self.run(reader.poller.discover(moved.store.profile.address))
+        with reader.store.write("admin") as tx:
+            move_peer(tx, get_peer(reader.store, moved.uri), found)
 
     def subscribe(self, reader, publisher, partner=False):
         """`partner` is whether the reader marks the publisher as its partner."""

@@ -12,9 +12,9 @@ from sierra.errors import DiskFull, NotFound
 from sierra.federation.link_status import PeerNotice
 from sierra.i18n import N_, _
 from sierra.storage.backups.off_disk_copy import OffDiskCopy, note_off_disk_copy, off_disk_warning
-from sierra.storage.backups.restore import Restoration
 from sierra.storage.backups.schedule import BackupSchedule
 from sierra.storage.damage import damage_notice, what_to_do
+from sierra.storage.restoration import Restoration
 from sierra.web.access import Admin, PersonalAdmin
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted

@@ -7,8 +7,7 @@ from sierra.errors import Conflict, Invalid
 from sierra.federation import subscriptions
 from sierra.federation.credentials import Credentials, credentials_for
 from sierra.federation.keys import key_fingerprint, site_key
-from sierra.federation.link_status import PeerStanding, skew_warning
-from sierra.federation.lost_messages import lost_messages, settle_lost
+from sierra.federation.link_status import PeerStanding, recovery_notices, skew_warning
 from sierra.federation.networks import memberships
 from sierra.federation.peer_copies import problem_copies
 from sierra.federation.peers import Peer, all_peers, get_peer
@@ -23,7 +22,8 @@ from sierra.web.menu import MenuLink
 from sierra.web.paging import paginate
 from sierra.web.routing import PageRouter
 
-router = PageRouter(menu=[MenuLink(N_("Peers"), "/peers", order=10, group="admin")])
+# Other features have pages under /peers, which must not be taken for a peer's.
+router = PageRouter(menu=[MenuLink(N_("Peers"), "/peers", order=10, group="admin")], last=True)
 
 _LOG_LINES = 1000
 _MAX_RECORDS_SHOWN = 100
@@ -39,7 +39,7 @@ def _list_page(caller: Caller, form: Form | None = None) -> Response:
         page=page,
         peers=[PeerStanding.of(store, peer) for peer in page],
         invitations=open_invitations(store) if caller.is_admin else [],
-        lost=len(lost_messages(store)) if caller.is_admin else 0,
+        recovery=[each for each in recovery_notices(store) if each.for_everyone or caller.is_admin],
         fingerprint=key_fingerprint(site_key(store).public),
     )
 
@@ -107,20 +107,6 @@ async def show_log(caller: SignedIn) -> Response:
     return caller.render(
         "admin/peers/log.html", page=paginate(caller, recent_syncs(caller.store, limit=_LOG_LINES))
     )
-
-
-@router.get("/peers/lost")
-async def list_lost(caller: Admin) -> Response:
-    titles = {name: _(kind.kind.title) for name, kind in caller.store.catalogue.kinds.items()}
-    page = paginate(caller, lost_messages(caller.store))
-    return caller.render("admin/peers/lost.html", page=page, titles=titles)
-
-
-@router.post("/peers/lost")
-def mark_dealt_with(caller: Admin, form: Posted) -> Response:
-    with caller.write() as tx:
-        settle_lost(tx.store, form.text("uri"))
-    return caller.redirect("/peers/lost", _("Saved."))
 
 
 def _credentials_in(form: Form, url: str) -> Credentials | None:

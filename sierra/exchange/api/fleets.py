@@ -3,7 +3,7 @@
 from fastapi import Query
 from pydantic import BaseModel, Field
 
-from sierra.exchange.api.requests import Response, Update, exposure_warnings
+from sierra.exchange.api.requests import Response, Update, answer_warnings
 from sierra.exchange.lifecycle.allowed_steps import answers_open_to, room_for
 from sierra.exchange.lifecycle.commitment import NONE
 from sierra.exchange.route_holding import HELD, may_await_approval
@@ -57,7 +57,9 @@ def create_answer(caller: Member, draft: AnswerDraft) -> Answer:
     """Accept or offer several lines: all are booked, or none. Each becomes a response."""
     with caller.write() as tx:
         responses = answer_with_lines(tx, draft)
-    return Answer(responses=[Response.of(each, exposure_warnings(draft, each)) for each in responses])
+    return Answer(
+        responses=[Response.of(each, answer_warnings(caller.store, draft, each)) for each in responses]
+    )
 
 
 @router.post("/steps", status_code=201, responses=HELD)

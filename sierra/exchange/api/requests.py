@@ -27,8 +27,10 @@ from sierra.exchange.services.steps import take_step
 from sierra.exchange.tracking.queues import Queue
 from sierra.exchange.tracking.request_lists import Box, requests_in
 from sierra.exchange.tracking.thread_lookup import get_thread
+from sierra.federation.incarnations import promising_warnings
 from sierra.i18n import _
 from sierra.records.audience import Audience
+from sierra.storage.store import Store
 from sierra.web.access import Member, SignedIn
 from sierra.web.caller import Caller
 from sierra.web.paging import Listing, Paging
@@ -80,6 +82,12 @@ def _shown(caller: Caller, uri: str) -> RequestObject:
 def _created(caller: Caller, draft: Terms, request: Request) -> RequestObject:
     warnings = [*warnings_for(caller.store, request), *exposure_warnings(draft, request)]
     return _shown(caller, request.uri).model_copy(update={"warnings": warnings})
+
+
+def answer_warnings(
+    store: Store, draft: ResponseDraft | AnswerDraft, response: messages.Response
+) -> list[str]:
+    return [*(promising_warnings(store) if response.item else ()), *exposure_warnings(draft, response)]
 
 
 def exposure_warnings(draft: Terms | ResponseDraft | AnswerDraft, message: Message) -> list[str]:
@@ -148,7 +156,7 @@ def create_response(caller: Member, draft: ResponseDraft) -> Response:
     """Accepting or offering books the stock, or is refused with 409 and the shortfall."""
     with caller.write() as tx:
         response = respond(tx, draft)
-    return Response.of(response, exposure_warnings(draft, response))
+    return Response.of(response, answer_warnings(caller.store, draft, response))
 
 
 @router.get("/borrowed")

@@ -22,6 +22,7 @@ from sierra.exchange.tracking.message_sentences import STATES, amount_asked, but
 from sierra.exchange.tracking.queues import Queue
 from sierra.exchange.tracking.remainders import remainders_of
 from sierra.exchange.tracking.request_lists import RequestSummary
+from sierra.federation.incarnations import promising_warnings
 from sierra.federation.networks.memberships import unmuted_peers
 from sierra.federation.peers import Peer
 from sierra.federation.protocol_features import features_of
@@ -93,6 +94,10 @@ class Words(StockWords):
     @cached_property
     def parties(self) -> list[Party]:
         return list(self._store.select(Party, self._caller.viewer).own())
+
+    @cached_property
+    def promising_warnings(self) -> list[str]:
+        return promising_warnings(self._store)
 
     def asked(self, sites: Sequence[str]) -> str:
         if len(sites) > _MAX_NAMED:

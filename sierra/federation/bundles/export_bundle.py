@@ -14,6 +14,7 @@ from sierra.errors import Conflict
 from sierra.federation.bundles.file_format import FORMAT, SUFFIX, BundleManifest, write_file
 from sierra.federation.bundles.sealed_file import sealing
 from sierra.federation.errors import unexplained_key_error
+from sierra.federation.incarnations import incarnations_of
 from sierra.federation.keys import Keyring, site_key
 from sierra.federation.lost_messages import checksum, kept_from, summary_of
 from sierra.federation.peer_copies import digest_of
@@ -26,8 +27,8 @@ from sierra.federation.wire.feed import FeedEntry, FeedHead, FeedPage, combined
 from sierra.federation.wire.feed_query import MAX_NUMBERS, FeedQuery
 from sierra.i18n import N_, _
 from sierra.records.text_normalising import new_slug
-from sierra.storage.backups.restore import Restoration
 from sierra.storage.preferences import Preference
+from sierra.storage.restoration import Restoration
 from sierra.storage.scope_heads import ScopeHead
 from sierra.storage.store import Store
 
@@ -86,14 +87,16 @@ def export_bundle(store: Store, peer: Peer | None, file: IO[bytes], author: str,
 
 def as_reader_of(store: Store, peer: Peer) -> dict[str, object]:
     """Return the fields of a manifest that say how our copies of the peer's records stand."""
-    kept = kept_from(store, peer.uri)
+    kept, known = kept_from(store, peer.uri), incarnations_of(store, peer.uri)
     return {
         "to": peer.uri,
         "partner": peer.partner,
         "cursor": peer.cursor,
         "tag": FeedHead(peer.cursor, digest_of(store, peer.uri)).tag,
+        "checked": known.checked,
+        "later": known.latest,
         "kept": checksum(kept),
-        "lost": [summary_of(store, uri) for uri in kept],
+        "lost": [summary_of(store, peer.uri, uri) for uri in kept],
     }
 
 

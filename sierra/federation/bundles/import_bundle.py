@@ -11,8 +11,8 @@ from sierra.errors import Conflict, Invalid
 from sierra.federation.bundles.file_format import BundleFile, BundleManifest
 from sierra.federation.bundles.sealed_file import unsealed
 from sierra.federation.errors import LinkError, unexplained_key_error
+from sierra.federation.incarnations import incarnations_of, note_checked, note_incarnations
 from sierra.federation.keys import key_fingerprint, succeeds
-from sierra.federation.lost_messages import note_lost
 from sierra.federation.peer_copies import HeldCopy, changing_copies, held_from
 from sierra.federation.peers import Peer, find_peer, revise_peer
 from sierra.federation.polling.repair import digest_over, drop_unlisted, extend_listing
@@ -20,6 +20,7 @@ from sierra.federation.protocol_features import note_features
 from sierra.federation.publishing.authentication import peer_columns_from
 from sierra.federation.publishing.own_feed import own_head
 from sierra.federation.quota import Quota
+from sierra.federation.reader_reports import ReaderReport
 from sierra.federation.sealing import note_sealing_key
 from sierra.federation.settings import PeerSettings
 from sierra.federation.sync_log import SyncRoute
@@ -82,6 +83,7 @@ def import_bundle(store: Store, file: IO[bytes], author: str) -> BundleReport:
                 return BundleReport(BundleOutcome.INVITATION, manifest.name or manifest.site, manifest.key)
             _check_key(peer, manifest)
             note_sealing_key(store, peer.uri, manifest.sealing_key)
+            note_incarnations(store, peer, manifest.incarnation, manifest.later)
             held = held_from(store, peer.uri)
             listed = _listing(bundle, held, quota.records)
             if manifest.to is None or not is_newer(store, peer, manifest, held, listed):
@@ -130,8 +132,8 @@ def _note(tx: Transaction, peer: Peer, manifest: BundleManifest) -> None:
         **peer_columns_from(manifest, peer, own_head(store, peer.viewer), manifest.tag),
     )
     note_features(store, peer.uri, manifest.features)
-    noted = peer.orphans_listed if manifest.kept == peer.orphans else 0
-    note_lost(store, peer, manifest.kept, noted, manifest.lost[noted:])
+    note_checked(store, peer.uri, manifest.incarnation)
+    ReaderReport(store, peer, manifest, manifest.tag, whole=True).take()
     audit(tx, N_("Imported a bundle from %(site)s."), site=peer.uri)
 
 
@@ -144,8 +146,13 @@ def is_newer(
 ) -> bool:
     """Return whether a bundle is newer than our copies.
 
-    Feed numbers decide where they can, since clocks go wrong.
+    Incarnations and feed numbers decide where they can, since clocks go wrong.
     """
+    known = incarnations_of(store, peer.uri)
+    if known.is_outdated(manifest.incarnation):
+        return False
+    if manifest.incarnation and known.is_unchecked:
+        return True
     history = store.database.rows(
         "SELECT uri, number, version, state, audience FROM journal WHERE site = ? ORDER BY position", peer.uri
     )

@@ -5,6 +5,14 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from sierra.federation.errors import LinkError, SubscriptionChanged, unexplained_key_error
+from sierra.federation.incarnations import (
+    incarnations_of,
+    note_checked,
+    note_incarnations,
+    number_of,
+    own_incarnation,
+    tells_of_incarnations,
+)
 from sierra.federation.keys import site_key, succeeds
 from sierra.federation.lost_messages import checksum, kept_from, summaries_for_header
 from sierra.federation.peers import Peer, revise_peer
@@ -54,7 +62,8 @@ def own_poll_header(store: Store, **fields: object) -> PollHeader:
     """Return a poll's header that names this site, with these further fields."""
     profile = store.profile
     address = store.uri if profile.calls_only else profile.address
-    return PollHeader.model_validate({"site": store.uri, "address": address, "name": profile.name, **fields})
+    own = {"site": store.uri, "address": address, "name": profile.name, "incarnation": own_incarnation(store)}
+    return PollHeader.model_validate(own | fields)
 
 
 async def ask_feed(
@@ -125,6 +134,8 @@ class FeedClient:
         self._noted: int | None = None
         self._features = features_of(store, peer.uri)
         self._sealing_key = sealing_key_of(store, peer.uri)
+        self._incarnation: str | None = None
+        """That of the last reply."""
         self.has_more_to_tell = False
 
     async def ask(self, query: FeedQuery, tag: str | None = None, hold: int = 0) -> FeedPage | None:
@@ -154,20 +165,34 @@ class FeedClient:
         assert page
         return page
 
+    async def note_in_step(self) -> None:
+        """Note that our copies match the last reply. A peer that was restored is waiting to hear that."""
+        store, uri, named = self._store, self.peer.uri, self._incarnation
+        if named is not None and incarnations_of(store, uri).checked != number_of(named):
+            await asyncio.to_thread(note_checked, store, uri, named)
+            self.has_more_to_tell = True
+
     async def _call(self, query: FeedQuery, tag: str | None, hold: int) -> VerifiedReply:
         store, peer = self._store, self.peer
-        kept = kept_from(store, peer.uri)
-        lost = () if self._noted is None else summaries_for_header(store, kept[self._noted :])
+        kept, known = kept_from(store, peer.uri), incarnations_of(store, peer.uri)
         sender = own_poll_header(
-            store, to=peer.uri, cursor=peer.cursor, kept=checksum(kept), offset=self._noted or 0, lost=lost
+            store,
+            to=peer.uri,
+            cursor=peer.cursor,
+            checked=known.checked,
+            later=known.latest if number_of(self._incarnation) < number_of(known.latest) else None,
+            kept=checksum(kept),
+            offset=self._noted or 0,
+            lost=() if self._noted is None else summaries_for_header(store, peer.uri, kept[self._noted :]),
         )
         answer = await ask_feed(store, self._http, peer.endpoint, query, sender, peer.skew, tag, hold)
         if answer.sender.site != peer.uri:
             raise LinkError(_("Another site, %(site)s, answers at its address.", site=answer.sender.site))
         if answer.signer.key != peer.key:
             await self._check_new_key(answer.signer.key)
+        await self._check_incarnation(answer.sender)
         noted = answer.sender.noted
-        self.has_more_to_tell = noted is not None and noted != self._noted and noted < len(kept)
+        self.has_more_to_tell = noted is not None and noted != self._noted and bool(kept)
         self._noted = noted
         self._learn_from(answer)
         if answer.sender.features != self._features:
@@ -177,6 +202,16 @@ class FeedClient:
             await asyncio.to_thread(note_sealing_key, store, peer.uri, answer.sender.sealing_key)
             self._sealing_key = answer.sender.sealing_key
         return answer
+
+    async def _check_incarnation(self, sender: ReplyHeader) -> None:
+        store, known = self._store, incarnations_of(self._store, self.peer.uri)
+        self._incarnation = sender.incarnation
+        if tells_of_incarnations(store, known, sender.incarnation, sender.later):
+            await asyncio.to_thread(note_incarnations, store, self.peer, sender.incarnation, sender.later)
+        if known.is_outdated(sender.incarnation):
+            raise LinkError(
+                _("An earlier copy of it answers at this address. A later one has replaced that.")
+            )
 
     def _learn_from(self, answer: VerifiedReply) -> None:
         peer, then = self.peer, datetime.fromtimestamp(answer.signer.created, UTC)

@@ -42,6 +42,8 @@ class FeedLink(PeerLink):
                 await client.ask(FeedQuery(()))
                 raise unexplained_key_error()
             more = await self._read_on(hold if self.in_contact else 0)
+            if not more:
+                await client.note_in_step()
         except QuotaExceeded:
             # A page that is more than a whole day's allowance would never fit.
             self._page_size.shrink()

@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from sierra.federation.incarnations import own_incarnation
 from sierra.federation.keys import SiteKey, site_key
 from sierra.federation.protocol_features import OWN_FEATURES
 from sierra.federation.publishing.own_feed import FeedReader, feed_heads, own_page
@@ -36,7 +37,7 @@ class FeedCache:
         self._stamp = store.database.data_version
         self._heads = store.scopes.of_site(store.uri)
         self._pages: dict[object, HttpReply] = {}
-        self._reply_headers: dict[tuple[bool, int | None], str] = {}
+        self._reply_headers: dict[tuple[bool, int | None, str | None], str] = {}
 
     @property
     def outdated(self) -> bool:
@@ -63,18 +64,20 @@ class FeedCache:
             self._pages[asked if alike else (asked, reader)] = reply
         return reply
 
-    def reply_header(self, named: bool, noted: int | None) -> str:
-        if (named, noted) not in self._reply_headers:
+    def reply_header(self, named: bool, noted: int | None, later: str | None) -> str:
+        if (named, noted, later) not in self._reply_headers:
             profile = self._store.profile
-            self._reply_headers[named, noted] = ReplyHeader(
+            self._reply_headers[named, noted, later] = ReplyHeader(
                 site=profile.uri,
                 address=profile.address,
                 name=profile.name if named else "",
+                incarnation=own_incarnation(self._store),
+                later=later,
                 noted=noted,
                 features=OWN_FEATURES,
                 sealing_key=self.key.sealing_key,
             ).header()
-        return self._reply_headers[named, noted]
+        return self._reply_headers[named, noted, later]
 
     def _seen_by(self, viewer: Viewer) -> list[ScopeHead]:
         return [head for head in self._heads if viewer.sees(head.scope, self._store.uri)]

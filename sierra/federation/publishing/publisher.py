@@ -7,15 +7,21 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from sierra.errors import Forbidden, SierraError, TooLarge, Unavailable
-from sierra.federation.lost_messages import note_lost
+from sierra.federation.incarnations import (
+    PeerIncarnations,
+    incarnations_of,
+    note_incarnations,
+    tells_of_incarnations,
+)
 from sierra.federation.peers import Peer
 from sierra.federation.publishing.authentication import SignedCaller, UnknownKey, identify, peer_columns_from
 from sierra.federation.publishing.feed_cache import FeedCache, page_reply
 from sierra.federation.publishing.own_feed import MAX_PAGE_BYTES, FeedReader
+from sierra.federation.reader_reports import ReaderReport
 from sierra.federation.status_buffer import StatusBuffer
 from sierra.federation.unknown_subscribers import is_news, note_invitation, reading_since
 from sierra.federation.wire.feed_query import FeedQuery
-from sierra.federation.wire.headers import requested_hold
+from sierra.federation.wire.headers import PollHeader, requested_hold
 from sierra.federation.wire.signatures import REPLY_HEADER, HttpCall, HttpReply, signed_reply
 from sierra.i18n import _
 from sierra.records.audience import STRANGER, Viewer
@@ -69,14 +75,19 @@ class Publisher:
 
         Errors are signed too, so that a reader can trust their clock and key.
         """
-        store, noted, named = self._store, None, True
+        store, noted, later, named = self._store, None, None, True
         try:
             caller = identify(store, call)
             if peer := caller.as_peer(store):
-                noted, wrote = await self._note_poll(peer, caller, call)
+                known = incarnations_of(store, peer.uri)
+                if known.is_outdated(caller.sender.incarnation):
+                    # An earlier copy of the peer may read, but no longer speaks for it.
+                    later, wrote = known.latest, False
+                else:
+                    noted, wrote = await self._note_poll(peer, known, caller.sender, call)
                 # After any wait, what it may see could have changed.
                 viewer = self._viewer(caller) if wrote else peer.viewer
-                reply = await self._serve(call, query, caller, viewer, hold=not wrote)
+                reply = await self._serve(call, query, caller, viewer, hold=not wrote and not later)
             else:
                 reply = await self._serve_stranger(call, query, caller)
         except SierraError as error:
@@ -89,25 +100,30 @@ class Publisher:
             )
         cache = self._current_cache()
         headers = reply.headers | {
-            REPLY_HEADER: cache.reply_header(named, noted),
+            REPLY_HEADER: cache.reply_header(named, noted, later),
             "cache-control": "no-store",
         }
         return signed_reply(reply._replace(headers=headers), call, cache.key, int(store.clock().timestamp()))
 
-    async def _note_poll(self, peer: Peer, caller: SignedCaller, call: HttpCall) -> tuple[int, bool]:
+    async def _note_poll(
+        self, peer: Peer, known: PeerIncarnations, sender: PollHeader, call: HttpCall
+    ) -> tuple[int, bool]:
         """Note a peer's poll.
 
         Return how much of its list of lost messages we have, and whether that took a write.
         """
-        sender, head = caller.sender, self._current_cache().head_for(peer.viewer)
+        store, tag = self._store, call.headers.get("if-none-match")
         self._heard_from(peer.uri)
-        columns = peer_columns_from(sender, peer, head, call.headers.get("if-none-match"))
+        columns = peer_columns_from(sender, peer, self._current_cache().head_for(peer.viewer), tag)
         urgent = not peer.subscribes_to_us or any(getattr(peer, name) != columns[name] for name in columns)
         self._status_buffer.add(peer, urgent, last_poll=self._store.clock(), **columns)
-        if sender.kept == peer.orphans and not sender.lost:
-            return peer.orphans_listed, False
-        noted = await asyncio.to_thread(note_lost, self._store, peer, sender.kept, sender.offset, sender.lost)
-        return noted, True
+        if wrote := tells_of_incarnations(store, known, sender.incarnation, sender.later):
+            await asyncio.to_thread(note_incarnations, store, peer, sender.incarnation, sender.later)
+        report = ReaderReport(store, peer, sender, tag, whole=False)
+        if report.has_news(known):
+            await asyncio.to_thread(report.take)
+            wrote = True
+        return report.noted, wrote
 
     async def _serve_stranger(self, call: HttpCall, query: FeedQuery, caller: SignedCaller) -> HttpReply:
         sender = caller.sender

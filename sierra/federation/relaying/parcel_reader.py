@@ -13,8 +13,8 @@ from typing import NamedTuple
 from sierra.errors import SierraError
 from sierra.federation.bundles.file_format import BundleFile
 from sierra.federation.errors import unexplained_key_error
+from sierra.federation.incarnations import incarnations_of, note_checked, note_incarnations
 from sierra.federation.keys import succeeds
-from sierra.federation.lost_messages import note_lost
 from sierra.federation.networks.convening import update_card
 from sierra.federation.networks.memberships import is_muted
 from sierra.federation.networks.roster import Roster
@@ -24,6 +24,7 @@ from sierra.federation.protocol_features import note_features
 from sierra.federation.publishing.authentication import peer_columns_from
 from sierra.federation.publishing.own_feed import own_head
 from sierra.federation.quota import Quota, too_many_records
+from sierra.federation.reader_reports import ReaderReport
 from sierra.federation.relaying.parcel_writer import note_serial_heard
 from sierra.federation.relaying.parcels import (
     MAX_UNPACKED_BYTES,
@@ -76,11 +77,12 @@ def take_parcels(
     if peer is None or peer.plain or not roster.member(sender) or is_muted(store, sender):
         return True
     progress = progress_with(store, sender)
-    batch = _Batch.of([file for file in files if _is_by(peer, file.manifest)])
+    batch = _Batch.of(_of_latest_incarnation(store, peer, files))
     if batch is None or peer.strange_key:
         _note_strange_key(store, peer, roster, progress, files)
         return False
-    if batch.latest.serial < progress.serial:
+    reborn = incarnations_of(store, sender).is_unchecked
+    if batch.latest.serial < progress.serial and not reborn:
         return True
     if batch.sealed:
         _take_notes(store, peer, progress, batch.sealed[-1].manifest, tx.now)
@@ -91,7 +93,7 @@ def take_parcels(
     plan = _Plan(store, peer, batch, quota.records)
     # A poll or a bundle may have overtaken these parcels. Then only their numbers can show that they are newer.
     overtaken = progress.other_news is not None and batch.latest.created <= progress.other_news
-    if overtaken and (batch.last <= peer.cursor or plan.takes_back):
+    if overtaken and not reborn and (batch.last <= peer.cursor or plan.takes_back):
         _note_taken(tx, peer, progress, batch, {})
         return True
     if not (batch.follows(peer, progress) and plan.gives(batch.public, batch.rest)):
@@ -123,6 +125,8 @@ def take_parcels(
     ):
         progress = progress.model_copy(update={"receipt": cursor})
     _note_taken(tx, peer, progress, batch, columns)
+    if complete:
+        note_checked(store, sender, batch.latest.incarnation)
     if peer.direct and (changed or cursor != peer.cursor):
         # A poll under way was made for the copies as they were.
         revise_peer(store, peer.uri, cursor=cursor)
@@ -133,6 +137,15 @@ def ask_for_snapshot(tx: Transaction, sender: str) -> None:
     now = int(tx.now.timestamp())
     if abs(now - progress_with(tx.store, sender).we_asked) >= ASKING_SECONDS:
         update_progress(tx.store, sender, we_asked=now)
+
+
+def _of_latest_incarnation(store: Store, peer: Peer, files: Sequence[ParcelFile]) -> list[ParcelFile]:
+    """Return the parcels that a member has signed, apart from those of a copy that another has replaced."""
+    signed = [file for file in files if _is_by(peer, file.manifest)]
+    for file in signed:
+        note_incarnations(store, peer, file.manifest.incarnation, file.manifest.later)
+    known = incarnations_of(store, peer.uri)
+    return [file for file in signed if not known.is_outdated(file.manifest.incarnation)]
 
 
 def _is_by(peer: Peer, manifest: ParcelManifest) -> bool:
@@ -157,9 +170,9 @@ def _take_notes(
     received = peer_columns_from(manifest, peer, own_head(store, peer.viewer), manifest.tag).get("received")
     if received is not None and (not peer.direct or manifest.cursor > peer.received):
         update_peer(store, peer.uri, received=received)
-    if manifest.kept != peer.orphans or manifest.lost:
-        noted = peer.orphans_listed if manifest.kept == peer.orphans else 0
-        note_lost(store, peer, manifest.kept, noted, manifest.lost[noted:])
+    report = ReaderReport(store, peer, manifest, manifest.tag, whole=True)
+    if report.has_news(incarnations_of(store, peer.uri)):
+        report.take()
     note_serial_heard(store, manifest.seen)
     moment = int(now.timestamp())
     if manifest.asks > progress.it_asked and abs(moment - progress.granted) >= ASKING_SECONDS / 2:
@@ -317,7 +330,9 @@ class _Plan:
         if held is None or held.copy.gone:
             return held is not None and entry.erased and held.copy.state is not State.ERASED
         moved_to_other_part = (
-            held.public != (entry.audience is Audience.PUBLIC) and held.number >= entry.number
+            held.copy.state.in_digest
+            and held.public != (entry.audience is Audience.PUBLIC)
+            and held.number >= entry.number
         )
         return not moved_to_other_part or held.public in whole
 

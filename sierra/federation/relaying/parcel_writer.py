@@ -11,6 +11,7 @@ from io import BytesIO
 
 from sierra.federation.bundles.export_bundle import as_reader_of, entries_between, in_pages
 from sierra.federation.bundles.file_format import FORMAT, write_file
+from sierra.federation.incarnations import incarnations_of
 from sierra.federation.keys import SiteKey, site_key
 from sierra.federation.lost_messages import checksum, kept_from
 from sierra.federation.networks.memberships import Membership
@@ -26,6 +27,7 @@ from sierra.federation.wire.feed import FeedEntry, combined
 from sierra.records.audience import Audience, Viewer
 from sierra.storage.hidden_uri_aliases import tombstone_alias
 from sierra.storage.preferences import Preference
+from sierra.storage.restoration import restoration_of
 from sierra.storage.scope_heads import ScopeHead
 from sierra.storage.store import Store
 
@@ -93,6 +95,9 @@ class Packer:
         With `pulse` there is an open parcel even if nothing has changed. With `afresh` the streams are summed up.
         """
         store = self._store
+        if restoration_of(store).superseded:
+            # The later copy's streams must stay at the relay.
+            return []
         site_key(store)
         with self._lock, store.database.snapshot():
             packing = _Packing(store, membership)
@@ -132,6 +137,7 @@ class _Packing:
         self._roster = roster = membership.roster
         self._key = site_key(store)
         self._closed = store.profile.closed
+        self._incarnation = restoration_of(store).incarnation
         self._progress = all_progress(store)
         self._sender = dict(own_poll_header(store)) | dict(own_signatory(store))
         self._sender |= {"sealing_key": self._key.sealing_key, "features": OWN_FEATURES}
@@ -144,7 +150,7 @@ class _Packing:
         granted = max((self._progress_of(each).granted for each in sealed), default=0)
         readers = [each.name for each in sealed]
         note = self._hash(self._mirror, self._card, self._sender["name"], OWN_FEATURES, readers)
-        terms = self._closed, granted
+        terms = self._closed, granted, self._incarnation
         self.streams = [_Stream(None, "", [] if self._closed else self._public, terms, note), *sealed]
         self._marks = {each.name: self._mark(each, each.last) for each in self.streams}
         self.state = roster.revision, self._marks, [each.note for each in self.streams]
@@ -162,7 +168,7 @@ class _Packing:
             site
             for (site,) in store.database.rows(
                 "SELECT DISTINCT site FROM records INDEXED BY records_in_trouble CROSS JOIN scopes s ON s.id = scope"
-                " WHERE state IN ('set-aside', 'vanished')"
+                " WHERE state IN ('set-aside', 'vanished') UNION SELECT peer FROM revived_copies"
             )
         }
         for peer in all_peers(store):
@@ -171,9 +177,12 @@ class _Packing:
                 candidates = {head.id: head for head in (*addressed[peer.uri], *wide)}
                 scopes = [head for head in candidates.values() if peer.viewer.sees(head.scope, store.uri)]
                 kept = checksum(kept_from(store, peer.uri)) if peer.uri in in_trouble else 0
-                terms = self._closed, peer.partner, keys[peer.uri], progress.granted
+                terms = self._closed, peer.partner, keys[peer.uri], progress.granted, self._incarnation
                 card = self._card if self._closed else None
-                note = self._hash(progress.receipt, kept, progress.we_asked, card)
+                known = incarnations_of(store, peer.uri)
+                note = self._hash(
+                    progress.receipt, kept, progress.we_asked, card, known.latest, known.checked
+                )
                 yield _Stream(peer, keys[peer.uri], scopes + self._public * self._closed, terms, note)
 
     def _progress_of(self, stream: _Stream) -> Progress:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, JsonValue
 
 from sierra.federation.errors import printable
 from sierra.federation.keys import KEY_PATTERN
@@ -19,6 +19,7 @@ SiteUrl = Annotated[str, Field(max_length=500), AfterValidator(lru_cache(maxsize
 Number = Annotated[int, Field(ge=0, le=MAX_NUMBER)]
 Key = Annotated[str, Field(pattern=f"^{KEY_PATTERN}$")]
 Words = Annotated[str, AfterValidator(lru_cache(maxsize=1024)(printable))]
+Incarnation = Annotated[str, Field(pattern="^(0|[1-9][0-9]{0,14} [A-Za-z0-9_-]{86})$")]
 Features = Annotated[tuple[Words, ...], Field(max_length=100)]
 
 
@@ -48,14 +49,22 @@ class Sender(WireModel):
     site: SiteUrl
     address: SiteUrl
     name: Words = ""
+    incarnation: Incarnation | None = None
+    """None from Sierra 0.2.0."""
+    later: Incarnation | None = None
+    """The receiver's latest incarnation, if the receiver may be an earlier one."""
 
 
 class LostMessage(WireModel):
-    """A message that a reader still holds and its publisher no longer lists."""
+    """A message that a reader still holds and its publisher no longer lists, or a tombstone that it has lost."""
 
     uri: Iri
     kind: Words
     facts: Annotated[dict[Words, Words], Field(max_length=20)] = {}
+    rest: dict[str, JsonValue] = {}
+    """The message's other fields, and those that `facts` has cut short."""
+    tombstone: Number = 0
+    """A tombstone's number. Its `kind` is then `withdrawn` or `erased`."""
 
 
 class PollHeader(Sender):
@@ -64,6 +73,8 @@ class PollHeader(Sender):
     to: SiteUrl | None = None
     """Left out only by a site that does not know yet whom it is calling."""
     cursor: Number = 0
+    checked: Number = 0
+    """The publisher's incarnation whose digest the reader's copies last matched."""
     kept: Number = 0
     """A checksum of the vanished messages that the reader keeps; 0 for none."""
     offset: Number = 0

@@ -17,6 +17,7 @@ from sierra.stock.pages.movement_forms import ACTIONS
 from sierra.stock.pages.stock_card import CardRows
 from sierra.stock.pages.template_context import render
 from sierra.stock.services.bookings import current_bookings, purpose_of
+from sierra.stock.services.holds import hold_notice
 from sierra.web.caller import Caller
 from sierra.web.routing import PageRouter
 
@@ -53,6 +54,7 @@ async def show_resource(caller: Caller, resource: Resource) -> Response:
         free=resource.available(now, now),
         details=details_of(store, resource.uri, caller.viewer),
         bookings=[(booking, purpose_of(store, booking)) for booking in booked[:_MAX_BOOKINGS_SHOWN]],
+        hold_notice=hold_notice(store, resource, now, None) if ours else None,
         private_facts=[
             fact for facts in caller.hooks(PRIVATE_FACTS) if ours for fact in facts(caller, resource)
         ],

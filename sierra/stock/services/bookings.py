@@ -8,12 +8,14 @@ from decimal import Decimal
 
 from sierra.clock import rfc3339
 from sierra.errors import Conflict
+from sierra.federation.incarnations import superseded_warning
 from sierra.federation.organisation_names import party_name
 from sierra.i18n import _
 from sierra.stock.booking_windows import Booking, BookingPurpose, TimeWindow, peak
 from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import excess, rounded, sum_of
 from sierra.stock.quantities import amount
+from sierra.stock.services.holds import held_windows, hold_notice
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
@@ -132,7 +134,10 @@ def _bookings(store: Store, condition: str, *values: object) -> list[Booking]:
 def booked_windows(
     store: Store, item: str, start: datetime, stop: datetime | None, besides: str = ""
 ) -> list[TimeWindow]:
-    """Return what is booked of a resource in a time, with equal windows added up, apart from one response."""
+    """Return what is booked of a resource in a time, with equal windows added up, apart from one response.
+
+    Holds for lost promises count as booked.
+    """
     rows = store.database.rows(
         "SELECT quantity, count(*), start, stop FROM booked_windows"
         " WHERE item = ? AND stop > ? AND start <= ? AND response != ? GROUP BY stop, start, quantity",
@@ -143,7 +148,7 @@ def booked_windows(
     )
     return [
         TimeWindow(Decimal(each) * count, _time(begins), _time(ends)) for each, count, begins, ends in rows
-    ]
+    ] + held_windows(store, item, start, stop)
 
 
 def _time(text: str) -> datetime | None:
@@ -177,19 +182,20 @@ def free_between(
 def require_free(
     store: Store, item: Resource, quantity: Decimal, start: datetime, stop: datetime | None, besides: str = ""
 ) -> None:
-    """Refuse a promise that stock cannot keep."""
+    """Refuse a promise that stock cannot keep, or that another copy of this site may be making too."""
+    if warning := superseded_warning(store):
+        raise Conflict(warning)
     _require_in_date(item, max(start, store.clock()), stop)
     free = free_between(store, item, start, stop, besides)
     if short := excess(item, quantity, free):
-        raise Conflict(
-            _(
-                "Not enough of “%(item)s” is free for that time: %(wanted)s wanted, %(free)s free, %(short)s short.",
-                item=item.name,
-                wanted=amount(quantity),
-                free=amount(free),
-                short=amount(short),
-            )
+        error = _(
+            "Not enough of “%(item)s” is free for that time: %(wanted)s wanted, %(free)s free, %(short)s short.",
+            item=item.name,
+            wanted=amount(quantity),
+            free=amount(free),
+            short=amount(short),
         )
+        raise Conflict(" ".join(filter(None, [error, hold_notice(store, item, start, stop)])))
 
 
 def _require_in_date(item: Resource, start: datetime, stop: datetime | None) -> None:

@@ -3,7 +3,6 @@
 import shutil
 from collections.abc import Sequence
 from contextlib import closing
-from datetime import datetime
 from pathlib import Path
 
 from sierra.clock import Clock
@@ -18,18 +17,9 @@ from sierra.storage.damage import database_errors
 from sierra.storage.database import Database
 from sierra.storage.graph import GRAPH_FOLDER, Graph
 from sierra.storage.parts import Part
-from sierra.storage.preferences import Preference
+from sierra.storage.restoration import Origin, begin_incarnation
 from sierra.storage.scratch import scratch_for_new_site
 from sierra.storage.store import DATABASE_FILE, Store, has_database
-
-
-class Restoration(Preference):
-    """When the site was last restored, and so from when it may have lost what it wrote."""
-
-    key = "restoration"
-
-    at: datetime | None = None
-    backup_made: datetime | None = None
 
 
 def restore(
@@ -55,7 +45,7 @@ def restore(
             if errors := database_errors(database):
                 raise DamagedBackup(file, errors[0])
         with closing(Store(work_dir, parts, clock)) as store, closing(Graph(store)) as graph:
-            store.preferences.save(Restoration(at=clock(), backup_made=manifest.made))
+            begin_incarnation(store, Origin.RESTORED, manifest.made)
             # What it records may have been the disk that this folder is now on.
             store.preferences.save(OffDiskCopy())
             if address:

@@ -18,7 +18,7 @@ from sierra.records.audience import Audience
 from sierra.storage import schema
 from sierra.storage.backups.archive import sync, unpack
 from sierra.storage.backups.create import explaining_file_errors
-from sierra.storage.backups.restore import Restoration, move_in
+from sierra.storage.backups.restore import move_in
 from sierra.storage.backups.schedule import kept_backups
 from sierra.storage.backups.settings import BackupSettings
 from sierra.storage.damage import DAMAGED_FILE, database_errors, garbled_entries
@@ -30,6 +30,7 @@ from sierra.storage.preferences import Preferences, Profile
 from sierra.storage.recovery.journal_gaps import JournalGaps, JournalLoss
 from sierra.storage.recovery.salvage import Salvage, TableLoss
 from sierra.storage.recovery.sqlite_file import SqliteFile
+from sierra.storage.restoration import Origin, begin_incarnation
 from sierra.storage.scratch import scratch
 from sierra.storage.store import DATABASE_FILE, Store
 
@@ -108,7 +109,7 @@ def _recover(folder: Path, work_dir: Path, parts: Sequence[Part], clock: Clock) 
         recovery = _make_good(folder, database, gaps, losses, clock)
     with closing(Store(work_dir, parts, clock)) as store, closing(Graph(store)) as graph:
         if recovery.journal.latest or recovery.journal.unnamed:
-            store.preferences.save(Restoration(at=clock()))
+            begin_incarnation(store, Origin.REBUILT)
         graph.oxigraph.flush()
     return recovery
 

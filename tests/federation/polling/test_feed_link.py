@@ -85,8 +85,9 @@ def test_a_lost_message_is_kept_by_its_reader_and_shown_to_its_author(network, p
     lost = {message.uri: message for message in lost_messages(aston.store)}
     assert lost.keys() == {request.uri for request in requests}
     first = lost[requests[0].uri]
-    assert (first.facts["name"], first.facts["quantity"], first.holders) == ("Pumps 0", "3", ["Bham"])
-    settle_lost(aston.store, first.uri)
+    assert (first.facts["name"], first.facts["quantity"], first.holders) == ("Pumps 0", 3, [bham.uri])
+    with aston.store.write("admin") as tx:
+        settle_lost(tx, [first.uri])
     network.settle()
     assert len(lost_messages(aston.store)) == 29
 

@@ -44,15 +44,15 @@ def test_a_partner_dropped_while_its_poll_waits_to_write_gets_nothing_new(networ
     network.settle()
     aston = network.restart(aston, backup)
     network.poll(partner, rounds=1)
-    note_lost = publisher.note_lost
+    take = publisher.ReaderReport.take
 
     def behind_other_writes(*arguments):
         with aston.store.write("admin") as tx:
             set_partner(tx, link(aston, partner), False)
         add(aston.store, "Secret", audience="partners")
-        return note_lost(*arguments)
+        return take(*arguments)
 
-    monkeypatch.setattr(publisher, "note_lost", behind_other_writes)
+    monkeypatch.setattr(publisher.ReaderReport, "take", behind_other_writes)
     network.poll(partner, rounds=1)
     assert not link(aston, partner).partner
     assert not any("Secret" in entry.record.body for entry in partner.store.journal.after())

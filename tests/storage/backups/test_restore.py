@@ -13,7 +13,7 @@ from sierra.records.audience import SITE_ITSELF
 from sierra.stock.models import Resource
 from sierra.storage.backups import create
 from sierra.storage.backups.create import back_up
-from sierra.storage.backups.restore import Restoration
+from sierra.storage.restoration import Restoration
 from tests.support.sites import restore_site
 from tests.support.storage import add, add_copy
 
