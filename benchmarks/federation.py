@@ -37,14 +37,15 @@ from sierra.admin.site_creation import create_site
 from sierra.features import all_parts, open_site
 from sierra.federation.discovery import DiscoveredSite
 from sierra.federation.keys import site_key
+from sierra.federation.settings import USUAL_HOLD_SECONDS
 from sierra.federation.subscriptions import subscribe
 from sierra.federation.wire.site_description import endpoint_at
 from sierra.storage.store import DATABASE_FILE
 
 Row = tuple[str, float, str]
 
-# A whole number of holds, both short and long.
-_IDLE_SECONDS = 100
+# A whole hold.
+_IDLE_SECONDS = USUAL_HOLD_SECONDS
 
 
 class Delay(NamedTuple):

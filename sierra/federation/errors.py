@@ -9,6 +9,11 @@ class LinkError(SierraError):
 
     status = 502
 
+    def __init__(self, message: str, answered: int = 0) -> None:
+        super().__init__(message)
+        self.answered = answered
+        """The status of the reply, if one came."""
+
 
 class ReplyTooLarge(LinkError):
     """The reply was too large, or cut short. Asking for less may work."""
@@ -33,12 +38,20 @@ class CredentialsWanted(LinkError):
     """The server asks for a password or token, or refuses the one that it was sent."""
 
 
+class WaitEnded(Exception):
+    """We gave up a held call, to make a new one at once."""
+
+    def __init__(self, reply_lost: bool) -> None:
+        self.reply_lost = reply_lost
+        """The peer has answered it, and the reply never came."""
+
+
 class SubscriptionChanged(Exception):
     """The subscription changed while a poll was under way, so its reply is dropped."""
 
 
 def malformed_reply(detail: object) -> LinkError:
-    return LinkError(_("Its reply makes no sense: %(detail)s", detail=printable(str(detail))))
+    return LinkError(_("Its reply makes no sense: %(detail)s", detail=printable(str(detail))), answered=200)
 
 
 def unexplained_key_error() -> LinkError:

@@ -38,7 +38,7 @@ PEERS_TABLE = """
         orphans_listed INTEGER NOT NULL DEFAULT 0
     ) WITHOUT ROWID"""
 
-# A subscriber polls at least once a minute, so one that answers us but is silent for this long has left.
+# A subscriber polls at least every eight minutes, so one that answers us but is silent for this long has left.
 _SILENCE = timedelta(minutes=10)
 
 

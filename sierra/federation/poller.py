@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import aclosing, suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import httpx
 
@@ -28,6 +28,7 @@ from sierra.federation.sealing import sealing_key_of
 from sierra.federation.settings import PeerSettings
 from sierra.federation.status_buffer import StatusBuffer
 from sierra.federation.subscriptions import subscribe
+from sierra.federation.traffic import TrafficMeter
 from sierra.federation.unknown_subscribers import Invitation
 from sierra.federation.wire.feed_query import recognise
 from sierra.federation.wire.signatures import POLL_HEADER, HttpCall, HttpReply
@@ -41,6 +42,7 @@ from sierra.tls import added_authorities
 _URGENT_SECONDS = 0.5
 _ROUTINE_SECONDS = 30
 _DISCOVERY_SECONDS = 20
+_REMINDER_SECONDS = 10
 _PEERS_STAMP = (
     "SELECT group_concat(slug || revision), (SELECT value FROM preferences WHERE name = 'keyring') FROM peers"
 )
@@ -58,6 +60,7 @@ class Poller:
         self._peers_changed = Notifier()
         self._peers_stamp: tuple[object, ...] = ()
         self.status_buffer = StatusBuffer(store)
+        self.traffic = TrafficMeter(store)
         self._publisher = Publisher(store, self.status_buffer, self._heard_from)
         self.networks = RelayLinks(store, self._new_client, self._quotas)
         store.commit_listeners.append(self._notice_changes)
@@ -180,16 +183,17 @@ class Poller:
         """Poll every peer, for as long as the site is served."""
         use_site_threads()
         tasks: dict[tuple[str, str, int], asyncio.Task[None]] = {}
-        saving = asyncio.create_task(self._save_statuses())
+        chores = self._save_statuses, self._remind_of_changes, self.traffic.keep_saving
+        upkeep = [asyncio.create_task(chore()) for chore in chores]
         try:
             while True:
                 seen = self._peers_changed.count
                 self._update_links(tasks)
                 await self._peers_changed.wait(seen)
         finally:
-            for task in (saving, *tasks.values()):
+            for task in (*tasks.values(), *upkeep):
                 task.cancel()
-            await asyncio.gather(saving, *tasks.values(), return_exceptions=True)
+            await asyncio.gather(*tasks.values(), *upkeep, return_exceptions=True)
             with suppress(SierraError):
                 self.status_buffer.save()
 
@@ -210,11 +214,27 @@ class Poller:
         for uri, _slug, _revision in wanted - tasks.keys():
             if peer := find_peer(self._store, uri):
                 link = self._links[uri] = self._link_to(peer)
-                task = tasks[_link_key(peer)] = asyncio.create_task(link.run(self._hold_seconds))
+                task = tasks[_link_key(peer)] = asyncio.create_task(link.run())
                 task.add_done_callback(lambda _task: self._peers_changed.notify())
 
-    def _hold_seconds(self) -> int:
-        return self.settings.hold_among(len(self._links))
+    async def _remind_of_changes(self) -> None:
+        """Remind each subscriber once of changes that it has left unfetched. Its held poll may have been cut."""
+        due: dict[str, int] = {}
+        seen = self._store.scopes.last_number()
+        while True:
+            await asyncio.sleep(_REMINDER_SECONDS)
+            for uri, last in due.items():
+                link, peer = self._links.get(uri), find_peer(self._store, uri)
+                if isinstance(link, FeedLink) and peer and not peer.has_received(last):
+                    link.remind(last)
+            before, seen = seen, self._store.scopes.last_number()
+            peers = all_peers(self._store) if seen != before else ()
+            due = {
+                peer.uri: last
+                for peer in peers
+                if peer.direct and peer.subscribes_to_us
+                if (last := self._publisher.last_number_for(peer)) > before
+            }
 
     async def _save_statuses(self) -> None:
         while True:
@@ -228,15 +248,18 @@ class Poller:
 
     def _link_to(self, peer: Peer) -> PeerLink:
         kind = PlainLink if peer.plain else FeedLink
-        http = self._new_client(credentials_for(self._store, peer.uri))
+        http = self._new_client(peer.uri, credentials_for(self._store, peer.uri))
         return kind(self._store, http, self.status_buffer, self._quotas[peer.uri], peer)
 
-    def _new_client(self, credentials: Credentials | None = None) -> PeerHttpClient:
-        return PeerHttpClient(self.settings, self._transport, self._authorities, credentials)
+    def _new_client(self, uri: str, credentials: Credentials | None = None) -> PeerHttpClient:
+        count = partial(self.traffic.add, uri)
+        return PeerHttpClient(self.settings, self._transport, self._authorities, credentials, count)
 
-    def _heard_from(self, uri: str) -> None:
+    def _heard_from(self, uri: str, ahead: int) -> None:
         if link := self._links.get(uri):
             link.heard_from()
+        if isinstance(link, FeedLink):
+            link.reminded(ahead)
 
 
 def _link_key(peer: Peer) -> tuple[str, str, int]:

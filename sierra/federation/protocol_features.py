@@ -7,7 +7,9 @@ from pydantic import Field
 from sierra.storage.preferences import Preference
 from sierra.storage.store import Store
 
-OWN_FEATURES = ("correct", "missing", "unused", "networks", "sealing")
+THIN = "thin"
+"""It knows the short wording of a poll, and holds a peer's polls for longer than a minute."""
+OWN_FEATURES = ("correct", "missing", "unused", "networks", "sealing", THIN)
 """As the site's description, its replies and its bundles list them. A step's feature has the step's name."""
 
 

@@ -8,12 +8,12 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator
 
+from sierra.federation.wire.headers import LONGEST_HOLD_SECONDS
 from sierra.i18n import _
 from sierra.records.site_urls import ascii_host, with_ascii_host
 from sierra.settings_loader import Settings
 
-# Many proxies give up after 60 seconds.
-_SHORTEST_HOLD, _LONGEST_HOLD = 25, 50
+USUAL_HOLD_SECONDS, METERED_HOLD_SECONDS = 90, 420
 _PROXY_SCHEMES = ("http", "https", "socks5", "socks5h")
 
 
@@ -21,7 +21,10 @@ class PeerSettings(Settings):
     section = "peers"
 
     hold_seconds: int | None = Field(
-        None, ge=1, le=60, description="How long we ask a peer to hold an idle poll."
+        None,
+        ge=1,
+        le=LONGEST_HOLD_SECONDS,
+        description="The longest that we ask a peer to hold an idle poll.",
     )
     deadline: float = Field(60, gt=0, description="Seconds for a whole reply to arrive, besides the hold.")
     reply_mb: int = Field(32, ge=1, le=1024, description="The largest reply from a peer, in megabytes.")
@@ -75,12 +78,9 @@ class PeerSettings(Settings):
             return None
         return self.proxy
 
-    def hold_among(self, peers: int) -> int:
-        """Return the seconds to hold a poll for.
-
-        An idle site's work is its polls, so more peers mean longer.
-        """
-        return self.hold_seconds or min(max(2 * peers, _SHORTEST_HOLD), _LONGEST_HOLD)
+    def longest_hold(self, metered: bool) -> int:
+        """Return the seconds to have an idle poll held for, on a link where nothing cuts it."""
+        return self.hold_seconds or (METERED_HOLD_SECONDS if metered else USUAL_HOLD_SECONDS)
 
 
 @lru_cache(maxsize=16)

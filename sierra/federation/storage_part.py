@@ -13,6 +13,7 @@ from sierra.federation.revived_copies import REVIVED_COPIES_TABLE
 from sierra.federation.revived_records import REVIVED_RECORDS_TABLE
 from sierra.federation.sealing import SEALING_KEYS_TABLE
 from sierra.federation.sync_log import SYNCS_TABLE
+from sierra.federation.traffic import TRAFFIC_TABLE
 from sierra.federation.unknown_subscribers import INVITATIONS_TABLE, READERS_TABLE
 from sierra.storage.parts import Part
 
@@ -26,6 +27,7 @@ PART = Part(
         "revived_copies": REVIVED_COPIES_TABLE,
         "revived_records": REVIVED_RECORDS_TABLE,
         "syncs": SYNCS_TABLE,
+        "traffic": TRAFFIC_TABLE,
         "sealing_keys": SEALING_KEYS_TABLE,
         "networks": NETWORKS_TABLE,
         "relays": RELAYS_TABLE,

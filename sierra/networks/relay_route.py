@@ -9,6 +9,7 @@ from sierra.federation.wire.signatures import POLL_HEADER, HttpCall
 from sierra.i18n import _
 from sierra.web.access import Anyone
 from sierra.web.app_state import state_of
+from sierra.web.peer_replies import peer_response
 from sierra.web.routing import GuardedRoute, Handler, PageRouter, changes_nothing, limit_body
 
 router = PageRouter()
@@ -28,7 +29,7 @@ class RelayRoute(GuardedRoute):
             relay = state.site.poller.networks.relay
             body = await limit_body(request, relay.body_limit(headers)).body()
             reply = await relay.answer(HttpCall("POST", "", headers, body))
-            return Response(reply.body, reply.status, reply.headers)
+            return peer_response(request, reply)
 
         return handle
 

@@ -14,7 +14,9 @@ from sierra.i18n import LANGUAGES, speaking
 from sierra.web.app_state import state_of
 from sierra.web.cookies import LANGUAGE, Cookies
 from sierra.web.error_handlers import error_response
+from sierra.web.peer_replies import count_traffic
 from sierra.web.security_headers import (
+    PEER_PROTECTION,
     cors_headers,
     with_protective_headers,
 )
@@ -50,13 +52,17 @@ class RequestContextMiddleware:
         scope = {**scope, "profile": profile, "path": path, "method": "GET" if head else scope["method"]}
 
         async def send_protected(message: Message) -> None:
-            if message["type"] == "http.response.start":
+            if message["type"] == "http.response.start" and scope.get("no_browser"):
+                message["headers"] = [*message["headers"], *PEER_PROTECTION]
+            elif message["type"] == "http.response.start":
                 message["headers"] = [
                     *with_protective_headers(message.get("headers", ()), scope["query_string"]),
                     *cors_headers(scope),
                 ]
             elif head:
                 message = {**message, "body": b""}
+            if scope.get("peer"):
+                count_traffic(scope, message)
             await send(message)
 
         with speaking(language):

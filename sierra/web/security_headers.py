@@ -22,6 +22,11 @@ _PROTECTION = (
     # What is shown depends on who asks, so no shared cache may keep it.
     (b"cache-control", b"private, no-cache"),
 )
+PEER_PROTECTION = (
+    (b"x-content-type-options", b"nosniff"),
+    (b"content-security-policy", b"default-src 'none'"),
+)
+"""For a reply to another site's signed call, which no browser can be led to show, and which is never cached."""
 _FOR_SECRET_URLS = {b"referrer-policy": b"no-referrer", b"cache-control": b"no-store"}
 # Also inside `next`, as when a guest chooses a language.
 _SECRET_IN_QUERY = re.compile(rb"(?:^|&|%3F|%26)key(?:=|%3D)")

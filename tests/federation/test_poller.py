@@ -9,19 +9,12 @@ import rdflib
 from SPARQLWrapper import JSON, SPARQLWrapper
 
 from sierra.federation.polling.base_link import LONGEST_RETRY_SECONDS
-from sierra.federation.settings import PeerSettings
 from sierra.federation.subscriptions import set_partner
 from sierra.federation.wire.feed_query import FeedQuery
 from sierra.records.namespaces import PRR
-from tests.support.network import link, names_at
+from tests.support.network import link, names_at, until
 from tests.support.processes import SiteProcess, free_port, sierra, wait_for
 from tests.support.storage import add
-
-
-async def until(condition):
-    async with asyncio.timeout(20):
-        while not condition():
-            await asyncio.sleep(0.01)
 
 
 def test_a_poll_is_held_until_its_own_view_changes(network):
@@ -80,7 +73,7 @@ def test_back_off_is_capped_and_ends_when_the_peer_is_heard_from(network, pair):
     add(aston.store, "Pump")
 
     async def watch():
-        before, polling = len(network.calls), asyncio.create_task(waiting.run(lambda: 25))
+        before, polling = len(network.calls), asyncio.create_task(waiting.run())
         await until(lambda: len(network.calls) > before)
         network.heal()
         await aston.poller.sync()
@@ -153,8 +146,3 @@ def test_a_site_restored_elsewhere_with_a_rotated_key_is_reached_by_bundle_and_t
             assert pump.startswith(aston.url)
             assert reader.post("/api/v1/peers", json={"url": address}).json()["uri"] == aston.url
             wait_for(lambda: listed(reader, "resources", scope="network", uri=pump))
-
-
-def test_a_site_with_many_peers_has_its_polls_held_for_longer_unless_told_otherwise():
-    assert [PeerSettings().hold_among(peers) for peers in (1, 20, 1000)] == [25, 40, 50]
-    assert PeerSettings(hold_seconds=10).hold_among(1000) == 10

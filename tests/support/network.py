@@ -7,6 +7,7 @@ import asyncio
 import itertools
 import shutil
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import asynccontextmanager
 
 import httpx
 import pytest
@@ -206,6 +207,24 @@ class LocalNetwork:
             self.stop(site)
         self.run(self._loop.shutdown_default_executor())
         self._loop.close()
+
+
+@asynccontextmanager
+async def at_work(*work):
+    """Run these coroutine functions, such as a poller's `run`, until the block ends."""
+    tasks = [asyncio.create_task(each()) for each in work]
+    try:
+        yield
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+
+async def until(condition):
+    async with asyncio.timeout(20):
+        while not condition():
+            await asyncio.sleep(0.01)
 
 
 def query_of(request):

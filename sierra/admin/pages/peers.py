@@ -8,10 +8,12 @@ from sierra.federation import subscriptions
 from sierra.federation.credentials import Credentials, credentials_for
 from sierra.federation.keys import key_fingerprint, site_key
 from sierra.federation.link_status import PeerStanding, recovery_notices, skew_warning
+from sierra.federation.metering import is_metered, set_metered
 from sierra.federation.networks import memberships
 from sierra.federation.peer_copies import problem_copies
 from sierra.federation.peers import Peer, all_peers, get_peer
 from sierra.federation.sync_log import recent_syncs
+from sierra.federation.traffic import KEPT_DAYS
 from sierra.federation.unknown_subscribers import decline_invitation, get_invitation, open_invitations
 from sierra.i18n import N_, _
 from sierra.records.stored_record import State
@@ -30,6 +32,11 @@ _MAX_RECORDS_SHOWN = 100
 _PEER_LOG_LINES = 10
 
 
+def _traffic(caller: Caller) -> dict[str, object]:
+    meter = caller.site.poller.traffic
+    return {"today": meter.by_peer(1), "lately": meter.by_peer(KEPT_DAYS), "days": KEPT_DAYS}
+
+
 def _list_page(caller: Caller, form: Form | None = None) -> Response:
     store = caller.store
     page = paginate(caller, all_peers(store))
@@ -41,6 +48,8 @@ def _list_page(caller: Caller, form: Form | None = None) -> Response:
         invitations=open_invitations(store) if caller.is_admin else [],
         recovery=[each for each in recovery_notices(store) if each.for_everyone or caller.is_admin],
         fingerprint=key_fingerprint(site_key(store).public),
+        traffic=_traffic(caller),
+        metered=is_metered(store),
     )
 
 
@@ -102,6 +111,14 @@ def replace_key(caller: Admin) -> Response:
     )
 
 
+@router.post("/peers/metered")
+def choose_metering(caller: Admin, form: Posted) -> Response:
+    metered = form.flag("metered")
+    with caller.write() as tx:
+        set_metered(tx, metered)
+    return caller.redirect("/peers", _("Data saving is on.") if metered else _("Data saving is off."))
+
+
 @router.get("/peers/log")
 async def show_log(caller: SignedIn) -> Response:
     return caller.render(
@@ -132,6 +149,7 @@ def _peer_page(caller: Caller, peer: Peer, form: Form) -> Response:
         set_aside=problem_copies(store, peer.uri, State.SET_ASIDE, _MAX_RECORDS_SHOWN, caller.sees_personal),
         vanished=problem_copies(store, peer.uri, State.VANISHED, _MAX_RECORDS_SHOWN, caller.sees_personal),
         syncs=recent_syncs(store, peer.uri, _PEER_LOG_LINES),
+        traffic=_traffic(caller),
     )
 
 

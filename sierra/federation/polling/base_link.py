@@ -6,11 +6,11 @@ import random
 import time
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable
 from contextlib import suppress
 
 from sierra.errors import SierraError
 from sierra.federation.errors import PeerBusy, SubscriptionChanged
+from sierra.federation.metering import is_metered
 from sierra.federation.peers import Peer
 from sierra.federation.polling.http_client import PeerHttpClient
 from sierra.federation.quota import Quota
@@ -57,6 +57,10 @@ class PeerLink(ABC):
     @abstractmethod
     def rest(self, taken: float) -> float:
         """Return the seconds until the next poll, after one that took this long and left nothing to fetch."""
+
+    @property
+    def longest_hold(self) -> int:
+        return self.http.settings.longest_hold(is_metered(self.store))
 
     async def step(self, hold: int = 0) -> bool:
         """Poll once, and put a failure on the peer's row in place of raising it. Raises SubscriptionChanged."""
@@ -109,14 +113,14 @@ class PeerLink(ABC):
     def retry_seconds(self) -> float:
         return float(min(FIRST_RETRY_SECONDS * 2 ** min(self._failures - 1, 10), LONGEST_RETRY_SECONDS))
 
-    async def run(self, hold: Callable[[], int]) -> None:
+    async def run(self) -> None:
         """Poll until the subscription changes. A failing peer is never given up."""
         try:
             # A peer that changes its key with every reply starts a new link each time.
             await asyncio.sleep(_STOPPED_SECONDS if self.peer.strange_key else _PAUSE_SECONDS)
             while True:
                 seen, started = self._heard.count, time.monotonic()
-                if await self.step(hold()):
+                if await self.step(self.longest_hold):
                     await asyncio.sleep(_PAUSE_SECONDS)
                 elif self._failures:
                     # Two sites that refuse each other would otherwise wake each other without pause.

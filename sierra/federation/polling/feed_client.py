@@ -1,7 +1,8 @@
 """Sends signed polls to one Sierra peer, and checks that it is the one who answers."""
 
 import asyncio
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 from sierra.federation.errors import LinkError, SubscriptionChanged, unexplained_key_error
@@ -17,11 +18,12 @@ from sierra.federation.keys import site_key, succeeds
 from sierra.federation.lost_messages import checksum, kept_from, summaries_for_header
 from sierra.federation.peers import Peer, revise_peer
 from sierra.federation.polling.http_client import FORM, PeerHttpClient
-from sierra.federation.protocol_features import features_of, note_features
+from sierra.federation.protocol_features import THIN, features_of, note_features
 from sierra.federation.sealing import note_sealing_key, sealing_key_of
 from sierra.federation.wire.feed import FeedPage, read_page
 from sierra.federation.wire.feed_query import FeedQuery
 from sierra.federation.wire.headers import PollHeader, ReplyHeader
+from sierra.federation.wire.short_feed import read_short_page
 from sierra.federation.wire.signatures import (
     MAX_AGE_SECONDS,
     POLL_HEADER,
@@ -106,7 +108,10 @@ async def ask_feed(
     if reply.status not in (200, 304):
         raise http.error_for(reply)
     raise LinkError(
-        _("Its reply does not carry a valid signature. A proxy may be dropping headers or changing the text.")
+        _(
+            "Its reply does not carry a valid signature. A proxy may be dropping headers or changing the text."
+        ),
+        reply.status,
     )
 
 
@@ -121,6 +126,9 @@ async def fetch_description(http: PeerHttpClient, address: str) -> SiteDescripti
 _NOTABLE_SKEW = 120
 _LARGE_BYTES = 200_000
 _HEAD_ONLY = FeedQuery((), triples=False)
+# For more changes, a row for each triple would cost more than the short wording saves.
+_SHORT_NUMBERS = 20
+_LONG_WORDING_SECONDS = 3600
 
 
 class FeedClient:
@@ -136,10 +144,35 @@ class FeedClient:
         self._sealing_key = sealing_key_of(store, peer.uri)
         self._incarnation: str | None = None
         """That of the last reply."""
+        self._long_wording_until = 0.0
         self.has_more_to_tell = False
+        self.peer_is_metered = False
+        self.ahead = 0
+        """The head of our own feed, if the next poll is to remind the peer of it."""
+
+    @property
+    def peer_is_thin(self) -> bool:
+        return THIN in self._features
 
     async def ask(self, query: FeedQuery, tag: str | None = None, hold: int = 0) -> FeedPage | None:
-        """Return a page, or None if the head still has this tag."""
+        """Return a page, or None if the head still has this tag. It asks in the short wording where it can."""
+        small = query.triples and len(query.numbers) <= _SHORT_NUMBERS
+        if not (small and self.peer_is_thin and time.monotonic() >= self._long_wording_until):
+            return await self._ask_within_cap(query, tag, hold)
+        try:
+            return await self._ask_within_cap(replace(query, short=True), tag, hold)
+        except LinkError as error:
+            status = error.answered
+            # No wording would mend an outage, or a request to wait.
+            if not status or status >= 500 or status in (408, 429):
+                raise
+        # The page is too large for that wording, the peer has gone back to 0.2.0, or a proxy objects to it.
+        page = await self._ask_within_cap(query, tag, 0)
+        if status != 413:
+            self._long_wording_until = time.monotonic() + _LONG_WORDING_SECONDS
+        return page
+
+    async def _ask_within_cap(self, query: FeedQuery, tag: str | None, hold: int) -> FeedPage | None:
         if tag and not self._http.carries(query.form):
             # Only a GET is held, so the shortest query does the waiting.
             news = await self._ask(_HEAD_ONLY, tag, hold)
@@ -156,9 +189,10 @@ class FeedClient:
             return None
         if reply.status != 200:
             raise self._http.error_for(reply)
+        read = read_short_page if query.short else read_page
         if len(reply.body) > _LARGE_BYTES:
-            return await asyncio.to_thread(read_page, reply.body)
-        return read_page(reply.body)
+            return await asyncio.to_thread(read, reply.body)
+        return read(reply.body)
 
     async def page(self, query: FeedQuery) -> FeedPage:
         page = await self.ask(query)
@@ -175,12 +209,14 @@ class FeedClient:
     async def _call(self, query: FeedQuery, tag: str | None, hold: int) -> VerifiedReply:
         store, peer = self._store, self.peer
         kept, known = kept_from(store, peer.uri), incarnations_of(store, peer.uri)
+        ahead, self.ahead = self.ahead, 0
         sender = own_poll_header(
             store,
             to=peer.uri,
             cursor=peer.cursor,
             checked=known.checked,
             later=known.latest if number_of(self._incarnation) < number_of(known.latest) else None,
+            ahead=ahead,
             kept=checksum(kept),
             offset=self._noted or 0,
             lost=() if self._noted is None else summaries_for_header(store, peer.uri, kept[self._noted :]),
@@ -193,7 +229,7 @@ class FeedClient:
         await self._check_incarnation(answer.sender)
         noted = answer.sender.noted
         self.has_more_to_tell = noted is not None and noted != self._noted and bool(kept)
-        self._noted = noted
+        self._noted, self.peer_is_metered = noted, answer.sender.metered
         self._learn_from(answer)
         if answer.sender.features != self._features:
             await asyncio.to_thread(note_features, store, peer.uri, answer.sender.features)

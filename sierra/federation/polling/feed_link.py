@@ -1,10 +1,12 @@
 """Follows a Sierra peer's feed: the changes after our cursor, and a repair when the digests differ."""
 
 import asyncio
+from functools import partial
 
 from sierra.federation.errors import unexplained_key_error
 from sierra.federation.peer_copies import digest_of, take_changes
 from sierra.federation.peers import Peer
+from sierra.federation.polling.adaptive_hold import AdaptiveHold
 from sierra.federation.polling.base_link import PeerLink
 from sierra.federation.polling.feed_client import GET_NUMBERS, FeedClient
 from sierra.federation.polling.http_client import PeerHttpClient
@@ -19,6 +21,8 @@ from sierra.storage.store import Store
 
 MOST_CHANGES = 5000
 _IDLE_NUMBERS = 10
+# Release 0.2.0 grants a minute, which is when many proxies give up.
+_OLD_PEERS_HOLD_SECONDS = 50
 
 
 def numbers_after(cursor: int, count: int) -> range:
@@ -32,7 +36,25 @@ class FeedLink(PeerLink):
         super().__init__(store, http, status_buffer, quota, peer)
         self._client = FeedClient(store, http, peer)
         self._page_size = PageSize(GET_NUMBERS * 4, MOST_CHANGES)
+        self._hold = AdaptiveHold()
         self._quiet = False
+
+    @property
+    def longest_hold(self) -> int:
+        if not self._client.peer_is_thin:
+            return min(super().longest_hold, _OLD_PEERS_HOLD_SECONDS)
+        return self.http.settings.longest_hold(True) if self._client.peer_is_metered else super().longest_hold
+
+    def remind(self, ahead: int) -> None:
+        """Poll at once, saying that our own feed has reached this number. So a dead link shows without delay."""
+        if self._client.peer_is_thin:
+            self._client.ahead = ahead
+            self.http.end_wait(reply_lost=False)
+
+    def reminded(self, ahead: int) -> None:
+        """Give up a held poll if the peer says that its feed is past our cursor, since the reply must be lost."""
+        if ahead > self._client.peer.cursor:
+            self.http.end_wait(reply_lost=True)
 
     async def poll(self, hold: int) -> bool:
         client = self._client
@@ -65,9 +87,8 @@ class FeedLink(PeerLink):
                 numbers = numbers_after(peer.cursor, min(size, max(peer.lag, _IDLE_NUMBERS)))
                 return numbers, await client.page(FeedQuery(numbers))
             numbers = numbers_after(peer.cursor, min(size, _IDLE_NUMBERS))
-            return numbers, await client.ask(
-                FeedQuery(numbers), ours.tag, hold if size > _IDLE_NUMBERS else 0
-            )
+            wait = partial(client.ask, FeedQuery(numbers), ours.tag)
+            return numbers, await self._hold.call(hold if size > _IDLE_NUMBERS else 0, wait)
 
         numbers, page = await self._page_size.fetch(ask)
         self._quiet = hold > 0 and (page is None or page.head == ours)

@@ -6,6 +6,7 @@ import math
 import ssl
 import time
 import zlib
+from collections.abc import Callable
 from contextlib import aclosing, suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
@@ -21,11 +22,13 @@ from sierra.federation.errors import (
     PeerBusy,
     ReplyTooLarge,
     ReplyTooSlow,
+    WaitEnded,
     malformed_reply,
     printable,
 )
-from sierra.federation.polling.http_connection import CONNECT_SECONDS, Connection, UnusualReply
+from sierra.federation.polling.http_connection import CONNECT_SECONDS, KEEP_ALIVE, Connection, UnusualReply
 from sierra.federation.settings import PeerSettings
+from sierra.federation.traffic import head_bytes
 from sierra.federation.wire.signatures import HttpCall, HttpReply
 from sierra.i18n import _
 from sierra.tls import client_context
@@ -57,7 +60,13 @@ class PeerHttpClient:
         transport: httpx.AsyncBaseTransport | None,
         authorities: str = "",
         credentials: Credentials | None = None,
+        count: Callable[[int, int], None] = lambda _sent, _received: None,
     ) -> None:
+        """`count` is told the bytes that are sent and received."""
+        self._count = count
+        self._waiting: asyncio.Timeout | None = None
+        """The deadline of a held call whose reply has not begun."""
+        self._ended: WaitEnded | None = None
         self.settings = settings
         self.credentials = credentials
         self._authorities = authorities
@@ -74,6 +83,12 @@ class PeerHttpClient:
     def note_too_long(self, query_string: str) -> None:
         self._refused_length, self._refused_until = len(query_string), time.monotonic() + _QUERY_LIMIT_SECONDS
 
+    def end_wait(self, reply_lost: bool) -> None:
+        """Have a call that is being held raise WaitEnded. One whose reply is arriving is left alone."""
+        if self._waiting and not self._waiting.expired():
+            self._ended = WaitEnded(reply_lost)
+            self._waiting.reschedule(0)
+
     async def send(self, url: str, call: HttpCall, hold: float = 0, limit: int | None = None) -> HttpReply:
         """Make a call and return its reply, whatever the status. Raises LinkError if no whole reply comes."""
         deadline, proxy = self.settings.deadline + hold, None
@@ -81,7 +96,8 @@ class PeerHttpClient:
             proxy = self.settings.proxy_for(_parsed(url).raw_host.decode())
             request = self._request(url, call, proxy)
             exchange = partial(self._exchange, request, proxy, limit or self.settings.reply_mb * 2**20)
-            async with asyncio.timeout(deadline):
+            async with asyncio.timeout(deadline) as timeout:
+                self._waiting = timeout if hold else None
                 with suppress(UnusualReply):
                     return await exchange()
                 # Every call only reads, so it can be made again, with httpx's more tolerant parser.
@@ -89,7 +105,7 @@ class PeerHttpClient:
                 await self.aclose()
                 return await exchange()
         except TimeoutError:
-            raise ReplyTooSlow(
+            raise self._ended or ReplyTooSlow(
                 _("It did not answer within %(seconds)s seconds.", seconds=f"{deadline:g}")
             ) from None
         except (httpx.HTTPError, httpx.InvalidURL, OSError, SOCKSError, UnicodeError) as error:
@@ -98,6 +114,8 @@ class PeerHttpClient:
                     _("It cannot be reached through the proxy: %(reason)s", reason=_reason(error))
                 ) from None
             raise LinkError(_("It cannot be reached: %(reason)s", reason=_reason(error))) from None
+        finally:
+            self._waiting = self._ended = None
 
     def _request(self, url: str, call: HttpCall, proxy: str | None) -> httpx.Request:
         address, query = _parsed(url), call.query_string.encode()
@@ -115,11 +133,21 @@ class PeerHttpClient:
         )
 
     async def _exchange(self, request: httpx.Request, proxy: str | None, limit: int) -> HttpReply:
-        response = await self._transport(request.url, proxy).handle_async_request(request)
+        target = request.extensions.get("target") or request.url.raw_path
+        sent = head_bytes(request.method.encode() + b" " + target, request.headers.raw) + len(request.content)
+        try:
+            response = await self._transport(request.url, proxy).handle_async_request(request)
+        except (httpx.ConnectError, httpx.ConnectTimeout):
+            sent = 0
+            raise
+        finally:
+            self._count(sent, 0)
+        self._waiting = None
+        status = response.status_code
+        self._count(0, head_bytes(f"{status} {response.reason_phrase}".encode(), response.headers.raw))
         async with aclosing(response):
-            return HttpReply(
-                response.status_code, dict(response.headers.items()), await _read(response, limit)
-            )
+            body = await _read(response, limit, partial(self._count, 0))
+        return HttpReply(status, dict(response.headers.items()), body)
 
     def _transport(self, url: httpx.URL, proxy: str | None) -> httpx.AsyncBaseTransport:
         if self._given and (not isinstance(self._given, PartialTransport) or self._given.reaches(url)):
@@ -129,7 +157,9 @@ class PeerHttpClient:
             if proxy or self._unusual:
                 private = proxy and proxy.startswith("https:") and self._authorities
                 through = httpx.Proxy(proxy, ssl_context=context() if private else None) if proxy else None
-                self._own[proxy] = httpx.AsyncHTTPTransport(verify=context(), proxy=through)
+                self._own[proxy] = httpx.AsyncHTTPTransport(
+                    verify=context(), proxy=through, socket_options=KEEP_ALIVE
+                )
             else:
                 self._own[proxy] = Connection(context)
         return self._own[proxy]
@@ -144,7 +174,7 @@ class PeerHttpClient:
         if 300 <= status < 400 and "location" in headers:
             target = self._quoted(headers["location"])
             return LinkError(
-                _("It redirects to %(address)s, and redirects are not followed.", address=target)
+                _("It redirects to %(address)s, and redirects are not followed.", address=target), status
             )
         # Sierra signs its own refusals. Many other servers leave out the challenge that a 401 should have.
         unauthorised = status == 401 and ("www-authenticate" in headers or "signature" not in headers)
@@ -160,23 +190,24 @@ class PeerHttpClient:
             detail = self._quoted(_explanation(reply))
         message = _("It answered with status %(status)s. %(detail)s", status=status, detail=detail).strip()
         if unauthorised:
-            return CredentialsWanted(message)
+            return CredentialsWanted(message, status)
         if status in (429, 503) and (seconds := _pause_asked(headers)):
             note = _("It asks for a pause, so it is left alone for %(seconds)s s.", seconds=seconds)
             return PeerBusy(f"{message} {note}", seconds)
-        return (ReplyTooLarge if status in (413, 414, 504) else LinkError)(message)
+        return (ReplyTooLarge if status in (413, 414, 504) else LinkError)(message, status)
 
     def _quoted(self, text: str) -> str:
         """Return a server's words for the peer's row, unless they repeat our secret."""
         return "…" if self.credentials and self.credentials.appear_in(text) else printable(text)
 
 
-async def _read(response: httpx.Response, limit: int) -> bytes:
+async def _read(response: httpx.Response, limit: int, count: Callable[[int], None]) -> bytes:
     body = bytearray()
     assert isinstance(response.stream, httpx.AsyncByteStream)
     try:
         async for chunk in response.stream:
             body += chunk
+            count(len(chunk))
             if len(body) > limit:
                 raise _too_large(limit)
     except httpx.TransportError:

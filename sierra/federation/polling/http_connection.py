@@ -5,6 +5,7 @@ takes a quarter more processor time. So this carries the usual case, and httpx e
 """
 
 import asyncio
+import socket
 import ssl
 import time
 from collections.abc import AsyncIterator, Callable
@@ -18,6 +19,18 @@ _HAPPY_EYEBALLS_SECONDS = 0.25
 _IDLE_SECONDS = 4
 _BLOCK = 2**16
 _MAX_HEAD_BYTES = 100_000
+# macOS calls the first TCP_KEEPALIVE.
+_PROBES = {"TCP_KEEPIDLE": 55, "TCP_KEEPALIVE": 55, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 3}
+
+KEEP_ALIVE = [
+    (socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1),
+    *(
+        (socket.IPPROTO_TCP, getattr(socket, name), _PROBES[name])
+        for name in _PROBES
+        if hasattr(socket, name)
+    ),
+]
+"""Socket options that keep a held call's place in a NAT, and end the call within 85 s of the link's death."""
 
 
 class UnusualReply(Exception):
@@ -49,12 +62,15 @@ class Connection(httpx.AsyncBaseTransport):
         secure = url.scheme == "https"
         try:
             async with asyncio.timeout(CONNECT_SECONDS):
-                return await asyncio.open_connection(
+                reader, writer = await asyncio.open_connection(
                     url.raw_host.decode(),
                     url.port or (443 if secure else 80),
                     ssl=self._certificates() if secure else None,
                     happy_eyeballs_delay=_HAPPY_EYEBALLS_SECONDS,
                 )
+            for option in KEEP_ALIVE if not writer.is_closing() else ():
+                writer.get_extra_info("socket").setsockopt(*option)
+            return reader, writer
         except (OSError, OverflowError) as error:  # The second is for a port above 65535.
             raise httpx.ConnectError(str(error)) from error
 

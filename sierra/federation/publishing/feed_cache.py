@@ -4,11 +4,13 @@ from functools import cached_property
 
 from sierra.federation.incarnations import own_incarnation
 from sierra.federation.keys import SiteKey, site_key
+from sierra.federation.metering import is_metered
 from sierra.federation.protocol_features import OWN_FEATURES
 from sierra.federation.publishing.own_feed import FeedReader, feed_heads, own_page
 from sierra.federation.wire.feed import FeedHead, FeedPage, combined, write_page
 from sierra.federation.wire.feed_query import FeedQuery
 from sierra.federation.wire.headers import ReplyHeader
+from sierra.federation.wire.short_feed import write_short_page
 from sierra.federation.wire.signatures import HttpReply
 from sierra.federation.wire.sparql_results import RESULTS_JSON
 from sierra.records.audience import Audience, Viewer
@@ -24,9 +26,11 @@ def page_reply(store: Store, reader: FeedReader, query: FeedQuery, limit: int) -
 
 
 def _reply(page: FeedPage, query: FeedQuery) -> HttpReply:
-    return HttpReply(
-        200, {"content-type": RESULTS_JSON, "etag": page.head.tag}, write_page(page, query.triples)
-    )
+    if query.short:
+        # A reader works the tag out for itself.
+        return HttpReply(200, {"content-type": RESULTS_JSON}, write_short_page(page))
+    body = write_page(page, query.triples)
+    return HttpReply(200, {"content-type": RESULTS_JSON, "etag": page.head.tag}, body)
 
 
 class FeedCache:
@@ -52,7 +56,8 @@ class FeedCache:
 
     def small_page(self, reader: FeedReader, query: FeedQuery) -> HttpReply:
         """Return a page's reply. Raises TooLarge for one that would take long to write."""
-        asked = tuple(head.id for head in self._seen_by(reader.viewer)), tuple(query.numbers), query.triples
+        scopes = tuple(head.id for head in self._seen_by(reader.viewer))
+        asked = scopes, tuple(query.numbers), query.triples, query.short
         if reply := self._pages.get(asked) or self._pages.get((asked, reader)):
             return reply
         page = own_page(self._store, reader, query, _SMALL_BYTES)
@@ -76,6 +81,7 @@ class FeedCache:
                 noted=noted,
                 features=OWN_FEATURES,
                 sealing_key=self.key.sealing_key,
+                metered=is_metered(self._store),
             ).header()
         return self._reply_headers[named, noted, later]
 

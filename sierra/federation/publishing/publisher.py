@@ -21,7 +21,7 @@ from sierra.federation.reader_reports import ReaderReport
 from sierra.federation.status_buffer import StatusBuffer
 from sierra.federation.unknown_subscribers import is_news, note_invitation, reading_since
 from sierra.federation.wire.feed_query import FeedQuery
-from sierra.federation.wire.headers import PollHeader, requested_hold
+from sierra.federation.wire.headers import LONGEST_HOLD_SECONDS, MAX_HOLD_SECONDS, PollHeader, requested_hold
 from sierra.federation.wire.signatures import REPLY_HEADER, HttpCall, HttpReply, signed_reply
 from sierra.i18n import _
 from sierra.records.audience import STRANGER, Viewer
@@ -32,10 +32,15 @@ MAX_WAITING_STRANGERS = 500
 
 # Up to here a page is quicker to write than to hand to a thread.
 _SMALL_NUMBERS = 100
+# The short wording has a row for each triple, which is ten times the JSON.
+_SHORT_PAGE_BYTES = 200_000
 
 
 class Publisher:
-    def __init__(self, store: Store, status_buffer: StatusBuffer, heard_from: Callable[[str], None]) -> None:
+    def __init__(
+        self, store: Store, status_buffer: StatusBuffer, heard_from: Callable[[str, int], None]
+    ) -> None:
+        """`heard_from` is told who has polled us, and the `ahead` of its poll."""
         self._store = store
         self._status_buffer = status_buffer
         self._heard_from = heard_from
@@ -62,6 +67,10 @@ class Publisher:
     def held(self) -> int:
         return self._changed.waiting
 
+    def last_number_for(self, peer: Peer) -> int:
+        """Return the number of our latest change that a peer may see."""
+        return self._current_cache().head_for(peer.viewer).last
+
     def reconsider(self) -> None:
         """Have held polls look again, after a change in who may see what."""
         self._changed.notify()
@@ -75,7 +84,8 @@ class Publisher:
 
         Errors are signed too, so that a reader can trust their clock and key.
         """
-        store, noted, later, named = self._store, None, None, True
+        store, named = self._store, True
+        peer = noted = later = None
         try:
             caller = identify(store, call)
             if peer := caller.as_peer(store):
@@ -92,7 +102,7 @@ class Publisher:
                 reply = await self._serve_stranger(call, query, caller)
         except SierraError as error:
             if isinstance(error, UnknownKey):
-                self._heard_from(error.site)
+                self._heard_from(error.site, 0)
             problem = json.dumps({"status": error.status, "detail": error.message}).encode()
             reply, named = (
                 HttpReply(error.status, {"content-type": "application/problem+json"}, problem),
@@ -103,7 +113,8 @@ class Publisher:
             REPLY_HEADER: cache.reply_header(named, noted, later),
             "cache-control": "no-store",
         }
-        return signed_reply(reply._replace(headers=headers), call, cache.key, int(store.clock().timestamp()))
+        reply = reply._replace(headers=headers, peer=peer.uri if peer else None)
+        return signed_reply(reply, call, cache.key, int(store.clock().timestamp()))
 
     async def _note_poll(
         self, peer: Peer, known: PeerIncarnations, sender: PollHeader, call: HttpCall
@@ -113,7 +124,7 @@ class Publisher:
         Return how much of its list of lost messages we have, and whether that took a write.
         """
         store, tag = self._store, call.headers.get("if-none-match")
-        self._heard_from(peer.uri)
+        self._heard_from(peer.uri, sender.ahead)
         columns = peer_columns_from(sender, peer, self._current_cache().head_for(peer.viewer), tag)
         urgent = not peer.subscribes_to_us or any(getattr(peer, name) != columns[name] for name in columns)
         self._status_buffer.add(peer, urgent, last_poll=self._store.clock(), **columns)
@@ -141,7 +152,8 @@ class Publisher:
     async def _serve(
         self, call: HttpCall, query: FeedQuery, caller: SignedCaller, viewer: Viewer, hold: bool
     ) -> HttpReply:
-        until = time.monotonic() + (requested_hold(call.headers) if hold else 0)
+        most = LONGEST_HOLD_SECONDS if viewer.site else MAX_HOLD_SECONDS
+        until = time.monotonic() + (requested_hold(call.headers, most) if hold else 0)
         tag = call.headers.get("if-none-match") if call.method == "GET" else None
         seen, cache = self._changed.count, self._current_cache()
         key = cache.key
@@ -158,7 +170,8 @@ class Publisher:
         # Anyone can sign as a stranger, so strangers cannot take the peers' threads.
         async with self._peers_turn if viewer.site else self._strangers_turn:
             reader = self._reader(caller, self._viewer(caller))
-            return await asyncio.to_thread(page_reply, self._store, reader, query, MAX_PAGE_BYTES)
+            limit = _SHORT_PAGE_BYTES if query.short else MAX_PAGE_BYTES
+            return await asyncio.to_thread(page_reply, self._store, reader, query, limit)
 
     def _reader(self, caller: SignedCaller, viewer: Viewer) -> FeedReader:
         return FeedReader(viewer, None if viewer.site else reading_since(self._store, caller.key))

@@ -3,9 +3,11 @@
 from collections.abc import Collection
 from datetime import timedelta
 
+from sierra.federation.metering import is_metered
 from sierra.federation.networks.memberships import all_memberships, is_muted
 from sierra.federation.peers import all_peers, find_peer, update_peer
-from sierra.federation.relaying.parcels import pulse_period
+from sierra.federation.relaying.parcels import progress_with, pulse_period
+from sierra.federation.settings import METERED_HOLD_SECONDS
 from sierra.i18n import _, speaking
 from sierra.storage.store import Store
 
@@ -18,12 +20,16 @@ def note_stale_members(store: Store, heard: Collection[str] | None = None) -> No
 
     Given the members that have just been `heard`, look only at those, and clear the error of each that is fresh.
     """
-    periods = [pulse_period(each.roster) for each in all_memberships(store) if each.active]
-    since = store.clock() - 2 * max(periods, default=timedelta()) - _ALLOWANCE
+    rosters = [each.roster for each in all_memberships(store) if each.active]
+    # Pulses wait at the relay until our own held call ends.
+    allowance = _ALLOWANCE + timedelta(seconds=METERED_HOLD_SECONDS if is_metered(store) else 0)
     peers = all_peers(store) if heard is None else filter(None, (find_peer(store, uri) for uri in heard))
     for peer in peers:
         if peer.direct or peer.strange_key:
             continue
+        metered = progress_with(store, peer.uri).metered
+        period = max((pulse_period(roster, metered) for roster in rosters), default=timedelta())
+        since = store.clock() - 2 * period - allowance
         latest = peer.in_step_at or peer.last_poll
         if latest and latest < since and not peer.error:
             with speaking(store.profile.language):

@@ -195,6 +195,7 @@ def _note_taken(
         rest=batch.rest or progress.rest,
         receipt=progress.receipt,
         mirror=latest.mirror,
+        metered=latest.metered,
     )
     if not columns:
         update_peer(store, peer.uri, their_time=their_time)

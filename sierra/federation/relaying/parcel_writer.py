@@ -14,6 +14,7 @@ from sierra.federation.bundles.file_format import FORMAT, write_file
 from sierra.federation.incarnations import incarnations_of
 from sierra.federation.keys import SiteKey, site_key
 from sierra.federation.lost_messages import checksum, kept_from
+from sierra.federation.metering import is_metered
 from sierra.federation.networks.memberships import Membership
 from sierra.federation.networks.roster import own_card, own_signatory
 from sierra.federation.peers import Peer, all_peers
@@ -141,6 +142,7 @@ class _Packing:
         self._progress = all_progress(store)
         self._sender = dict(own_poll_header(store)) | dict(own_signatory(store))
         self._sender |= {"sealing_key": self._key.sealing_key, "features": OWN_FEATURES}
+        metered = self._sender["metered"] = is_metered(store)
         card, listed = own_card(store), roster.member(store.uri)
         self._card = card if listed is None or listed.model_copy(update={"since": 0}) != card else None
         self._mirror = membership.mirrored and not self._closed
@@ -149,7 +151,7 @@ class _Packing:
         sealed = list(self._sealed_streams(heads))
         granted = max((self._progress_of(each).granted for each in sealed), default=0)
         readers = [each.name for each in sealed]
-        note = self._hash(self._mirror, self._card, self._sender["name"], OWN_FEATURES, readers)
+        note = self._hash(self._mirror, metered, self._card, self._sender["name"], OWN_FEATURES, readers)
         terms = self._closed, granted, self._incarnation
         self.streams = [_Stream(None, "", [] if self._closed else self._public, terms, note), *sealed]
         self._marks = {each.name: self._mark(each, each.last) for each in self.streams}

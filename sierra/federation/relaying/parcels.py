@@ -19,6 +19,7 @@ OPEN = ""
 MAX_UNPACKED_BYTES = 2**30
 
 _SHORTEST_PULSE, _PULSE_A_MEMBER = timedelta(minutes=1), timedelta(seconds=3)
+_METERED_PULSE = timedelta(minutes=15)
 
 
 class PartHead(NamedTuple):
@@ -51,6 +52,8 @@ class ParcelManifest(BundleManifest):
     marks: tuple[str, ...] = ()
     """In an open parcel: the marks of all sealed streams, so that a reader can tell if it lacks a parcel."""
     mirror: bool = False
+    metered: bool = False
+    """The sender pays by the byte, so its pulses are rare."""
     card: Card | None = None
     """Sent while the roster lists an earlier name, address or key."""
     seen: Number = 0
@@ -79,6 +82,7 @@ class Progress(WireModel):
     receipt: int = 0
     """The cursor that we tell it. It moves for messages and sealed records, and not for every public change."""
     mirror: bool = False
+    metered: bool = False
     we_asked: int = 0
     """When we last asked it for a snapshot, in Unix time."""
     it_asked: int = 0
@@ -105,6 +109,6 @@ def update_progress(store: Store, uri: str, **changes: object) -> None:
         store.database.execute("UPDATE members SET progress = ? WHERE uri = ?", progress.header(), uri)
 
 
-def pulse_period(roster: Roster) -> timedelta:
+def pulse_period(roster: Roster, metered: bool) -> timedelta:
     """Return how often a member with no news says so. Everyone reads each pulse, so more members mean longer."""
-    return max(_SHORTEST_PULSE, len(roster.members) * _PULSE_A_MEMBER)
+    return max(_METERED_PULSE if metered else _SHORTEST_PULSE, len(roster.members) * _PULSE_A_MEMBER)

@@ -34,13 +34,13 @@ from sierra.federation.relaying.relay_wire import (
     write_frame,
 )
 from sierra.federation.settings import PeerSettings
-from sierra.federation.wire.headers import MAX_HOLD_SECONDS, PollHeader
+from sierra.federation.wire.headers import LONGEST_HOLD_SECONDS, PollHeader
 from sierra.federation.wire.signatures import POLL_HEADER, HttpCall, HttpReply
 from sierra.i18n import _
 from sierra.storage.concurrency import Notifier, in_thread
 from sierra.storage.store import Store
 
-# A call that a member has given up is held to its end.
+# A call that a member has given up is held to its end, or until there are this many.
 _MOST_HELD_A_MEMBER = 8
 _STRANGERS_MB = 2
 _PURGE_SHARE = 0.1
@@ -90,7 +90,7 @@ class Relay:
 
     async def answer(self, http: HttpCall) -> HttpReply:
         """Return the reply to a call. It is not signed, since nothing in it is believed without a signature inside."""
-        status, membership = 200, None
+        status, membership, member = 200, None, None
         parcels: Sequence[Parcel] = ()
         try:
             caller, framed = identify(self._store, http), read_frame(RelayCall, http.body)
@@ -102,7 +102,8 @@ class Relay:
             membership = self._served(call.network)
             fields, parcels = await self._act(caller, *framed)
             membership = self._served(call.network)
-            if call.edition != membership.edition and self._is_member(membership, caller, call):
+            member = caller.sender.site if self._is_member(membership, caller, call) else None
+            if member and call.edition != membership.edition:
                 fields["roster"] = membership.signed_roster
         except SierraError as error:
             status, fields, parcels = error.status, {"detail": error.message}, ()
@@ -111,7 +112,7 @@ class Relay:
             "edition": membership.edition if membership else (0, 0),
         }
         headers = {"content-type": MEDIA_TYPE, "cache-control": "no-store"}
-        return HttpReply(status, headers, write_frame(RelayReply.model_validate(fields), parcels))
+        return HttpReply(status, headers, write_frame(RelayReply.model_validate(fields), parcels), member)
 
     def _served(self, network: str) -> Membership:
         membership = find_membership(self._store, network)
@@ -190,10 +191,10 @@ class Relay:
         reader = caller.sender.site
         notifier, until = (
             self._waiting[call.network, reader],
-            time.monotonic() + min(call.wait, MAX_HOLD_SECONDS),
+            time.monotonic() + min(call.wait, LONGEST_HOLD_SECONDS),
         )
         if notifier.waiting >= _MOST_HELD_A_MEMBER:
-            notifier.notify()
+            self._waiting.pop((call.network, reader)).notify()
             raise Unavailable(_("Too many queries are waiting. Try again shortly."))
         first = True
         while True:
@@ -211,7 +212,8 @@ class Relay:
             settled = (
                 not (news or found.parcels or found.more or call.again) and call.edition == membership.edition
             )
-            if not settled or self._released or (left := until - time.monotonic()) <= 0:
+            ended = self._released or self._waiting[call.network, reader] is not notifier
+            if not settled or ended or (left := until - time.monotonic()) <= 0:
                 return fields | news, found.parcels
             await notifier.wait(seen, left)
             first = False

@@ -15,6 +15,7 @@ from sierra.clock import rfc3339
 from sierra.errors import Forbidden, Invalid, SierraError, TooLarge
 from sierra.federation.errors import LinkError, PeerBusy, SubscriptionChanged, malformed_reply, printable
 from sierra.federation.keys import Keyring, site_key
+from sierra.federation.metering import is_metered
 from sierra.federation.networks.convening import convenes, update_card
 from sierra.federation.networks.invitations import (
     SignedPetition,
@@ -32,6 +33,7 @@ from sierra.federation.networks.memberships import (
     update_relay,
 )
 from sierra.federation.networks.roster import Edition, own_card
+from sierra.federation.polling.adaptive_hold import AdaptiveHold
 from sierra.federation.polling.base_link import FIRST_RETRY_SECONDS
 from sierra.federation.polling.feed_client import own_poll_header
 from sierra.federation.polling.http_client import PeerHttpClient
@@ -80,7 +82,8 @@ class Shared:
     packer: Packer
     own_relay: Relay
     quotas: Mapping[str, Quota]
-    new_client: Callable[[], PeerHttpClient]
+    new_client: Callable[[str], PeerHttpClient]
+    """It takes the URI of the site to call."""
     news: Notifier
     """Notified when there may be something to deposit."""
 
@@ -96,7 +99,8 @@ class RelayLink:
         self.relay = relay
         self._shared = shared
         self._store = shared.store
-        self._collecting, self._depositing = shared.new_client(), shared.new_client()
+        self._collecting, self._depositing = shared.new_client(relay.site), shared.new_client(relay.site)
+        self._hold = AdaptiveHold()
         self._skew = 0
         self._its_edition: Edition | None = None
         self._told: tuple[Edition, Edition] | None = None
@@ -200,15 +204,17 @@ class RelayLink:
         if not membership.active:
             return await self._join_or_leave(membership)
         again, holding = sorted(self._intake.again), self._holding
-        status, reply, parcels = await self._call(
+        ask = partial(
+            self._call,
             Action.COLLECT,
             after=self._after,
             done=self._done,
             again=again,
             room=self._room,
-            wait=hold if self._streams is not None and not self._errors.get(Action.COLLECT) else 0,
             petitions_tag=self._petitions_tag,
         )
+        in_contact = self._streams is not None and not self._errors.get(Action.COLLECT)
+        status, reply, parcels = await self._hold.call(hold if in_contact else 0, lambda wait: ask(wait=wait))
         self._turned_away = status == Forbidden.status and reply.edition > self._membership().edition
         # A relay that has been restored may know of neither us nor our roster.
         lacks_roster = self._has_roster_to_tell(self._membership())
@@ -256,7 +262,8 @@ class RelayLink:
             return False
         if convenes(store, membership):
             membership = await self._list_own_card(membership)
-        pulse = self._pulsed is None or abs(now - self._pulsed) >= pulse_period(membership.roster)
+        period = pulse_period(membership.roster, is_metered(store))
+        pulse = self._pulsed is None or abs(now - self._pulsed) >= period
         pack = partial(self._shared.packer.pack, membership, dict(self._streams), pulse)
         parcels = await in_thread(pack)
         if not parcels and not self._has_roster_to_tell(membership):
@@ -357,7 +364,7 @@ class RelayLink:
         failures = hurried = 0
         while True:
             started, position = time.monotonic(), (self._after, self._done, self._holding)
-            more = await self.step(action, self._collecting.settings.hold_among(1))
+            more = await self.step(action, self._collecting.settings.longest_hold(is_metered(self._store)))
             failures = failures + 1 if self._errors[action] else 0
             # A relay can always claim to have more, or refuse to hold a call, and must not keep us busy with it.
             idle = position == (self._after, self._done, self._holding) and time.monotonic() - started < 1

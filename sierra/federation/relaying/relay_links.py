@@ -8,6 +8,7 @@ from functools import partial
 
 from sierra.errors import Invalid, SierraError
 from sierra.federation.errors import LinkError, SubscriptionChanged
+from sierra.federation.metering import is_metered
 from sierra.federation.networks.invitations import InvitationLink, petition_to_join
 from sierra.federation.networks.memberships import (
     KnownRelay,
@@ -34,7 +35,8 @@ _MUTED = "SELECT group_concat(uri) FROM members WHERE muted"
 _NETWORKS_STAMP = f"""
     SELECT (SELECT group_concat(id || revision) FROM networks),
         (SELECT group_concat(network || address || site) FROM relays WHERE agreed),
-        (SELECT group_concat(key) FROM petitions), ({_MUTED})"""
+        (SELECT group_concat(key) FROM petitions), ({_MUTED}),
+        (SELECT value FROM preferences WHERE name = 'metering')"""
 # All that parcels are made from, besides the rosters.
 _CONTENT_STAMP = """
     SELECT (SELECT max(last_number) FROM scopes WHERE site = ?),
@@ -51,7 +53,7 @@ class RelayLinks:
     """Keeps a link to each relay that has been agreed to, and holds this site's own relay."""
 
     def __init__(
-        self, store: Store, new_client: Callable[[], PeerHttpClient], quotas: Mapping[str, Quota]
+        self, store: Store, new_client: Callable[[str], PeerHttpClient], quotas: Mapping[str, Quota]
     ) -> None:
         self._store = store
         self.relay = Relay(store)
@@ -139,14 +141,14 @@ class RelayLinks:
     async def run(self) -> None:
         """Call every relay, for as long as the site is served."""
         tasks: dict[_LinkKey, asyncio.Task[None]] = {}
-        tidying, muted = asyncio.create_task(self.relay.keep_tidy()), None
+        tidying, choices = asyncio.create_task(self.relay.keep_tidy()), None
         try:
             while True:
                 seen, agreed = self._networks_changed.count, self._agreed()
-                was_muted, muted = muted, self._store.database.value(_MUTED)
+                before, choices = choices, (self._store.database.value(_MUTED), is_metered(self._store))
                 for key, task in list(tasks.items()):
-                    # A new link asks at once for the parcels that were passed over. A held call would not.
-                    if key not in agreed or task.done() or muted != was_muted:
+                    # A new link asks at once for the parcels that were passed over, and with the new hold.
+                    if key not in agreed or task.done() or choices != before:
                         tasks.pop(key).cancel()
                 for key in agreed.keys() - tasks.keys():
                     tasks[key] = asyncio.create_task(RelayLink(self._shared, agreed[key]).run())

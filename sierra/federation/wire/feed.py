@@ -97,9 +97,13 @@ def read_page(body: bytes) -> FeedPage:
 
     Raises LinkError. Each record's content is checked later, so that one cannot hold up the rest.
     """
+    return page_from(read_rows(body))
+
+
+def page_from(rows: list[Row]) -> FeedPage:
     heads, entries = [], []
     try:
-        for row in read_rows(body):
+        for row in rows:
             if "record" in row:
                 entries.append(_entry(row))
             else:

@@ -1,4 +1,4 @@
-"""The feed query: ordinary SPARQL, in a fixed wording that a publisher can recognise and answer quickly."""
+"""The feed query: ordinary SPARQL, in fixed wordings that a publisher can recognise and answer quickly."""
 
 import re
 from collections.abc import Sequence
@@ -37,9 +37,24 @@ BIND (CONCAT("<", STR(?s), "> <", STR(?p), "> ", ?object, " .\n") AS ?line)"""
 _CONCATENATED = ' (GROUP_CONCAT(COALESCE(?line, ""); separator="") AS ?triples)'
 _GROUPED = "\nGROUP BY ?feed ?last ?digest ?record ?number ?version ?audience ?personal ?erased"
 
+# For a few changes, the query outweighs its results. This one has a row for each triple instead.
+# Some parsers would take the "?" straight after a property for part of a path.
+_SHORT_OPENING = (
+    "PREFIX:<https://w3id.org/sierra/ns#>SELECT?l?d?r?n?v?a?i?e?s?p?o"
+    "{{GRAPH?f{?f:lastNumber ?l;:digest ?d}}UNION{VALUES?n{"
+)
+_SHORT_CLOSING = (
+    "}GRAPH?f{?r:number ?n.?f:feedOf ?g;:audience ?a}"
+    "OPTIONAL{GRAPH?f{?f:personal ?i}}OPTIONAL{GRAPH?f{?r:erased ?e}}"
+    "OPTIONAL{GRAPH?f{?r:version ?v;:part? ?s}GRAPH?g{?s?p?o}}"
+    "FILTER(BOUND(?v)||NOT EXISTS{GRAPH?x{?r:version ?w}})}}"
+)
+
+# By whether it asks for triples, and whether it is short.
 _WORDINGS = {
-    False: (_OPENING % "", _MIDDLE % ""),
-    True: (_OPENING % _CONCATENATED, _MIDDLE % _TRIPLES + _GROUPED),
+    (True, True): (_SHORT_OPENING, _SHORT_CLOSING),
+    (True, False): (_OPENING % _CONCATENATED, _MIDDLE % _TRIPLES + _GROUPED),
+    (False, False): (_OPENING % "", _MIDDLE % ""),
 }
 _NUMBERS = re.compile(r"([0-9]{1,16}( [0-9]{1,16})*)?")
 
@@ -51,44 +66,47 @@ class FeedQuery:
     numbers: Sequence[int]
     triples: bool = True
     """Without them it only lists URIs and versions."""
+    short: bool = False
+    """In the short wording, which always asks for triples."""
 
     @property
     def text(self) -> str:
-        before, after = _WORDINGS[self.triples]
+        before, after = _WORDINGS[self.triples, self.short]
         return before + " ".join(map(str, self.numbers)) + after
 
     @property
     def form(self) -> str:
         """The query as a query string, or as the body of a form."""
-        before, after = _encoded(self.triples)
+        before, after = _encoded(self.triples, self.short)
         return before + "+".join(map(str, self.numbers)) + after
 
 
 def recognise(form: str) -> FeedQuery | None:
     """Return the feed query that a query string holds, if it holds nothing else."""
-    for triples in _WORDINGS:
+    for kind in _WORDINGS:
         # Decoding is the slow part, and is needed only for a client that encodes differently.
-        if (numbers := _between(form, *_encoded(triples))) is not None:
-            return _with_numbers(unquote_plus(numbers), triples)
+        if (numbers := _between(form, *_encoded(*kind))) is not None:
+            return _with_numbers(unquote_plus(numbers), *kind)
     if form.startswith("query=") and "&" not in form:
         text = unquote_plus(form.removeprefix("query="))
-        for triples, wording in _WORDINGS.items():
+        for kind, wording in _WORDINGS.items():
             if (numbers := _between(text, *wording)) is not None:
-                return _with_numbers(numbers, triples)
+                return _with_numbers(numbers, *kind)
     return None
 
 
 @cache
-def _encoded(triples: bool) -> tuple[str, str]:
-    before, after = _WORDINGS[triples]
-    return f"query={quote_plus(before)}", quote_plus(after)
+def _encoded(triples: bool, short: bool) -> tuple[str, str]:
+    before, after = _WORDINGS[triples, short]
+    unescaped = "?:/()" if short else ""
+    return f"query={quote_plus(before, unescaped)}", quote_plus(after, unescaped)
 
 
 def _between(text: str, before: str, after: str) -> str | None:
     return text[len(before) : -len(after)] if text.startswith(before) and text.endswith(after) else None
 
 
-def _with_numbers(numbers: str, triples: bool) -> FeedQuery | None:
+def _with_numbers(numbers: str, triples: bool, short: bool) -> FeedQuery | None:
     if numbers.count(" ") >= MAX_NUMBERS or not _NUMBERS.fullmatch(numbers):
         return None
-    return FeedQuery(list(map(int, numbers.split())), triples)
+    return FeedQuery(list(map(int, numbers.split())), triples, short)

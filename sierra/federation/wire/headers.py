@@ -80,6 +80,8 @@ class PollHeader(Sender):
     offset: Number = 0
     lost: tuple[LostMessage, ...] = ()
     """Some of those messages, from `offset` on."""
+    ahead: Number = 0
+    """The head of the sender's own feed, if the other site is slow to fetch it."""
 
 
 class ReplyHeader(Sender):
@@ -89,14 +91,18 @@ class ReplyHeader(Sender):
     """How many of the reader's kept messages have been taken down. None if it is not a peer."""
     features: Features = ()
     sealing_key: Key | None = None
+    metered: bool = False
+    """It pays by the byte, and asks to be polled with long holds."""
 
 
 MAX_HOLD_SECONDS = 60
+"""The most that anyone is granted, apart from peers and members."""
+LONGEST_HOLD_SECONDS = 480
 
 _WAIT = re.compile(r"(?:^|,)\s*wait\s*=\s*\"?(\d{1,9})", re.IGNORECASE | re.ASCII)
 
 
-def requested_hold(headers: Mapping[str, str]) -> int:
+def requested_hold(headers: Mapping[str, str], most: int = MAX_HOLD_SECONDS) -> int:
     """Return the seconds that a caller asks to be held until there is news (RFC 7240), as far as granted."""
     found = _WAIT.search(headers.get("prefer", ""))
-    return min(int(found[1]), MAX_HOLD_SECONDS) if found else 0
+    return min(int(found[1]), most) if found else 0

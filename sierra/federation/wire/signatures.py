@@ -37,6 +37,8 @@ class HttpReply(NamedTuple):
     status: int
     headers: dict[str, str]
     body: bytes = b""
+    peer: str | None = None
+    """Of a reply that we make: the peer that has proved to be the caller."""
 
 
 class Signer(NamedTuple):

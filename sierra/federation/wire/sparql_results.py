@@ -1,11 +1,11 @@
-"""Reads SPARQL JSON results from a server that may send anything."""
+"""Reads SPARQL JSON results from a server that may send anything, and turns terms into cells and back."""
 
 import json
 from typing import Any
 
 from sierra.federation.errors import ReplyTooLarge, malformed_reply
 from sierra.i18n import _
-from sierra.records.rdf_terms import Term, iri, literal
+from sierra.records.rdf_terms import Term, iri, literal, value_of
 
 RESULTS_JSON = "application/sparql-results+json"
 # Empty objects take twenty times their length in memory. One record full of braces stays below this.
@@ -27,6 +27,18 @@ def read_rows(body: bytes) -> list[Row]:
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
         pass
     raise malformed_reply(body[:80].decode(errors="replace") or "∅")
+
+
+def cell_for(term: Term) -> dict[str, str]:
+    """Return the cell for an IRI or a literal."""
+    if term.startswith("<"):
+        return {"type": "uri", "value": value_of(term)}
+    cell, suffix = {"type": "literal", "value": value_of(term)}, term.rpartition('"')[2]
+    if suffix.startswith("@"):
+        cell["xml:lang"] = suffix[1:]
+    elif suffix:
+        cell["datatype"] = suffix.removeprefix("^^<").removesuffix(">")
+    return cell
 
 
 def term_from(cell: dict[str, Any]) -> Term | None:

@@ -16,6 +16,7 @@ from sierra.web.access import Reader, SignedIn
 from sierra.web.app_state import state_of
 from sierra.web.caller import Caller
 from sierra.web.menu import MenuLink
+from sierra.web.peer_replies import peer_response
 from sierra.web.routing import GuardedRoute, Handler, PageRouter, changes_nothing, limit_body
 
 router = PageRouter(menu=[MenuLink(N_("SPARQL queries"), "/sparql", order=90, group="data")])
@@ -39,7 +40,7 @@ class FeedRoute(GuardedRoute):
             if reply := await state.site.poller.answer(
                 method, query_string, dict(request.headers.items()), body
             ):
-                return Response(reply.body, reply.status, reply.headers)
+                return peer_response(request, reply)
 
             async def body_again() -> Message:
                 return {"type": "http.request", "body": body}

@@ -1,5 +1,6 @@
 """Dates, times and numbers as the reader's language writes them, in the site's zone."""
 
+import math
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cache, lru_cache
@@ -68,6 +69,13 @@ def ago(moment: datetime | str | None, length: Literal["long", "short"] = "long"
 def number(value: Decimal | float | None) -> str:
     """Format a number: 1,250.5."""
     return "" if value is None else in_digits(value)
+
+
+def size(count: int) -> str:
+    """Format a number of bytes, rounded up: 12 kB, or 3.4 MB."""
+    if count < 999_000:
+        return _("%(size)s kB", size=in_digits(math.ceil(count / 1000)))
+    return _("%(size)s MB", size=in_digits(Decimal(math.ceil(count / 100_000)) / 10))
 
 
 def audience(value: str | None) -> str:

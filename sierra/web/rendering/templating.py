@@ -48,6 +48,7 @@ def create_environment(menu: Menu, feature_globals: Mapping[str, object]) -> Env
         day=formatting.day,
         ago=formatting.ago,
         number=formatting.number,
+        size=formatting.size,
         audience=formatting.audience,
         telephone_links=telephone_links,
     )

@@ -4,16 +4,17 @@ import asyncio
 import gzip
 import itertools
 import zlib
-from contextlib import asynccontextmanager
 
 import pytest
 
 from sierra.errors import Invalid
 from sierra.features import open_site
 from sierra.federation.peers import all_peers
+from sierra.federation.polling import adaptive_hold
+from sierra.federation.polling.feed_client import FeedClient
 from sierra.federation.settings import PeerSettings
 from sierra.site import Site
-from tests.support.network import names_at
+from tests.support.network import at_work, names_at, until
 from tests.support.processes import free_port
 from tests.support.proxies import HttpProxy, SocksProxy, running
 
@@ -71,22 +72,6 @@ def poll(reader):
     return all_peers(reader.store)[0].error
 
 
-@asynccontextmanager
-async def polling(reader):
-    task = asyncio.create_task(reader.poller.run())
-    try:
-        yield
-    finally:
-        task.cancel()
-        await asyncio.gather(task, return_exceptions=True)
-
-
-async def until(condition):
-    async with asyncio.timeout(20):
-        while not condition():
-            await asyncio.sleep(0.02)
-
-
 def capped(length, status=404):
     return lambda request: (status, {}, b"") if len(request.query) > length else request.forward()
 
@@ -104,22 +89,57 @@ def test_a_link_works_through_a_cap_on_query_strings(reader, bham, front, length
     assert max(len(request.query) for request in front.requests) <= length
 
 
-def test_behind_a_cap_a_shorter_poll_is_still_held(reader, bham, front):
+def test_behind_a_cap_a_shorter_poll_is_still_held(reader, bham, front, monkeypatch):
+    monkeypatch.setattr(FeedClient, "peer_is_thin", False)
     front.habit = capped(2000)
     follow(reader, bham.url)
 
     def held():
         last = front.requests[-1]
-        return last.headers["prefer"] == "wait=25" and 0 < len(last.query) <= 2000
+        return last.headers["prefer"] == "wait=50" and 0 < len(last.query) <= 2000
 
     async def watch():
-        async with polling(reader):
+        async with at_work(reader.poller.run):
             await until(held)
             before, name = len(front.requests), publish(bham)
             await until(lambda: name in names_at(reader, bham) and held())
             return [request.command for request in front.requests[before:]]
 
     assert asyncio.run(watch()) == ["POST", "GET"]
+
+
+def test_a_link_works_through_a_proxy_that_escapes_the_short_wording_further(reader, bham, front):
+    def escape(request):
+        request.path = request.path.replace(":", "%3A")
+        return request.forward()
+
+    follow(reader, bham.url)
+    front.habit, name = escape, publish(bham)
+    assert (poll(reader), name in names_at(reader, bham)) == (None, True)
+    front.requests.clear()
+    assert (poll(reader), len(front.requests)) == (None, 1)
+
+
+def test_a_hold_that_a_proxy_cuts_is_shortened_and_is_no_error(reader, bham, front, monkeypatch, caplog):
+    monkeypatch.setattr(adaptive_hold, "_SHORTEST_CUT_SECONDS", 0)
+    follow(reader, bham.url)
+    front.habit = lambda request: (
+        (504, {}, b"") if request.headers["prefer"] == "wait=90" else request.forward()
+    )
+    front.requests.clear()
+
+    async def watch():
+        async with at_work(reader.poller.run):
+            await until(lambda: len(front.requests) == 4)
+
+    asyncio.run(watch())
+    assert [request.headers["prefer"] for request in front.requests] == [
+        "wait=0",
+        "wait=90",
+        "wait=0",
+        "wait=45",
+    ]
+    assert "failed" not in caplog.text
 
 
 def test_a_passing_404_is_not_taken_for_a_cap(reader, bham, front):
@@ -195,7 +215,7 @@ def test_a_peer_that_asks_for_a_pause_is_not_called_until_it_is_over(reader, bha
     monkeypatch.setattr(asyncio, "sleep", lambda seconds: over.wait() if seconds == 900 else sleep(seconds))
 
     async def watch():
-        async with polling(reader):
+        async with at_work(reader.poller.run):
             await until(lambda: all_peers(reader.store)[0].error)
             await sleep(1)
             assert len(front.requests) == 1

@@ -3,11 +3,14 @@ import re
 from urllib.parse import urlencode
 
 import pytest
+from rdflib.plugins.sparql import prepareQuery
 
-from sierra.federation.publishing.own_feed import FeedReader, own_page
+from sierra.federation.publishing.feed_cache import page_reply
+from sierra.federation.publishing.own_feed import FeedReader
 from sierra.federation.record_checks import RecordChecker
-from sierra.federation.wire.feed import read_page, write_page
+from sierra.federation.wire.feed import read_page
 from sierra.federation.wire.feed_query import FeedQuery, recognise
+from sierra.federation.wire.short_feed import read_short_page
 from sierra.records.audience import STRANGER, Viewer
 from sierra.records.stored_record import State
 from sierra.stock.models import BusyPeriod
@@ -17,8 +20,8 @@ from tests.support.prerequisites import ROOT
 from tests.support.storage import add
 
 
-@pytest.mark.parametrize("triples", [True, False])
-def test_the_quick_answer_is_what_the_sparql_engine_answers(network, pair, triples):
+@pytest.mark.parametrize(("triples", "short"), [(True, False), (False, False), (True, True)])
+def test_the_quick_answer_is_what_the_sparql_engine_answers(network, pair, triples, short):
     aston, bham = pair
     add(
         aston.store,
@@ -33,10 +36,10 @@ def test_the_quick_answer_is_what_the_sparql_engine_answers(network, pair, tripl
     withdraw(aston, erased := add(aston.store, "Erased"), State.ERASED)
     add(aston.store, "Private", audience="private")
     send_request(aston, bham, audience="addressees")
-    query, authority = FeedQuery(range(1, 30), triples), RecordChecker(bham.store, aston.uri)
+    query, authority = FeedQuery(range(1, 30), triples, short), RecordChecker(bham.store, aston.uri)
 
     def meaning(body):
-        page, result = read_page(body), json.loads(body)
+        page, result = (read_short_page if short else read_page)(body), json.loads(body)
         entries = [
             entry._replace(triples=authority.record_from(entry).body) if entry.version else entry
             for entry in page.entries
@@ -46,7 +49,7 @@ def test_the_quick_answer_is_what_the_sparql_engine_answers(network, pair, tripl
 
     for viewer, count in [(STRANGER, 5), (Viewer(site=bham.uri, partner=True), 7)]:
         real = meaning(network.run(aston.queries.answer(Query(query.text), viewer)).content)
-        quick = meaning(write_page(own_page(aston.store, FeedReader(viewer), query), triples))
+        quick = meaning(page_reply(aston.store, FeedReader(viewer), query, 10**6).body)
         if viewer is STRANGER:
             assert quick == real
         else:
@@ -65,8 +68,19 @@ def test_only_the_exact_feed_query_is_recognised():
         assert recognise(other) is None
 
 
-def test_the_protocol_page_gives_both_queries_word_for_word():
+def test_the_short_wording_is_standard_sparql_in_a_quarter_of_the_bytes():
+    short = FeedQuery(range(41, 51), short=True)
+    assert "".join(prepareQuery(short.text).algebra.PV) == "ldrnvaiespo"
+    assert len(short.form) < len(FeedQuery(short.numbers).form) / 4
+
+
+def test_the_protocol_page_gives_the_queries_word_for_word():
     documented = re.findall(
         r"```sparql\n(.*?)\n```", (ROOT / "docs/reference/protocol.md").read_text("utf-8"), re.DOTALL
     )
-    assert [recognise(urlencode({"query": text})).triples for text in documented] == [True, False]
+    queries = [recognise(urlencode({"query": text})) for text in documented]
+    assert [(query.triples, query.short) for query in queries] == [
+        (True, False),
+        (False, False),
+        (True, True),
+    ]
