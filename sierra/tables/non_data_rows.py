@@ -21,6 +21,7 @@ _NOTE = re.compile(
     re.IGNORECASE,
 )
 _COMPARED = 50
+_FOOT_ROWS = 8
 
 
 class _TotalWords(NamedTuple):
@@ -50,11 +51,12 @@ def non_data_lines(layout: Layout) -> Iterator[tuple[GridRow, str]]:
     sums = _Sums(data)
     asides = set(_asides(layout))
     last = next((line for line in reversed(layout.body) if line not in asides), None)
+    foot = min((line.number for line in layout.body[-_FOOT_ROWS:]), default=0)
     for line in layout.body:
         if line.cells in top and line.filled > 1:
             yield line, _("This row repeats the headings, and was left out.")
-        elif line.filled == 1 and line in asides:
-            yield line, _("“%(text)s” looks like a title or a note, and was left out.", text=_text(line)[:60])
+        elif (line.filled == 1 and line in asides) or (line.number >= foot and _signs_off(line, data)):
+            yield line, title_note(line)
         elif _may_be_total(line, line is last) and _is_total(line, sums):
             sums.close_group()
             yield line, total_note()
@@ -64,6 +66,17 @@ def non_data_lines(layout: Layout) -> Iterator[tuple[GridRow, str]]:
 
 def total_note() -> str:
     return _("This row is a total, and was left out.")
+
+
+def title_note(line: GridRow) -> str:
+    return _("“%(text)s” looks like a title or a note, and was left out.", text=_first_text(line)[:60])
+
+
+def _signs_off(line: GridRow, data: list[GridRow]) -> bool:
+    """Return whether a line is a label and its value, such as “Checked by:”, or gives the number of rows."""
+    if not data or not _first_text(line).endswith(":") or _first_text(data[0]).endswith(":"):
+        return False
+    return all(text_of(cell) == str(len(data)) for cell in line.cells if numbers.is_number(cell))
 
 
 def _asides(layout: Layout) -> Iterator[GridRow]:
@@ -85,7 +98,7 @@ def _asides(layout: Layout) -> Iterator[GridRow]:
         None,
     )
     for line in alone:
-        text, at = _text(line), len(line.cells) - 1
+        text, at = _first_text(line), len(line.cells) - 1
         others = [cell for other in full[:_COMPARED] if (cell := other.at(at)) != ""]
         is_footer = under is not None and line.number >= under
         shouts = text.isupper() and not any(text_of(cell).isupper() for cell in others)
@@ -94,8 +107,8 @@ def _asides(layout: Layout) -> Iterator[GridRow]:
             yield line
 
 
-def _text(line: GridRow) -> str:
-    return text_of(line.cells[-1])
+def _first_text(line: GridRow) -> str:
+    return text_of(next(cell for cell in line.cells if cell != ""))
 
 
 def _may_be_total(line: GridRow, last: bool) -> bool:

@@ -15,11 +15,17 @@ _LARGEST_GROUP = 2000
 
 def adds_up(total: Cell, cells: Iterable[Cell]) -> bool:
     """Return whether a cell is the sum of others, under either decimal mark. What is no number counts as 0."""
-    parts = [found for found in map(numbers.readings, cells) if found]
-    claimed = numbers.readings(total)
-    return any(
-        abs(sum(_under(mark, part) for part in parts) - _under(mark, claimed)) < _ROUNDING for mark in _MARKS
-    )
+    return same_sums([total], cells)
+
+
+def same_sums(some: Iterable[Cell], others: Iterable[Cell]) -> bool:
+    """Return whether two groups of cells add up alike, under either decimal mark."""
+    first, second = (list(filter(None, map(numbers.readings, cells))) for cells in (some, others))
+
+    def added(group: list[dict[numbers.DecimalMark, numbers.Amount]], mark: numbers.DecimalMark) -> Decimal:
+        return sum((_under(mark, found) for found in group), Decimal(0))
+
+    return any(abs(added(first, mark) - added(second, mark)) < _ROUNDING for mark in _MARKS)
 
 
 def _under(mark: numbers.DecimalMark, found: dict[numbers.DecimalMark, numbers.Amount]) -> Decimal:

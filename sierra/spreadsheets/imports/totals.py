@@ -23,7 +23,7 @@ def add_up(report: Report, rows: Sequence[Row], used: Container[Row]) -> None:
             counts[place] += 1
             quantities[place] += _quantity(row)
         else:
-            skipped += _quantity(row)
+            skipped += max(_quantity(row), Decimal(0))
     report.total_quantity = _plain(sum(quantities.values(), Decimal(0)))
     report.skipped_quantity = _plain(skipped)
     report.place_count = len(counts.keys() - {None})

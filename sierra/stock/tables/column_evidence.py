@@ -16,6 +16,7 @@ from sierra.tables.vocabulary import heading_key, word_set
 IsItem = Callable[[str], object]
 """Says whether a text names a kind of thing that the categories know."""
 
+TICKS = ("x", "X", "✓", "✔", "√")
 _YEARS = range(1950, 2101)
 _WRITTEN_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}")
 _FILE_NAME = re.compile(r"\d+\.[a-z]{3,4}")

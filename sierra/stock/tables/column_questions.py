@@ -1,5 +1,6 @@
 """Settles which columns hold an inventory's names and quantities. Where that would be a guess, it asks."""
 
+import re
 from collections.abc import Sequence
 
 from sierra.i18n import _, labelled
@@ -22,12 +23,16 @@ from sierra.stock.tables.column_evidence import (
 )
 from sierra.tables import dates, numbers
 from sierra.tables.columns import Column, Heading, is_guess, is_weak_match, match_strength
-from sierra.tables.subtotals import adds_up
+from sierra.tables.grid import text_of
+from sierra.tables.subtotals import adds_up, same_sums
 from sierra.tables.vocabulary import heading_key, word_set
 
 NAMING = ("name", "description", "type", "model", "category")
 """The columns that a row's name is taken from, the first that it has."""
 _MOST_CHOICES = 30
+_ROWS_COMPARED = 100
+_CENTS = re.compile(r"\d[.,]\d\d$")
+_PERSON = re.compile(r"[^\W\d]+\.?,?( [^\W\d]+\.?){1,2}")
 
 
 def doubtful_quantities(sheet: MappedSheet, quantity: Column) -> list[Heading]:
@@ -41,10 +46,14 @@ def doubtful_quantities(sheet: MappedSheet, quantity: Column) -> list[Heading]:
             # Seats and tank sizes are numbers too. A count in such a list is mostly 1.
             others = [h for h in others if share_of_ones(h) > 0.3 or quantity.has_cue(heading_key(h.text))]
         return [heading for heading in others if share_of_ones(heading) < 1]
+    if left := _what_is_left(chosen, others, sheet, quantity):
+        return sorted([chosen, left], key=lambda heading: heading.index)
     dated = [heading for heading in others if date_in(heading.text)]
     rivals = any(quantity.is_cued_by(heading_key(heading.text)) for heading in others)
     if is_total_of(chosen, dated, sheet):
         # What was used or counted in each month does not add up to what is there now.
+        sure = False
+    elif _may_be_money(chosen, sheet):
         sure = False
     elif chosen.index in sheet.guessed:
         sure = not rivals and _is_understood(chosen, quantity)
@@ -65,6 +74,57 @@ def _could_count(heading: Heading, sheet: MappedSheet, quantity: Column) -> bool
     return not (is_measure(heading) or mentions(heading, "remarks") or holds_labels(heading, sheet))
 
 
+def _what_is_left(
+    chosen: Heading, others: Sequence[Heading], sheet: MappedSheet, quantity: Column
+) -> Heading | None:
+    """Return the column that the chosen one comes to after issues or losses, as in “Quantity, Issued, Balance”."""
+
+    def named(*lists: str) -> list[Heading]:
+        return [
+            heading
+            for heading in others
+            if mentions(heading, *lists)
+            and not word_set("stock", *lists).taken_from(quantity.without_cues(heading_key(heading.text)))
+        ]
+
+    gone = named("moved_out", "gone")
+    if not gone or mentions(chosen, "on_hand"):
+        return None
+    received = [heading for heading in named("moved_in") if not mentions(heading, "on_hand")]
+    for left in others:
+        is_condition = mentions(left, "variants") and not mentions(left, "stock")
+        if left in gone or is_condition or mentions(left, "not_stock"):
+            continue
+        # A stocktake's difference may be written with either sign.
+        is_recount = mentions(left, "on_hand") and _balances([left], [chosen, *gone], sheet)
+        if is_recount or any(_balances([chosen, *more], [left, *gone], sheet) for more in ([], received)):
+            return left
+    return None
+
+
+def _balances(one_side: Sequence[Heading], other_side: Sequence[Heading], sheet: MappedSheet) -> bool:
+    """Return whether two groups of columns have the same sum in most of the first rows."""
+    lines = sheet.lines[:_ROWS_COMPARED]
+    equal = sum(
+        same_sums((line.at(h.index) for h in one_side), (line.at(h.index) for h in other_side))
+        for line in lines
+    )
+    return equal > len(lines) / 2
+
+
+def _may_be_money(chosen: Heading, sheet: MappedSheet) -> bool:
+    """Return whether “Amount” or “Total” has cents, adds up costs, or stands beside serial numbers."""
+    if word_set("total", "amounts").taken_from(heading_key(chosen.text)):
+        return False
+    with_cents = sum(bool(_CENTS.search(text_of(cell))) for cell in chosen.samples)
+    costs = [heading for heading in sheet.unused if mentions(heading, "money")]
+    return (
+        (with_cents > len(chosen.samples) / 3 and "unit" not in sheet.names)
+        or is_total_of(chosen, costs, sheet)
+        or (lists_single_assets(sheet) and not share_of_ones(chosen))
+    )
+
+
 def _is_understood(heading: Heading, quantity: Column) -> bool:
     """Return whether a heading is a known one misspelt, or has only words for what is in stock, and a date."""
     key = heading_key(heading.text)
@@ -76,7 +136,7 @@ def is_total_of(total: Heading, parts: Sequence[Heading], sheet: MappedSheet) ->
     """Return whether a column is the sum of two or more others, in most of the first rows that could show it."""
     telling = [
         adds_up(line.at(total.index), (line.at(part.index) for part in parts))
-        for line in sheet.lines[:100]
+        for line in sheet.lines[:_ROWS_COMPARED]
         if any(amount.number for amount in numbers.readings(line.at(total.index)).values())
     ]
     return len(parts) > 1 and sum(telling) > len(telling) / 2
@@ -107,7 +167,7 @@ def settle_name(
     if (chosen and chosen.index in sheet.told) or (sheet.spread and sheet.spread.heading_field == "name"):
         return sheet
     if chosen and chosen.samples and chosen.index not in sheet.guessed and not holds_row_numbers(chosen):
-        return _settle_bare_name(sheet, chosen, name, report, is_item)
+        return _settle_rival_names(sheet, chosen, name, report, is_item)
     rest = sheet.without("name")
     candidates = [heading for heading in rest.unused if holds_words(heading)]
     likely = [h for h in candidates if h is chosen or not mentions(h, "people", "remarks")]
@@ -121,26 +181,39 @@ def settle_name(
     code = rest.heading_of("code")
     if not standing_in and code and not likely and not holds_row_numbers(code):
         return rest
+    candidates += [h for h in rest.unused if h not in candidates and is_item(h.text.strip(" #"))]
     offered = sorted(filter(None, [*candidates, standing_in]), key=lambda heading: heading.index)
     offered = offered or [heading for heading in sheet.layout.headings if heading.samples]
     _ask_for_name(offered, report, or_code=bool(code and not standing_in))
     return rest
 
 
-def _settle_bare_name(
+def _settle_rival_names(
     sheet: MappedSheet, chosen: Heading, name: Column, report: Report, is_item: IsItem
 ) -> MappedSheet:
-    """Choose between “Name” and a column such as “Item”, beside which the names may be of people or places."""
-    if not is_bare_name(chosen):
-        return sheet
+    """Choose between two columns of names. “Name” may hold people or places, and “Item” may hold groups."""
     rivals = [heading for heading in sheet.unused if holds_words(heading) and not is_guess(heading, name)]
-    if not rivals or share_of_items(chosen.samples, is_item) > 0.25:
+    described = sheet.heading_of("description")
+    if not rivals and not (described and is_bare_name(chosen)):
         return sheet
-    things = [heading for heading in rivals if share_of_items(heading.samples, is_item) > 0.5]
-    if len(things) == 1:
+    known = share_of_items(chosen.samples, is_item)
+    things = [heading for heading in rivals if share_of_items(heading.samples, is_item) > max(known, 0.5)]
+    if not is_bare_name(chosen):
+        rivals = [heading for heading in things if len(set(heading.samples)) > len(set(chosen.samples))]
+    elif known > 0.25:
+        return sheet
+    elif len(things) == 1:
         return sheet.with_column(things[0], name)
-    _ask_for_name(sorted([chosen, *rivals], key=lambda heading: heading.index), report)
+    elif described and _may_be_people(chosen) and share_of_items(described.samples, is_item) > 0.5:
+        rivals.append(described)
+    if rivals:
+        _ask_for_name(sorted([chosen, *rivals], key=lambda heading: heading.index), report)
     return sheet
+
+
+def _may_be_people(heading: Heading) -> bool:
+    texts = [text_of(cell) for cell in heading.samples]
+    return sum(text.istitle() and bool(_PERSON.fullmatch(text)) for text in texts) > len(texts) * 0.8
 
 
 def _ask_for_name(candidates: Sequence[Heading], report: Report, or_code: bool = False) -> None:

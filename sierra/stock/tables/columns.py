@@ -88,5 +88,7 @@ COLUMNS = with_field_columns(
     Column("type", N_("Type"), tags="#item+type-consumable", exported=False),
     Column("make", N_("Make"), tags="#item+make|#item+brand", exported=False),
     Column("model", N_("Model"), tags="#item+model", exported=False),
+    Column("strength", N_("Strength"), detail=True, exported=False),
+    Column("form", N_("Dosage form"), detail=True, exported=False),
     Column("size", N_("Size"), tags="#item+size", exported=False),
 )

@@ -29,7 +29,7 @@ from sierra.stock.services.unit_changes import changes_unit, known_ratio, with_c
 from sierra.stock.tables.category_groups import CategoryGroups
 from sierra.stock.tables.category_matching import Categoriser
 from sierra.stock.tables.out_of_service import ServiceStatus, service_of
-from sierra.stock.tables.row_names import description_of, name_of
+from sierra.stock.tables.row_names import description_of, name_of, with_strength_and_form
 from sierra.stock.tables.storekeeping_columns import keep_as_detail, means_on_hand, pack_of_row
 from sierra.stock.units import question_about, rescale, unit_key
 from sierra.storage.transaction import Transaction
@@ -266,7 +266,7 @@ class ResourceImporter(Importer[Resource]):
                 raise Invalid(
                     fields={"name": _("This row has no name, and no type, model or code to make one from.")}
                 )
-            values["name"] = name
+            values["name"] = with_strength_and_form(name, row)
         published = _detail_lines(row.details) if self.options.publish_details else []
         if describes:
             description = description_of(row, values["name"])

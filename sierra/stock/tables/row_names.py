@@ -22,10 +22,21 @@ def name_of(row: Row) -> str | None:
     return " ".join(filter(None, (kind or _make_and_model(row) or row["category"], code))) or None
 
 
+def with_strength_and_form(name: str, row: Row) -> str:
+    """Return a medicine's whole name. Without them, a syrup and a capsule would pass for one product."""
+    if row.has(URI.name) or not (row["strength"] or row["form"]):
+        return name
+    said = keyword(name).replace(" ", "")
+    more = [
+        text for text in (row["strength"], row["form"]) if text and keyword(text).replace(" ", "") not in said
+    ]
+    return " ".join((name, *more))[:MAX_NAME_LENGTH]
+
+
 def description_of(row: Row, name: str) -> str | None:
     """Return the list's own description, and whatever it says of type, make and model that the name does not."""
     description = row["description"]
-    if description and not row["name"] and " ".join(description.split()) == name:
+    if description and not row["name"] and name.startswith(" ".join(description.split())):
         description = None
     said = fold(f"{name} {description or ''}")
     more = [text for text in (row["type"], _make_and_model(row)) if text and fold(text) not in said]

@@ -20,6 +20,8 @@ from sierra.tables.subtotals import adds_up, running_totals
 
 _DATED_ROWS, _BLANK_NAMES, _SUMMING_ROWS = "dated-rows", "blank-names", "summing-rows"
 _FEWEST_SUMMED = 3
+_SMALL_SUM = "20"
+"""Up to this, a first row is too often the sum of the others by chance."""
 _IDENTIFYING = ("name", "description", "type", "model", "size", "code", "place", "lot", "expires")
 
 
@@ -43,7 +45,7 @@ def settle_subtotals(sheet: MappedSheet, options: ImportOptions, report: Report)
     answer = options.matches.get(_SUMMING_ROWS)
     at = min(sheet.spread.labels) if sheet.spread else count.index if count else None
     if at is None or answer == "items" or not (totals := running_totals(sheet.lines, at)):
-        return _settle_last_row(sheet, options, report)
+        return _settle_grand_total(sheet, options, report)
     if answer == "totals":
         return sheet.leaving_out(totals, total_note())
     labels = " · ".join(_label(line, name) for line in totals[:3])
@@ -60,39 +62,47 @@ def _label(line: GridRow, name: Heading | None) -> str:
     return text_of((name and line.at(name.index)) or next(cell for cell in line.cells if cell != ""))[:60]
 
 
-def _settle_last_row(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:
-    """Ask about a last row that is the sum of all the others. Its name may be “Total” in an unknown language."""
+def _settle_grand_total(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:
+    """Ask about a last or first row that is the sum of all the others. It may say “Total” in an unknown language."""
     name, count = sheet.heading_of(*NAMING), sheet.heading_of("quantity")
     counted = list(sheet.spread.labels) if sheet.spread else [count.index] if count else []
     if not counted or len(sheet.lines) <= _FEWEST_SUMMED:
         return sheet
-    *above, last = sheet.lines
-    if name and any(line.at(name.index) == last.at(name.index) for line in above[:100]):
+    first, last = sheet.lines[0], sheet.lines[-1]
+    if _sums_up(last, sheet.lines[:-1], counted, name):
+        total = last
+    elif _sums_up(first, sheet.lines[1:], counted, name) and _exceeds(first.at(counted[0]), [_SMALL_SUM]):
+        total = first
+    else:
         return sheet
-    figures = [at for at in counted if any(a.number for a in numbers.readings(last.at(at)).values())]
-    if not figures or not all(
-        _exceeds(last.at(at), (line.at(at) for line in above[:100]))
-        and adds_up(last.at(at), (line.at(at) for line in above))
-        for at in figures
-    ):
-        return sheet
-    label = _label(last, name)
+    label = _label(total, name)
     key = f"row:{label}"
     if options.matches.get(key) == "total":
-        return sheet.leaving_out([last], total_note())
+        return sheet.leaving_out([total], total_note())
     if options.matches.get(key) != "item":
         choices = {
             f"{key}=total": _("A total, to be left out."),
             f"{key}=item": _("An item like the others."),
         }
-        asked = _("The row “%(text)s” is the sum of all those above it. What is it?", text=label)
+        asked = _("The row “%(text)s” is the sum of all the others. What is it?", text=label)
         report.ask(Question("match", asked, choices))
     return sheet
 
 
+def _sums_up(total: GridRow, others: Sequence[GridRow], counted: Sequence[int], name: Heading | None) -> bool:
+    if name and any(line.at(name.index) == total.at(name.index) for line in others[:100]):
+        return False
+    figures = [at for at in counted if any(a.number for a in numbers.readings(total.at(at)).values())]
+    return bool(figures) and all(
+        _exceeds(total.at(at), (line.at(at) for line in others[:100]))
+        and adds_up(total.at(at), (line.at(at) for line in others))
+        for at in figures
+    )
+
+
 def _exceeds(total: Cell, cells: Iterable[Cell]) -> bool:
     """Return whether a figure could be the sum of several others, which spares adding up a long list."""
-    most = max(amount.number for amount in numbers.readings(total).values())
+    most = max((amount.number for amount in numbers.readings(total).values()), default=0)
     return all(min((a.number for a in numbers.readings(cell).values()), default=0) < most for cell in cells)
 
 

@@ -1,6 +1,7 @@
 """Looks over an inventory's sheets once their headings are matched, and settles or asks what those leave open."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sierra.i18n import _
 from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
@@ -8,6 +9,7 @@ from sierra.spreadsheets.imports.options import NO_COLUMN, QUANTITIES, ImportOpt
 from sierra.spreadsheets.imports.report import Problem, Report
 from sierra.spreadsheets.table_kind import TableKind
 from sierra.stock.tables import (
+    asset_registers,
     column_questions,
     journals,
     mixed_tables,
@@ -21,7 +23,7 @@ from sierra.stock.tables.column_evidence import IsItem
 from sierra.storage.store import Store
 from sierra.tables.columns import Column
 from sierra.tables.grid import text_of
-from sierra.tables.non_data_rows import total_note
+from sierra.tables.non_data_rows import title_note, total_note
 from sierra.tables.numbers import is_number
 from sierra.tables.subtotals import adds_up, group_totals, named_totals, nameless_totals
 
@@ -37,6 +39,13 @@ def review_sheets(
     sheets = [
         wide_tables.with_emptied_cells(_settled(sheet, columns, options, report, is_item), store)
         if sheet.unread is None and sheet.lines and not sheet.is_export
+        else sheet
+        for sheet in sheets
+    ]
+    today = store.clock().date()
+    sheets = [
+        asset_registers.with_disposals(sheet, today, report)
+        if sheet.unread is None and not sheet.is_export
         else sheet
         for sheet in sheets
     ]
@@ -56,16 +65,22 @@ def _settled(
         return sheet
     if mixed_tables.refuse_unreadable_shape(sheet, columns, options, report):
         return sheet
+    sheet = asset_registers.with_vehicles_as_places(sheet, columns["place"])
+    sheet = shorthand.settle_ticks(sheet, options, report)
     sheet = _with_quantities(sheet, columns, options, report, is_item)
     # Which columns are names depends on the layout, so that is asked first.
     if not any(question.option == "layout" for question in report.questions) or not sheet.heading_of("place"):
         sheet = column_questions.settle_name(sheet, columns["name"], options, report, is_item)
     sheet = shorthand.without_ditto_marks(mixed_tables.with_later_headings(sheet, columns))
-    sheet = shorthand.with_group_places(_without_subtotals(sheet, report), options, report, is_item)
+    sheet = shorthand.with_group_places(
+        _without_subtotals(_without_category_titles(sheet), report), options, report, is_item
+    )
     for settle in (
         row_questions.settle_subtotals,
         row_questions.settle_blank_names,
         shorthand.settle_counts_in_names,
+        asset_registers.settle_blank_quantities,
+        journals.settle_sales,
         journals.settle_movements,
         row_questions.settle_dated_rows,
     ):
@@ -99,8 +114,22 @@ def _with_quantities(
     if doubtful and not one_a_row:
         column_questions.ask_for_quantity(sheet, doubtful, report)
         if not layout:
-            wide_tables.offer_layouts(wide, report)
+            wide_tables.offer_layouts(sheet, wide, report)
     return sheet.without("quantity")
+
+
+def _without_category_titles(sheet: MappedSheet) -> MappedSheet:
+    """Leave out the rows that have a category and no other field: each heads a group."""
+    name, category = sheet.heading_of("name", "description"), sheet.heading_of("category")
+    if not name or not category or sheet.spread or not sheet.has_blanks(name):
+        return sheet
+    others = sheet.columns.keys() - {category.index}
+    titles = {
+        line: title_note(line)
+        for line in sheet.lines
+        if line.at(category.index) != "" and all(line.at(at) == "" for at in others)
+    }
+    return replace(sheet, left_out={**sheet.left_out, **titles})
 
 
 def _without_subtotals(sheet: MappedSheet, report: Report) -> MappedSheet:

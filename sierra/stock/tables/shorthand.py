@@ -9,17 +9,18 @@ from sierra.records.text_normalising import fold
 from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
 from sierra.spreadsheets.imports.options import ImportOptions
 from sierra.spreadsheets.imports.report import Doubt, Question, Report
-from sierra.stock.tables.column_evidence import IsItem
+from sierra.stock.tables.column_evidence import TICKS, IsItem, mentions
 from sierra.tables.grid import Cell, GridRow, text_of
 from sierra.tables.numbers import Amount
 from sierra.tables.vocabulary import heading_key, word_list, word_set
 
-_GROUP_PLACES, _COUNTS_IN_NAMES = "group-places", "counts-in-names"
+_GROUP_PLACES, _COUNTS_IN_NAMES, _TICKED = "group-places", "counts-in-names", "ticks"
 _DITTO_MARKS = ('"', "''", "“", "”", "„", "〃", '-"-')
 _REPEATED = ("name", "description", "type", "category", "place")
 # The space tells “10 x Tents” from “4x4 pickup”, and the letter from “2 x 4 timber”.
 _COUNT_FIRST = re.compile(r"(?P<count>\d{1,7}) ?[xX×] (?P<name>[^\W\d].*)")
 _COUNT_LAST = re.compile(r"(?P<name>.*[^\W\d]) [xX×] ?(?P<count>\d{1,7})")
+_COUNT_IN_BRACKETS = re.compile(r"(?P<name>.*\S) ?\([xX×]? ?(?!(?:19|20)\d\d\))(?P<count>\d{1,7})\)")
 _MOST_TITLES = 500
 
 
@@ -135,4 +136,36 @@ def settle_counts_in_names(sheet: MappedSheet, options: ImportOptions, report: R
 
 def _counted(cell: Cell) -> re.Match[str] | None:
     text = _tidy(cell)
-    return _COUNT_FIRST.fullmatch(text) or _COUNT_LAST.fullmatch(text)
+    return _COUNT_FIRST.fullmatch(text) or _COUNT_LAST.fullmatch(text) or _COUNT_IN_BRACKETS.fullmatch(text)
+
+
+def settle_ticks(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:
+    """Ask whether a tick under a vehicle or a depot is one item there, if nothing is counted. Act on the answer."""
+    answer = options.matches.get(_TICKED)
+    ticked = {
+        heading.index: heading
+        for heading in sheet.layout.headings
+        if heading.samples
+        and all(cell in TICKS for cell in heading.samples)
+        and mentions(heading, "vehicles", "places", "rooms")
+    }
+    if len(ticked) < 2 or "quantity" in sheet.names or answer == "no":
+        return sheet
+    if answer != "yes":
+        choices = {
+            f"{_TICKED}=yes": _("One item at that place."),
+            f"{_TICKED}=no": _("Something else: each row is one item."),
+        }
+        asked = _("What does a tick under “%(column)s” mean?", column=ticked[min(ticked)].text)
+        report.ask(Question("match", asked, choices))
+        return sheet
+    ones = {
+        line: GridRow(
+            line.number, tuple("1" if at in ticked and c in TICKS else c for at, c in enumerate(line.cells))
+        )
+        for line in sheet.lines
+    }
+    headings = [replace(h, samples=("1",)) if h.index in ticked else h for h in sheet.layout.headings]
+    body = [ones.get(line, line) for line in sheet.layout.body]
+    columns = {at: column for at, column in sheet.columns.items() if at not in ticked}
+    return replace(sheet, columns=columns, layout=replace(sheet.layout, headings=headings, body=body))

@@ -13,6 +13,7 @@ from sierra.spreadsheets.imports.options import QUANTITIES
 from sierra.spreadsheets.imports.report import Problem, Question, Report
 from sierra.stock.models import Resource
 from sierra.stock.tables.column_evidence import (
+    TICKS,
     IsItem,
     date_in,
     holds_labels,
@@ -23,7 +24,7 @@ from sierra.stock.tables.column_evidence import (
     mentions,
     share_of_items,
 )
-from sierra.stock.tables.column_questions import is_total_of
+from sierra.stock.tables.column_questions import NAMING, is_total_of
 from sierra.storage.store import Store
 from sierra.tables import numbers
 from sierra.tables.columns import Column, Heading, match_strength
@@ -48,7 +49,6 @@ _NOTES = {
 _ABOUT_A_PLACE = ("place", "latitude", "longitude", "position", "location", "audience")
 _OTHER_FIGURES = ("money", "measures", "not_stock")
 _OF_ONE_COUNT = ("lot", "expires", "minimum", "out_of_service", "status")
-_TICKS = ("x", "X", "✓", "✔", "√")
 _SHOWN = 5
 
 
@@ -117,7 +117,7 @@ def _mixes_ticks_and_counts(heading: Heading, sheet: MappedSheet) -> bool:
     ticks = [cell for cell in heading.samples if not numbers.readings(cell)]
     return (
         bool(ticks)
-        and all(cell in _TICKS for cell in ticks)
+        and all(cell in TICKS for cell in ticks)
         and any(mentions(h, "vehicles", "places") and holds_numbers(h) for h in sheet.layout.headings)
     )
 
@@ -153,6 +153,9 @@ def _runs(figures: list[Heading], total: Heading) -> Iterator[list[Heading]]:
 def sure_layout(sheet: MappedSheet, wide: WideColumns, is_item: IsItem) -> str | None:
     """Return `places` or `items` if the sheet can be nothing else, and otherwise None."""
     counts = wide.counts
+    if _counts_one_item(sheet, wide) and is_item(counts[0].text):
+        has_things = any(share_of_items(h.samples, is_item) > 0.5 for h in sheet.unused if holds_words(h))
+        return None if has_things else ITEMS
     if len(counts) < 2 or not wide.is_complete or not could_be_wide(wide):
         return None
     item, place = _item_heading(sheet), sheet.heading_of("place")
@@ -176,9 +179,18 @@ def sure_layout(sheet: MappedSheet, wide: WideColumns, is_item: IsItem) -> str |
     return ITEMS if things > 0.5 and (has_place or len(words) == 1) else None
 
 
+def _counts_one_item(sheet: MappedSheet, wide: WideColumns) -> bool:
+    """Return whether the rows are places, and only the heading of their one count could name an item."""
+    return len(wide.counts) == 1 and "place" in sheet.names and sheet.names.isdisjoint((*NAMING, "quantity"))
+
+
 def _describes_place(heading: Heading, sheet: MappedSheet) -> bool:
     place = next(column for column in sheet.columns.values() if column.name == "place")
     return match_strength(heading, place) is not None or mentions(heading, "people", "remarks")
+
+
+def _has_other_words(sheet: MappedSheet) -> bool:
+    return any(holds_words(h) and not (_describes_place(h, sheet) or is_measure(h)) for h in sheet.unused)
 
 
 def could_be_wide(wide: WideColumns) -> bool:
@@ -198,8 +210,11 @@ def _item_heading(sheet: MappedSheet) -> Heading | None:
     return heading if heading and holds_words(heading) else None
 
 
-def offer_layouts(wide: WideColumns, report: Report) -> None:
+def offer_layouts(sheet: MappedSheet, wide: WideColumns, report: Report) -> None:
     """Offer the wide layouts as other answers to the question of the quantity."""
+    if _counts_one_item(sheet, wide) and not _has_other_words(sheet):
+        choice = {ITEMS: _("Each row says how many “%(column)s” a place has.", column=wide.counts[0].text)}
+        report.ask(Question("layout", _("Or is the heading the name of the item?"), choice, instead=True))
     if len(wide.counts) < 2 or all(date_in(heading.text) for heading in wide.counts):
         return
     listed = _listed(wide.counts)
