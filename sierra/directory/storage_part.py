@@ -13,7 +13,7 @@ from sierra.directory.services.public_submissions import SUBMISSIONS
 from sierra.directory.services.record_links import TIES, erase_ties
 from sierra.i18n import N_
 from sierra.spreadsheets.registry import TABLE_KINDS
-from sierra.storage.parts import Part
+from sierra.storage.parts import Log, Part
 
 if TYPE_CHECKING:
     from sierra.spreadsheets.table_kind import TableKind
@@ -28,6 +28,7 @@ def _table_kinds() -> Sequence["TableKind"]:
 PART = Part(
     kinds=(*KINDS.values(), Verdict),
     tables=SUBMISSIONS | SAVED_REPORTS | TIES,
+    logs={"directory_ties": Log("record", has_rowid=False)},
     indexes=(STAMPS, ACTIVITY_INDEX),
     reactions=(HIDDEN_PLACES,),
     erasers=(erase_ties,),

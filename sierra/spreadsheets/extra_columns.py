@@ -3,6 +3,8 @@
 import json
 from collections.abc import Mapping
 
+from pydantic_core import to_json
+
 from sierra.records.audience import Viewer
 from sierra.storage.store import Store
 
@@ -15,8 +17,7 @@ def details_of(store: Store, uri: str, viewer: Viewer) -> dict[str, str]:
 
 def save_details(store: Store, details: Mapping[str, Mapping[str, str]]) -> None:
     """Replace the details of each of these records."""
-    encode = json.JSONEncoder(ensure_ascii=False).encode
-    rows = [(uri, encode(each)) for uri, each in details.items()]
+    rows = [(uri, to_json(each).decode()) for uri, each in details.items()]
     store.database.execute_many("REPLACE INTO details VALUES (?, ?)", rows)
 
 

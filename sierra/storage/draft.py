@@ -58,6 +58,7 @@ class Draft:
         self._start = StartingPoint.of(self.store)
         with self._database.transaction():
             self._note_unmergeable_writes()
+            self._note_rows_with_no_rowid()
             if lean:
                 self._drop_what_only_readers_need()
 
@@ -68,6 +69,7 @@ class Draft:
         return replace(index, update=bulk.update, bulk=bulk)
 
     def _keep_summaries(self, bulk: Bulk, store: Store, changes: Sequence[Summaries]) -> None:
+        """Keep each record's first and last. No rollback reaches these, so one must undo all writes of a record."""
         kept = self._summaries.setdefault(bulk, {})
         for change in changes:
             earlier = kept.get(change.id)
@@ -85,6 +87,18 @@ class Draft:
                     f"CREATE TRIGGER on_{event}_{table} AFTER {event} ON {table}"
                     f" BEGIN INSERT INTO unmergeable VALUES ('{table}'); END"
                 )
+
+    def _note_rows_with_no_rowid(self) -> None:
+        """Have such a log's new rows copied to a table of their own, since nothing else tells them from the old."""
+        for table in self.store.catalogue.logs.keys() - self._start.last_rows:
+            values = ", ".join(
+                f"new.{row['name']}" for row in self._database.rows(f"PRAGMA table_info({table})")
+            )
+            self._database.execute(f"CREATE TABLE added_to_{table} AS SELECT * FROM {table} LIMIT 0")
+            self._database.execute(
+                f"CREATE TRIGGER on_INSERT_{table} AFTER INSERT ON {table}"
+                f" BEGIN INSERT INTO added_to_{table} VALUES ({values}); END"
+            )
 
     def _drop_what_only_readers_need(self) -> None:
         for index in _LIST_INDEXES:
@@ -121,9 +135,9 @@ class Draft:
         site = self._site.database
         rows = site.rows("SELECT uri, kind FROM records WHERE position > ?", self._start.position)
         changed = {row["uri"]: row["kind"] for row in rows}
-        for table, log in self._site.catalogue.logs.items():
+        for table, last in self._start.last_rows.items():
             rows = site.rows(
-                f"SELECT {log.record} FROM {table} WHERE rowid > ?", self._start.last_rows[table]
+                f"SELECT {self._site.catalogue.logs[table].record} FROM {table} WHERE rowid > ?", last
             )
             changed = {uri: None for (uri,) in rows} | changed
         kind_before = "SELECT kind FROM records WHERE uri = ?"

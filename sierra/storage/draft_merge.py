@@ -27,7 +27,7 @@ class StartingPoint:
     number: int
     record_id: int
     last_rows: Mapping[str, int]
-    """The last rowid of each log."""
+    """The last rowid of each log that has rowids."""
     digests: Mapping[int, int]
     tallies: Mapping[tuple[str, int], int]
     preferences: Mapping[str, str]
@@ -35,11 +35,12 @@ class StartingPoint:
     @classmethod
     def of(cls, store: Store) -> "StartingPoint":
         rows, value = store.database.rows, store.database.value
+        numbered = [table for table, log in store.catalogue.logs.items() if log.has_rowid]
         return cls(
             store.journal.position,
             store.scopes.last_number(),
             value("SELECT max(id) FROM records") or 0,
-            {table: value(f"SELECT max(rowid) FROM {table}") or 0 for table in store.catalogue.logs},
+            {table: value(f"SELECT max(rowid) FROM {table}") or 0 for table in numbered},
             {head.id: head.digest for head in store.scopes.all()},
             {(kind, scope): total for kind, scope, total in rows("SELECT * FROM tallies")},
             {row["name"]: row["value"] for row in rows("SELECT * FROM preferences")},
@@ -189,6 +190,7 @@ class DraftMerge:
 
     def _move_log(self, table: str, log: Log, left_out: Collection[str], now: datetime) -> None:
         described = self._site.database.rows(f"PRAGMA main.table_info({table})")
+        source = table if log.has_rowid else f"added_to_{table}"
         # The site numbers the rows itself.
         names = [column["name"] for column in described if not (column["pk"] and column["type"] == "INTEGER")]
         values = [
@@ -196,9 +198,9 @@ class DraftMerge:
             for name in names
         ]
         self._execute(
-            f"REPLACE INTO main.{table} ({', '.join(names)}) SELECT {', '.join(values)} FROM {self._alias}.{table}"
+            f"REPLACE INTO main.{table} ({', '.join(names)}) SELECT {', '.join(values)} FROM {self._alias}.{source}"
             f" WHERE rowid > ?1 AND {log.record} NOT IN (SELECT value FROM json_each(?2)) ORDER BY rowid",
-            self._start.last_rows[table],
+            self._start.last_rows.get(table, 0),
             json.dumps(list(left_out)),
             *([rfc3339(now)] if log.time else []),
         )

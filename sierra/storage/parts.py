@@ -92,6 +92,7 @@ class Log:
     """The columns that hold positions in the journal."""
     time: str | None = None
     """The column with the time of the write."""
+    has_rowid: bool = True
 
 
 @dataclass(frozen=True)

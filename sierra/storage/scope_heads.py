@@ -19,6 +19,7 @@ class ScopeHead:
     digest: int
 
 
+@lru_cache(maxsize=256)
 def scope_columns(scope: Scope) -> tuple[str, str, str, bool]:
     return scope.site, scope.audience.value, " ".join(scope.addressees), scope.personal
 

@@ -4,7 +4,7 @@ import logging
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, TypeVar
 
 from sierra.errors import Conflict, Forbidden, Invalid, TooLarge
@@ -29,6 +29,8 @@ _PERSONAL_SLUG_LENGTH = 16
 _BATCH = 1000
 # A reaction to a reaction to a reaction is as deep as real rules go.
 _MAX_REACTION_ROUNDS = 50
+# A large write has few scopes, and one object for each is quicker to make and to compare.
+_shared_scope = lru_cache(maxsize=256)(Scope)
 
 
 class Transaction:
@@ -42,6 +44,7 @@ class Transaction:
         self._queue: dict[str, tuple[Scope, str, Model]] | None = None
         self._after_adding: list[Callable[[], None]] = []
         self._reactions: deque[tuple[Reaction, Change]] = deque()
+        self._used_uris: dict[type[Model], set[str]] = {}
         self._reacting = False
         self._deferred: dict[Hashable, Callable[[], None]] | None = None
 
@@ -58,6 +61,7 @@ class Transaction:
             self._queue[model.uri] = scope, body, model
             if len(self._queue) >= _BATCH:
                 self._flush()
+                self._learn_used_uris(type(model))
         return model
 
     @contextmanager
@@ -70,6 +74,7 @@ class Transaction:
             self._flush()
         finally:
             self._queue, self._after_adding = outer
+            self._used_uris.clear()
         for action in waiting:
             action()
 
@@ -105,6 +110,13 @@ class Transaction:
             raise RuntimeError("Deferred actions keep causing each other")
         finally:
             self._deferred = None
+
+    def _learn_used_uris(self, kind: type[Model]) -> None:
+        if kind not in self._used_uris:
+            query = "SELECT uri FROM records WHERE uri > ?1 AND uri < ?1 || char(0x10FFFF)"
+            self._used_uris[kind] = {
+                uri for (uri,) in self.database.execute(query, self.store.uri_of(kind, ""))
+            }
 
     def _flush(self) -> None:
         if not self._queue:
@@ -191,10 +203,18 @@ class Transaction:
         name, length = ("", _PERSONAL_SLUG_LENGTH) if model.kind.personal else (model.label(), 4)
         while True:
             uri = self.store.uri_of(type(model), new_slug(name, length))
-            queued = self._queue and uri in self._queue
-            if not queued and not self.database.value("SELECT 1 FROM records WHERE uri = ?", uri):
+            if self._claim(type(model), uri):
                 return uri
             length += 1
+
+    def _claim(self, kind: type[Model], uri: str) -> bool:
+        """Return whether a URI is unused. A write that has added a whole batch knows that without asking."""
+        if (used := self._used_uris.get(kind)) is None:
+            queued = self._queue and uri in self._queue
+            return not queued and not self.database.value("SELECT 1 FROM records WHERE uri = ?", uri)
+        is_free = uri not in used
+        used.add(uri)
+        return is_free
 
     def _own(self, uri: str) -> Record:
         entry = self.store.entry(uri, self.store.uri)
@@ -226,7 +246,7 @@ class Transaction:
                 audience = Audience.ADDRESSEES
         if audience in (Audience.PUBLIC, Audience.PRIVATE):
             addressees = ()
-        return Scope(own_site, audience, addressees, kind.personal)
+        return _shared_scope(own_site, audience, addressees, kind.personal)
 
     def _widest_for_links(self, model: Model) -> Audience:
         """Return the narrowest audience among the records that a message refers to.

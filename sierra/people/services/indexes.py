@@ -68,13 +68,14 @@ def _index_names(store: Store, change: Change) -> None:
         else set()
         for person in (change.before, change.after)
     )
-    database.execute_many("DELETE FROM person_keys WHERE (type, key, person) = (?, ?, ?)", before - after)
     database.execute_many("INSERT OR IGNORE INTO person_keys VALUES (?, ?, ?)", after - before)
-    database.execute_many(
-        "DELETE FROM name_sounds WHERE (sound, word) = (?1, ?2)"
-        " AND NOT EXISTS (SELECT 1 FROM person_keys WHERE type = 'word' AND key = ?2)",
-        _sounds_among(before - after),
-    )
+    if gone := before - after:
+        database.execute_many("DELETE FROM person_keys WHERE (type, key, person) = (?, ?, ?)", gone)
+        database.execute_many(
+            "DELETE FROM name_sounds WHERE (sound, word) = (?1, ?2)"
+            " AND NOT EXISTS (SELECT 1 FROM person_keys WHERE type = 'word' AND key = ?2)",
+            _sounds_among(gone),
+        )
     database.execute_many("INSERT OR IGNORE INTO name_sounds VALUES (?, ?)", _sounds_among(after - before))
 
 

@@ -24,6 +24,8 @@ from sierra.storage.transaction import Transaction
 NO_CATEGORY = "none"
 """Stands in place of a category, for the resources that have none."""
 _MOST_READ = 1000
+_standard_types: dict[str, tuple[str, ...]] = {}
+"""The types of the standard categories that have been used. They are the same at every site."""
 
 
 def add_resource(tx: Transaction, resource: Resource) -> Resource:
@@ -149,8 +151,13 @@ def _refuse_if_booked(tx: Transaction, resource: Resource) -> None:
 def _types(store: Store, category: str | None) -> tuple[str, ...]:
     if category is None:
         return (ORR.Resource,)
+    if types := _standard_types.get(category):
+        return types
     categories = Categories(store, SITE_ITSELF)
     if category not in categories:
         raise Invalid(fields={"category": _("There is no such category.")})
     # In the order in which they come back from RDF, which spares storage another copy.
-    return tuple(sorted(categories.lineage(category), key=iri))
+    types = tuple(sorted(categories.lineage(category), key=iri))
+    if is_standard(category):
+        _standard_types[category] = types
+    return types
