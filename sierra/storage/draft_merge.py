@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from sierra.clock import rfc3339
-from sierra.records.model import Model
 from sierra.storage.parts import Bulk, Change, Log, Summaries
 from sierra.storage.scope_heads import scope_columns
 from sierra.storage.store import Store
@@ -57,6 +56,7 @@ class DraftMerge:
         self._draft, self._site, self._alias = draft, site, alias
         self._start, self._end = start, StartingPoint.of(site)
         self._execute = site.database.execute
+        # Pieces of SQL: the draft's new and changed records, and the ids of the changed ones.
         self._written = f"FROM {alias}.records WHERE position > {start.position}"
         self._replaced = f"SELECT id {self._written} AND +id <= {start.record_id}"
 
@@ -85,9 +85,8 @@ class DraftMerge:
     def _position(self, column: str) -> str:
         """Return SQL for the site's position that stands for one of the draft's."""
         gaps_before = f"SELECT gaps FROM temp.gaps WHERE last <= {column} ORDER BY last DESC LIMIT 1"
-        return self._shifted(
-            column, self._start.position - 1, f"{self._end.position - self._start.position} - ({gaps_before})"
-        )
+        moved = f"{column} + {self._end.position - self._start.position} - ({gaps_before})"
+        return f"iif({column} >= {self._start.position}, {moved}, {column})"
 
     def _number(self, column: str) -> str:
         # All the draft's entries are own ones, so their numbers and positions advance together.
@@ -96,7 +95,8 @@ class DraftMerge:
         return f"iif({column} > {self._start.number}, {moved}, {column})"
 
     def _id(self, column: str) -> str:
-        return self._shifted(column, self._start.record_id, self._end.record_id - self._start.record_id)
+        start = self._start.record_id
+        return f"iif({column} > {start}, {column} + {self._end.record_id - start}, {column})"
 
     def _new_id(self, draft_id: int) -> int:
         start = self._start.record_id
@@ -105,11 +105,8 @@ class DraftMerge:
     def _scope(self, column: str) -> str:
         return f"(SELECT at_site FROM temp.moved_scopes WHERE in_draft = {column})"
 
-    @staticmethod
-    def _shifted(column: str, after: int, by: int | str) -> str:
-        return f"iif({column} > {after}, {column} + {by}, {column})"
-
     def _note_gaps(self, gaps: Sequence[int]) -> None:
+        """Make a table of the positions that are left out, each with how many are left out up to it."""
         self._execute("CREATE TEMP TABLE gaps (last INTEGER PRIMARY KEY, gaps INTEGER NOT NULL)")
         self._site.database.execute_many(
             "INSERT INTO temp.gaps VALUES (?, ?)", [(last, count) for count, last in enumerate((0, *gaps))]
@@ -226,7 +223,7 @@ class DraftMerge:
     def _update_plain_indexes(self, changed: Sequence[sqlite3.Row], scopes: Mapping[int, int]) -> None:
         catalogue = self._site.catalogue
         for draft_id, scope, name, old, new in changed:
-            kind: type[Model] = catalogue.kinds[name]
+            kind = catalogue.kinds[name]
             before, after = (data and kind.model_validate_json(data) for data in (old, new))
             change = Change(before, after, id=self._new_id(draft_id), scope=scopes[scope])
             for index in catalogue.indexes_of(kind):

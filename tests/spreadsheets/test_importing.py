@@ -86,6 +86,14 @@ def test_records_written_in_batches_agree_with_the_journal(site, monkeypatch):
     assert site.check() == []
 
 
+def test_a_uri_is_never_given_twice_however_many_batches_lie_between(store, monkeypatch):
+    monkeypatch.setattr(transaction, "_BATCH", 2)
+    monkeypatch.setattr(transaction, "new_slug", lambda name, length: "a" * length)
+    load(store, "Item,Qty\nBoat,1\n", name="boats.csv")
+    load(store, "Item,Qty\n" + "".join(f"Pump,{number}\n" for number in range(7)))
+    assert len({resource.uri for resource in resources(store)}) == 8
+
+
 def test_stock_is_never_cut_below_its_bookings_or_withdrawn_from_under_them(tmp_path, clock):
     fire, council = acquainted(tmp_path, ["Fire", "Council"], clock)
     load(fire.store, "Item,Qty\nPump,5\nBoat,1\n")

@@ -1,13 +1,15 @@
 """An import is held after its comparing and before its saving, while somebody else writes."""
 
+import random
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from decimal import Decimal
 
 import pytest
 
 from sierra.directory.models.activities import Activity
 from sierra.directory.models.organisations import Organisation
-from sierra.errors import DiskFull
+from sierra.errors import Conflict, DiskFull
 from sierra.features import open_site
 from sierra.records.audience import SITE_ITSELF, Audience
 from sierra.spreadsheets.extra_columns import details_of
@@ -24,6 +26,7 @@ from sierra.storage.database import Database
 from sierra.storage.erasure import erase
 from sierra.storage.writer import write_timeout
 from tests.support.exchange import Desk
+from tests.support.hxl_graphs import OF_2012
 from tests.support.spreadsheets import counts, load, resources, stock
 
 FIRST = "Item,Qty,Bay\nPump,10,a\nBoat,2,b\nVan,1,c\n"
@@ -169,7 +172,7 @@ def test_a_count_of_a_booked_line_puts_its_promise_at_risk_once(depot):
 
 
 @pytest.mark.parametrize("remove", [withdraw_resource, erase])
-def test_a_line_that_was_removed_meanwhile_stays_removed(depot, remove):
+def test_a_line_that_was_removed_meanwhile_stays_so_and_its_row_makes_a_new_one(depot, remove):
     van = line(depot, "Van")
     file = "Item,Qty,Bay\nPump,10,a\nBoat,2,b\nVan,3,c\n"
     report = load_while(depot.store, file, lambda: depot.do(remove, van.uri))
@@ -193,6 +196,46 @@ def test_a_category_that_was_hidden_meanwhile_is_named_to_nobody(depot):
         category.uri,
         Audience.PRIVATE,
     )
+
+
+def test_a_preview_of_changes_needs_no_lock(depot):
+    def preview():
+        write_timeout.set(0)
+        return counts(load(depot.store, FIRST.replace("Pump,10", "Pump,3"), dry_run=True))
+
+    with depot.store.write("bo"), ThreadPoolExecutor(1) as pool:
+        assert pool.submit(preview).result() == (0, 1, 2)
+    assert line(depot, "Pump").quantity == 10
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_any_mixture_leaves_indexes_and_ledger_as_the_journal_has_them(depot, seed):
+    chance, audiences = random.Random(seed), ["public", "partners", "private"]
+
+    def file():
+        rows = (
+            f"K{code},Item {code % 5},{chance.randrange(5, 8)},{chance.choice(audiences)},2040-01-0{code % 3 + 1}\n"
+            for code in chance.sample(range(24), 20)
+        )
+        return "Code,Item,Qty,Audience,Expires\n" + "".join(rows)
+
+    def meddle():
+        depot.stock("Item 1", audience=chance.choice(audiences))
+        edited, used, booked = chance.sample(resources(depot.store), 3)
+        depot.do(edit_resource, edited.changed(audience=chance.choice(audiences)))
+        with suppress(Conflict):
+            depot.do(make_movement, MovementDraft(resource=used.uri, reason="used", quantity=1))
+            depot.ask(booked, 1)
+
+    saved = [
+        load_while(
+            depot.store, file(), meddle, source="codes", withdraw_missing=True, skip_bad_rows=True
+        ).saved
+        for _round in range(5)
+    ]
+    assert all(saved)
+    numbers = [entry.record.number for entry in depot.store.journal.after()]
+    assert numbers == list(range(1, len(numbers) + 1))
 
 
 def test_a_failure_while_saving_leaves_nothing(depot, monkeypatch):
@@ -229,6 +272,19 @@ def test_other_lists_and_their_previews_keep_nobody_out(site, kind, file, dry_ru
     assert (report.created, table.is_on(site.store)) == (2, not dry_run)
     assert site.store.select(table.model, SITE_ITSELF).count() == (0 if dry_run else 2)
     assert (stock(site.store), site.check()) == ([("Pump", 1)], [])
+
+
+def test_a_merged_rdf_file_is_recognised_the_next_time(coordinator, monkeypatch):
+    monkeypatch.delattr(saving.ImportJob, "_in_place")
+    file = f'@prefix hxl: <{OF_2012}> . <http://field.example/drill> a hxl:Activity ; hxl:activityTitle "Drilling" .'
+    assert [coordinator.load("hxl", file).created for _time in range(2)] == [1, 0]
+
+
+def test_an_import_that_erases_people_is_made_in_place(centre):
+    load(centre.store, PEOPLE, "people")
+    report = load(centre.store, PEOPLE.replace("Ben,Obi,Obi,Hall\n", ""), "people", withdraw_missing=True)
+    assert (report.withdrawn, [person.first_name for person in centre.all()]) == (1, ["Ada"])
+    assert not any("Ben" in entry.record.body for entry in centre.store.journal.after())
 
 
 def test_an_organisation_that_was_added_meanwhile_is_not_made_twice(coordinator):

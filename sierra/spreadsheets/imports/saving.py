@@ -39,6 +39,8 @@ class ImportJob:
         self._independent = kind.importer.independent
         part = next(part for part in store.catalogue.parts if kind.model in part.kinds)
         self._related_kinds = {each.kind.name for each in part.kinds}
+        self._listed = store.select(kind.model, SITE_ITSELF).own().count()
+        self._is_large = len(parsed.rows) + self._listed >= DRAFTED_FROM
         self._refused: dict[int, RowErrors] = {}
 
     def run(self) -> Report:
@@ -52,16 +54,18 @@ class ImportJob:
             self._refused |= run.half_written
 
     def _can_dry_run(self) -> bool:
-        """Return whether the run is sure to save nothing, and needs to write nothing to find out the rest."""
+        """Return whether the run is sure to save nothing, and can find out the rest without a draft."""
+        # A dry run takes the write lock for a moment with each record that it would change.
+        if self._is_large and self._listed:
+            return False
         parsed = self._parsed
         refused = not parsed.report.skip_bad_rows and any(row.errors for row in parsed.rows)
         return (parsed.options.dry_run or refused) and self._independent and self._kind.is_on(self._store)
 
     def _drafted(self) -> ImportRun | None:
         """Make the import in a draft. Return None if it has to be made in place."""
-        listed = self._store.select(self._kind.model, SITE_ITSELF).own().count()
         # A copy would lack what the caller's own transaction has written.
-        if self._store.database.writing or len(self._parsed.rows) + listed < DRAFTED_FROM:
+        if self._store.database.writing or not self._is_large:
             return None
         # The disk may have room for the import, though not for a copy of the site.
         with suppress(DiskFull):
