@@ -16,6 +16,7 @@ from sierra.accounts.oidc_settings import OidcSettings
 from sierra.clock import Clock, system_clock
 from sierra.federation.settings import PeerSettings
 from sierra.hosting.settings import HostSettings
+from sierra.outbound import OutboundSettings
 from sierra.site import Site
 from sierra.storage.backups.settings import BackupSettings
 from sierra.storage.parts import Part
@@ -53,6 +54,7 @@ SETTINGS = (
     LogSettings,
     MapSettings,
     OidcSettings,
+    OutboundSettings,
     PeerSettings,
     QuerySettings,
     TlsSettings,

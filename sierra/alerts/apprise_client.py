@@ -5,12 +5,13 @@ import json
 import subprocess
 from collections.abc import AsyncGenerator, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from pathlib import Path
 
 from sierra.alerts.truncation import AlertText
 from sierra.errors import Unavailable
 from sierra.i18n import _
+from sierra.outbound import refusal_message, rule_for
 from sierra.settings_loader import is_hosted
+from sierra.storage.store import Store
 from sierra.worker_command import worker_command
 
 DEADLINE_SECONDS = 90
@@ -55,8 +56,16 @@ def describe(url: str) -> str | None:
     return service
 
 
+def _hosted_limits(store: Store) -> dict[str, object] | None:
+    """Return what the worker needs to keep a hosted site to its own files and to the addresses that it may call."""
+    if not is_hosted(store.folder):
+        return None
+    allowed = rule_for(store.folder, store.profile.address).entries
+    return {"folder": str(store.folder.absolute()), "allowed": allowed, "refusal": refusal_message()}
+
+
 async def send_deliveries(
-    deliveries: Sequence[Delivery], deadline: float, environment: Mapping[str, str], site_folder: Path
+    deliveries: Sequence[Delivery], deadline: float, environment: Mapping[str, str], store: Store
 ) -> AsyncGenerator[DeliveryResult, None]:
     """Send the deliveries side by side, each in order until a message fails, and yield results as they come.
 
@@ -70,8 +79,7 @@ async def send_deliveries(
     unsent = {delivery.id: len(delivery.messages) for delivery in deliveries}
     reason = refused = _("The service refused the alert.")
     try:
-        hosted_in = str(site_folder.absolute()) if is_hosted(site_folder) else None
-        job = {"deliveries": [asdict(delivery) for delivery in deliveries], "hosted_in": hosted_in}
+        job = {"deliveries": [asdict(delivery) for delivery in deliveries], "hosted": _hosted_limits(store)}
         process.stdin.write(json.dumps(job).encode())
         process.stdin.close()
         while line := await asyncio.wait_for(process.stdout.readline(), deadline):

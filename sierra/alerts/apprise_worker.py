@@ -24,6 +24,7 @@ _MAX_REASON_LENGTH = 300
 _MAY_BE_TOO_LONG = re.compile(r"error=(400|413|414|422)\b")
 # And it gives what a mail server said only in a message for debugging.
 _CAUSE = "Socket Exception: "
+_SOCKET_EVENTS = ("socket.connect", "socket.sendto", "socket.sendmsg")
 _COPIES = ("cc", "bcc")
 # Its targets are people to mention in one message.
 _NEVER_SPLIT = ("dingtalk://",)
@@ -127,7 +128,7 @@ def _send(services: apprise.Apprise, drafts: list[AlertText], by_sms: bool) -> b
     title_limit = service.title_maxlen or LONGEST_TITLE
     forms = (fit(drafts, size, title_limit) for size in (limit, min(limit, ONE_TEXT_MESSAGE)))
     for title, body in dict.fromkeys(forms):
-        _thread.warning = _thread.cause = ""
+        _thread.warning = _thread.cause = _thread.refusal = ""
         if by_sms:
             title, body = "", f"{title}\n{body}".strip()
         if services.notify(body, title, body_format=apprise.NotifyFormat.TEXT):
@@ -143,7 +144,7 @@ def _deliver(delivery: dict[str, Any], services: apprise.Apprise, delay: float) 
         if not _send(services, [AlertText(*draft) for draft in drafts], delivery["by_sms"]):
             # A web service's cause may quote its address, with a secret in it.
             cause = _thread.cause if delivery["url"].startswith("mailto") else ""
-            return _report(id=delivery["id"], error=f"{_thread.warning} {cause}".strip())
+            return _report(id=delivery["id"], error=_thread.refusal or f"{_thread.warning} {cause}".strip())
         _report(id=delivery["id"])
     return None
 
@@ -200,6 +201,22 @@ def _hide_neighbours(site_folder: Path) -> None:
     sys.addaudithook(refuse)
 
 
+def _refuse_internal_addresses(allowed: list[str], refusal: str) -> None:
+    """Check each address as a socket is about to use it, whichever library has looked it up."""
+    # It loads pydantic, which a site with a server of its own need not wait for.
+    from sierra.outbound import AddressRule
+
+    rule = AddressRule(allowed)
+
+    def refuse(event: str, arguments: tuple[Any, ...]) -> None:
+        target = arguments[1] if event in _SOCKET_EVENTS else None
+        if target is not None and not (isinstance(target, tuple) and rule.admits(*target[:2])):
+            _thread.refusal = refusal
+            raise PermissionError(refusal)
+
+    sys.addaudithook(refuse)
+
+
 def _work(job: dict[str, Any]) -> None:
     logger = logging.getLogger("apprise")
     logger.setLevel(logging.DEBUG)
@@ -208,8 +225,9 @@ def _work(job: dict[str, Any]) -> None:
         services = _open(job["describe"])
         _report(service=None if services is None else str(services[0].service_name))
         return
-    if job["hosted_in"]:
-        _hide_neighbours(Path(job["hosted_in"]))
+    if hosted := job["hosted"]:
+        _hide_neighbours(Path(hosted["folder"]))
+        _refuse_internal_addresses(hosted["allowed"], hosted["refusal"])
     _deliver_all(job["deliveries"])
 
 

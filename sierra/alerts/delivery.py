@@ -57,7 +57,7 @@ async def _deliver(
     with speaking(store.profile.language), environment_trusting(authorities) as environment:
         unsent = {row["id"]: _messages(store, row) for row in due}
         deliveries = [_delivery(store, row, list(unsent[row["id"]].values())) for row in due]
-        async with aclosing(send_deliveries(deliveries, deadline, environment, store.folder)) as results:
+        async with aclosing(send_deliveries(deliveries, deadline, environment, store)) as results:
             async for result in results:
                 recipient, messages = recipients[result.id], unsent[result.id]
                 if result.keys:

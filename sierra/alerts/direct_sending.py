@@ -39,5 +39,5 @@ def send_test(store: Store, gateway: Gateway, recipient: str, language: str) -> 
 
 async def _error_in_sending(store: Store, delivery: Delivery) -> str:
     with environment_trusting(added_authorities(store.folder)) as environment:
-        results = send_deliveries([delivery], _DEADLINE_SECONDS, environment, store.folder)
+        results = send_deliveries([delivery], _DEADLINE_SECONDS, environment, store)
         return "".join([result.error or "" async for result in results])

@@ -26,6 +26,7 @@ from sierra.hosting.settings import HostSettings
 from sierra.hosting.site_folders import FolderStamp, address_of, site_folders
 from sierra.hosting.tenancy import Tenancy
 from sierra.i18n import _
+from sierra.outbound import rule_for
 from sierra.settings_loader import HOST_MARKER, Settings, check_settings
 from sierra.site import Site
 from sierra.storage.concurrency import in_thread, use_site_threads
@@ -185,12 +186,12 @@ class Host:
             logger.error("The site is not served: %s", error, extra={"fields": {"site": folder.name}})
         self._refusals[folder] = str(error)
 
-    def transport_for(self, folder: Path) -> LocalTransport:
-        return LocalTransport(self.sites, folder.name)
+    def transport_for(self, folder: Path, address: str) -> LocalTransport:
+        return LocalTransport(self.sites, folder.name, rule_for(folder, address))
 
-    def _open_app(self, folder: Path) -> FastAPI:
+    def _open_app(self, folder: Path, address: str) -> FastAPI:
         check_settings(folder, self._sections)
-        site = Site(folder, self.parts, transport=self.transport_for(folder))
+        site = Site(folder, self.parts, transport=self.transport_for(folder, address))
         try:
             site.claim()
             app = build_app(site, self._features, background=False)

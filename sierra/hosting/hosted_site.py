@@ -44,7 +44,7 @@ class HostedSite:
     """The ASGI application for one host name. `run` opens the site, and opens it again after a failure."""
 
     def __init__(
-        self, folder: Path, address: str, tenancy: Tenancy, open_app: Callable[[Path], FastAPI]
+        self, folder: Path, address: str, tenancy: Tenancy, open_app: Callable[[Path, str], FastAPI]
     ) -> None:
         self.folder = folder
         self.address = address
@@ -156,7 +156,7 @@ class HostedSite:
 
     def _open(self) -> OpenSite:
         megabytes = HostSettings.load(self.folder).disk_mb
-        app = self._open_app(self.folder)
+        app = self._open_app(self.folder, self.address)
         site: Site = app.state.shared.site
         app.state.hosted = self
         opened = OpenSite(site, app, DiskQuota(site, megabytes))

@@ -7,16 +7,18 @@ import httpx
 
 from sierra.federation.polling.http_client import PartialTransport
 from sierra.hosting.hosted_site import HostedSite
+from sierra.outbound import AddressRule
 from sierra.records.site_urls import origin_of
 
 
 class LocalTransport(PartialTransport):
     """Hands one site's calls straight to its neighbours, which check them like any others."""
 
-    def __init__(self, sites: Mapping[str, HostedSite], caller: str) -> None:
+    def __init__(self, sites: Mapping[str, HostedSite], caller: str, rule: AddressRule) -> None:
         """`sites` are by host name. `caller` stands for the address that the calls come from, in rate limits."""
         self._sites = sites
         self._caller = caller
+        self.rule = rule
 
     def reaches(self, url: httpx.URL) -> bool:
         neighbour = self._sites.get(url.raw_host.decode())

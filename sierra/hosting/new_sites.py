@@ -100,7 +100,7 @@ def _create(
             address,
             application.password,
             prepare,
-            host.transport_for(folder),
+            host.transport_for(folder, address),
             zone=application.zone,
             language=current_language(),
             default_audience=application.default_audience,

@@ -106,6 +106,7 @@ def test_no_hosted_site_can_read_another(local_host):
 def test_an_alert_address_can_name_a_file_of_its_own_site_and_of_no_other(store, alert_to, tmp_path):
     (tmp_path / HOST_MARKER).touch()
     with webhook(server_context(tmp_path / "neighbour")) as hook:
+        (tmp_path / "sierra.toml").write_text('[outbound]\nallow = "127.0.0.1"')
         for folder in (store.folder, tmp_path / "neighbour"):
             card = {"contentType": "application/vnd.microsoft.card.adaptive", "content": {}}
             template = {"type": "message", "message": folder.name, "attachments": [card]}

@@ -13,6 +13,7 @@ from tests.support.web import PASSWORD, Client, errors_of, text_of
 def test_a_site_moves_with_its_uris_and_peers_and_the_host_stops_acting_for_it(tmp_path):
     host, own = HostProcess(tmp_path / "host"), SiteProcess(tmp_path / "own", create=False)
     council, merchant = add_site(host.folder, "Council", host.local_url), add_site(host.folder, "Merchant")
+    (merchant / "sierra.toml").write_text(f'[outbound]\nallow = "127.0.0.1:{own.port}"')
 
     def client(folder, url, **headers):
         token = sierra("token", folder, "admin").stdout.strip()

@@ -26,11 +26,13 @@ from sierra.federation.errors import (
     malformed_reply,
     printable,
 )
+from sierra.federation.polling.guarded_transport import GuardedTransport
 from sierra.federation.polling.http_connection import CONNECT_SECONDS, KEEP_ALIVE, Connection, UnusualReply
 from sierra.federation.settings import PeerSettings
 from sierra.federation.traffic import head_bytes
 from sierra.federation.wire.signatures import HttpCall, HttpReply
 from sierra.i18n import _
+from sierra.outbound import AddressRule
 from sierra.tls import client_context
 
 FORM = "application/x-www-form-urlencoded"
@@ -45,7 +47,9 @@ _parsed = lru_cache(maxsize=2048)(httpx.URL)
 
 
 class PartialTransport(httpx.AsyncBaseTransport):
-    """A transport for some addresses only. Calls to any other go over the network."""
+    """A transport for some addresses only. Calls to any other go over the network, if `rule` admits them."""
+
+    rule: AddressRule
 
     def reaches(self, url: httpx.URL) -> bool:
         raise NotImplementedError
@@ -162,6 +166,8 @@ class PeerHttpClient:
                 )
             else:
                 self._own[proxy] = Connection(context)
+            if isinstance(self._given, PartialTransport):
+                self._own[proxy] = GuardedTransport(self._own[proxy], self._given.rule, by_proxy=bool(proxy))
         return self._own[proxy]
 
     async def aclose(self) -> None:

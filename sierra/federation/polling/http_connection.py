@@ -51,14 +51,15 @@ class Connection(httpx.AsyncBaseTransport):
         origin = url.scheme, url.netloc
         if not (self._streams and origin == self._origin and self._reply and self._reply.left_it_usable):
             await self.aclose()
-            self._streams, self._origin = await self._connect(url), origin
+            self._streams, self._origin = await self._connect(request), origin
         reader, writer = self._streams
         writer.write(_head_of(request) + request.content)
         self._reply = reply = _Reply(reader)
         await reply.read_head()
         return httpx.Response(reply.status, headers=reply.headers, stream=reply)
 
-    async def _connect(self, url: httpx.URL) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
+    async def _connect(self, request: httpx.Request) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
+        url = request.url
         secure = url.scheme == "https"
         try:
             async with asyncio.timeout(CONNECT_SECONDS):
@@ -66,6 +67,7 @@ class Connection(httpx.AsyncBaseTransport):
                     url.raw_host.decode(),
                     url.port or (443 if secure else 80),
                     ssl=self._certificates() if secure else None,
+                    server_hostname=request.extensions.get("sni_hostname") if secure else None,
                     happy_eyeballs_delay=_HAPPY_EYEBALLS_SECONDS,
                 )
             for option in KEEP_ALIVE if not writer.is_closing() else ():
