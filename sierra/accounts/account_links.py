@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 
 from sierra.accounts.audit import audit
-from sierra.accounts.random_secrets import hash_secret, new_secret
+from sierra.accounts.random_secrets import hash_pasted_secret, hash_secret, new_secret
 from sierra.accounts.users import User, user_from
 from sierra.clock import rfc3339
 from sierra.errors import Gone
@@ -62,8 +62,7 @@ def link_url(store: Store, secret: str) -> str:
 
 def get_link(store: Store, secret: str) -> AccountLink:
     """Return the link with this secret. Raises Gone if it does not work, for whatever reason."""
-    # A link is often copied with the punctuation of its sentence.
-    link = _find(store, "hash", hash_secret(secret.rstrip(" .,;:!)>»”\"'")))
+    link = _find(store, "hash", hash_pasted_secret(secret))
     if link is None:
         raise Gone(
             _(

@@ -11,3 +11,8 @@ def new_secret() -> str:
 def hash_secret(secret: str) -> bytes:
     """Hash a random secret. There is nothing to guess, so a quick hash is enough."""
     return hashlib.sha256(secret.encode(errors="replace")).digest()
+
+
+def hash_pasted_secret(secret: str) -> bytes:
+    """Hash the secret at the end of a link, which is often copied with the punctuation of its sentence."""
+    return hash_secret(secret.rstrip(" .,;:!?/)]>»”\"'"))

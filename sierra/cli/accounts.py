@@ -27,7 +27,7 @@ def token(
     from sierra.accounts.tokens import issue_token
     from sierra.accounts.users import get_user
 
-    with open_site(folder) as site, site.store.write(COMMAND_LINE) as tx:
+    with open_site(folder, even_if_moved=True) as site, site.store.write(COMMAND_LINE) as tx:
         secret = issue_token(tx, get_user(site.store, user), name, days, read_only)
     print(secret)
 
@@ -54,7 +54,7 @@ def password(
     from sierra.accounts.tokens import revoke_tokens, working_tokens
     from sierra.accounts.users import get_user, set_password
 
-    with open_site(folder) as site:
+    with open_site(folder, even_if_moved=True) as site:
         account = get_user(site.store, user)
         if link:
             with site.store.write(COMMAND_LINE) as tx:
@@ -92,7 +92,7 @@ def reset_second_factor(folder: Folder, user: UserName) -> None:
     from sierra.accounts.audit import COMMAND_LINE
     from sierra.accounts.users import get_user
 
-    with open_site(folder) as site, site.store.write(COMMAND_LINE) as tx:
+    with open_site(folder, even_if_moved=True) as site, site.store.write(COMMAND_LINE) as tx:
         account = get_user(site.store, user)
         second_factors.reset_second_factor(tx, account)
     print(_("The second factor of %(name)s has been reset.", name=account.name))

@@ -19,10 +19,16 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The site's folder.")]
 
 
-def open_site(folder: Path) -> "Site":
-    """Open a site. The features are imported only now, so that `--help` and commands without a site start quickly."""
-    from sierra import features
+def open_site(folder: Path, *, even_if_moved: bool = False) -> "Site":
+    """Open a site. The features are imported only now, so that `--help` and commands without a site start quickly.
 
+    The copy that a site left at its host is refused unless `even_if_moved`, since what is saved there is lost.
+    """
+    from sierra import features
+    from sierra.hosting.tenancy import refuse_if_moved
+
+    if not even_if_moved:
+        refuse_if_moved(folder)
     return features.open_site(folder)
 
 

@@ -165,7 +165,7 @@ def export(
     from sierra.spreadsheets.registry import table_kind
 
     # Written aside first, so that a failure leaves an earlier export as it was.
-    with open_site(folder) as site, TemporaryFile() as whole:
+    with open_site(folder, even_if_moved=True) as site, TemporaryFile() as whole:
         table = table_kind(site.store, kind)
         chosen = get_format(table, form or (output.suffix[1:] if output else "") or "csv")
         if chosen.suffix == "xlsx" and not output and sys.stdout.isatty():

@@ -28,7 +28,7 @@ def check(folder: Folder) -> None:
     """Exit with 0 if the journal, the indexes and the graph agree. The site may be running."""
     from sierra.storage.damage import what_to_do
 
-    with open_site(folder) as site:
+    with open_site(folder, even_if_moved=True) as site:
         if errors := site.check():
             raise Conflict("\n".join([*errors, what_to_do()]))
     print(_("The journal, the indexes and the graph agree."))
@@ -46,7 +46,7 @@ def rebuild(folder: Folder) -> None:
 
     if recovery := Site.rebuild(folder, all_parts()):
         print(*account_of(recovery, folder), sep="\n")
-        with open_site(folder) as site, site.store.write(COMMAND_LINE) as tx:
+        with open_site(folder, even_if_moved=True) as site, site.store.write(COMMAND_LINE) as tx:
             whole, short = N_("Mended the damaged database."), N_("Mended the damaged database, with losses.")
             audit(tx, whole if recovery.is_full else short)
             if not any(user.role is Role.ADMINISTRATOR for user in all_users(site.store)):
@@ -74,7 +74,7 @@ def backup(
     from sierra.storage.backups.create import back_up
     from sierra.storage.backups.settings import LEAST_PASSPHRASE_LENGTH
 
-    with open_site(folder) as site:
+    with open_site(folder, even_if_moved=True) as site:
         passphrase = site.backup_settings.secret or (_read_passphrase(new=True) if encrypt else None)
         if passphrase and len(passphrase) < LEAST_PASSPHRASE_LENGTH:
             raise Invalid(
@@ -147,7 +147,10 @@ def dump(
     from sierra.records.audience import MEMBER, SITE_ITSELF, Viewer
     from sierra.storage import journal_quads
 
-    with open_site(folder) as site, output.open("wb") if output else nullcontext(sys.stdout.buffer) as file:
+    with (
+        open_site(folder, even_if_moved=True) as site,
+        output.open("wb") if output else nullcontext(sys.stdout.buffer) as file,
+    ):
         stranger = Viewer(public=not site.store.profile.closed)
         viewer = {DumpView.PUBLIC: stranger, DumpView.MEMBERS: MEMBER, DumpView.ALL: SITE_ITSELF}[view]
         file.writelines(text.encode() for text in journal_quads.dump(site.store, viewer))

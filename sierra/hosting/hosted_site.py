@@ -16,13 +16,16 @@ from fastapi import FastAPI
 from starlette.types import Receive, Scope, Send
 
 from sierra.errors import SierraError
+from sierra.hosting.declined_sites import reviewed
 from sierra.hosting.disk_quota import DiskQuota
 from sierra.hosting.host_responses import forwarding, unavailable
 from sierra.hosting.settings import HostSettings
 from sierra.hosting.tenancy import TENANCY_FILE, Move, Tenancy
 from sierra.site import Site
+from sierra.storage.backups.schedule import BackupSchedule
 from sierra.storage.concurrency import MOST_THREADS, in_thread, site_threads
 from sierra.storage.free_memory import keep_freeing
+from sierra.storage.store import Store
 from sierra.web.app_state import AppState
 from sierra.web.logging_setup import logged_site
 
@@ -31,6 +34,7 @@ logger = logging.getLogger(__name__)
 _LONGEST_RETRY_SECONDS = 60
 _OPENING_SECONDS = 20
 _GRACE_SECONDS = 5
+_REVIEW_SECONDS = 60
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +60,7 @@ class HostedSite:
         self._settled = asyncio.Event()
         """Clear while the site is opening or closing. Requests then wait."""
         self._interrupted = asyncio.Event()
-        self._stopped = False
+        self._stopped = self._ended = False
         self._failure = ""
 
     @property
@@ -115,22 +119,51 @@ class HostedSite:
 
     def save_move(self, move: Move | None) -> None:
         """Note on disk how the site's move stands. It takes full effect with `restart`."""
-        tenancy = self.tenancy.model_copy(update={"move": move})
+        # So that calling off a long move does not delete the site at once.
+        self._save(self.tenancy.model_copy(update={"move": move, "ends": None}))
+
+    def _save(self, tenancy: Tenancy) -> None:
         tenancy.save(self.folder)
         self.tenancy = tenancy
 
+    def delete_backups(self, store: Store) -> None:
+        """Delete the scheduled backups, which may be on another disk and so outlast the folder."""
+        for backup in BackupSchedule(store).kept():
+            backup.path.unlink(missing_ok=True)
+
     async def _serve(self) -> None:
         move = self.tenancy.move
+        if self._ended:
+            await in_thread(partial(shutil.rmtree, self.folder))
+            logger.info("The site is deleted, since its network did not admit it")
+            return self.stop()
         if move and move.deleted:
             await in_thread(self._delete_data)
             return await self._answer_until_interrupted()
         async with self._opening() as opened:
-            jobs = opened.quota.run, partial(keep_freeing, opened.site.graph)
+            jobs = (
+                opened.quota.run,
+                partial(keep_freeing, opened.site.graph),
+                partial(self._await_admission, opened.site.store),
+            )
             # A site that has moved must not poll, deposit or send alerts from here.
             async with nullcontext() if move else opened.site.running(*jobs):
                 logger.info("Serving %s at %s", opened.site.store.profile.name, self.address)
                 await self._answer_until_interrupted()
                 await self._end_requests(opened)
+        return None
+
+    async def _await_admission(self, store: Store) -> None:
+        """Follow the site's request to join, and end its stay once it has been declined and its time is up."""
+        while self.tenancy.applied_to:
+            seen = store.changed.count
+            if (tenancy := reviewed(self.tenancy, store)) != self.tenancy:
+                self._save(tenancy)
+            if tenancy.ends and tenancy.ends <= store.clock() and not tenancy.move:
+                self.delete_backups(store)
+                self._ended = True
+                return self.restart()
+            await store.changed.wait(seen, _REVIEW_SECONDS)
         return None
 
     async def _answer_until_interrupted(self) -> None:

@@ -10,6 +10,7 @@ from sierra.accounts.access_log import Route, log_access_to_everything
 from sierra.accounts.audit import audit
 from sierra.errors import Conflict, DiskFull, Invalid, NotFound
 from sierra.exchange.pages.hooks import PageItem
+from sierra.exchange.tracking.message_sentences import local_time
 from sierra.hosting.host import Host
 from sierra.hosting.hosted_site import HostedSite
 from sierra.hosting.settings import HostSettings
@@ -41,10 +42,19 @@ def _hosted(caller: Caller) -> HostedSite:
     return hosted
 
 
-def disk_notices(caller: Caller) -> Iterator[PageItem]:
-    """Warn users on the home page before the site can save no more."""
-    opened = _hosted(caller).opened if caller.user and is_hosted(caller) else None
-    if opened and opened.quota.nearly_full:
+def home_notices(caller: Caller) -> Iterator[PageItem]:
+    """Warn users on the home page before the site is deleted, or can save no more."""
+    if not (caller.user and is_hosted(caller)):
+        return
+    hosted = _hosted(caller)
+    if ends := hosted.tenancy.ends:
+        text = _(
+            "This site was not admitted to its network, so the host will delete it after %(time)s. "
+            "To keep it, join with a new invitation or move it to your own server.",
+            time=local_time(caller.store, ends),
+        )
+        yield PageItem(text, caller.url("/hosting"))
+    if hosted.opened and hosted.opened.quota.nearly_full:
         yield PageItem(_("This site has used nearly all of its disk space."), caller.url("/hosting"))
 
 
@@ -164,11 +174,9 @@ def delete_copy(caller: PersonalAdmin, form: Posted) -> Response:
                 address=move.new_address,
             )
             raise Invalid(fields={"certain": message})
-        # They may be on another disk, where the host would not look for them.
-        for backup in BackupSchedule(caller.store).kept():
-            backup.path.unlink(missing_ok=True)
-        page = caller.render("hosting/deleted.html", move=move)
         hosted = _hosted(caller)
+        hosted.delete_backups(caller.store)
+        page = caller.render("hosting/deleted.html", move=move)
         hosted.save_move(move.model_copy(update={"deleted": True}))
         from_thread.run_sync(hosted.restart)
         return page

@@ -12,7 +12,7 @@ from anyio import from_thread, to_thread
 from sierra.accounts.account_links import Purpose, issue_link
 from sierra.accounts.users import FIRST_USER, get_user
 from sierra.admin.site_creation import create_site
-from sierra.errors import Unavailable
+from sierra.errors import Invalid, Unavailable
 from sierra.federation.networks.admissions import applicants
 from sierra.federation.networks.invitations import InvitationLink
 from sierra.federation.networks.memberships import get_membership
@@ -20,7 +20,7 @@ from sierra.federation.networks.network_status import joining_message
 from sierra.hosting.host import Host
 from sierra.hosting.tenancy import Tenancy, hosting_domain
 from sierra.i18n import _, current_language
-from sierra.records.text_normalising import new_slug
+from sierra.records.text_normalising import new_slug, words
 from sierra.site import Site
 from sierra.storage.store import Store
 
@@ -62,6 +62,20 @@ def check_room(host: Host, convenor: Store, link: InvitationLink) -> None:
         raise Unavailable(_("Too many sites are waiting for the convenor. Try again later."))
 
 
+def check_name(convenor: Store, link: InvitationLink, name: str) -> None:
+    """Raise Invalid if a member or an applicant has this name. It is most often the same organisation again."""
+    roster = get_membership(convenor, link.ticket.network).roster
+    for card in (*roster.members, *(each.card for each in applicants(convenor, roster))):
+        if words(name) and words(card.name) == words(name):
+            message = _(
+                "%(name)s has a site already, at %(address)s. If it is yours, sign in there. "
+                "If not, give a name that tells the two apart.",
+                name=card.name,
+                address=card.address or card.site,
+            )
+            raise Invalid(fields={"name": message})
+
+
 async def make_site(host: Host, convenor: Store, link: InvitationLink, application: Application) -> NewSite:
     """Make a site, have it ask to join, and start to serve it. If it cannot ask, nothing is left."""
     label, outer = new_slug(application.name), urlsplit(convenor.profile.address)
@@ -92,7 +106,7 @@ def _create(
 ) -> None:
     folder.mkdir(mode=0o700)
     try:
-        Tenancy(invitation=link.ticket.key).save(folder)
+        Tenancy(invitation=link.ticket.key, applied_to=link.ticket.network).save(folder)
         create_site(
             folder,
             host.parts,

@@ -11,13 +11,13 @@ from sierra.admin.pages.sign_in_steps import uncached
 from sierra.admin.site_creation import checked_profile
 from sierra.admin.time_zones import zone_names
 from sierra.errors import Conflict, Invalid, NotFound, SierraError
-from sierra.federation.networks.invitations import LINK_PATH, InvitationLink
+from sierra.federation.networks.invitations import LINK_PATH, InvitationLink, read_link
 from sierra.hosting.host import Host
-from sierra.hosting.new_sites import Application, NewSite, check_room, make_site
+from sierra.hosting.new_sites import Application, NewSite, check_name, check_room, make_site
 from sierra.hosting.tenancy import hosting_domain
 from sierra.i18n import _
 from sierra.networks.hosting_offer import offers_hosting
-from sierra.networks.network_pages import usable_link
+from sierra.networks.network_pages import unusable_link_page, usable_link
 from sierra.storage.store import Store
 from sierra.web.access import Anyone
 from sierra.web.caller import Caller
@@ -61,6 +61,16 @@ def can_host(caller: Caller) -> bool:
     return False
 
 
+def site_made_with(caller: Caller, token: str) -> str | None:
+    """Return the address of the site that an invitation for one has made here. Its owner may have no other note of it."""
+    with suppress(Invalid):
+        ticket = read_link(f"/{LINK_PATH}{token}").ticket
+        if can_host(caller) and not ticket.approval:
+            sites = list(caller.request.app.state.host.sites.values())
+            return next((site.address for site in sites if site.tenancy.invitation == ticket.key), None)
+    return None
+
+
 def _hosting_link(caller: Caller, token: str) -> InvitationLink:
     link = usable_link(caller, token)
     if not offers_hosting(caller, link):
@@ -90,7 +100,7 @@ def _refusal_page(caller: Caller, token: str, error: SierraError) -> Response:
     """Say why the invitation cannot be used, unless that is because this browser has used it."""
     if isinstance(error, Invalid) and (earlier := caller.store.attached(_SignUps).made_for(caller, token)):
         return _done_page(caller, earlier[0])
-    return caller.render("networks/invited.html", status_code=error.status, problem=error.message)
+    return unusable_link_page(caller, token, error)
 
 
 @router.get("")
@@ -116,7 +126,7 @@ async def sign_up(caller: Anyone, token: str, form: Posted) -> Response:
             link = await asyncio.to_thread(_hosting_link, caller, token)
         except SierraError as error:
             return _refusal_page(caller, token, error)
-        if application := _application(caller, form):
+        if application := _application(caller, link, form):
             with form:
                 sign_ups.by_address.take(caller.address)
                 made = await make_site(host, caller.store, link, application)
@@ -125,11 +135,12 @@ async def sign_up(caller: Anyone, token: str, form: Posted) -> Response:
     return _form_page(caller, link, form)
 
 
-def _application(caller: Caller, form: Form) -> Application | None:
+def _application(caller: Caller, link: InvitationLink, form: Form) -> Application | None:
     """Return the form's answers, or put all that is wrong with them on it."""
     answers = {name: form.text(name) for name in ("name", "zone", "default_audience")}
     with form:
         checked_profile({"uri": "", "address": "", **answers}, caller.store.catalogue.parts)
+        check_name(caller.store, link, answers["name"])
     with form:
         new_password(form)
     if form.errors:

@@ -3,6 +3,7 @@
 That is in a file of its own in the site's folder. Backups leave it out, so it stays behind when the site moves.
 """
 
+from datetime import datetime
 from pathlib import Path
 from typing import Self
 from urllib.parse import urlsplit
@@ -37,6 +38,10 @@ class Tenancy(BaseModel):
 
     invitation: str | None = None
     """The key of the invitation that made the site. None for one that the operator put here."""
+    applied_to: str | None = None
+    """The network of that invitation, until it has admitted the site."""
+    ends: datetime | None = None
+    """When the site will be deleted, since that network has not admitted it."""
     move: Move | None = None
 
     @classmethod

@@ -1,5 +1,8 @@
 """The pages about networks: creating, joining and leaving one, its members and relays, and the convenor's tasks."""
 
+from collections import Counter
+from urllib.parse import quote
+
 from anyio import from_thread
 from starlette.responses import Response
 
@@ -8,11 +11,17 @@ from sierra.federation.networks import admissions, convening, memberships
 from sierra.federation.networks.invitations import LINK_PATH, InvitationLink, check_ticket, read_link
 from sierra.federation.networks.memberships import Membership, active_roster, find_membership, get_membership
 from sierra.federation.networks.mirrors import mirror_slug
-from sierra.federation.networks.network_status import joining_message, network_status, network_statuses
+from sierra.federation.networks.network_status import (
+    MemberStatus,
+    joining_message,
+    network_status,
+    network_statuses,
+)
 from sierra.federation.peers import get_peer
 from sierra.i18n import _
-from sierra.networks.hosting_offer import can_host, offers_hosting
+from sierra.networks.hosting_offer import can_host, offers_hosting, site_made_with
 from sierra.records.site_urls import MIRROR_FOLDER
+from sierra.records.text_normalising import words
 from sierra.web.access import Admin, Anyone, SignedIn
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
@@ -63,13 +72,23 @@ def usable_link(caller: Caller, token: str) -> InvitationLink:
     return link
 
 
+def unusable_link_page(caller: Caller, token: str, error: SierraError) -> Response:
+    made = site_made_with(caller, token)
+    return caller.render("networks/invited.html", status_code=error.status, problem=error.message, made=made)
+
+
+@router.get(f"/{LINK_PATH}{{token}}/")
+def open_invitation_with_slash(caller: Anyone, token: str) -> Response:
+    return caller.redirect(f"/{LINK_PATH}{quote(token)}")
+
+
 @router.get(f"/{LINK_PATH}{{token}}")
 def open_invitation(caller: Anyone, token: str) -> Response:
     """Tell whoever opens an invitation what it is and how to use it. Looking does not use it up."""
     try:
         link = usable_link(caller, token)
     except SierraError as error:
-        return caller.render("networks/invited.html", status_code=error.status, problem=error.message)
+        return unusable_link_page(caller, token, error)
     return caller.render(
         "networks/invited.html",
         ticket=link.ticket,
@@ -83,11 +102,23 @@ def _back(caller: Caller, membership: Membership, message: str) -> Response:
     return caller.redirect(f"/networks/{membership.id}", message)
 
 
+def _namesakes(members: list[MemberStatus]) -> set[str]:
+    """Return the URIs of the members that cannot be told apart by name."""
+    names = {member.uri: tuple(words(member.name)) for member in members}
+    uses = Counter(names.values())
+    return {uri for uri, name in names.items() if uses[name] > 1}
+
+
 def _network_page(caller: Caller, network: str, form: Form) -> Response:
     store, membership = caller.store, get_membership(caller.store, network)
     status = network_status(store, membership)
     manages = caller.is_admin and status.convenor
     listed = [relay.address for relay in status.relays]
+    namesakes = _namesakes(status.members)
+    choices = [
+        (each, (each.uri, f"{each.name} ({each.uri})" if each.uri in namesakes else each.name))
+        for each in status.members
+    ]
     if "days" not in form.answers:
         form.fill("days", convening.USUAL_DAYS)
     return caller.render(
@@ -95,14 +126,13 @@ def _network_page(caller: Caller, network: str, form: Form) -> Response:
         form=form,
         network=status,
         page=paginate(caller, status.members),
+        namesakes=namesakes,
         manages=manages,
         can_host=manages and can_host(caller),
         invitations=convening.open_links(store, membership.roster) if manages else [],
-        others=[(member.uri, member.name) for member in status.members if member.uri != store.uri],
-        mute_choices=[(each.uri, each.name) for each in status.members if each.slug and not each.muted],
-        relay_choices=[
-            (each.uri, each.name) for each in status.members if each.address not in (None, *listed)
-        ],
+        others=[choice for each, choice in choices if each.uri != store.uri],
+        mute_choices=[choice for each, choice in choices if each.slug and not each.muted],
+        relay_choices=[choice for each, choice in choices if each.address not in (None, *listed)],
         mirrors=[
             f"{relay.address}{MIRROR_FOLDER}/{mirror_slug((relay.site, relay.address), store.uri)}/"
             for relay in status.relays

@@ -1,5 +1,6 @@
 """Turns pydantic's errors into plain, translated messages, one for each field."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
@@ -63,6 +64,9 @@ def explain(errors: Iterable[Mapping[str, Any]]) -> Invalid:
 def _message(error_type: str, context: Mapping[str, Any]) -> str | None:
     if error_type == "value_error":
         return str(context["error"])
+    if error_type == "literal_error":
+        # pydantic writes a member of an enumeration as <Status.ACCEPTED: 'accepted'>.
+        context = {"expected": re.sub(r"<\w+\.\w+: (.+?)>", r"\1", context["expected"])}
     template = _MESSAGES.get(error_type) or _MESSAGES_BY_FAMILY.get(error_type.partition("_")[0])
     return template and _(template, **context)
 

@@ -214,6 +214,8 @@ def test_each_dead_link_says_why_and_takes_nothing(council, officer, call, clock
         assert "Flood" not in guest.page.text
     cut = guests["D"].browser.get(guests["D"].link["url"][:-1])
     assert cut.status_code == 404 and "This link is not whole" in text_of(cut)
+    for punctuation in (".", ").", "/", ">", "%20"):
+        assert "Make an offer" in text_of(guests["D"].browser.get(guests["D"].link["url"] + punctuation))
     assert council.thread(call).responses == []
     council.site.purge()
     assert "has erased" in text_of(guests["C"].browser.get(guests["C"].link["url"]))

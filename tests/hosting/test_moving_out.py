@@ -41,6 +41,9 @@ def test_a_site_moves_with_its_uris_and_peers_and_the_host_stops_acting_for_it(t
         assert (forwarded.status_code, forwarded.headers["location"]) == (307, f"{own.url}{path[1:]}?a=%2F")
         assert hosted.post("/api/v1/resources", json={"name": "Lost"}).status_code == 307
         assert "has moved to" in sierra("serve", merchant, "--port", free_port(), check=False).stderr
+        (tmp_path / "late.csv").write_text("Item,Quantity\nLost,1\n")
+        late = sierra("import", merchant, "resources", tmp_path / "late.csv", check=False)
+        assert late.returncode == 1 and "has moved to" in late.stderr
         asked = {"name": "Flood", "item": bags["uri"], "quantity": 4, "start": "2030-01-01T00:00:00Z"}
         request = at_council.post("/api/v1/requests", json=asked).json()["uri"]
         backup = hosted.submit("/hosting", button="Download the backup")

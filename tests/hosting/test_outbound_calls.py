@@ -20,6 +20,7 @@ from sierra.hosting.local_transport import LocalTransport
 from sierra.outbound import AddressRule, OutboundSettings, rule_for
 from sierra.settings_loader import HOST_MARKER
 from tests.support.alerts import webhook
+from tests.support.certificates import server_context
 
 REFUSAL = "calls only public addresses"
 POST = HttpCall("POST", "", {}, b'{"message": "Hello"}')
@@ -78,6 +79,19 @@ def test_a_name_is_called_at_the_address_that_was_checked_and_is_checked_for_eac
         down.bind(("127.0.0.3", receiver.server_port))
         asyncio.run(call_twice())
     assert receiver.received == [("", "Hello")]
+
+
+def test_a_certificate_is_checked_against_the_name_and_not_the_address_that_it_led_to(tmp_path):
+    async def call_both(port):
+        transport = LocalTransport({}, "aston", AddressRule(["127.0.0.1"]))
+        authority = (tmp_path / "tls/fullchain.pem").read_text()
+        async with aclosing(PeerHttpClient(PeerSettings(), transport, authority)) as client:
+            assert (await client.send(f"https://127.0.0.1:{port}/", POST)).status == 200
+            with pytest.raises(LinkError, match="not valid for 'localhost'"):
+                await client.send(f"https://localhost:{port}/", POST)
+
+    with webhook(server_context(tmp_path / "tls")) as hook:
+        asyncio.run(call_both(hook.server_port))
 
 
 def test_a_hosted_sites_alerts_and_mail_go_to_no_internal_address_but_those_allowed(

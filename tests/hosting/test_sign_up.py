@@ -1,13 +1,15 @@
 """From an invitation to a site at the convenor's host."""
 
+from datetime import timedelta
+
 import pytest
 
 from sierra.errors import Conflict
 from sierra.federation.networks import admissions, convening
 from sierra.federation.networks.invitations import read_link
 from sierra.federation.networks.memberships import get_membership
-from sierra.hosting import new_sites, sign_up_pages
-from sierra.hosting.tenancy import hosting_domain
+from sierra.hosting import declined_sites, hosted_site, new_sites, sign_up_pages
+from sierra.hosting.tenancy import Tenancy, hosting_domain
 from tests.support.hosts import SIGN_UP
 from tests.support.processes import wait_for
 from tests.support.relays import as_convenor, convene, invitation, member_names
@@ -38,7 +40,8 @@ def test_a_double_click_makes_one_site_which_has_joined_and_opens_at_the_import(
     assert address.startswith("http://batir-") and address.endswith(".council.test/")
     assert text_of(first) == text_of(second) == text_of(reloaded)
     assert member_names(council.site) == [name, "Council"]
-    assert "used already" in text_of(local_host.stranger().get(f"{link}/host"))
+    for opened_again in (link, f"{link}/", f"{link}/host"):
+        assert text_of(local_host.stranger().get(opened_again), "//*[@id='address']") == address
 
     page = browser.get(document(second).xpath("//main//a[contains(@class, 'button')]/@href")[0])
     assert (str(page.url), text_of(page, "//a[@class='brand']")) == (f"{address}import/resources", name)
@@ -109,3 +112,40 @@ def test_an_invitation_for_many_cannot_fill_the_host_and_its_sites_join_once_app
     local_host.app.settings = local_host.app.settings.model_copy(update={"max_sites": 2})
     assert "no room for another site" in text_of(browser.get(f"{link}/host"))
     assert folders(local_host) == ["council", "merchant"]
+
+
+def test_a_name_that_is_taken_is_refused_and_namesakes_are_told_apart(local_host, council):
+    link, browser = invitation(council.site, hosting=True), local_host.stranger()
+    (error,) = errors_of(sign_up(browser, link, " COUNCIL. "))
+    assert "Council has a site already, at http://council.test/" in error
+    twin = local_host.web(text_of(sign_up(browser, link), "//*[@id='address']"))
+    twin.browser("admin").submit("/settings", {"name": "Council"})
+    admin, path = council.browser("admin"), f"/networks/{get_membership(council.store, None).id}"
+    wait_for(lambda: f"Council ({twin.site.uri})" in text_of(admin.get(path), "//select[@name='removed']"))
+    assert twin.site.uri in text_of(admin.get(path), "(//table)[1]")
+
+
+def test_a_declined_site_is_warned_and_then_deleted_unless_it_is_admitted_after_all(
+    local_host, council, monkeypatch
+):
+    monkeypatch.setattr(hosted_site, "_REVIEW_SECONDS", 0.1)
+    link, browser = invitation(council.site, approval=True, hosting=True), local_host.stranger()
+
+    def decline():
+        (applicant,) = admissions.applicants(council.store, get_membership(council.store, None).roster)
+        as_convenor(council.site, admissions.decide, applicant.fingerprint, False)
+
+    merchant = local_host.web(text_of(sign_up(browser, link), "//*[@id='address']"))
+    admin = merchant.browser("admin")
+    assert "waiting for the convenor" in text_of(admin.get("/"))
+    decline()
+    wait_for(lambda: "the host will delete it" in text_of(admin.get("/")))
+    admin.submit("/networks", {"link": invitation(council.site)}, button="Join the network")
+    wait_for(lambda: Tenancy.load(merchant.site.folder).applied_to is None)
+    assert "will delete" not in text_of(admin.get("/"))
+
+    monkeypatch.setattr(declined_sites, "NOTICE", timedelta(0))
+    address = text_of(sign_up(browser, link, "Scouts"), "//*[@id='address']")
+    decline()
+    wait_for(lambda: folders(local_host) == ["council", "merchant"])
+    wait_for(lambda: browser.get(address).status_code == 404)

@@ -11,7 +11,7 @@ from enum import StrEnum
 from pydantic import Field
 
 from sierra.accounts.audit import audit
-from sierra.accounts.random_secrets import hash_secret, new_secret
+from sierra.accounts.random_secrets import hash_pasted_secret, hash_secret, new_secret
 from sierra.clock import rfc3339
 from sierra.errors import Conflict, DiskFull, Invalid, NotFound, Unavailable
 from sierra.exchange.lifecycle.messages import Request
@@ -172,7 +172,7 @@ def get_link(store: Store, slug: str) -> ReplyLink:
 
 
 def link_with_secret(store: Store, secret: str) -> ReplyLink | None:
-    return next(iter(_select(store, "hash = ?", hash_secret(secret))), None)
+    return next(iter(_select(store, "hash = ?", hash_pasted_secret(secret))), None)
 
 
 def links_for(store: Store, request: str | None) -> list[ReplyLink]:

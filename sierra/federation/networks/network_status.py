@@ -170,6 +170,9 @@ def network_notices(store: Store) -> Iterator[PeerNotice]:
         if membership.state is MembershipState.REFUSED:
             text = _("This site could not join %(network)s.", network=name)
             yield PeerNotice(text, path, key=f"refused {membership.id}")
+        if membership.state is MembershipState.JOINING:
+            text = _("This site is waiting for the convenor to admit it to %(network)s.", network=name)
+            yield PeerNotice(text, path, key=f"joining {membership.id}")
         if not membership.active:
             continue
         if seems_removed(store, membership.id):
