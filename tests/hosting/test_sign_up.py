@@ -43,8 +43,10 @@ def test_a_double_click_makes_one_site_which_has_joined_and_opens_at_the_import(
     for opened_again in (link, f"{link}/", f"{link}/host"):
         assert text_of(local_host.stranger().get(opened_again), "//*[@id='address']") == address
 
-    page = browser.get(document(second).xpath("//main//a[contains(@class, 'button')]/@href")[0])
-    assert (str(page.url), text_of(page, "//a[@class='brand']")) == (f"{address}import/resources", name)
+    way_in = document(second).xpath("//main//a[contains(@class, 'button')]/@href")[0]
+    for page in (browser.get(way_in), browser.get(way_in)):
+        assert (str(page.url), text_of(page, "//a[@class='brand']")) == (f"{address}import/resources", name)
+    assert local_host.stranger().get(way_in).status_code == 410
     made = local_host.web(address)
     assert made.store.profile.closed
     with pytest.raises(Conflict, match="cannot offer hosting"):

@@ -37,6 +37,9 @@ def open_link(caller: SigningIn, key: str = "", next: str = "/") -> Response:
             spend_link(tx, key)
         return admit(caller, link.user, next)
     except Gone as error:
+        if caller.user and next != "/":
+            # A second tap on the link that opened a new site.
+            return caller.redirect(next)
         return show_sign_in_error(caller, error)
 
 
