@@ -62,7 +62,7 @@ def can_host(caller: Caller) -> bool:
 
 
 def site_made_with(caller: Caller, token: str) -> str | None:
-    """Return the address of the site that an invitation for one has made here. Its owner may have no other note of it."""
+    """Return the address of the site that an invitation for one made here, for an owner who has lost it."""
     with suppress(Invalid):
         ticket = read_link(f"/{LINK_PATH}{token}").ticket
         if can_host(caller) and not ticket.approval:
