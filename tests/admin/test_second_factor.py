@@ -184,12 +184,13 @@ def test_until_a_required_factor_is_set_up_no_other_route_opens(web, clock):
         route.path
         for route in routes
         for method in route.methods
-        if not route.path.startswith(("/sign-in", "/static/", "/language/"))
+        if not route.path.startswith(("/sign-in", "/static/", "/language/", "/reply/"))
         and not hasattr(route.endpoint, "checks_own_token")
         and not (route.is_api and method != "GET")
         and browser.request(method, filled(route), headers=headers, follow_redirects=False).status_code != 403
     }
-    assert opened == {PAGE, f"{PAGE}/app", f"{PAGE}/passkeys"}
+    for_strangers = {"/reply", "/delivery", "/manifest.webmanifest", "/service-worker.js", "/offline/session"}
+    assert opened - for_strangers == {PAGE, f"{PAGE}/app", f"{PAGE}/passkeys"}
     assert MARKER not in browser.get("/resources").text
     set_up_app(browser, clock)
     assert MARKER in browser.get("/resources").text

@@ -263,9 +263,9 @@ class Update(Reply):
     expires: Annotated[date | None, Rdf(SIERRA.expiryDate, label=N_("Expiry date"))] = None
     relabelled: Annotated[bool | None, Rdf(SIERRA.relabelled, label=N_("Another lot"))] = None
     """This dispatch's `lot` and `expires` stand in place of the response's, even where it has neither."""
-    cost: Annotated[Quantity | None, Rdf(SIERRA.cost, label=N_("Cost"))] = None
+    cost: Annotated[Quantity | None, Rdf(SIERRA.correctedCost, label=N_("Cost"))] = None
     """A correction of a response may give its cost anew, for the correction's quantity."""
-    currency: Annotated[Name | None, Rdf(SIERRA.currency, label=N_("Currency"))] = None
+    currency: Annotated[Name | None, Rdf(SIERRA.correctedCurrency, label=N_("Currency"))] = None
 
     def label(self) -> str:
         return self.step
