@@ -104,6 +104,8 @@ def _summaries(store: Store, waiting: list[sqlite3.Row]) -> list[AlertText]:
     title = ngettext(
         "%(num)s alert from %(site)s", "%(num)s alerts from %(site)s", len(waiting), site=profile.name
     )
+    if urgent := sum(row["urgency"] > 0 for row in waiting):
+        title = ngettext("%(alerts)s, %(num)s urgent", "%(alerts)s, %(num)s urgent", urgent, alerts=title)
     ranked = sorted(waiting, key=lambda row: (row["urgency"], row["id"]), reverse=True)
     titles = [shorten_title(row["title"], ONE_TEXT_MESSAGE) for row in ranked[:_LISTED_IN_SUMMARY]]
     drafts = []

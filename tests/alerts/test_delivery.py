@@ -1,5 +1,6 @@
 import asyncio
 import threading
+from functools import partial
 
 import pytest
 
@@ -225,6 +226,13 @@ def test_a_summary_fits_a_gateway_whose_limit_is_not_known(store, receiver, duty
     *listed, more, link = body.splitlines()
     assert (title, more, link) == ("15 alerts from Aston", f"and {15 - len(listed)} more", store.uri)
     assert listed[0].endswith("(AB14)")
+
+
+def test_the_title_of_a_summary_says_how_many_are_urgent(store, receiver, duty_phone):
+    for number, urgency in enumerate([0, 1, 2, 0, -2, 0]):
+        queue_alert(store, Topic.REQUESTS, str(number), partial(Alert, "Pump", "Now", urgency=urgency))
+    deliver(store)
+    assert [title for title, _body in receiver.received] == ["6 alerts from Aston, 2 urgent"]
 
 
 def test_an_alert_is_cut_to_the_limits_that_its_service_states(store, receiver, duty_phone):
