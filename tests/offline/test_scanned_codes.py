@@ -121,6 +121,11 @@ def test_labels_are_for_one_resource_a_place_a_product_or_a_search(officers, cou
     assert names(officer.open("/resources", q="hose").follow("Print labels")) == ["Hose"]
 
 
+def test_a_label_keeps_the_end_of_a_long_name(officers, fire):
+    fire.stock("High-volume submersible pumping appliance with trailer DPL192")
+    assert "High-volume submersible pumpin…ith trailer DPL192" in officers[1].open("/labels").text
+
+
 def test_a_relay_leads_on_to_the_address_that_the_user_gives_once(county, printer):
     fire, council, _parish = county.sites
     path = "requests/step?request=x&step=receive"
