@@ -15,6 +15,7 @@ from sierra.exchange.handover.open_requests import OpenRequests
 from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.pages import live_updates
 from sierra.exchange.request_display import request_path
+from sierra.exchange.tracking.queues import DELIVERIES
 from sierra.i18n import _, current_language
 from sierra.offline.web_app import RELEASE
 from sierra.records.model import Model
@@ -29,6 +30,8 @@ from sierra.web.routing import PageRouter
 router = PageRouter()
 
 MAX_OPEN_REQUESTS = 30
+MAX_DELIVERIES = 20
+"""These are a yard's work, so urgent requests that await an answer must not push them out."""
 MAX_OPENED = 20
 """The pages that the user opened last. Our newest resources fill any room that those leave."""
 MAX_STOCKTAKE_PAGES = 8
@@ -69,7 +72,9 @@ def _pages(caller: Caller, opened: list[str]) -> Iterator[KeptPage]:
     store = caller.store
     yield KeptPage("/offline", "", "")
     yield KeptPage("/", _("Home"), live_updates.stamp(store))
-    for request in OpenRequests(store).liveliest(MAX_OPEN_REQUESTS):
+    still_open = OpenRequests(store)
+    requests = still_open.liveliest(MAX_OPEN_REQUESTS) + still_open.liveliest(MAX_DELIVERIES, *DELIVERIES)
+    for request in {each.uri: each for each in requests}.values():
         yield _request_page(caller, request)
     records = [record for path in opened if (record := _record_at(caller, path))]
     for record in records:

@@ -43,6 +43,7 @@ _FILES_OF_KEPT_PAGES = (
     "offline/storage.js",
     "offline/page.js",
     "offline/lists.js",
+    "offline/scanned-load.js",
     "icon.svg",
     *(f"icons/{colour}.svg" for colour in get_args(Colour) if colour != "teal"),
 )

@@ -81,8 +81,9 @@ async function keptPage(url, mark = "kept") {
   const page = pages.find((each) => each.copies[path]) ?? pages.find((each) => each.aliases.includes(alias));
   const copy = page?.copies[path] ?? page?.copies[pathOf(urlOf(page.path))];
   if (!copy) return undefined;
+  const shown = encodeURIComponent(urlOf(page.copies[path] ? path : page.path));
   const html = copy.html
-    .replace("<html", `<html data-copy="${mark}" data-checked="${page.checked}"`)
+    .replace("<html", `<html data-copy="${mark}" data-checked="${page.checked}" data-shown="${shown}"`)
     // With the key of an earlier showing, a second load of the same size would pass for a repeat of the first.
     .replace(/(name="_once" value=")[^"]*/g, (_whole, start) => start + crypto.randomUUID());
   const headers = { "Content-Type": "text/html; charset=utf-8", "Content-Security-Policy": copy.policy };

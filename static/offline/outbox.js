@@ -36,7 +36,7 @@ function sendOutbox(session, pressed) {
         const entry = await phone.outbox.get(key);
         if (entry?.state === "waiting" && entry.owner === session.owner) await sendLate(entry, session);
       }
-      return pressed && await sendPressed(pressed, session);
+      return pressed && await sendPressed(await phone.outbox.get(pressed.key) ?? pressed, session);
     } finally {
       phone.news.postMessage({});
     }
@@ -69,11 +69,20 @@ async function post(entry, session) {
     method: "POST",
     body: new URLSearchParams(entry.fields),
     // As this does not ask for HTML, an ended session is a 401 and not a redirect to the sign-in page.
-    headers: { "X-CSRF-Token": session.csrf, Accept: "application/json" },
+    headers: { "X-CSRF-Token": session.csrf, Accept: "application/json", "Sierra-Follows": entry.follows ?? 0 },
     redirect: "manual",
   });
   if (TRY_LATER.includes(response.status)) throw new Error(`The site answered ${response.status}`);
+  if (wasTaken(response)) await noteFollowers(entry);
   return response;
+}
+
+// The site asks again if a step's figures have changed. Those that wait behind this one were made knowing of it.
+async function noteFollowers(taken) {
+  for (const entry of await phone.entries()) {
+    if (entry.url !== taken.url || entry.order <= taken.order) continue;
+    await phone.outbox.put(entry.key, { ...entry, follows: (entry.follows ?? 0) + 1 });
+  }
 }
 
 async function noteAnswer(entry, response) {

@@ -5,7 +5,9 @@ const offline = (() => {
   const RETRY_MS = 10000;
   const REFRESH_MS = 60000;
   const { owner, formsThatWait } = document.currentScript.dataset;
-  const { copy, checked } = document.documentElement.dataset;
+  const { copy, checked, shown } = document.documentElement.dataset;
+  // A kept page may stand in for another address, such as the one in a dispatch note's code.
+  const here = new URL(shown ? decodeURIComponent(shown) : location);
   const canWait = (url) => new RegExp(formsThatWait).test(url);
   const words = (node) => node?.textContent.replace(/\s+/g, " ").trim() ?? "";
   const notices = document.createElement("div");
@@ -80,14 +82,14 @@ const offline = (() => {
   // Adds what the outbox shows of a form. The worker takes it off again.
   function describe(form, button) {
     const [heading, back] = [document.querySelector("h1"), document.querySelector(".back")];
-    const isOwnPage = new URL(addressOf(form)).pathname === location.pathname;
+    const isOwnPage = new URL(addressOf(form)).pathname === here.pathname;
     const action = words(isOwnPage ? heading : button ?? form.querySelector("button"));
     // A refused form that was opened from the outbox takes the place of its entry when it is sent again.
     const reopened = document.querySelector(".error-summary") && sessionStorage.getItem("reopened");
     const about = {
       owner,
       title: `${action} · ${words(isOwnPage ? back : heading)}`,
-      page: isOwnPage && back ? back.href : location.href,
+      page: isOwnPage && back ? back.href : here.href,
       answers: answersOf(form),
       replaces: reopened?.startsWith(`${addressOf(form)} `) ? reopened : undefined,
     };

@@ -246,7 +246,8 @@ def test_one_dispatch_note_lists_the_lines_of_each_load(officers, fire, asked, l
     officer = officers[1].see(asked).follow("Print a dispatch note")
     assert rows(officer) == [f"Engine E{n} E{n} 1 1" for n in range(1, 6)]
     step(fire, asked, "dispatch", lent[:2])
-    assert len(rows(officer.see(asked).follow("Print a dispatch note"))) == 3
+    assert len(rows(officer.see(asked).follow("Print a dispatch note"))) == 2
+    assert len(rows(officer.follow("Still to send"))) == 3
     assert len(rows(officer.follow("Load 1"))) == 2
 
 

@@ -157,7 +157,9 @@ def test_a_receipt_made_with_no_signal_outlasts_the_browser_and_lands_once(yard,
         says(page, "No signal. This is the page as it was 1 minute ago.")
         press(page, "Mill Lane")
         says(page, "Ann 01632 960001")
-        page.get_by_label("How many").fill("15")
+        [promise] = yard.get("requests", uri=request)[0]["responses"]
+        page.goto(f"{yard.url}requests/step?request={request}&step=receive&response={promise['uri']}&load=15")
+        expect(page.get_by_label("How many")).to_have_value("15")
         press(page, "Record receipt")
         says(page, "Record receipt · Mill Lane Not sent")
         assert accessibility_violations(page) == []

@@ -75,6 +75,12 @@ def test_the_most_urgent_requests_are_kept_and_beyond_the_limit_those_that_were_
     assert path in stamps(officers[1], path, "/request/none", "/copy?uri=%00", "")
 
 
+def test_a_delivery_is_kept_however_many_urgent_requests_await_an_answer(officers, council, fire, pump, post):
+    booking = fire.ask(pump, 1)
+    post([council.ask(pump, 1, priority="urgent") for _ in range(MAX_OPEN_REQUESTS)])
+    assert f"/request/{booking.slug}" in stamps(officers[1])
+
+
 def test_resources_that_were_opened_are_kept_before_the_newest(officers, fire):
     oldest, *_others = [fire.stock(f"Pump {number}") for number in range(MAX_OPENED + 1)]
     path = f"/resource/{oldest.slug}"
@@ -115,8 +121,8 @@ def test_a_refused_step_is_not_taken_for_done_at_a_site_that_requires_approval(o
         ensure_user(fire.store, name)
     fire.do(set_policy, ApprovalPolicy(lending="always"))
     browser = officers[1].browser
-    first = fire.step(loan, "dispatch", 2)
     form = browser.filled(officers[1].see(loan).page, {"quantity": "3"}, button="Record dispatch")
+    first = fire.step(loan, "dispatch", 2)
     assert browser.send(form).is_client_error
     fire.correct(first, 0)
     assert "That has been recorded" in text_of(browser.send(form))

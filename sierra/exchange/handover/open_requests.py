@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sierra.clock import rfc3339
 from sierra.exchange.handover.internal_notes import InternalNote, notes_on
 from sierra.exchange.lifecycle.messages import Request
+from sierra.exchange.lifecycle.pending_tasks import Duty
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.tracking.request_lists import RequestSummary, summary_of
 from sierra.exchange.tracking.thread_lookup import find_thread
@@ -33,10 +34,12 @@ class OpenRequests:
     def count(self) -> int:
         return int(self.store.database.value(f"SELECT count(*) {_OPEN}", rfc3339(self.store.clock())))
 
-    def liveliest(self, limit: int) -> list[Request]:
-        """Return the most urgent, and among equals those with the latest news."""
-        query = f"SELECT request {_OPEN} ORDER BY urgency DESC, changed DESC LIMIT ?"
-        rows = self.store.database.rows(query, rfc3339(self.store.clock()), limit)
+    def liveliest(self, limit: int, *duties: Duty) -> list[Request]:
+        """Return the most urgent, and among equals those with the latest news. `duties` narrows them to those."""
+        marks = ", ".join("?" * len(duties))
+        narrowed = f"AND uri IN (SELECT request FROM tasks WHERE duty IN ({marks}))" if duties else ""
+        query = f"SELECT request {_OPEN} {narrowed} ORDER BY urgency DESC, changed DESC LIMIT ?"
+        rows = self.store.database.rows(query, rfc3339(self.store.clock()), *duties, limit)
         return [Request.model_validate_json(request) for (request,) in rows]
 
     def page(self, limit: int, offset: int = 0) -> list[OpenRequest]:

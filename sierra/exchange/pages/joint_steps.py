@@ -1,6 +1,7 @@
 """Taking one step for several lines of a request or an order."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Annotated
 
 from fastapi import Depends
@@ -11,13 +12,14 @@ from sierra.exchange.lifecycle.steps import PROPOSALS, RECEIVE
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.pages.fleet_panels import step_form
 from sierra.exchange.pages.line_fields import errors_by_line, field_key
+from sierra.exchange.pages.receipt_codes import read_load
 from sierra.exchange.pages.request_detail import overtaken_page
 from sierra.exchange.pages.stale_steps import require_as_shown
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.request_display import request_path
 from sierra.exchange.route_holding import may_await_approval
 from sierra.exchange.schemas.drafts import JointStepDraft, JointStepName
-from sierra.exchange.services.joint_steps import open_lines, take_joint_step, threads_of_job
+from sierra.exchange.services.joint_steps import OpenLine, open_lines, take_joint_step, threads_of_job
 from sierra.exchange.services.received_stock import proposes_stock
 from sierra.exchange.tracking.message_sentences import narrate_lines
 from sierra.exchange.tracking.thread_lookup import get_thread, job_of
@@ -50,8 +52,9 @@ Chosen = Annotated[ChosenLines, Depends()]
 
 
 @router.get("/steps")
-def joint_step_form(caller: Member, chosen: Chosen) -> Response:
-    return _page(caller, chosen)
+def joint_step_form(caller: Member, chosen: Chosen, load: str = "") -> Response:
+    """Show a step's form. `load` is what a dispatch note lists, which may be only part of what is on its way."""
+    return _page(caller, chosen, load=load)
 
 
 @router.post("/steps")
@@ -63,8 +66,8 @@ def take_for_lines(caller: Member, form: Posted, chosen: Chosen) -> Response:
             raise Invalid(fields={"line": _("Tick at least one line.")})
         with errors_by_line("lines", list(ticked)), caller.write() as tx:
             possible = open_lines(tx.store, chosen.threads(tx.store), chosen.step, chosen.supplier)
-            keyed = ((line.option, field_key(line.uri)) for line in possible)
-            require_as_shown((option, form.text(f"shown-{key}")) for option, key in keyed if key in ticked)
+            shown = {uri: form.text(f"shown-{key}") for key, uri in ticked.items()}
+            require_as_shown(caller, ((it.thread, it.option, shown.get(it.uri, "")) for it in possible))
             stocked = _for_stock(tx.store, chosen) if form.flag("into_stock") else set()
             lines = [
                 {
@@ -103,11 +106,25 @@ def _for_stock(store: Store, chosen: ChosenLines) -> set[str]:
     return {it.response.uri for each in threads for it in each.commitments if proposes_stock(store, each, it)}
 
 
-def _page(caller: Caller, chosen: ChosenLines, form: Form | None = None) -> Response:
+def _page(caller: Caller, chosen: ChosenLines, form: Form | None = None, load: str = "") -> Response:
     thread = get_thread(caller.store, chosen.request, caller.viewer)
     lines = open_lines(caller.store, chosen.threads(caller.store), chosen.step, chosen.supplier)
     if not lines:
         return overtaken_page(caller, thread, chosen.step)
     dated = lines[0].option.step in PROPOSALS
-    shown = step_form(caller, lines, form or Form(stop=lines[0].commitment.stop if dated else None))
-    return render(caller, "joint_step", form=shown.form, shown=shown, request=thread.request, dated=dated)
+    form = form or Form(stop=lines[0].commitment.stop if dated else None)
+    if load:
+        _tick_load(form, lines, read_load(load))
+    shown = step_form(caller, lines, form)
+    return render(
+        caller, "joint_step", form=form, shown=shown, request=thread.request, dated=dated, scanned=bool(load)
+    )
+
+
+def _tick_load(form: Form, lines: list[OpenLine], load: dict[str, Decimal]) -> None:
+    loaded = [line for line in lines if line.commitment.response.reference in load]
+    form.fill("line", [line.uri for line in loaded])
+    form.fill("into_stock", True)
+    for line in loaded:
+        most = line.commitment.goods(line.option.most)
+        form.fill(f"quantity-{field_key(line.uri)}", min(load[line.commitment.response.reference], most))

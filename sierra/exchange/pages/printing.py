@@ -64,8 +64,9 @@ def request_form(caller: SignedIn, uri: str) -> Response:
 def dispatch_note(
     caller: SignedIn, uri: str, response: str | None = None, load: str | None = None
 ) -> Response:
-    """Show the note for one `load` that has left, or for what is still to go, or else for the latest load.
+    """Show the note for one `load` that has left, or with `load=next` for what is still to go.
 
+    By default it is for the latest load, unless all that left has arrived and more is to go.
     It lists all the lines of the supplier of `response`, for all the items of the order.
     """
     store, viewer = caller.store, caller.viewer
@@ -82,7 +83,8 @@ def dispatch_note(
     if not promises:
         raise NotFound(_("Nothing has been promised for this request, so there is nothing to dispatch."))
     loads, waiting = _loads(threads, promises), any(promise.waiting for promise in promises)
-    latest = loads[-1] if loads and not waiting else []
+    is_for_next = waiting and (load == "next" or not any(promise.in_transit for promise in promises))
+    latest = loads[-1] if loads and not is_for_next else []
     shown = next((each for each in loads if any(update.uri == load for update in each)), latest)
     sent = {update.response: update.quantity for update in shown}
     rows = [

@@ -20,6 +20,9 @@ from sierra.web.routing import PageRouter
 router = PageRouter()
 
 _UNDER_A_RELAY = re.compile(rf"(?P<relay>.*/){MIRROR_FOLDER}/[^/]+/")
+_LINE_OF_LOAD = re.compile(r"(?P<reference>\w+):(?P<quantity>[0-9]{1,15}(\.[0-9]{1,12})?)")
+# More would make a code that a phone cannot read.
+_MAX_LINES_IN_CODE = 100
 
 
 def receipt_code(caller: Caller, load: Sequence[tuple[Commitment, Decimal]]) -> str | None:
@@ -51,7 +54,15 @@ def _receipt_path(store: Store, load: Sequence[tuple[Commitment, Decimal]]) -> s
     query["supplier"] = promise.supplier
     if any(other.request.uri != request.uri for other, _quantity in load):
         query["whole_order"] = "1"
-    return f"requests/steps?{urlencode(query, safe=':/')}"
+    if len(load) <= _MAX_LINES_IN_CODE:
+        query["load"] = ",".join(f"{it.response.reference}:{it.goods(part):f}" for it, part in load)
+    return f"requests/steps?{urlencode(query, safe=':/,')}"
+
+
+def read_load(text: str) -> dict[str, Decimal]:
+    """Return the quantities in the code of a load of several lines, by the reference of each line's response."""
+    lines = filter(None, map(_LINE_OF_LOAD.fullmatch, text.split(",")))
+    return {line["reference"]: Decimal(line["quantity"]) for line in lines}
 
 
 @router.get("/delivery")

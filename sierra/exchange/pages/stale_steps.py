@@ -1,36 +1,43 @@
 """Asks again before a step is recorded from a form whose figures have changed since it was drawn.
 
 Such a step is still possible, but no longer what the user checked: a receipt of 200, say, after the dispatch was
-corrected to 20.
+corrected to 20, or a dispatch that a colleague has recorded meanwhile.
 """
 
 from collections.abc import Iterable
+from decimal import Decimal
+from itertools import accumulate
 
 from sierra.errors import Conflict
 from sierra.exchange.costs.statements import cost_of_part
 from sierra.exchange.lifecycle.allowed_steps import AllowedStep
 from sierra.exchange.lifecycle.commitment import NONE
-from sierra.exchange.lifecycle.steps import CONFIRM, RECEIVE
+from sierra.exchange.lifecycle.steps import CONFIRM, DISPATCH, RECEIVE
+from sierra.exchange.lifecycle.thread import Thread
 from sierra.i18n import _
+from sierra.web.caller import Caller
 
 
-def figures_behind(option: AllowedStep) -> str:
-    """Return what a step's form rests on, for a hidden field."""
+def figures_behind(option: AllowedStep, since: Decimal = NONE) -> str:
+    """Return what a step's form rests on, for a hidden field. `since` of the step's own quantity is left out."""
     promise = option.commitment
     if promise and option.step is CONFIRM:
         cost = cost_of_part(promise, promise.quantity)
         return f"{(cost or NONE).normalize()} {promise.price.currency}"
+    if promise and option.step is DISPATCH:
+        return f"{(promise.dispatched - since).normalize()}"
     if promise and option.step is RECEIVE:
-        return f"{promise.dispatched.normalize()} {promise.received.normalize()}"
+        return f"{promise.dispatched.normalize()} {(promise.received - since).normalize()}"
     return ""
 
 
-def require_as_shown(sent: Iterable[tuple[AllowedStep, str]]) -> None:
+def require_as_shown(caller: Caller, sent: Iterable[tuple[Thread, AllowedStep, str]]) -> None:
     """Refuse unless each step still rests on the figures that its form sent, where it sent any."""
+    own_steps = _sent_just_before(caller)
     changed = [
         option.commitment.item_name
-        for option, shown in sent
-        if option.commitment and shown and shown != figures_behind(option)
+        for thread, option, shown in sent
+        if option.commitment and shown and shown not in _acceptable_figures(thread, option, own_steps)
     ]
     if changed:
         raise Conflict(
@@ -39,3 +46,18 @@ def require_as_shown(sent: Iterable[tuple[AllowedStep, str]]) -> None:
                 items=", ".join(changed),
             )
         )
+
+
+def _sent_just_before(caller: Caller) -> int:
+    """Return how many steps from the same form a phone has sent ahead of this one. They are no news to its user."""
+    count = caller.request.headers.get("Sierra-Follows", "")
+    return int(count) if count.isdecimal() and len(count) < 4 else 0
+
+
+def _acceptable_figures(thread: Thread, option: AllowedStep, own_steps: int) -> set[str]:
+    """Return the figures as they are now, and as they were before each of the latest `own_steps`."""
+    response = option.commitment and option.commitment.response.uri
+    taken = (each for each in thread.standing(option.step.name) if each.response == response)
+    latest = sorted(taken, key=lambda each: each.turn, reverse=True)[:own_steps] if own_steps else []
+    totals = accumulate((each.quantity or NONE for each in latest), initial=NONE)
+    return {figures_behind(option, since) for since in totals}

@@ -69,8 +69,9 @@ def take(caller: Member, form: Posted, chosen: Annotated[ChosenStep, Depends()])
         draft = form.read(UpdateDraft, *_FIELDS, **asdict(chosen), **read_stock_fields(form, chosen.step))
         with caller.write() as tx:
             if shown := form.text("shown"):
-                options = steps_open_to(get_thread(tx.store, chosen.request), tx.store.uri)
-                require_as_shown((option, shown) for option in options if chosen.names(option))
+                before = get_thread(tx.store, chosen.request)
+                options = filter(chosen.names, steps_open_to(before, tx.store.uri))
+                require_as_shown(caller, ((before, option, shown) for option in options))
             update = take_step(tx, draft)
             thread = get_thread(tx.store, chosen.request)
             if chosen.step == CANCEL.name and form.flag("whole_order"):
@@ -98,7 +99,9 @@ def _step_page(
     question = question_meant(thread, option.party, chosen.response, chosen.answers)
     if form is None:
         quantity = _likeliest(caller.store, option)
-        form = Form(quantity=min(quantity, load or quantity), stop=stop, topic="information")
+        if load and option.commitment:
+            quantity = min(load, option.commitment.goods(option.most) + option.surplus)
+        form = Form(quantity=quantity, stop=stop, topic="information")
         if option.commitment and quantity and option.step is RELEASE:
             fill_release(form, caller.store, option.commitment, quantity)
     if option.commitment and option.step is RECEIVE:
@@ -112,6 +115,7 @@ def _step_page(
         thread=thread,
         rest_of_order=others_to_cancel(caller.store, thread.request) if option.step is CANCEL else [],
         option=option,
+        scanned=bool(load),
         dated=option.step in PROPOSALS,
         remark=option.step in (ASK, NOTE),
         question=question if option.step is NOTE else None,

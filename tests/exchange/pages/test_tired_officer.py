@@ -35,6 +35,33 @@ def test_a_receipt_from_before_a_correction_is_asked_for_again(officers, council
     assert merchant.thread(request).total("sent") == 20
 
 
+def test_a_load_that_a_colleague_has_recorded_is_not_dispatched_again_unasked(
+    officers, council, merchant, sandbags, post
+):
+    request = post(council.ask(sandbags, 200))
+    post(merchant.answer(request))
+    page = officers[2].see(request)
+    post(merchant.step(request, "dispatch", quantity=30))
+    assert "Dispatched: 30" in page.press("Record dispatch", quantity="30", expect=409).text
+    assert merchant.thread(request).total("dispatched") == 30
+    page.press("Record dispatch")
+    assert merchant.thread(request).total("dispatched") == 60
+
+
+@pytest.mark.parametrize(("follows", "status"), [("2", 200), ("3", 200), ("1", 409), ("-2", 409), ("x", 409)])
+def test_the_steps_that_a_phone_sent_just_before_are_no_news(
+    officers, council, merchant, sandbags, post, follows, status
+):
+    request = post(council.ask(sandbags, 200))
+    post(merchant.answer(request))
+    post(merchant.step(request, "dispatch"))
+    page = officers[0].see(request)
+    for quantity in (40, 10):
+        post(council.step(request, "receive", quantity=quantity))
+    page.browser.headers["Sierra-Follows"] = follows
+    page.press("Record receipt", quantity="20", expect=status)
+
+
 def test_a_fleet_is_not_signed_for_with_a_vehicle_that_turned_out_not_to_have_left(
     officers, council, fire, fleet, post
 ):
