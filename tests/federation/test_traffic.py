@@ -80,8 +80,8 @@ def test_the_pages_show_each_links_bytes_and_switch_data_saving(network, pair, p
     clock.advance(days=1)
     aston.poller.traffic.add(bham.uri, 41_200, 2_300_000)
     admin = Web(aston, portal).browser("admin")
-    assert "2.4 MB" in text_of(admin.get("/peers"), "//table")
-    assert "42 kB sent, 2.3 MB received" in text_of(admin.get(f"/peers/{link(aston, bham).slug}"))
+    assert "2.3 MB" in text_of(admin.get("/peers"), "//table")
+    assert "41.2 kB sent, 2.3 MB received" in text_of(admin.get(f"/peers/{link(aston, bham).slug}"))
     stale = admin.get("/peers")
     for _double_click in range(2):
         page = admin.submit(stale, button="Save data")

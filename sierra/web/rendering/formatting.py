@@ -1,6 +1,5 @@
 """Dates, times and numbers as the reader's language writes them, in the site's zone."""
 
-import math
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cache, lru_cache
@@ -72,10 +71,10 @@ def number(value: Decimal | float | None) -> str:
 
 
 def size(count: int) -> str:
-    """Format a number of bytes, rounded up: 12 kB, or 3.4 MB."""
+    """Format a number of bytes: 12.5 kB, or 3.4 MB."""
     if count < 999_000:
-        return _("%(size)s kB", size=in_digits(math.ceil(count / 1000)))
-    return _("%(size)s MB", size=in_digits(Decimal(math.ceil(count / 100_000)) / 10))
+        return _("%(size)s kB", size=in_digits(Decimal(round(count / 100)) / 10))
+    return _("%(size)s MB", size=in_digits(Decimal(round(count / 100_000)) / 10))
 
 
 def audience(value: str | None) -> str:
