@@ -35,7 +35,7 @@ from sierra.federation.wire.signatures import POLL_HEADER, HttpCall, HttpReply
 from sierra.federation.wire.site_description import endpoint_at
 from sierra.i18n import _
 from sierra.records.audience import Viewer
-from sierra.storage.concurrency import Notifier, use_site_threads
+from sierra.storage.concurrency import Notifier, in_thread, use_site_threads
 from sierra.storage.store import Store
 from sierra.tls import added_authorities
 
@@ -243,7 +243,7 @@ class Poller:
                 await self.status_buffer.became_urgent.wait(seen, _ROUTINE_SECONDS)
             if self.status_buffer:
                 with suppress(SierraError):
-                    await asyncio.to_thread(self.status_buffer.save)
+                    await in_thread(self.status_buffer.save)
             await asyncio.sleep(_URGENT_SECONDS)
 
     def _link_to(self, peer: Peer) -> PeerLink:

@@ -203,9 +203,10 @@ class LocalNetwork:
         return self.meddle(request, response) if self.meddle else response
 
     def close(self):
+        # First, since a cancelled poller's thread may still be using a database.
+        self.run(self._loop.shutdown_default_executor())
         for site in list(self.sites.values()):
             self.stop(site)
-        self.run(self._loop.shutdown_default_executor())
         self._loop.close()
 
 

@@ -1,6 +1,5 @@
 """Follows a Sierra peer's feed: the changes after our cursor, and a repair when the digests differ."""
 
-import asyncio
 from functools import partial
 
 from sierra.federation.errors import unexplained_key_error
@@ -17,6 +16,7 @@ from sierra.federation.status_buffer import StatusBuffer
 from sierra.federation.sync_log import SyncRoute
 from sierra.federation.wire.feed import FeedHead, FeedPage
 from sierra.federation.wire.feed_query import FeedQuery
+from sierra.storage.concurrency import in_thread
 from sierra.storage.store import Store
 
 MOST_CHANGES = 5000
@@ -113,8 +113,8 @@ class FeedLink(PeerLink):
 
         if page.entries or after != before:
             columns = {"cursor": cursor, "last_number": after.last_number, "their_time": after.their_time}
-            await asyncio.to_thread(
-                take_changes, self.store, before, SyncRoute.POLL, page.entries, self.quota, **columns
+            await in_thread(
+                partial(take_changes, self.store, before, SyncRoute.POLL, page.entries, self.quota, **columns)
             )
         self._client.peer = after
 
