@@ -154,6 +154,13 @@ def test_quantities_in_different_units_are_not_compared(store):
     assert (rations(store).quantity, rations(store).unit) == (4800, "packs")
 
 
+def test_a_conflict_of_units_shows_no_stray_nought(store):
+    load(store, "Item,Quantity,Unit,Damaged\nRation packs,10,pallets,0\n")
+    change(store, quantity=4800, unit="packs")
+    report = load(store, "Item,Quantity,Unit,Damaged\nRation packs,12,pallets,0\n")
+    assert conflicts(report) == [("quantity", "12 pallets", "4800 packs", "site")]
+
+
 def test_a_row_that_is_refused_leaves_its_baseline(store):
     load(store, "Item,Quantity,Damaged\nRation packs,100,0\nTents,7,0\n")
     assert (

@@ -201,7 +201,11 @@ class CellMerger:
             return "" if value is None else self._importer.label_of(str(value))
 
         values = record.model_dump(mode="json", include=set(names), exclude_none=True)
-        return words({name: values.get(name) for name in names})[:_SHOWN_LENGTH] or _("(blank)")
+        # Beside a quantity, a nought for what is out of service would read as a part of it.
+        shown = {
+            name: values.get(name) for name in names if name == names[0] or values.get(name) not in (0, "0")
+        }
+        return words(shown)[:_SHOWN_LENGTH] or _("(blank)")
 
 
 def _merged_list(
