@@ -41,7 +41,7 @@ class SlowCount:
         seen = self._look()
         yield "look"
         page = self.browser.submit(page, {"quantity": str(seen)} | self._unit("unit"))
-        self._finish(page, "counted_at", "unconfirmed")
+        self._finish(page, "counted_at", "unconfirmed", "undispatched")
         yield "enter_count"
 
     def _in_a_stocktake(self):
@@ -58,17 +58,21 @@ class SlowCount:
             assert errors_of(page), "a colleague's count was lost"
         assert not errors_of(self.browser.submit(page, {field: str(seen)} | unit)), "refused for nothing"
         yield "save_count"
-        self._finish(self.browser.get(f"{self.stocktake}/review"), f"when-{number}", f"back-{number}")
+        self._finish(
+            self.browser.get(f"{self.stocktake}/review"), f"when-{number}", f"back-{number}", f"gone-{number}"
+        )
         yield "post_stocktake"
 
-    def _finish(self, page, when, back):
+    def _finish(self, page, when, back, gone):
         """Answer each question truly, and do to the model what should follow."""
-        for _question in range(2):
+        for _question in range(3):
             answers = {"comment": ""}
             if offered := moments_offered(page, when):
                 answers[when] = max((at for at in offered if int(at) <= self.position), key=int)
             if document(page).xpath(f"//input[@name='{back}']"):
                 answers[back] = str(self.back)
+            if document(page).xpath(f"//input[@name='{gone}']"):
+                answers[gone] = "0"
             if document(page).xpath("//input[@name='comment']"):
                 page = self.browser.submit(page, answers)
                 if not errors_of(page):

@@ -102,7 +102,7 @@ def test_a_ledger_that_lacks_its_loans_fails_the_check_until_a_rebuild(fire, pum
     with fire.store.database.transaction():
         fire.store.database.execute("DELETE FROM movements")
     assert fire.site.check() == [f"The stock card of {pump.uri} does not show what is out on loan."]
-    fire.site.rebuild()
+    fire.store.rebuild_indexes()
     assert (movements_of(fire.store, pump.uri)[-1].on_shelf, fire.site.check()) == (3, [])
 
 
@@ -129,3 +129,27 @@ def test_a_cell_that_was_imported_during_a_loan_changes_nothing_however_often_it
     for remark in "abc":
         load(fire.store, f"Item,Qty on hand,Remark\nLamps,2,{remark}\n")
     assert fire.item(lamps).quantity == 4
+
+
+@pytest.mark.parametrize(("gone", "owned"), [("6", 10), ("5", 9), ("0", 4)])
+def test_a_short_count_asks_what_has_left_with_no_dispatch_recorded(keeper, pumps, gone, owned):
+    asked = keeper.browser.submit(keeper.page(pumps.uri, "count"), {"quantity": "4"})
+    assert "6 less than expected, with 6 promised" in str(errors_of(asked))
+    assert "between 0 and 6" in str(errors_of(keeper.browser.submit(asked, {"undispatched": "7"})))
+    keeper.browser.submit(asked, {"undispatched": gone})
+    assert pumps.owned == owned
+
+
+def test_a_stocktake_leaves_on_the_books_what_a_late_dispatch_takes_off(keeper, pumps):
+    counting = keeper.browser.submit(keeper.browser.get("/stocktakes"), {"place": " "})
+    asked = keeper.browser.submit(keeper.browser.submit(counting, {"count-1": "4"}), {})
+    assert "has left already" in str(errors_of(asked))
+    keeper.browser.submit(asked, {"gone-1": "6"})
+    pumps.step("dispatch", 6)
+    assert (pumps.owned, keeper.card(pumps.uri)[-1]["on_shelf"]) == (10, 4)
+
+
+@pytest.mark.parametrize(("expires", "warned"), [("2020-01-01", True), ("2999-01-01", False)])
+def test_adding_stock_to_an_expired_lot_is_warned_of(keeper, expires, warned):
+    uri = keeper.add(name="Milk", quantity=1, expires=expires)
+    assert ("This lot has expired" in text_of(keeper.page(uri, "add"))) == warned

@@ -135,7 +135,7 @@ def _count(caller: Caller, tx: Transaction, resource: Resource, draft: MovementD
         moment = chosen
     if count.on_shelf(moment) != count.expected:
         _require_no_other_count(form, store, resource, seen)
-    record_count(tx, count, moment, form.number("unconfirmed"), draft.comment)
+    record_count(tx, count, moment, form.number("unconfirmed"), form.number("undispatched"), draft.comment)
     return last_movement(store, resource.uri)
 
 

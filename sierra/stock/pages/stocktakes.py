@@ -18,7 +18,7 @@ from sierra.stock.pages.stale_forms import position_in
 from sierra.stock.pages.template_context import render
 from sierra.stock.quantities import amount
 from sierra.stock.services import stocktakes
-from sierra.stock.services.counts import Count, awaited_question
+from sierra.stock.services.counts import Count, awaited_question, promised_question
 from sierra.stock.services.places import stock_places
 from sierra.stock.services.stocktakes import Answers, Stocktake, StocktakeLine, get_stocktake, lines_of
 from sierra.web.access import Member, SignedIn
@@ -51,6 +51,7 @@ class _Questions(NamedTuple):
     moved: str | None
     times: list[tuple[str, str]]
     awaited: str | None
+    promised: str | None
 
 
 class _Remark(Draft):
@@ -174,9 +175,13 @@ def review(caller: SignedIn, number: Number) -> Response:
 def post(caller: Member, number: Number, form: Posted) -> Response:
     with form:
         comment = form.read(_Remark, "comment").comment
-        asked = (name.partition("-")[2] for name in form.answers if name.startswith(("when-", "back-")))
+        asked = (
+            name.partition("-")[2] for name in form.answers if name.startswith(("when-", "back-", "gone-"))
+        )
         answers = {
-            int(line): Answers(position_in(form, f"when-{line}"), form.number(f"back-{line}"))
+            int(line): Answers(
+                position_in(form, f"when-{line}"), form.number(f"back-{line}"), form.number(f"gone-{line}")
+            )
             for line in asked
             if line.isdecimal() and len(line) < 9
         }
@@ -223,10 +228,12 @@ def _questions(caller: Caller, form: Form, line: StocktakeLine, count: Count) ->
     chosen = count.moment_at(position_in(form, when)) or count.likeliest
     must_ask = count.may_include_awaited(chosen) or f"back-{line.number}" in form.errors
     awaited = awaited_question(count, chosen) if must_ask else None
+    must_ask = count.may_lack_promised(chosen) or f"gone-{line.number}" in form.errors
+    promised = promised_question(count, chosen) if must_ask else None
     if len(count.moments) == 1:
-        return _Questions(line, None, [], awaited) if awaited else None
+        return _Questions(line, None, [], awaited, promised) if awaited or promised else None
     form.fill(when, str(chosen.position))
-    return _Questions(line, what_moved(count), timing_choices(caller, count), awaited)
+    return _Questions(line, what_moved(count), timing_choices(caller, count), awaited, promised)
 
 
 @router.post("/stocktakes/{number}/discard")

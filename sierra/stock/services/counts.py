@@ -1,13 +1,15 @@
 """Counts: what a number seen on a shelf at one moment means for the books now.
 
 The shelf holds what was counted, plus whatever has come and gone since. The ledger has all of that, loans included,
-and a correction takes effect at the moment of its mistake. Two things only the counter knows, and is asked: between
-which movements the count was made, and whether it includes goods whose return or receipt is not confirmed yet.
+and a correction takes effect at the moment of its mistake. Three things only the counter knows, and is asked: between
+which movements the count was made, whether it includes goods whose return or receipt is not confirmed yet, and whether
+it lacks goods whose dispatch is not recorded yet.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -17,12 +19,13 @@ from sierra.i18n import _
 from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import excess, sum_of
 from sierra.stock.quantities import amount
-from sierra.stock.services.bookings import out_on_loan
+from sierra.stock.services.bookings import current_bookings, out_on_loan
 from sierra.stock.services.ledger import Movement, Reason, movements_since, record_movement, require_room
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
 _ZERO = Decimal(0)
+_MAY_LEAVE_EARLY = timedelta(days=1)
 
 AWAITED_GOODS: Hook[Callable[[Store], Iterable[tuple[str, Decimal]]]] = Hook()
 """Gives the lines that consumables are on their way to, each with a quantity."""
@@ -72,6 +75,8 @@ class Count:
     """Oldest first. If there is only one, nobody need be asked."""
     entered: int
     """The journal's position when the number was entered."""
+    due_out: Decimal
+    """What is promised for about now, and so may have left the shelf before the books knew."""
 
     def moment_at(self, position: int | None) -> Moment | None:
         return next((moment for moment in self.moments if moment.position == position), None)
@@ -89,6 +94,9 @@ class Count:
 
     def may_include_awaited(self, at: Moment) -> bool:
         return at.awaited > 0 and self.on_shelf(at) > self.expected
+
+    def may_lack_promised(self, at: Moment) -> bool:
+        return self.due_out > 0 and self.on_shelf(at) < self.expected
 
 
 def count_between(
@@ -118,24 +126,37 @@ def count_between(
             # What followed left the shelf as it was, so these two are one moment.
             moments.pop()
         moments.append(Moment(position, starts.get(position), moved, away))
-    return Count(resource, quantity, shelf.quantity, moments[::-1], entered)
+    return Count(resource, quantity, shelf.quantity, moments[::-1], entered, _due_out(store, resource))
+
+
+def _due_out(store: Store, resource: Resource) -> Decimal:
+    now = store.clock()
+    bookings = current_bookings(store, resource.uri, now) if resource.busy else []
+    return sum_of(resource, *(each.held for each in bookings if each.start <= now + _MAY_LEAVE_EARLY))
 
 
 def record_count(
-    tx: Transaction, count: Count, at: Moment, unconfirmed: Decimal | None, comment: str | None
+    tx: Transaction,
+    count: Count,
+    at: Moment,
+    unconfirmed: Decimal | None,
+    undispatched: Decimal | None,
+    comment: str | None,
 ) -> Decimal:
     """Bring the books into line with a count, whatever is booked, and return the difference.
 
-    Raises Invalid if the count may include what is awaited, and `unconfirmed` does not say how many.
+    Raises Invalid if the count may include what is awaited, and `unconfirmed` does not say how many. Likewise if it
+    may lack what is promised, and `undispatched` does not. That stays on the books, since its dispatch takes it off.
     """
     resource, back = count.resource, unconfirmed or _ZERO
     if unconfirmed is None and count.may_include_awaited(at):
         raise Invalid(fields={"unconfirmed": awaited_question(count, at)})
-    most = max(min(at.awaited, count.quantity), _ZERO)
-    if back < 0 or excess(resource, back, most):
-        error = _("This must be between 0 and %(most)s.", most=amount(most, resource.unit))
-        raise Invalid(fields={"unconfirmed": error})
-    on_shelf = count.on_shelf(at, back)
+    if undispatched is None and count.may_lack_promised(at):
+        raise Invalid(fields={"undispatched": promised_question(count, at)})
+    gone = undispatched or _ZERO
+    _require_within(resource, "unconfirmed", back, max(min(at.awaited, count.quantity), _ZERO))
+    _require_within(resource, "undispatched", gone, count.due_out)
+    on_shelf = count.on_shelf(at, back - gone)
     quantity = sum_of(resource, on_shelf, out_on_loan(tx.store, resource.uri))
     require_room(quantity)
     broken = min(resource.out_of_service, on_shelf)
@@ -149,6 +170,22 @@ def record_count(
         unconfirmed=back,
     )
     return sum_of(resource, on_shelf, -count.expected)
+
+
+def _require_within(resource: Resource, field: str, answer: Decimal, most: Decimal) -> None:
+    if answer < 0 or excess(resource, answer, most):
+        error = _("This must be between 0 and %(most)s.", most=amount(most, resource.unit))
+        raise Invalid(fields={field: error})
+
+
+def promised_question(count: Count, at: Moment) -> str:
+    resource = count.resource
+    return _(
+        "That is %(less)s less than expected, with %(promised)s promised and not yet dispatched. Say how much of "
+        "that has left already, or 0.",
+        less=amount(excess(resource, count.expected, count.on_shelf(at)), resource.unit),
+        promised=amount(count.due_out, resource.unit),
+    )
 
 
 def awaited_question(count: Count, at: Moment) -> str:

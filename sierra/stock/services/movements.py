@@ -66,7 +66,7 @@ def _count(tx: Transaction, resource: Resource, draft: MovementDraft) -> None:
     )
     now, awaited = tx.store.journal.position, awaited_by_line(tx.store) if unconfirmed else {}
     count = count_between(tx.store, resource, quantity, now, now, awaited)
-    record_count(tx, count, count.moments[0], unconfirmed, draft.comment)
+    record_count(tx, count, count.moments[0], unconfirmed, Decimal(0), draft.comment)
 
 
 def in_own_unit(resource: Resource, quantity: Decimal, unit: str | None) -> Decimal:

@@ -97,6 +97,7 @@ class Answers(NamedTuple):
     counted_at: int | None = None
     """The position of the moment at which it was made. Otherwise it is the likeliest."""
     unconfirmed: Decimal | None = None
+    undispatched: Decimal | None = None
 
 
 def start_stocktake(tx: Transaction, place: str) -> Stocktake:
@@ -244,7 +245,8 @@ def post_stocktake(
     """Record every count as a movement, and return how many there were. Lines that are not counted stay.
 
     `reviewed` is the `counts_digest` of what the user saw. If a line's count may include awaited goods and its
-    `answers` do not say, nothing is posted, and the error names the field `back-` with its number.
+    `answers` do not say, nothing is posted, and the error names the field `back-` with its number. If it may
+    lack promised goods, the field is `gone-`.
     """
     stocktake = _under_way(tx.store, number)
     lines = lines_of(tx.store, stocktake)
@@ -258,13 +260,14 @@ def post_stocktake(
     note = " ".join(filter(None, (_("Stocktake %(number)s.", number=number), comment)))
     errors = {}
     for line, count in counted.items():
-        counted_at, unconfirmed = answers.get(line, Answers())
+        counted_at, unconfirmed, undispatched = answers.get(line, Answers())
         try:
             change = record_count(
-                tx, count, count.moment_at(counted_at) or count.likeliest, unconfirmed, note
+                tx, count, count.moment_at(counted_at) or count.likeliest, unconfirmed, undispatched, note
             )
         except Invalid as error:
-            errors[f"back-{line}"] = f"{count.resource.name}: {' '.join(error.fields.values())}"
+            field = "gone" if "undispatched" in error.fields else "back"
+            errors[f"{field}-{line}"] = f"{count.resource.name}: {' '.join(error.fields.values())}"
         else:
             update = "UPDATE stocktake_lines SET posted_change = ? WHERE stocktake = ? AND line = ?"
             tx.database.execute(update, plain_number(change), number, line)
