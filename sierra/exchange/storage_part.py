@@ -20,6 +20,8 @@ from sierra.exchange.services.audience_narrowing import HIDING
 from sierra.exchange.services.automatic_steps import AUTOMATIC_STEPS, keep_lapsing_offers
 from sierra.exchange.services.awaited_goods import awaited_goods
 from sierra.exchange.services.booking_repair import RETRACTIONS
+from sierra.exchange.services.borrowed_equipment import due_back_from
+from sierra.exchange.services.borrowed_stock_upkeep import BORROWED_FROM_MESSAGES, BORROWED_FROM_STOCK
 from sierra.exchange.services.loan_ledger import LOANS_IN_LEDGER
 from sierra.exchange.services.movement_causes import cause_of_movement
 from sierra.exchange.services.risk_notes import RISK_FROM_MESSAGES, RISK_FROM_STOCK, keep_reviewing_promises
@@ -28,6 +30,7 @@ from sierra.exchange.tracking.index import THREADS
 from sierra.exchange.tracking.remainders import Remainder
 from sierra.federation.lost_messages import LOST_MESSAGES_CHANGED
 from sierra.spreadsheets.registry import TABLE_KINDS
+from sierra.stock.services.bookings import OWED_BACK
 from sierra.stock.services.counts import AWAITED_GOODS
 from sierra.stock.services.ledger_history import MOVEMENT_CAUSES
 from sierra.storage.parts import Part
@@ -67,6 +70,8 @@ PART = Part(
         HIDING,
         RISK_FROM_STOCK,
         RISK_FROM_MESSAGES,
+        BORROWED_FROM_STOCK,
+        BORROWED_FROM_MESSAGES,
         APPROVAL_UPKEEP,
         HOLDS,
     ),
@@ -76,6 +81,7 @@ PART = Part(
         TABLE_KINDS(_table_kinds),
         AWAITED_GOODS(awaited_goods),
         LOST_MESSAGES_CHANGED(update_holds),
+        OWED_BACK(due_back_from),
         MOVEMENT_CAUSES(cause_of_movement),
     ),
 )

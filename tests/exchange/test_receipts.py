@@ -470,3 +470,73 @@ def test_borrowed_equipment_is_lent_on_only_until_it_is_due_back(
     post(merchant.step(in_time, "extend", stop=due + timedelta(days=1)))
     with pytest.raises(Conflict, match="is borrowed from"):
         council.step(in_time, "agree")
+
+
+@pytest.fixture
+def borrowed(council, fire, pump, sent, post, clock):
+    """Two pumps in the council's stock, with their request and the time when they are due back."""
+    due = clock() + timedelta(days=2)
+    request = sent(pump, 2, supplier=fire, start=clock(), stop=due)
+    post(council.step(request, "receive", into_stock=True))
+    return request, post(council.own_resources()[0]), due
+
+
+def test_borrowed_equipment_is_published_as_free_only_until_it_is_due_back(
+    council, fire, borrowed, post, clock
+):
+    request, line, due = borrowed
+    later = due + timedelta(days=1)
+
+    def free(stop):
+        return sorted(each.available(clock(), stop) for each in council.own_resources())
+
+    assert (free(due), free(later)) == ([2], [0])
+    council.do(make_movement, MovementDraft(resource=line.uri, reason="moved", quantity=1, place="Hall"))
+    assert (free(due), free(later)) == ([1, 1], [0, 0])
+    post(council.step(request, "extend", stop=later))
+    post(fire.step(request, "agree"))
+    assert free(later) == [1, 1]
+    council.step(request, "release")
+    assert not any(each.busy for each in council.own_resources())
+
+
+def test_a_recall_puts_at_risk_only_the_promises_that_rest_on_the_borrowed_equipment(
+    council, fire, merchant, borrowed, post, clock
+):
+    request, line, due = borrowed
+    council.do(make_movement, MovementDraft(resource=line.uri, reason="received", quantity=1))
+    hour = timedelta(hours=1)
+    times = [(clock(), clock() + 5 * hour, 2), (clock() + hour, due, 1), (clock() + 6 * hour, due, 2)]
+    onward = [post(merchant.ask(post(council.item(line)), n, start=a, stop=b)) for a, b, n in times]
+    for each in onward:
+        post(council.answer(each))
+    post(fire.step(request, "recall", stop=clock() + 10 * hour))
+    council.step(request, "agree")
+    assert [sum(quantities_at_risk(council.thread(each)).values()) for each in onward] == [0, 0, 2]
+
+
+def test_borrowed_equipment_cannot_be_given_away_as_something_that_is_used_up(
+    council, merchant, borrowed, post
+):
+    line = post(council.do(edit_resource, council.item(borrowed[1]).changed(consumable=True)))
+    with pytest.raises(Conflict, match="0 free"):
+        council.answer(post(merchant.ask(line, 1)))
+
+
+def test_a_vehicle_that_enters_stock_stays_in_its_fleet(council, fire, sent, post):
+    vehicle = post(fire.stock("Pumping Appliance DP7", 1, code="DP7"))
+    council.step(sent(vehicle, 1, supplier=fire), "receive", into_stock=True)
+    assert lines(council, "product") == [("Pumping Appliance",)]
+
+
+@pytest.mark.parametrize(("counted", "after"), [(300, 310), (304, 310), (310, 310), (315, 315)])
+def test_goods_that_never_arrived_are_not_added_again_once_a_count_has_found_them(
+    council, merchant, sandbags, sent, post, counted, after
+):
+    request = sent(sandbags, 100)
+    post(council.step(request, "receive", 90))
+    post(council.step(request, "missing"))
+    merchant.do(make_movement, MovementDraft(resource=sandbags.uri, reason="counted", quantity=counted))
+    merchant.step(request, "return", 6)
+    merchant.step(request, "return")
+    assert sum(change for _reason, change in ledger(merchant, sandbags)) == after

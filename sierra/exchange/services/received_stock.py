@@ -18,6 +18,7 @@ from sierra.records.audience import SITE_ITSELF, Audience
 from sierra.records.text_normalising import fold
 from sierra.records.validation_errors import validated
 from sierra.stock.models import Resource
+from sierra.stock.products import product_name
 from sierra.stock.services.categories import Categories
 from sierra.stock.services.ledger import (
     Reason,
@@ -138,9 +139,10 @@ def _new_line(store: Store, commitment: Commitment, draft: UpdateDraft) -> Resou
     if not goods_in_one(commitment, unit):
         raise Invalid(fields={"stock_unit": _("It is not known how many of these the goods make.")})
     is_hidden = commitment.item is not None and not (source and source.audience is Audience.PUBLIC)
+    product = source and (product_name(source) if source.code else source.product)
     values = {
         "name": commitment.item_name,
-        "product": source and source.product,
+        "product": product if product != commitment.item_name else None,
         "unit": unit,
         "consumable": commitment.consumable,
         "category": _category(store, commitment),

@@ -25,7 +25,7 @@ from sierra.i18n import _
 from sierra.stock.booking_windows import peak
 from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import excess, unrounded
-from sierra.stock.services.bookings import guard_bookings
+from sierra.stock.services.bookings import guard_bookings, promised_windows
 from sierra.stock.services.count_corrections import record_correction
 from sierra.stock.services.ledger import (
     Movement,
@@ -63,7 +63,8 @@ def is_used_up(store: Store, option: AllowedStep) -> bool:
 
 def _unpromised(store: Store, line: Resource) -> Decimal:
     """Unlike what is available, this includes what has expired or is damaged, which may well be sent back."""
-    return excess(line, line.quantity, peak(line.busy_windows(), store.clock(), None))
+    now = store.clock()
+    return excess(line, line.quantity, peak(promised_windows(store, line.uri, now, None), now, None))
 
 
 def take_out(

@@ -82,8 +82,8 @@ def send_response(
     if item.consumable:
         require_free(store, item, supply.goods, response.start, None)
     else:
-        require_free(store, item, supply.goods, response.start, response.stop)
         require_back_in_time(store, item, supply.goods, response.start, response.stop)
+        require_free(store, item, supply.goods, response.start, response.stop)
     return tx.add(response)
 
 

@@ -43,7 +43,7 @@ def _follow_stock(tx: Transaction, change: Change) -> None:
     if isinstance(before, Resource) and before.site == tx.store.uri:
         same = isinstance(after, Resource) and _what_promises_rest_on(before) == _what_promises_rest_on(after)
         if not same and tx.database.value("SELECT 1 FROM bookings WHERE item = ?", before.uri):
-            _review_later(tx, before.uri)
+            review_later(tx, before.uri)
 
 
 def _follow_messages(tx: Transaction, change: Change) -> None:
@@ -52,10 +52,11 @@ def _follow_messages(tx: Transaction, change: Change) -> None:
             # A new promise was checked against stock, so it alone puts nothing at risk. A correction may revive one.
             may_lack = promise.booking.out or (promise.held and thread.corrections)
             if promise.item and (may_lack or _requests_at_risk(tx.store, promise.item)):
-                _review_later(tx, promise.item)
+                review_later(tx, promise.item)
 
 
-def _review_later(tx: Transaction, item: str) -> None:
+def review_later(tx: Transaction, item: str) -> None:
+    """Send the notes that are owed about a resource's promises, once the write is otherwise complete."""
     # Halfway through a dispatch or a move, stock and bookings may disagree for a moment.
     tx.defer(("risk", item), partial(_send_owed_notes, tx, item))
 
@@ -118,7 +119,7 @@ def review_promises(store: Store, everything: bool = False) -> None:
         # Looked at before taking the write lock, since nearly always nothing is owed.
         if any(_owed_notes(store, item)):
             with store.write(store.uri) as tx:
-                _review_later(tx, item)
+                review_later(tx, item)
 
 
 async def keep_reviewing_promises(store: Store) -> None:

@@ -33,6 +33,7 @@ from sierra.exchange.services import received_stock, returned_stock
 from sierra.exchange.services.borrowed_equipment import require_back_in_time
 from sierra.exchange.services.corrections import correct, correct_surplus
 from sierra.exchange.services.cost_corrections import correct_cost
+from sierra.exchange.services.loan_ledger import position_of
 from sierra.exchange.services.message_composer import compose, not_possible, speaker
 from sierra.exchange.services.released_stock import left_to_send_back, take_out
 from sierra.exchange.services.unit_conversion import (
@@ -48,6 +49,7 @@ from sierra.stock.models import Resource
 from sierra.stock.quantities import unit_in_words
 from sierra.stock.services import bookings
 from sierra.stock.services.availability import publish_availability
+from sierra.stock.services.count_corrections import discount_found
 from sierra.stock.services.ledger import Reason, record_loans, record_movement, unentered_loans
 from sierra.storage.transaction import Transaction
 
@@ -172,6 +174,8 @@ def move(
 def _take_back(tx: Transaction, thread: Thread, commitment: Commitment, update: Update) -> None:
     for line, change in returned_stock.lines_to_return_to(tx, thread, commitment, update):
         _enter_in_ledger(tx, line, Reason.RETURNED, change, update)
+        if commitment.consumable and commitment.loads and update.cause is not Cause.UNUSED:
+            discount_found(tx, line.uri, change, position_of(tx.store, commitment.loads[0]))
 
 
 def _require_same_unit(item: Resource, commitment: Commitment) -> None:
@@ -317,7 +321,7 @@ def _require_free_for_longer(tx: Transaction, commitment: Commitment, proposal: 
     if item := tx.store.find(Resource, commitment.item or ""):
         _require_same_unit(item, commitment)
         booked, besides = commitment.goods(commitment.waiting + commitment.out), commitment.response.uri
-        bookings.require_free(tx.store, item, booked, commitment.stop, proposal.stop, besides)
         require_back_in_time(tx.store, item, booked, commitment.stop, proposal.stop, besides)
+        bookings.require_free(tx.store, item, booked, commitment.stop, proposal.stop, besides)
     elif commitment.waiting:
         raise Conflict(_("“%(name)s” has been withdrawn.", name=commitment.item_name))

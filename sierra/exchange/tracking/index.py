@@ -63,6 +63,14 @@ _TABLES = {
         ) WITHOUT ROWID;
         CREATE INDEX current_tasks ON tasks (duty, lapses, begins, due, urgency, id);
         CREATE INDEX tasks_by_date ON tasks (duty, due)""",
+    "loans_with_us": """
+        CREATE TABLE loans_with_us (
+            request TEXT NOT NULL,
+            response TEXT NOT NULL,
+            stop TEXT,
+            PRIMARY KEY (request, response)
+        ) WITHOUT ROWID;
+        CREATE INDEX loans_by_response ON loans_with_us (response)""",
 }
 
 
@@ -70,6 +78,7 @@ def _update(store: Store, change: Change) -> None:
     for uri in _requests_to_index(store, change):
         store.database.execute("DELETE FROM request_states WHERE uri = ?", uri)
         store.database.execute("DELETE FROM tasks WHERE request = ?", uri)
+        store.database.execute("DELETE FROM loans_with_us WHERE request = ?", uri)
         delete_bookings(store, uri)
         if thread := our_thread(store, uri, change):
             ours = thread.request.party == store.uri
@@ -79,6 +88,8 @@ def _update(store: Store, change: Change) -> None:
             _write_state(store, thread, to_do, gap, remainders)
             _write_tasks(store, thread, to_do)
             _write_bookings(store, thread)
+            if ours:
+                _write_loans(store, thread)
 
 
 def _requests_to_index(store: Store, change: Change) -> Iterator[str]:
@@ -156,6 +167,12 @@ def _write_bookings(store: Store, thread: Thread) -> None:
             save_booking(store, promise.item, booking, _purpose(store, thread.request))
 
 
+def _write_loans(store: Store, thread: Thread) -> None:
+    loans = (each for each in thread.commitments if each.borrowed and each.supplier != store.uri)
+    rows = [(thread.request.uri, loan.response.uri, _text(loan.stop)) for loan in loans]
+    store.database.execute_many("INSERT INTO loans_with_us VALUES (?, ?, ?)", rows)
+
+
 def _purpose(store: Store, request: Request) -> BookingPurpose:
     return BookingPurpose(
         name=request.name,
@@ -173,4 +190,4 @@ def _text(moment: datetime | None) -> str | None:
     return rfc3339(moment) if moment else None
 
 
-THREADS = Index(_TABLES | BOOKING_TABLES, (*MESSAGES, Remainder), _update, revision=7)
+THREADS = Index(_TABLES | BOOKING_TABLES, (*MESSAGES, Remainder), _update, revision=8)

@@ -1,6 +1,6 @@
 """The table of bookings, and the checks of stock against it. Each runs inside the transaction that it guards."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
@@ -10,6 +10,7 @@ from sierra.clock import rfc3339
 from sierra.errors import Conflict
 from sierra.federation.incarnations import superseded_warning
 from sierra.federation.organisation_names import party_name
+from sierra.hooks import Hook
 from sierra.i18n import _
 from sierra.stock.booking_windows import Booking, BookingPurpose, TimeWindow, peak
 from sierra.stock.models import Resource
@@ -52,6 +53,9 @@ BOOKING_TABLES = {
         CREATE INDEX booked_windows_by_response ON booked_windows (response)""",
 }
 """Derived from messages, so the index that follows those includes it, and keeps it with `save_booking`."""
+
+OWED_BACK: Hook[Callable[[Store, str], Iterable[TimeWindow]]] = Hook()
+"""Gives what a resource holds that is borrowed, each part from the time when it is due back."""
 
 _ZERO = Decimal(0)
 _LISTED = 5
@@ -134,9 +138,16 @@ def _bookings(store: Store, condition: str, *values: object) -> list[Booking]:
 def booked_windows(
     store: Store, item: str, start: datetime, stop: datetime | None, besides: str = ""
 ) -> list[TimeWindow]:
-    """Return what is booked of a resource in a time, with equal windows added up, apart from one response.
+    """Return what is not free of a resource in a time: what is promised, and what is borrowed and due back."""
+    return promised_windows(store, item, start, stop, besides) + owed_back(store, item)
 
-    Holds for lost promises count as booked.
+
+def promised_windows(
+    store: Store, item: str, start: datetime, stop: datetime | None, besides: str = ""
+) -> list[TimeWindow]:
+    """Return what is promised of a resource in a time, with equal windows added up, apart from one response.
+
+    Holds for lost promises count as promised.
     """
     rows = store.database.rows(
         "SELECT quantity, count(*), start, stop FROM booked_windows"
@@ -149,6 +160,10 @@ def booked_windows(
     return [
         TimeWindow(Decimal(each) * count, _time(begins), _time(ends)) for each, count, begins, ends in rows
     ] + held_windows(store, item, start, stop)
+
+
+def owed_back(store: Store, item: str) -> list[TimeWindow]:
+    return [window for find in store.catalogue.hooks(OWED_BACK) for window in find(store, item)]
 
 
 def _time(text: str) -> datetime | None:

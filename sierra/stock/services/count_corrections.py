@@ -15,6 +15,7 @@ from sierra.stock.services.ledger import (
     record_movement,
     unentered_loans,
 )
+from sierra.stock.units import same_unit
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
@@ -53,9 +54,10 @@ def _still_left_out(store: Store, count: Movement) -> Decimal:
     return max(count.unconfirmed + sum(min(each.lent, _ZERO) for each in later), _ZERO)
 
 
-def discount_found(tx: Transaction, uri: str, restored: Decimal, written_off: int) -> None:
-    """Take what counts have found since a loan was written off to be that loan, now that it is ours again."""
-    counts = (each for each in movements_since(tx.store, uri, written_off) if each.is_count)
+def discount_found(tx: Transaction, uri: str, restored: Decimal, left: int) -> None:
+    """Take what counts have found since goods left the books to be those goods, now that they are entered again."""
+    later = movements_since(tx.store, uri, left)
+    counts = (each for each in later if each.is_count and same_unit(each.unit, later[-1].unit))
     if (found := min(restored, sum((each.change for each in counts), _ZERO))) > 0:
         _amend_count(tx, uri, -found)
 

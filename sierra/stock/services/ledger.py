@@ -319,10 +319,17 @@ def movements_about(store: Store, uri: str) -> list[Movement]:
     return [_movement_from(row) for row in rows]
 
 
-def has_taken_in(store: Store, uri: str) -> bool:
-    """Return whether a resource has had goods from a request, or from another line."""
-    query = "SELECT 1 FROM movements WHERE resource = ? AND reason IN (?, ?) AND about NOT NULL"
-    return store.database.row(query, uri, Reason.RECEIVED.value, Reason.MOVED.value) is not None
+def receipts_behind(store: Store, uri: str) -> list[str]:
+    """Return the responses whose goods went into a resource, or into a line from which it has had stock."""
+    rows = store.database.rows(
+        "WITH RECURSIVE lines(uri) AS (SELECT ?1 UNION SELECT about FROM lines JOIN movements ON resource = uri"
+        " WHERE reason = ?2 AND about NOT NULL AND CAST(change AS REAL) > 0)"
+        " SELECT DISTINCT about FROM lines JOIN movements ON resource = uri WHERE reason = ?3 AND about NOT NULL",
+        uri,
+        Reason.MOVED.value,
+        Reason.RECEIVED.value,
+    )
+    return [row["about"] for row in rows]
 
 
 def movements_since(store: Store, uri: str, position: int) -> list[Movement]:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from sierra.clock import rfc3339
 from sierra.i18n import N_
-from sierra.stock.booking_windows import Booking
+from sierra.stock.booking_windows import Booking, TimeWindow, peak
 from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import rounded, unrounded
-from sierra.stock.services.bookings import current_bookings
+from sierra.stock.services.bookings import current_bookings, owed_back
 from sierra.stock.units import counted_otherwise
 from sierra.storage.store import Store
 
@@ -27,6 +27,7 @@ class Why(Enum):
     OVERDUE = N_("An earlier loan is overdue.")
     OUT_OF_SERVICE = N_("Too much of it is out of service.")
     UNIT = N_("Its unit or pack size has changed since it was promised.")
+    BORROWED = N_("It is borrowed, and is due back before this ends.")
     STOCK = N_("There is less in stock than was promised.")
 
 
@@ -41,16 +42,17 @@ def shortfalls(store: Store, item: str) -> dict[str, Shortfall]:
     now = store.clock()
     bookings = current_bookings(store, item, now)
     resource = store.find(Resource, item) if bookings else None
-    found = dict(_share_out(resource, bookings, now))
+    borrowed = owed_back(store, item) if resource else []
+    found = dict(_share_out(resource, bookings, borrowed, now))
     if any(shortfall.quantity for shortfall in found.values()):
         # Of two that start together, the one that was promised first keeps the stock.
         bookings.sort(key=lambda booking: entry.position if (entry := store.entry(booking.response)) else 0)
-        return dict(_share_out(resource, bookings, now))
+        return dict(_share_out(resource, bookings, borrowed, now))
     return found
 
 
 def _share_out(
-    resource: Resource | None, bookings: list[Booking], now: datetime
+    resource: Resource | None, bookings: list[Booking], borrowed: list[TimeWindow], now: datetime
 ) -> Iterator[tuple[str, Shortfall]]:
     """Give the stock to the bookings in order of their start. A loan is expected back on time, unless it is overdue."""
     usable = unrounded(resource, resource.usable) if resource else _ZERO
@@ -72,11 +74,22 @@ def _share_out(
         while due_back and due_back[0][0] <= start:
             free += heappop(due_back)[1]
         held = unrounded(booking, booking.held)
-        given = max(min(held, free), _ZERO)
+        deadlines = (
+            window.start or start
+            for window in borrowed
+            if booking.consumable or window.overlaps(start, booking.stop)
+        )
+        left = min((free + _back_by(due_back, at) - peak(borrowed, at, at) for at in deadlines), default=free)
+        given = max(min(held, free, left), _ZERO)
+        reason = Why.BORROWED if left < min(held, free) else why
         free -= given
         if not booking.consumable:
             heappush(due_back, (booking.stop or _NEVER, given))
-        yield booking.response, Shortfall(rounded(held - given), why)
+        yield booking.response, Shortfall(rounded(held - given), reason)
+
+
+def _back_by(due_back: list[tuple[datetime, Decimal]], time: datetime) -> Decimal:
+    return sum((quantity for stop, quantity in due_back if stop <= time), _ZERO)
 
 
 def _still_to_go(bookings: Iterable[Booking], now: datetime) -> Iterator[Booking]:
