@@ -21,6 +21,7 @@ from sierra.records.site_urls import site_url, with_scheme
 from sierra.records.validation_errors import validated
 from sierra.storage import background_tasks
 from sierra.storage.backups.archive import BackupManifest
+from sierra.storage.backups.replica import keep_noting_replica
 from sierra.storage.backups.restore import restore
 from sierra.storage.backups.schedule import keep_backing_up
 from sierra.storage.backups.settings import BackupSettings
@@ -154,6 +155,7 @@ class Site:
             partial(background_tasks.keep_projecting, self.store, self.graph, self.queries.renew),
             partial(background_tasks.keep_purging, self.store, self.purge),
             partial(keep_backing_up, self.store, self._report_failed_backup),
+            partial(keep_noting_replica, self.store),
             partial(self.damage.run, self._report_damage),
             self.queries.run,
             self.poller.run,

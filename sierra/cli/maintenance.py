@@ -114,7 +114,7 @@ def restore(
     folder: Folder,
     url: Annotated[str | None, typer.Option(help="The site's new address, if it has moved.")] = None,
 ) -> None:
-    """Make a site's folder from a backup."""
+    """Make a site's folder from a backup, or from a site.sqlite that Litestream has restored."""
     from sierra.accounts.audit import COMMAND_LINE, audit
     from sierra.clock import rfc3339
     from sierra.features import all_parts

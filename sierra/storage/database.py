@@ -300,7 +300,17 @@ class Database:
         with self._on_the_writer(), self._writer.alone():
             self.lift_size_limit()
             self.execute("VACUUM")
-            return not self.value("PRAGMA wal_checkpoint(TRUNCATE)")
+        return self.empty_log(wait=True)
+
+    def empty_log(self, wait: bool) -> bool:
+        """Empty the log, and return False if a reader prevents that. Writes wait for as long as this does."""
+        with self._on_the_writer(), self._writer.alone():
+            usual = self.value("PRAGMA busy_timeout")
+            self.execute(f"PRAGMA busy_timeout={usual if wait else 0}")
+            try:
+                return not self.value("PRAGMA wal_checkpoint(TRUNCATE)")
+            finally:
+                self.execute(f"PRAGMA busy_timeout={usual}")
 
     def close(self) -> None:
         for connection in list(self._connections):

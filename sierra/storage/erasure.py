@@ -17,10 +17,12 @@ from sierra.storage.backups.redaction import redact_backups, run_erasers
 from sierra.storage.damage import DAMAGED_FILE
 from sierra.storage.graph import Graph
 from sierra.storage.journal import JournalEntry
+from sierra.storage.preferences import Preference
 from sierra.storage.queries.pool import QueryPool
 from sierra.storage.scratch import sweep
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
+from sierra.storage.write_ahead_log import drop_frames, log_salt
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +33,15 @@ class Erasure:
     author: str
     purged: bool
     """Nothing of its content is left in the site's files."""
+
+
+class _Rewritten(Preference):
+    """A purge that has only the log left to clear. Under Litestream it waits a minute, and must not repeat."""
+
+    key = "purge-rewritten"
+
+    up_to: int = 0
+    salt: str = ""
 
 
 def erase(tx: Transaction, uri: str) -> Erasure:
@@ -72,14 +83,27 @@ def _erasure(entry: JournalEntry, unpurged_from: int | None) -> Erasure:
 def purge(store: Store, graph: Graph, queries: QueryPool) -> bool:
     """Clear erased content out of the folder's files.
 
-    Returns False if it must be tried again, because a check, a backup or a long read held a copy.
+    Returns False if it must be tried again, because a check, a backup, a long read or Litestream held a copy.
     """
     start = store.journal.unpurged_from
     if start is None:
         return True
     if not sweep(store.folder):
         return False
-    erased = store.journal.erasures(start)
+    erased, rewritten = store.journal.erasures(start), store.preferences.load(_Rewritten)
+    last = erased[-1].position
+    if rewritten.up_to == last:
+        cleared = drop_frames(store.database, rewritten.salt)
+    elif not (cleared := _rewrite(store, graph, queries, erased)):
+        store.preferences.save(_Rewritten(up_to=last, salt=log_salt(store.database)))
+    if not (cleared and sweep(store.folder)):
+        return False
+    store.journal.note_purged(last)
+    return True
+
+
+def _rewrite(store: Store, graph: Graph, queries: QueryPool, erased: list[JournalEntry]) -> bool:
+    """Write every file anew without the erased records. Return whether the database's log could be emptied too."""
     with store.database.transaction():
         store.database.lift_size_limit()
         run_erasers(store, store.database, erased)
@@ -88,10 +112,7 @@ def purge(store: Store, graph: Graph, queries: QueryPool) -> bool:
     (store.folder / DAMAGED_FILE).unlink(missing_ok=True)
     graph.rebuild()
     queries.forget()
-    if not (store.database.compact() and sweep(store.folder)):
-        return False
-    store.journal.note_purged(erased[-1].position)
-    return True
+    return store.database.compact()
 
 
 def _rebuild_text_indexes(store: Store) -> None:

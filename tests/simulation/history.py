@@ -4,7 +4,9 @@ import random
 import secrets
 from collections import Counter
 from contextlib import contextmanager, suppress
+from functools import partial
 from io import BytesIO
+from itertools import permutations
 from unittest.mock import patch
 
 import httpx
@@ -16,12 +18,15 @@ from sierra.federation.bundles.import_bundle import import_bundle
 from sierra.federation.keys import key_fingerprint, rotate_key, site_key
 from sierra.federation.peers import find_peer, get_peer
 from sierra.federation.subscriptions import set_partner, trust_key
-from tests.simulation import officer, storekeeper
+from sierra.storage.restoration import restoration_of
+from tests.simulation import administrator, officer, storekeeper
 from tests.support.network import BrokenStream, LocalNetwork
 from tests.support.sites import ManualClock
 
 NAMES = ("Aston", "Bham", "Coventry", "Dudley", "Erdington")
 TURNS = 30
+# Most of the business is between three sites, so that exchanges get far.
+BUSINESS = (4, 4, 3, 1, 1)
 
 
 @contextmanager
@@ -51,6 +56,11 @@ class History:
         self.network.use_no_threads()
         self.sites = [self.network.open(folder / name.lower(), ManualClock()) for name in NAMES]
         self.copies = {}
+        self.backups = {}
+        self.old_folders = {}
+        """Those of the servers that a standby has taken over from."""
+        self.old_servers = []
+        """The ones that have come back."""
         self.bundles = []
         self.unsettled = set()
         """Sites whose readers have had good cause for a repair."""
@@ -62,23 +72,26 @@ class History:
         return {
             self.partition: 3, self.heal: 3, self.restart: 2, self.skew: 2, self.copy: 3, self.copy_back: 3,
             self.change_partner: 1, self.rotate: 0.5, self.pack: 1, self.unpack: 2, self.wait: 1,
+            self.back_up: 2, self.restore: 2, self.take_over: 1.5, self.old_server_returns: 3, self.decide: 2,
         }  # fmt: skip
 
     def play(self):
         self.network.meddle = self._garble
         misfortunes = self.misfortunes()
+        self.back_up(None)
         for _turn in range(TURNS):
             if self.chance.random() < 0.5:
                 (event,) = self.chance.choices(list(misfortunes), list(misfortunes.values()))
                 if event(self.chance.choice(self.sites)) is not False:
                     self.events[event.__name__] += 1
-            # Most of the business is between three sites, so that exchanges get far.
-            (reader,) = self.chance.choices(self.sites, (4, 4, 3, 1, 1))
+            (reader,) = self.chance.choices(self.sites, BUSINESS)
             self.fetch_news(reader)
             lapse_offers(reader.store)
             for _deed in range(3):
                 self.work(reader)
             self.events[storekeeper.keep_stock(reader.store, self.chance)] += 1
+            for old in self.old_servers:
+                self.run_old_server(old)
             for site in self.sites:
                 site.store.clock.advance(seconds=20)
         self.recover()
@@ -86,24 +99,33 @@ class History:
     def fetch_news(self, reader):
         for publisher in self._others(reader):
             peer = find_peer(reader.store, publisher.uri)
-            news = peer and peer.direct and peer.cursor != publisher.store.scopes.last_number()
+            news = (
+                peer
+                and peer.direct
+                and (peer.cursor != publisher.store.scopes.last_number() or publisher.uri in self.copied_back)
+            )
             if news and self.chance.random() < 0.75:
                 self.network.poll(reader, publisher, rounds=self.chance.choice((1, 9)))
 
     def work(self, site):
         for deed in self.chance.choices(list(officer.DEEDS), list(officer.DEEDS.values()), k=4):
-            try:
-                with site.store.write("ann") as tx:
-                    done = deed(tx, self.chance)
-            except (Conflict, Invalid):
-                self.events["refusal"] += 1
-            else:
-                if done:
-                    self.events[deed.__name__] += 1
-                    return
+            if self._do(site, deed, deed.__name__):
+                return
+
+    def _do(self, site, deed, name):
+        try:
+            with site.store.write("ann") as tx:
+                since = site.store.journal.position
+                done = deed(tx, self.chance)
+                weighed = administrator.check_new_promises(site.store, since, self.sites)
+        except (Conflict, Invalid) as error:
+            self.events["refusal for a hold" if "Held for promises" in error.message else "refusal"] += 1
+            return False
+        self.events.update({name: bool(done), "promises weighed against lost ones": weighed})
+        return done
 
     def _others(self, site):
-        return [other for other in self.sites if other is not site]
+        return [other for other in self.sites if other.uri != site.uri]
 
     def _garble(self, request, response):
         luck = self.chance.random()
@@ -124,7 +146,9 @@ class History:
         self.network.heal()
 
     def restart(self, site, from_copy=None):
-        self.sites[self.sites.index(site)] = self.network.restart(site, from_copy)
+        place = self.sites.index(site)
+        self.sites[place] = self.network.restart(site, from_copy)
+        return self.sites[place]
 
     def skew(self, site):
         site.store.clock.advance(minutes=self.chance.randint(-600, 600))
@@ -138,13 +162,83 @@ class History:
     def copy(self, site):
         self.copies[site.uri] = self.network.copy(site)
 
+    def _going_back(self, copies):
+        """Returns one of the sites that have such a copy, which is about to lose all that it has done since."""
+        uri = self.chance.choice(list(copies))
+        self.unsettled.add(uri)
+        self.copied_back.add(uri)
+        return next(site for site in self.sites if site.uri == uri)
+
     def copy_back(self, _site):
         if not self.copies:
             return False
-        uri = self.chance.choice(list(self.copies))
-        self.unsettled.add(uri)
-        self.copied_back.add(uri)
-        return self.restart(next(site for site in self.sites if site.uri == uri), self.copies[uri])
+        site = self._going_back(self.copies)
+        self._tempt(self.restart(site, self.copies[site.uri]))
+        return True
+
+    def back_up(self, _site):
+        (site,) = self.chance.choices(self.sites, BUSINESS)
+        self.backups[site.uri] = self.network.back_up(site)
+
+    def restore(self, _site):
+        return bool(self.backups) and self._restore(self._going_back(self.backups))
+
+    def _restore(self, site, url=None):
+        self.network.stop(site)
+        restored = self.network.restore(self.backups[site.uri], url, site.store.clock)
+        self.sites[self.sites.index(site)] = restored
+        self._tempt(restored)
+        return restored
+
+    def _tempt(self, site):
+        """Some peers call a site that has gone back, and then its officers reach for the stock that looks free."""
+        for reader in self.chance.sample(self._others(site), 3):
+            self._follow(reader, site)
+            self.fetch_news(reader)
+        self.fetch_news(site)
+        for _attempt in range(3):
+            self._do(site, partial(administrator.book_what_was_promised, sites=self.sites), "tempted")
+
+    def may_move(self, site):
+        return True
+
+    def take_over(self, _site):
+        """A standby starts at a new address, which some peers follow at once."""
+        movable = [site.uri for site in self.sites if site.uri in self.backups and self.may_move(site)]
+        if not movable:
+            return False
+        old = self._going_back(movable)
+        url = None if old.store.profile.calls_only else f"http://standby-{self.chance.getrandbits(32)}.test/"
+        standby = self._restore(old, url)
+        self.old_folders[old.folder] = old.store.clock
+        # Its copies and backups name the address that it has left.
+        self.copies.pop(old.uri, None)
+        self.backups[old.uri] = self.network.back_up(standby)
+        return True
+
+    def _follow(self, reader, site):
+        peer = find_peer(reader.store, site.uri)
+        if peer and peer.direct and peer.address != site.store.profile.address:
+            with suppress(Conflict, Invalid):
+                self.network.follow(reader, site)
+
+    def old_server_returns(self, _site):
+        if not self.old_folders:
+            return False
+        self.old_servers.append(self.network.open(*self.old_folders.popitem()))
+        return True
+
+    def run_old_server(self, old):
+        """Its officers, who know nothing of the standby, carry on."""
+        if self.chance.random() < 0.5:
+            self.fetch_news(old)
+            self.work(old)
+            self.events["turns of a superseded server"] += restoration_of(old.store).superseded
+
+    def decide(self, _site):
+        for site in self.sites:
+            self.events["old copy kept"] += administrator.keep_if_superseded(site.store)
+            self.events.update(administrator.decide(site.store, self.chance, 0.5))
 
     def change_partner(self, site):
         peer = find_peer(site.store, self.chance.choice(self._others(site)).uri)
@@ -172,9 +266,30 @@ class History:
             import_bundle(next(site for site in self.sites if site.uri == uri).store, file, "ann")
         return True
 
-    def recover(self):
+    def mend_links(self):
+        """The old servers are shut down for good, and everybody follows the sites that have moved."""
         self.network.meddle = None
         self.network.heal()
+        while self.old_servers:
+            self.network.stop(self.old_servers.pop())
+        for reader, site in permutations(self.sites, 2):
+            self._follow(reader, site)
+
+    def settle(self):
+        """Records travel, and administrators decide, until nothing is left to do."""
+        for _round in range(10):
+            self.network.settle()
+            kept = [administrator.keep_if_superseded(site.store) for site in self.sites]
+            decided = [
+                name for site in self.sites for name in administrator.decide(site.store, self.chance, 1)
+            ]
+            self.events.update(decided)
+            if not (any(kept) or decided):
+                return
+        raise AssertionError("the administrators never finish")
+
+    def recover(self):
+        self.mend_links()
         self.network.settle()
         # A copied-back folder may hold a retired key. The administrators telephone each other.
         stopped = [
@@ -188,4 +303,4 @@ class History:
         for site in self.sites:
             site.store.clock.advance(days=later)
             lapse_offers(site.store)
-        self.network.settle()
+        self.settle()

@@ -78,6 +78,11 @@ class RelayedHistory(History):
         """The administrator makes a new backup, as the page says: a network does not take a retired key back."""
         super().rotate(site)
         self.copies.pop(site.uri, None)
+        self.backups.pop(site.uri, None)
+
+    def may_move(self, site):
+        """The members would have to agree to a relay's new address."""
+        return site not in self.sites[:2]
 
     def _may_go(self, site):
         """Its peers forget its messages for a time, as they would if it had been copied back."""
@@ -110,8 +115,7 @@ class RelayedHistory(History):
 
     def recover(self):
         """The clocks are set, and whoever is out comes back. Then time passes, in which gaps are asked about again."""
-        self.network.meddle = None
-        self.network.heal()
+        self.mend_links()
         latest = max(site.store.clock() for site in self.sites)
         for site in self.sites:
             site.store.clock.now = latest
@@ -129,4 +133,4 @@ class RelayedHistory(History):
     def _pass_time(self):
         for site in self.sites:
             site.store.clock.advance(minutes=11)
-        self.network.settle()
+        self.settle()

@@ -83,6 +83,12 @@ def test_it_catches_a_stock_check_that_overlooks_one_booking(founded, steady_sto
         play_until_one_fails(founded)
 
 
+def test_it_catches_a_restored_site_that_holds_nothing_for_lost_promises(founded, steady_stock, monkeypatch):
+    monkeypatch.setattr(bookings, "held_windows", lambda *arguments: [])
+    with pytest.raises(AssertionError, match="promised again"):
+        play_until_one_fails(founded)
+
+
 def test_it_catches_a_movement_that_misses_the_ledger(founded, monkeypatch):
     save = ledger.save_movement
     monkeypatch.setattr(ledger, "save_movement", lambda database, it: it.change > 0 and save(database, it))

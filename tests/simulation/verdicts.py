@@ -8,6 +8,8 @@ from itertools import pairwise, permutations
 
 from sierra.exchange.lifecycle.messages import Request, Response, Update
 from sierra.exchange.tracking.thread_lookup import find_thread, get_thread
+from sierra.federation.incarnations import awaited_peers
+from sierra.federation.peer_copies import problem_copies
 from sierra.federation.peers import get_peer
 from sierra.federation.sync_log import SyncRoute, recent_syncs
 from sierra.records.audience import SITE_ITSELF, Audience
@@ -17,6 +19,7 @@ from sierra.stock.models import Resource
 from sierra.storage.hidden_uri_aliases import body_for
 from tests.simulation.storekeeper import judge_ledgers, quantities_over_time
 
+_REVIVED = "Its site had withdrawn or erased it, and has since lost that change."
 _LETTING_GO = ("withdraw", "free", "return", "write-off")
 
 
@@ -37,8 +40,21 @@ def judge(history):
         own_records = [r for r in journals[site.uri] if r.scope.site == site.uri]
         counts["promises weighed"] += _within_stock(own_records)
         counts["movements added up"] += judge_ledgers(site.store, own_records)
+        _nothing_lost_is_left_open(site, history)
         counts["ended requests checked"] += _nothing_held_for_what_has_ended(site, history)
     return counts
+
+
+def _nothing_lost_is_left_open(site, history):
+    """Every peer has been heard from, and what one still holds of ours has been before an administrator."""
+    store = site.store
+    assert not awaited_peers(store), (
+        f"{site.uri} still waits for {[peer.uri for peer in awaited_peers(store)]}"
+    )
+    assert not store.database.rows("SELECT * FROM holds"), f"stock still held at {site.uri}"
+    for reader in history.sites:
+        for copy in problem_copies(reader.store, site.uri, State.VANISHED):
+            assert store.entry(copy.uri), f"{site.uri} never heard of {copy.uri}, which {reader.uri} holds"
 
 
 def _converged(reader, publisher, journals):
@@ -64,7 +80,7 @@ def _converged(reader, publisher, journals):
     )
     link = get_peer(reader.store, publisher.uri)
     assert link.error is None, f"link in error at {reader.uri}: {link.error}"
-    failed = [r.uri for r in journals[reader.uri] if r.state is State.SET_ASIDE]
+    failed = [r.uri for r in journals[reader.uri] if r.state is State.SET_ASIDE and r.problem != _REVIVED]
     assert not failed, f"set aside at {reader.uri}: {failed}"
     differing = sorted({uri for uri, *_ in expected ^ held})
     assert not differing, f"copies diverge at {reader.uri}: {differing}"

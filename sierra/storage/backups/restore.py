@@ -13,6 +13,7 @@ from sierra.storage.backups.archive import BackupManifest, DamagedBackup, sync, 
 from sierra.storage.backups.create import explaining_file_errors
 from sierra.storage.backups.encryption import is_encrypted
 from sierra.storage.backups.off_disk_copy import OffDiskCopy
+from sierra.storage.backups.replica import copy_replica, is_database
 from sierra.storage.damage import database_errors
 from sierra.storage.database import Database
 from sierra.storage.graph import GRAPH_FOLDER, Graph
@@ -25,7 +26,7 @@ from sierra.storage.store import DATABASE_FILE, Store, has_database
 def restore(
     file: Path, folder: Path, parts: Sequence[Part], clock: Clock, address: str | None, passphrase: str | None
 ) -> BackupManifest:
-    """Make a site's folder from a backup.
+    """Make a site's folder from a backup, or from a database that Litestream has restored.
 
     The site appears whole or not at all. With an `address` it moves there, and keeps its URI.
     """
@@ -37,13 +38,13 @@ def restore(
             )
         )
     with explaining_file_errors(file):
-        if not is_encrypted(file):
+        is_replica = is_database(file)
+        if not (is_replica or is_encrypted(file)):
             verify(file)
     with explaining_file_errors(folder), scratch_for_new_site(folder) as work_dir:
-        manifest = unpack(file, work_dir, passphrase)
-        with closing(Database(work_dir / DATABASE_FILE)) as database:
-            if errors := database_errors(database):
-                raise DamagedBackup(file, errors[0])
+        manifest = (
+            copy_replica(file, work_dir, parts, clock) if is_replica else _unpack(file, work_dir, passphrase)
+        )
         with closing(Store(work_dir, parts, clock)) as store, closing(Graph(store)) as graph:
             begin_incarnation(store, Origin.RESTORED, manifest.made)
             # What it records may have been the disk that this folder is now on.
@@ -54,6 +55,14 @@ def restore(
                 )
             graph.oxigraph.flush()
         move_in(work_dir, folder)
+    return manifest
+
+
+def _unpack(file: Path, folder: Path, passphrase: str | None) -> BackupManifest:
+    manifest = unpack(file, folder, passphrase)
+    with closing(Database(folder / DATABASE_FILE)) as database:
+        if errors := database_errors(database):
+            raise DamagedBackup(file, errors[0])
     return manifest
 
 

@@ -28,6 +28,9 @@ class BackupSettings(Settings):
     warn_after_days: float = Field(
         7, ge=0, le=10_000, description="Days without a copy off this disk before a warning. 0 gives none."
     )
+    litestream_config: Path | None = Field(
+        None, description="Litestream's configuration file, if it keeps a replica off this disk."
+    )
 
     @property
     def secret(self) -> str | None:
