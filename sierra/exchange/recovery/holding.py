@@ -57,9 +57,11 @@ def _update_all(tx: Transaction) -> None:
 def _follow(tx: Transaction, change: Change) -> None:
     store = tx.store
     if isinstance(change.model, Resource):
-        # A line that was lost with the promise may just have been added again.
-        if change.before is None and change.model.site == store.uri and any_lost(store):
-            tx.defer("holds", partial(_update_all, tx))
+        # A line that was lost with its promise may just have been added again. One look does for a batch.
+        if change.before is None and change.model.site == store.uri and HOLDS not in change.notes:
+            change.notes[HOLDS] = True
+            if any_lost(store):
+                tx.defer("holds", partial(_update_all, tx))
     elif any_lost(store):
         for request in requests_changed_by(store, change):
             tx.defer(("holds", request), partial(update_holds, tx, [request]))
