@@ -41,6 +41,22 @@ RULES = {
         "Cemento odontológico": None,
         "Surgical mask": ORR.ProtectiveEquipment,
     },
+    "a slip of the pen is put right, but a short word is not": {
+        "Aluminnium foil": ORR.KitchenSet,
+        "Projetor": ORR.AudioVisualEquipment,
+        "Colier cervical": ORR.MedicalSupply,
+        "Tenet": None,
+    },
+    "a purpose can make it another thing": {
+        "Alimento para perros 20 kg": ORR.FarmSupply,
+        "Alimento para bebés": ORR.Food,
+    },
+    "an everyday word counts if only sizes and materials stand beside it": {
+        "Small pots": ORR.KitchenSet,
+        "Large plates": ORR.KitchenSet,
+        "Licence plate bracket": None,
+        "PLATE, bone, 6 holes": None,
+    },
     "a catalogue turns phrases round": {
         "PUMP, infusion": ORR.MedicalEquipment,
         "(nebuliser) FUSE": ORR.MedicalEquipment,

@@ -5,6 +5,7 @@ import tomllib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,7 +30,10 @@ _MEDICINE_ENDING = re.compile(
     r"|(?:prom|meth?)azin|[aio]vir|parin|penem)[aeo]?$|^ce(?:f|ph)[a-z]+(?:in|im|on|xil)[aeo]?$"
 )
 _PART_OF = re.compile(r"\s*\(([^)]*)\)(?=.*\w)")
+_DOUBLED = re.compile(r"([a-z])(?=\1)")
 _SHORTEST_MEDICINE = 8
+# A shorter word is too often another word with one letter more or less.
+_SHORTEST_RESPELT, _SHORTEST_WITH_A_GAP = 5, 8
 _MEDICAL = {ORR.MedicalSupply, ORR.MedicalEquipment}
 # A surgical mask is still a mask, but a surgical drill is not for a workshop.
 _OTHER_IN_A_CLINIC = {
@@ -40,6 +44,9 @@ _OTHER_IN_A_CLINIC = {
     ORR.KitchenSet,
     ORR.Pump,
     ORR.Hose,
+    ORR.MachinePart,
+    ORR.SportsEquipment,
+    ORR.SpillControl,
 }
 _ADJECTIVE = re.compile(r"(?:ed|ing|ic|al|ble|less|proof|ive|ar)$")
 _PLURALS = (("ie", "y"), ("ce", "z"), ("ve", "f"), ("ve", "fe"), ("e", ""))
@@ -79,6 +86,10 @@ def _root(word: str) -> str:
 def _medicine_key(word: str) -> str:
     """Return what is the same in a medicine's name in three languages: morphine, morfina."""
     return word.replace("ph", "f").replace("th", "t").replace("ch", "c").replace("y", "i").rstrip("aeo")
+
+
+def _undoubled(word: str) -> str:
+    return _DOUBLED.sub("", word)
 
 
 def _listed(text: str) -> list[str]:
@@ -158,6 +169,23 @@ class ItemWords:
                     return known
         return root
 
+    def _respelt(self, roots: list[str]) -> list[str]:
+        """Return the words with each slip of the pen put right: “aluminnium”, “projetor”."""
+        return [root if root in self._roots else self._slips.get(_undoubled(root), root) for root in roots]
+
+    @cached_property
+    def _slips(self) -> dict[str, str]:
+        """The known words, by how they read with no doubled letter, and by that less one letter if they are long."""
+        meant: dict[str, set[str]] = defaultdict(set)
+        for root in self._roots:
+            plain = _undoubled(root)
+            if len(plain) >= _SHORTEST_RESPELT:
+                meant[plain].add(root)
+            if len(plain) >= _SHORTEST_WITH_A_GAP:
+                for place in range(2, len(plain) - 2):
+                    meant[plain[:place] + plain[place + 1 :]].add(root)
+        return {slip: min(roots) for slip, roots in meant.items() if len(roots) == 1}
+
     def recognise(self, text: str, own: Mapping[str, Term]) -> Term | None:
         """Return the term that decides what an item is. `own` has the names of a site's own categories, by `key`."""
         text = text[:_MOST_READ]
@@ -168,11 +196,12 @@ class ItemWords:
             text = text[whole.end() :]
         simple = simplify(text)
         words = search_words(simple)
-        roots = self._roots_of(words)
-        clauses = [self._roots_of(search_words(clause)) for clause in self._clauses(simple)]
+        roots = self._respelt(self._roots_of(words))
+        clauses = [self._respelt(self._roots_of(search_words(clause))) for clause in self._clauses(simple)]
         if not clauses:
             return None
-        head = self._head(clauses, own, not self._thing_first.links.isdisjoint(words[1:-1]), text)
+        linked = not self._thing_first.links.isdisjoint(words[1:-1])
+        head = self._with_purpose(roots, clauses[0]) or self._head(clauses, own, linked, text)
         if head and head.category and head.category not in self._lineages:
             return head
         if not self._never.isdisjoint(clauses[0]):
@@ -186,7 +215,12 @@ class ItemWords:
             # Of "sterile" and "ampoule", the second says more. Signs that disagree say nothing.
             narrowest = max(signs, key=lambda sign: len(self._lineage(sign)))
             return narrowest if all(sign.category in self._lineage(narrowest) for sign in signs) else None
-        return head if head and head.category else None
+        return head if head and head.category and not self._has_medical_sense(head, roots) else None
+
+    def _with_purpose(self, roots: list[str], first: list[str]) -> Term | None:
+        """Return the term of a phrase in which the purpose changes the thing: “alimento para perros”."""
+        keys = ("".join(roots[:stop]) for stop in range(len(first) + 2, min(len(roots), _LONGEST_PHRASE) + 1))
+        return next(filter(None, map(self._thing_first.terms.get, keys)), None)
 
     def _has_medical_sense(self, head: Term, roots: list[str]) -> bool:
         """Return whether an everyday word is used as in a clinic: a nebuliser's hose, or dental cement."""
@@ -241,7 +275,9 @@ class ItemWords:
                 return term
             if any(map(self._is_meaningful, clause)) or self._phrase(clause, own):
                 return self._head_of_clause(clause, own, linked, text)
-        return self._thing_last.terms.get("".join(clauses[0]))
+        # Every word is one that usually only qualifies, as in “small pot”.
+        key, english = "".join(clauses[0]), self._thing_last.terms
+        return english.get(key) or self._thing_first.terms.get(key) or english.get("".join(clauses[0][-1:]))
 
     def _phrase(self, roots: list[str], own: Mapping[str, Term]) -> Term | None:
         key = "".join(roots)
