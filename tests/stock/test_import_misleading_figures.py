@@ -62,7 +62,7 @@ def test_a_sum_of_money_is_not_saved_as_a_quantity(store, data):
 
 
 def test_a_list_of_sales_is_saved_only_if_the_user_calls_it_stock(store):
-    data = table("Order date,Customer,Item,Quantity | 2026-01-13,Town,Tents,2 | 2026-01-14,Port,Cots,5")
+    data = table("Order date,Customer,Item,Quantity | 7/3/26 1:47p,Town,Tents,2 | 7/4/26 9:05a,Port,Cots,5")
     assert offered(load(store, data)) == ["sales=yes", "sales=no"]
     refused = load(store, data, matches={"sales": "yes"}, skip_bad_rows=True)
     assert not refused.saved
@@ -160,3 +160,8 @@ def test_one_column_that_counts_an_item_at_each_depot_is_named_by_its_heading(st
     assert load(store, unknown, layout="items", dry_run=True).total_quantity == 75
     load(store, table("Depot,Address,Sandbags | North,1 Mill Rd,1000 | South,4 Quay St,500"))
     assert stock(store) == [("Sandbags", 1000), ("Sandbags", 500)]
+
+
+def test_broken_items_are_not_taken_off_a_count_of_the_working_ones(store):
+    load(store, table("Item,Working,Not working | Tents,5,2 | Cots,9,1"), mapping={"Working": "quantity"})
+    assert [(line.quantity, line.out_of_service) for line in resources(store)] == [(5, 0), (9, 0)]

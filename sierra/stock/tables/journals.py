@@ -1,6 +1,5 @@
 """Lists whose rows are movements and not stock: journals of what came in and went out, and lists of sales."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -13,7 +12,7 @@ from sierra.stock.tables.column_evidence import holds_days, mentions
 from sierra.stock.tables.row_questions import rows_by_item
 from sierra.tables.column_types import AMOUNT, DATE, AmbiguousColumn, Conventions
 from sierra.tables.columns import Heading
-from sierra.tables.grid import Cell, GridRow, text_of
+from sierra.tables.grid import Cell, text_of
 from sierra.tables.numbers import Amount, readings
 from sierra.tables.vocabulary import heading_key, word_set
 
@@ -29,7 +28,9 @@ def settle_sales(sheet: MappedSheet, options: ImportOptions, report: Report) -> 
     if answer == "yes":
         advice = _("Sales and orders do not say what is left. Import a list of what you hold instead.")
         report.refuse(Problem(advice, sheet=sheet.name))
-    elif any(mentions(heading, "money") or DATE.fits(heading.samples) for heading in sheet.unused):
+    elif any(
+        mentions(heading, "money", "day_of_count") or DATE.fits(heading.samples) for heading in sheet.unused
+    ):
         choices = {
             f"{_SALES}=yes": _("Goods that were sold, ordered or given out."),
             f"{_SALES}=no": _("Stock that we hold."),
@@ -45,11 +46,10 @@ def settle_movements(sheet: MappedSheet, options: ImportOptions, report: Report)
     way = next((heading for heading in sheet.layout.headings if _holds_directions(heading, sheet)), None)
     if not count or answer == "all":
         return sheet
+    if not way and (journal := _as_signed_journal(sheet, count)):
+        sheet, way = journal, count
     if not way:
-        journal = _without_vouchers(sheet) if _has_negatives(count, sheet) else None
-        if not journal or not any(_goes_both_ways(lines, count) for lines in rows_by_item(journal)):
-            return sheet
-        sheet, way = journal if answer == "net" else sheet, count
+        return sheet
     if answer == "net":
         return _netted(sheet, count, way, options, report)
     choices = {
@@ -65,12 +65,13 @@ def _is_negative(cell: Cell) -> bool:
     return any(amount.number < 0 for amount in readings(cell).values())
 
 
-def _has_negatives(count: Heading, sheet: MappedSheet) -> bool:
-    return any(map(_is_negative, {line.at(count.index) for line in sheet.lines}))
-
-
-def _goes_both_ways(lines: Sequence[GridRow], count: Heading) -> bool:
-    return len({_is_negative(line.at(count.index)) for line in lines}) > 1
+def _as_signed_journal(sheet: MappedSheet, count: Heading) -> MappedSheet | None:
+    """Return the sheet as a journal, if some item has quantities both above and below 0."""
+    if not any(map(_is_negative, {line.at(count.index) for line in sheet.lines})):
+        return None
+    journal = _without_vouchers(sheet)
+    signs = ({_is_negative(line.at(count.index)) for line in lines} for lines in rows_by_item(journal))
+    return journal if {True, False} in signs else None
 
 
 def _without_vouchers(sheet: MappedSheet) -> MappedSheet:

@@ -19,7 +19,8 @@ from sierra.stock.tables import (
     workbooks,
 )
 from sierra.stock.tables.category_matching import Categoriser
-from sierra.stock.tables.column_evidence import IsItem
+from sierra.stock.tables.column_evidence import IsItem, mentions
+from sierra.stock.tables.out_of_service import ServiceStatus, service_of
 from sierra.storage.store import Store
 from sierra.tables.columns import Column
 from sierra.tables.grid import text_of
@@ -67,7 +68,7 @@ def _settled(
         return sheet
     sheet = asset_registers.with_vehicles_as_places(sheet, columns["place"])
     sheet = shorthand.settle_ticks(sheet, options, report)
-    sheet = _with_quantities(sheet, columns, options, report, is_item)
+    sheet = _without_separate_damage(_with_quantities(sheet, columns, options, report, is_item))
     # Which columns are names depends on the layout, so that is asked first.
     if not any(question.option == "layout" for question in report.questions) or not sheet.heading_of("place"):
         sheet = column_questions.settle_name(sheet, columns["name"], options, report, is_item)
@@ -116,6 +117,14 @@ def _with_quantities(
         if not layout:
             wide_tables.offer_layouts(sheet, wide, report)
     return sheet.without("quantity")
+
+
+def _without_separate_damage(sheet: MappedSheet) -> MappedSheet:
+    """Keep “Broken” as a detail if the quantity is “Working”, which leaves those out already."""
+    count, damaged = sheet.heading_of("quantity"), sheet.heading_of("out_of_service")
+    if not count or not damaged or damaged.index in sheet.told or mentions(count, "stock", "on_hand"):
+        return sheet
+    return sheet.without("out_of_service") if service_of(count.text) is ServiceStatus.IN else sheet
 
 
 def _without_category_titles(sheet: MappedSheet) -> MappedSheet:
