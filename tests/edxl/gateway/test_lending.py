@@ -312,6 +312,17 @@ def test_a_correction_recalls_the_message_that_was_wrong(county, officer, pumps,
         assert heard.Amount == "1" or not quantity
 
 
+def test_a_correction_of_one_of_several_loads_restates_the_latest_total(county, officer, pumps, asked):
+    officer.answer(asked.Concerns, "accepted", pumps)
+    loads = [officer.step(asked.Concerns, "dispatch", quantity=1) for _ in range(2)]
+    latest = county.collect()[-1]
+    for load, total in zip(loads, "10", strict=True):
+        officer.step(asked.Concerns, "correct", corrects=load["uri"], quantity=0)
+        heard = county.hears("ReportResourceDeploymentStatus")
+        assert (heard.RecallType, heard.RecallMessageID, heard.Amount) == ("Update", latest.MessageID, total)
+        latest = heard
+
+
 def test_a_rejection_that_is_taken_back_is_recalled(county, officer, asked):
     rejection = officer.answer(asked.Concerns, "rejected")
     declined = county.hears("ResponseToRequestResource")

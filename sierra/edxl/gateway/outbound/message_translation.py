@@ -91,7 +91,8 @@ class MessageFactory:
         step = target.step if isinstance(target, Update) else None
         if commitment and step in (None, "withdraw"):
             return self._withdrawal(correction, commitment)
-        told = next((m for m in reversed(self._history) if m.made == target.uri and not m.incoming), None)
+        parts = self._reported_with(target)
+        told = next((m for m in reversed(self._history) if m.made in parts and not m.incoming), None)
         if told is None:
             return None
         if step == "cancel":
@@ -102,8 +103,15 @@ class MessageFactory:
             )
         else:
             draft = self._draft(told.type, answer="Decline")
-        recalls = "Update" if correction.quantity else "Cancel", told
+        recalls = "Update" if correction.quantity or len(parts) > 1 else "Cancel", told
         return draft and replace(draft, comment=correction.comment, recalls=recalls)
+
+    def _reported_with(self, reply: Reply) -> set[str]:
+        """Return a reply and the steps that add to the same total. The latest report of any of them is then wrong."""
+        if not (isinstance(reply, Update) and reply.step in _STAGES and reply.step != "release"):
+            return {reply.uri}
+        alike = (each for each in self._thread.updates if each.step == reply.step and each.site == reply.site)
+        return {each.uri for each in alike if each.response == reply.response}
 
     def _about_commitment(self, update: Update, commitment: Commitment) -> OutgoingMessage | None:
         draft = self._draft(
