@@ -34,6 +34,16 @@ from sierra.storage.parts import Change, Index
 from sierra.storage.store import Store
 
 _NOTICEABLE_DELAY = timedelta(minutes=10)
+_ACTION = """
+    ?1 || ' ' || r.scope || ' ' || json_extract(r.data, '$.sent') || ' ' || coalesce(
+        json_extract(r.data, '$.status'),
+        CASE WHEN json_extract(r.data, '$.response') IS NOT NULL AND json_extract(r.data, '$.corrects') IS NULL
+            THEN json_extract(r.data, '$.step') END
+    )"""
+"""What the lines of one answer or step share, so that no page ends in the middle of them. Null for anything else."""
+_HEADS_ITS_ACTION = (
+    "NOT EXISTS (SELECT 1 FROM activity b WHERE b.action = a.action AND b.position < a.position)"
+)
 
 ThreadLookup = Callable[[str], Thread | None]
 
@@ -91,7 +101,7 @@ class Activity:
     request: str | None = None
     since: datetime | None = None
     joined: bool = False
-    """Whether what one action sent for several lines is one event. A page then holds fewer than its limit."""
+    """Whether what one action sent for several lines is one event."""
 
     def count(self) -> int:
         where, values = self._where()
@@ -122,12 +132,14 @@ class Activity:
 
     def _events(self, limit: int, offset: int, thread_of: ThreadLookup) -> Iterator[Event]:
         store, (where, values) = self.store, self._where()
+        with_its_lines = "OR a.action = head.action" if self.joined else ""
         for row in store.database.rows(
             "SELECT a.*, r.kind, r.data, j.author,"
             " a.position > (SELECT min(position) FROM activity WHERE record = a.record) AS decided FROM"
-            f" (SELECT * FROM activity a WHERE {where} ORDER BY at DESC, position DESC LIMIT ? OFFSET ?) a"
+            f" (SELECT * FROM activity a WHERE {where} ORDER BY at DESC, position DESC LIMIT ? OFFSET ?) head"
+            f" CROSS JOIN activity a ON a.position = head.position {with_its_lines}"
             " CROSS JOIN records r ON r.id = a.record CROSS JOIN journal j ON j.position = a.position"
-            " ORDER BY a.at DESC, a.position DESC",
+            " ORDER BY head.at DESC, head.position DESC, a.position DESC",
             *values,
             limit,
             offset,
@@ -167,6 +179,8 @@ class Activity:
 
     def _where(self) -> tuple[str, list[object]]:
         where, values = "a.at >= ?", [rfc3339(self.since) if self.since else ""]
+        if self.joined:
+            where += f" AND {_HEADS_ITS_ACTION}"
         return (
             (f"+{where} AND a.request = ?", [*values, self.request]) if self.request else (where, [*values])
         )
@@ -250,8 +264,8 @@ def _enter_early_replies(store: Store, thread: Thread) -> None:
 
 def _enter(store: Store, record: int, request: str | None) -> None:
     store.database.execute(
-        "INSERT OR REPLACE INTO activity SELECT position, r.id, ?, j.at"
-        " FROM records r CROSS JOIN journal j USING (position) WHERE r.id = ?",
+        f"INSERT OR REPLACE INTO activity SELECT position, r.id, ?1, j.at, {_ACTION}"
+        " FROM records r CROSS JOIN journal j USING (position) WHERE r.id = ?2",
         request,
         record,
     )
@@ -261,13 +275,14 @@ ACTIVITY = Index(
     {
         "activity": """
             CREATE TABLE activity (
-                position INTEGER PRIMARY KEY, record INTEGER NOT NULL, request TEXT, at TEXT NOT NULL
+                position INTEGER PRIMARY KEY, record INTEGER NOT NULL, request TEXT, at TEXT NOT NULL, action TEXT
             );
             CREATE INDEX activity_by_time ON activity (at);
             CREATE INDEX activity_by_request ON activity (request);
+            CREATE INDEX activity_by_action ON activity (action) WHERE action IS NOT NULL;
             CREATE INDEX activity_by_record ON activity (record)"""
     },
     (*MESSAGES, Assignment, InternalNote, Approval, Remainder),
     _update,
-    revision=2,
+    revision=3,
 )
