@@ -15,7 +15,7 @@ from sierra.exchange.lifecycle.offline_party import Party
 from sierra.exchange.schemas.drafts import OrderDraft
 from sierra.exchange.services.approvals import decide, holding_for_approval
 from sierra.exchange.services.requests import make_order
-from sierra.exchange.services.uncovered_needs import ask_next
+from sierra.exchange.services.uncovered_needs import ask_next, do_without
 from sierra.exchange.tracking.request_lists import summary_of
 from sierra.records.audience import MEMBER
 from sierra.records.namespaces import ORR
@@ -219,9 +219,7 @@ def test_an_immediate_request_goes_ahead_with_a_reason_that_is_logged_here(
     require(council, requesting="always")
     page = officers[0].open("/requests/new", item=pump.uri)
     page.page = page.browser.submit(page.page, {"priority": "immediate", "quantity": "2"})
-    assert (
-        "Request from Fire: Pump × 2" in page.text and post(fire).store.select(Request, MEMBER).count() == 0
-    )
+    assert "Ask Fire: Pump × 2" in page.text and post(fire).store.select(Request, MEMBER).count() == 0
     assert "Say why" in page.press("Go ahead without approval", 422).text
     assert page.press("Go ahead without approval", reason="Chief is asleep").state == "Open"
     assert fire.store.select(Request, MEMBER).count() == 1
@@ -331,6 +329,31 @@ def test_a_higher_cost_awaits_approval_and_a_lower_one_does_not(council, fire, p
     assert council.thread(request).commitments[0].price.cost == 400
     post(settle(fire, approval))
     assert council.thread(request).commitments[0].price.cost == 450
+
+
+@pytest.mark.parametrize("promised", [0, 1])
+def test_a_need_is_not_asked_for_twice_while_the_first_asking_awaits_approval(
+    officers, council, fire, pump, post, promised
+):
+    request = post(council.ask(pump, 3))
+    post(fire.answer(request, quantity=promised) if promised else fire.answer(request, "rejected"))
+    require(council, requesting="always")
+    submit(council, council.do, ask_next, request.uri)
+    assert "Awaits approval" in text_of(officers[0].open("/").page, "//*[@id='cover']")
+    assert "Ask Merchant: Pump" in officers[0].see(request).text
+    with pytest.raises(Conflict, match="awaits approval already"):
+        submit(council, council.do, ask_next, request.uri)
+
+
+@pytest.mark.parametrize("found", [True, False])
+def test_asking_elsewhere_lapses_once_the_rest_is_found_or_done_without(council, fire, pump, post, found):
+    request = post(council.ask(pump, 3))
+    post(fire.answer(request, quantity=1))
+    require(council, requesting="always")
+    approval = submit(council, council.do, ask_next, request.uri)
+    assert outcome_of(council, approval) is Outcome.PENDING
+    post(fire.answer(request, quantity=2) if found else council.do(do_without, request.uri))
+    assert outcome_of(council, approval) is Outcome.LAPSED
 
 
 def test_asking_the_next_supplier_takes_the_need_over_only_once_it_is_approved(

@@ -75,6 +75,12 @@ class HeldMessages(BaseModel):
         return self.about or next(iter(self.requests), None)
 
     @property
+    def concerns(self) -> str | None:
+        """The existing request that it answers, replaces or takes a part of."""
+        earlier = [*(each.replaces for each in self.requests), *(each.request for each in self.remainders)]
+        return self.about.uri if self.about else next(filter(None, earlier), None)
+
+    @property
     def first(self) -> Message | None:
         return next(iter(self.messages), None)
 
@@ -96,7 +102,7 @@ class Approval(InternalRecord):
     kind = Kind("approvals", "approval", SIERRA.Approval, N_("Approval"), audience=Audience.PRIVATE)
 
     request: Annotated[Ref | None, Rdf(SIERRA.concerns, label=N_("Request"))] = None
-    """Absent while the request itself is what waits."""
+    """While a new request waits, this is the one that it follows on from, if any."""
     content: Annotated[str, Rdf(SIERRA.heldMessages, label=N_("Message"))]
     """`HeldMessages` as JSON. As records they would count in their threads, and be published."""
     asked_by: Annotated[Name, Rdf(SIERRA.askedBy, label=N_("Asked for by"))]

@@ -28,7 +28,7 @@ def held_in_words(store: Store, held: HeldMessages) -> list[str]:
         if len(request.sites) <= _MAX_NAMED:
             asked = ", ".join(party_name(store, site) for site in request.sites)
         wanted = f"{request.item_name or request.name} × {amount_asked(request)}"
-        lines.append(labelled(_("Request from %(party)s", party=asked), wanted))
+        lines.append(labelled(_("Ask %(party)s", party=asked), wanted))
     if held.about is None:
         return lines
     party = party_name(store, held.about.party)

@@ -27,6 +27,7 @@ from sierra.exchange.services.responses import respond
 from sierra.exchange.services.steps import send_update, take_step
 from sierra.exchange.tracking.affected_threads import MESSAGES, requests_changed_by
 from sierra.exchange.tracking.remainders import Remainder
+from sierra.exchange.tracking.request_lists import summary_of
 from sierra.exchange.tracking.thread_lookup import find_thread, get_thread
 from sierra.i18n import N_, _, speaking
 from sierra.records.audience import Audience
@@ -127,24 +128,25 @@ def _additions(store: Store, thread: Thread, corrections: list[Update]) -> Itera
 def _hold(tx: Transaction, held: HeldMessages) -> Approval:
     _refuse_if_held_already(tx.store, held)
     content = held.model_dump_json(exclude_none=True)
-    approval = tx.add(Approval(request=held.about and held.about.uri, content=content, asked_by=tx.author))
+    approval = tx.add(Approval(request=held.concerns, content=content, asked_by=tx.author))
     assert held.subject
     queue_alert(tx.store, Topic.REQUESTS, approval.uri, partial(_alert, tx.store, approval, held.subject))
     return approval
 
 
 def _refuse_if_held_already(store: Store, held: HeldMessages) -> None:
-    if held.about is None:
+    if held.concerns is None:
         return
-    waiting = [each.held() for each in pending_approvals(store, held.about.uri)]
+    waiting = [each.held() for each in pending_approvals(store, held.concerns)]
     covered = sum((each.quantity or NONE for its in (held, *waiting) for each in its.responses), NONE)
     offers = {each.response for its in waiting for each in its.confirms}
-    too_much = waiting and covered > room_for(get_thread(store, held.about.uri), store.uri)
+    too_much = waiting and covered > room_for(get_thread(store, held.concerns), store.uri)
     corrected = {each.corrects for its in waiting for each in its.corrections}
     twice = offers & {each.response for each in held.confirms} or corrected & {
         each.corrects for each in held.corrections
     }
-    if too_much or twice:
+    asked_again = held.requests and any(its.requests for its in waiting)
+    if too_much or twice or asked_again:
         raise Conflict(_("That awaits approval already. To change it, take it back first."))
 
 
@@ -235,7 +237,9 @@ def _send(tx: Transaction, held: HeldMessages) -> None:
 
 def _follow(tx: Transaction, change: Change) -> None:
     store, record = tx.store, change.model
-    if not isinstance(record, Approval):
+    if isinstance(record, Remainder):
+        touched = [record.request] if _has_pending(store, record.request) else []
+    elif not isinstance(record, Approval):
         touched = [uri for uri in requests_changed_by(store, change) if _has_pending(store, uri)]
     elif record.site == store.uri:
         touched = [record.request] if record.request else []
@@ -257,7 +261,7 @@ def _review(tx: Transaction, request: str) -> None:
     thread, waiting = find_thread(tx.store, request), False
     for approval in list(pending_approvals(tx.store, request)):
         held = approval.held()
-        if thread and _can_still_go(tx.store.uri, thread, held):
+        if thread and _can_still_go(tx.store.uri, thread, held) and _is_still_needed(tx.store, held):
             waiting |= bool(held.responses)
         else:
             tx.put(approval.changed(outcome=Outcome.LAPSED))
@@ -272,6 +276,12 @@ def _can_still_go(site: str, thread: Thread, held: HeldMessages) -> bool:
     answers = (each.status in possible and rejected_at < (each.counter or 0) for each in held.responses)
     overtaken = any(_is_overtaken(thread, correction) for correction in held.corrections)
     return all(answers) and all(offer and offer.pending for offer in offers) and not overtaken
+
+
+def _is_still_needed(store: Store, held: HeldMessages) -> bool:
+    """Return whether what it would ask for elsewhere has not been found, or done without, meanwhile."""
+    summaries = ((rest, summary_of(store, rest.request)) for rest in held.remainders)
+    return all(its and its.gap and its.gap.quantity >= rest.quantity for rest, its in summaries)
 
 
 def _is_overtaken(thread: Thread, held: Update) -> bool:
@@ -297,4 +307,4 @@ def _tell(tx: Transaction, thread: Thread, waiting: bool) -> None:
     )
 
 
-APPROVAL_UPKEEP = Reaction((*MESSAGES, Approval), _follow)
+APPROVAL_UPKEEP = Reaction((*MESSAGES, Approval, Remainder), _follow)
