@@ -91,7 +91,20 @@ def _lines(form: Form) -> dict[int, Line]:
         raise Invalid(fields={"quantity-0": _("Give a quantity for at least one item.")})
     if not lines:
         raise Invalid(fields={"q": _("Add at least one item.")})
+    if form.flag("call_for_rest"):
+        lines[len(form.texts("item"))] = _call_for_rest(form)
     return lines
+
+
+def _call_for_rest(form: Form) -> Line:
+    """Return an open call for what the search for suppliers could not find, so that it stays on our lists."""
+    rest = {
+        "category": form.text("rest_category"),
+        "item_name": form.text("rest_name"),
+        "quantity": form.number("rest_quantity"),
+        "unit": form.text("rest_unit") or None,
+    }
+    return validated(Line, rest | {"everyone": True})
 
 
 def _gained_units(store: Store, form: Form) -> dict[str, str]:

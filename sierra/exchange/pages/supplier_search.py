@@ -8,6 +8,7 @@ from sierra.exchange.pages.request_fields import render_terms, usual_terms
 from sierra.exchange.schemas.drafts import MAX_ORDER_LINES
 from sierra.exchange.services.supply_matching import Fit, SupplyQuery, product_supply, propose_split
 from sierra.i18n import N_, _
+from sierra.records.namespaces import ORR
 from sierra.stock.services.categories import Categories
 from sierra.web.access import SignedIn
 from sierra.web.caller import Caller
@@ -40,14 +41,23 @@ def _supply_page(caller: Caller, form: Form, need: SupplyQuery, place: str | Non
     ranked, complete = product_supply(caller.store, caller.viewer, need)
     split = propose_split(ranked, need.quantity, MAX_ORDER_LINES, need.unit)
     shown = [match for place, match in enumerate(ranked) if place < _SHOWN or match.uri in split.shares]
+    suggested = Categories(caller.store, caller.viewer).suggest(need.q)
+    closest = (match.resource.category for match in ranked if match.fit is Fit.EXACT)
+    category = suggested or next(filter(None, closest), None)
     shares = Form(
         {f"quantity-{n}": split.shares.get(match.uri) for n, match in enumerate(shown)},
         priority="routine",
         incident=form.text("incident"),
     )
     shares.prefix = "ask-"
-    suggested = Categories(caller.store, caller.viewer).suggest(need.q)
-    closest = (match.resource.category for match in ranked if match.fit is Fit.EXACT)
+    if split.covered < need.quantity and 0 < len(split.shares) < MAX_ORDER_LINES:
+        shares.answers |= Form(
+            call_for_rest=True,
+            rest_name=need.q,
+            rest_category=category or ORR.Resource,
+            rest_quantity=need.quantity - split.covered,
+            rest_unit=split.unit,
+        ).answers
     return render_terms(
         caller,
         "supply",
@@ -60,6 +70,6 @@ def _supply_page(caller: Caller, form: Form, need: SupplyQuery, place: str | Non
         split=split,
         shares=shares,
         suppliers=len({match.resource.site for match in shown if match.uri in split.shares}),
-        category=suggested or next(filter(None, closest), None),
+        category=category,
         unconverted={match.uri for match in split.unconverted},
     )

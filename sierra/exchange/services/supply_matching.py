@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from enum import IntEnum
@@ -119,7 +119,8 @@ class _Search:
             "json_extract(r.data, '$.quantity') > json_extract(r.data, '$.out_of_service')"
         )
         self.found = found.nearest_to(need.point) if need.point else found
-        self._meant = {need.category} if need.category else set(Categories(store, viewer).named_by(need.q))
+        self._categories = Categories(store, viewer)
+        self._meant = {need.category} if need.category else set(self._categories.named_by(need.q))
         self._silent = {peer.uri for peer in all_peers(store) if not peer.reachable}
 
     def free(self, line: Resource) -> Decimal:
@@ -129,13 +130,29 @@ class _Search:
         fit, kilometres = _fit(line, self.need, self._meant), distance(line.point, self.need.point)
         return Candidate(line, fit, available, kilometres, line.site not in self._silent, lines)
 
+    def ranked(self, found: list[Candidate]) -> list[Candidate]:
+        """Sort candidates, best first.
+
+        “Sand” finds building materials, but is only one of them. If some are called that, the others match loosely.
+        """
+        words = self.need.q
+        if self._meant and not any(_has_words(self._categories.label(each), words) for each in self._meant):
+            named = {it.uri for it in found if it.fit is Fit.EXACT and _has_words(_names(it.resource), words)}
+            found = [
+                replace(it, fit=Fit.MENTIONED)
+                if named and it.fit is Fit.EXACT and it.uri not in named
+                else it
+                for it in found
+            ]
+        return sorted(found, key=_rank)
+
 
 def candidates(store: Store, viewer: Viewer, need: SupplyQuery, own: bool = False) -> list[Candidate]:
     """Rank resources for a need: those with some free, by fit, then reachability, distance and size."""
     search = _Search(store, viewer, need)
     lines = (search.found.own() if own else search.found).page(MAX_WEIGHED)
     found = [search.candidate(line, search.free(line)) for line in lines]
-    return _first_to_expire_first(sorted(found, key=_rank))
+    return _first_to_expire_first(search.ranked(found))
 
 
 class ProductSupply(NamedTuple):
@@ -185,7 +202,7 @@ def product_supply(
         for it in tallies.values()
         if it.line in lines
     ]
-    return ProductSupply(sorted(found, key=_rank), complete)
+    return ProductSupply(search.ranked(found), complete)
 
 
 def _first_to_expire_first(ranked: list[Candidate]) -> list[Candidate]:
@@ -209,10 +226,19 @@ def distance(here: Point | None, there: Point | None) -> float | None:
 def _fit(resource: Resource, need: SupplyQuery, meant: set[str]) -> Fit:
     if meant.intersection(resource.types):
         return Fit.EXACT
-    name, wanted = search_stems(f"{resource.name} {resource.product or ''}"), search_stems(need.q)
-    if not all(word in "".join(name) for word in wanted):
+    if not _has_words(_names(resource), need.q):
         return Fit.MENTIONED
+    name, wanted = search_stems(_names(resource)), search_stems(need.q)
     return Fit.NAMED if (meant and resource.category) or _is_inside_a_word(wanted, name) else Fit.EXACT
+
+
+def _names(resource: Resource) -> str:
+    return f"{resource.name} {resource.product or ''}"
+
+
+def _has_words(name: str, words: str) -> bool:
+    joined = "".join(search_stems(name))
+    return all(word in joined for word in search_stems(words))
 
 
 def _is_inside_a_word(wanted: list[str], name: list[str]) -> bool:
