@@ -9,6 +9,7 @@ from sierra.exchange.pages.answer_form import chosen_unit_change
 from sierra.exchange.pages.answer_lines import answered_in_words, send_ticked
 from sierra.exchange.pages.request_detail import overtaken_page, request_page
 from sierra.exchange.pages.request_fields import kept_to_parties, read_organisation
+from sierra.exchange.pages.stale_steps import require_not_answered_since
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.route_holding import may_await_approval
 from sierra.exchange.schemas.drafts import ResponseDraft
@@ -50,6 +51,7 @@ def answer(caller: Member, form: Posted, request: str) -> Response:
     if form.flag("several") and status and status != Status.REJECTED:
         with form:
             with caller.write() as tx:
+                require_not_answered_since(tx.store, request, form.text("answered"))
                 responses = send_ticked(tx, form, "line", request, *_TERMS_OF_LINES)
             reference = caller.store.get(Request, request).reference
             return caller.redirect(request, answered_in_words(responses, reference))
@@ -57,6 +59,7 @@ def answer(caller: Member, form: Posted, request: str) -> Response:
         with form:
             draft = _draft(form, request, "item", "also_fulfils", "start", "stop")
             with caller.write() as tx:
+                require_not_answered_since(tx.store, request, form.text("answered"))
                 if draft.item and (changed := chosen_unit_change(tx.store, form, request)):
                     raise Invalid(fields={"quantity": changed})
                 answered = (tx.store.find(Request, uri) for uri in (request, *draft.also_fulfils))

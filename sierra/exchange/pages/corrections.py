@@ -10,6 +10,7 @@ from sierra.exchange.lifecycle.messages import Reply, Update
 from sierra.exchange.lifecycle.offline_party import sites_among
 from sierra.exchange.lifecycle.steps import CORRECT, RECEIVE, RELEASE
 from sierra.exchange.pages.request_detail import request_page
+from sierra.exchange.pages.stale_steps import require_not_corrected_since
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.request_display import request_path
 from sierra.exchange.route_holding import may_await_approval
@@ -43,6 +44,9 @@ def send(caller: Member, form: Posted, request: str, corrects: str) -> Response:
     with form:
         about = {"request": request, "step": CORRECT.name, "corrects": corrects}
         with caller.write() as tx:
+            thread = get_thread(tx.store, request)
+            mistake = reply_to_correct(tx.store, thread, corrects)
+            require_not_corrected_since(thread, mistake, form.text("corrections"))
             sent = _correct(tx, form, about)
             thread = get_thread(tx.store, request)
         message = _(
@@ -91,6 +95,7 @@ def _correction_page(caller: Caller, request: str, corrects: str, form: Form | N
         request=thread.request,
         told=[narrate(store, thread, each, formatting.when) for each in dict.fromkeys([target, latest])],
         target=target,
+        corrections=len(thread.corrections.of(target)),
         promise=promise,
         has_surplus=step == RECEIVE.name or (step == RELEASE.name and promise and promise.surplus),
         is_void=thread.corrections.is_void(target),

@@ -1,7 +1,7 @@
 """Asks again before a step is recorded from a form whose figures have changed since it was drawn.
 
 Such a step is still possible, but no longer what the user checked: a receipt of 200, say, after the dispatch was
-corrected to 20, or a dispatch that a colleague has recorded meanwhile.
+corrected to 20, or a part load that a colleague has recorded meanwhile. The same goes for answers and corrections.
 """
 
 from collections.abc import Iterable
@@ -9,12 +9,16 @@ from decimal import Decimal
 from itertools import accumulate
 
 from sierra.errors import Conflict
+from sierra.exchange.approvals.models import pending_approvals
 from sierra.exchange.costs.statements import cost_of_part
 from sierra.exchange.lifecycle.allowed_steps import AllowedStep
 from sierra.exchange.lifecycle.commitment import NONE
-from sierra.exchange.lifecycle.steps import CONFIRM, DISPATCH, RECEIVE
+from sierra.exchange.lifecycle.messages import Reply
+from sierra.exchange.lifecycle.steps import CONFIRM, RECEIVE
 from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.tracking.thread_lookup import get_thread
 from sierra.i18n import _
+from sierra.storage.store import Store
 from sierra.web.caller import Caller
 
 
@@ -24,10 +28,10 @@ def figures_behind(option: AllowedStep, since: Decimal = NONE) -> str:
     if promise and option.step is CONFIRM:
         cost = cost_of_part(promise, promise.quantity)
         return f"{(cost or NONE).normalize()} {promise.price.currency}"
-    if promise and option.step is DISPATCH:
-        return f"{(promise.dispatched - since).normalize()}"
     if promise and option.step is RECEIVE:
         return f"{promise.dispatched.normalize()} {(promise.received - since).normalize()}"
+    if promise and option.step.partial and option.step.counts:
+        return f"{(getattr(promise, option.step.counts) - since).normalize()}"
     return ""
 
 
@@ -40,12 +44,34 @@ def require_as_shown(caller: Caller, sent: Iterable[tuple[Thread, AllowedStep, s
         if option.commitment and shown and shown not in _acceptable_figures(thread, option, own_steps)
     ]
     if changed:
-        raise Conflict(
-            _(
-                "Nothing was recorded, because there is news of: %(items)s. Check the figures, and send this again.",
-                items=", ".join(changed),
-            )
+        raise _news_of(changed)
+
+
+def answers_given(store: Store, thread: Thread) -> str:
+    """Return what the answer form rests on, for a hidden field."""
+    sent = sum(response.party == store.uri for response in thread.responses)
+    return f"{sent} {pending_approvals(store, thread.request.uri).count()}"
+
+
+def require_not_answered_since(store: Store, request: str, shown: str) -> None:
+    """Refuse if this site has answered since the form was drawn, where the form says what it had answered."""
+    if shown and shown != answers_given(store, thread := get_thread(store, request)):
+        raise _news_of([thread.request.name])
+
+
+def require_not_corrected_since(thread: Thread, mistake: Reply, shown: str) -> None:
+    """Refuse if a message has more corrections than the form showed."""
+    if shown and shown != str(len(thread.corrections.of(mistake))):
+        raise _news_of([thread.request.name])
+
+
+def _news_of(names: list[str]) -> Conflict:
+    return Conflict(
+        _(
+            "Nothing was recorded, because there is news of: %(items)s. Check the figures, and send this again.",
+            items=", ".join(names),
         )
+    )
 
 
 def _sent_just_before(caller: Caller) -> int:

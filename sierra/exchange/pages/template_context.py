@@ -9,13 +9,14 @@ from starlette.responses import HTMLResponse
 
 from sierra.exchange.costs.statements import cost_of_part
 from sierra.exchange.lifecycle.commitment import NONE, Commitment
+from sierra.exchange.lifecycle.corrections import has_quantity
 from sierra.exchange.lifecycle.messages import Cause, Priority, Request, Response, Update
 from sierra.exchange.lifecycle.offline_party import Party
 from sierra.exchange.lifecycle.pending_tasks import Duty
 from sierra.exchange.lifecycle.thread import RequestState, Thread
 from sierra.exchange.lifecycle.uncovered_need import GapReason
 from sierra.exchange.pages.line_fields import field_key
-from sierra.exchange.pages.stale_steps import figures_behind
+from sierra.exchange.pages.stale_steps import answers_given, figures_behind
 from sierra.exchange.request_display import PRIORITIES, request_path, request_tags
 from sierra.exchange.services.requests import unsubscribed_warning
 from sierra.exchange.tracking.message_sentences import STATES, amount_asked, button_words
@@ -86,6 +87,8 @@ class Words(StockWords):
     amount_asked = staticmethod(amount_asked)
     field_key = staticmethod(field_key)
     shown = staticmethod(figures_behind)
+    answers_given = staticmethod(answers_given)
+    has_quantity = staticmethod(has_quantity)
 
     @cached_property
     def unmuted(self) -> dict[str, Peer]:

@@ -4,10 +4,13 @@ from datetime import timedelta
 
 import pytest
 
+from sierra.exchange.handover.activity import Activity
+from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.schemas.drafts import AnswerDraft, JointStepDraft, OrderDraft
 from sierra.exchange.services.joint_answers import answer_with_lines
 from sierra.exchange.services.joint_steps import take_joint_step
 from sierra.exchange.services.requests import make_order
+from sierra.records.audience import MEMBER
 from sierra.records.namespaces import ORR
 from tests.support.exchange import day
 from tests.support.web import document, text_of
@@ -127,3 +130,71 @@ def test_doing_without_is_in_the_feed_and_leaves_nothing_needed(officers, counci
     page = officers[0].see(request).press("Do without").press("Do without: 1 request")
     assert "still needed" not in page.see(request).text
     assert "member decided to do without 1" in page.open("/activity").text
+
+
+@pytest.mark.parametrize(("button", "total"), [("Record dispatch", "dispatched"), ("Withdraw", "withdrawn")])
+def test_a_part_that_a_colleague_has_just_recorded_is_not_recorded_again_unasked(
+    officers, council, fire, pump, post, button, total
+):
+    request = post(council.ask(pump, 5))
+    post(fire.answer(request))
+    page = officers[1].see(request)
+    if button == "Withdraw":
+        page.follow(button)
+    post(fire.step(request, button.split()[-1].lower(), 2))
+    assert "there is news of: Pump" in page.press(button, expect=409, quantity="2").text
+    assert fire.thread(request).total(total) == 2
+    page.press(button, quantity="2")
+    assert fire.thread(request).total(total) == 4
+
+
+def test_a_part_that_a_colleague_has_just_accepted_is_not_accepted_again_unasked(
+    officers, council, fire, pump, post
+):
+    request = post(council.ask(pump, 5))
+    page = officers[1].see(request)
+    post(fire.answer(request, quantity=2))
+    assert "2 of 5 promised" in page.press("Accept", expect=409, quantity="2").text
+    assert "4 of 5 promised" in page.press("Accept", quantity="2").text
+
+
+def test_a_correction_does_not_undo_a_colleagues_unseen(officers, council, fire, pump, post):
+    request = post(council.ask(pump, 5))
+    answer = post(fire.answer(request))
+    page = officers[1].see(request).follow("Correct")
+    post(fire.correct(answer, 2))
+    assert "Corrected to 2" in page.press("Correct the quantity", expect=409, quantity="4").text
+    assert "4 of 5 promised" in page.press("Correct the quantity", quantity="4").text
+
+
+def test_a_rejection_is_taken_back_and_not_corrected(officers, council, fire, pump, post):
+    request = post(council.ask(pump))
+    post(fire.answer(request, "rejected"))
+    assert officers[1].see(request).follow("Take it back").press("Take it back").state == "Open"
+
+
+def test_no_page_of_the_feed_ends_in_the_middle_of_a_fleets_step(council, fleet):
+    feed = Activity(council.store, str, joined=True)
+    pages = [[event.sentence for event in feed.page(1, offset)] for offset in range(feed.count())]
+    assert pages == [
+        ["Fire dispatched 3"],
+        ["Fire accepted: Engine × 3"],
+        ["Council asked for: Engine × 3"],
+    ]
+
+
+@pytest.mark.parametrize(("ticked", "asked"), [({}, [3, 5]), ({"call_for_rest": ""}, [5])])
+def test_what_cannot_be_found_is_asked_for_in_an_open_call(officers, council, pump, ticked, asked):
+    page = officers[0].open("/supply", q="pump", quantity=8)
+    assert "Also send an open call for the rest: 3" in page.text
+    page.press("Send to these suppliers", **ticked)
+    assert sorted(request.quantity for request in council.store.select(Request, MEMBER)) == asked
+
+
+def test_plywood_is_not_proposed_for_sand(officers, merchant, post):
+    post(merchant.stock("Plywood", 200, category=ORR.BuildingMaterial))
+    post(merchant.stock("Sharp sand", 40, category=ORR.BuildingMaterial))
+    told = officers[0].open("/supply", q="sand", quantity=50).text
+    assert "Only 40 of 50" in told
+    assert told.index("Sharp sand") < told.index("Plywood Loose match")
+    assert "Free for that time: 240" in officers[0].open("/supply", q="building materials").text
