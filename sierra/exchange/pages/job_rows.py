@@ -1,13 +1,37 @@
 """The rows of a list of requests. The items of an order that went to the same sites share one."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Iterator
+from datetime import datetime
 from typing import NamedTuple
 
+from sierra.exchange.lifecycle.pending_tasks import Duty
+from sierra.exchange.pages.template_context import Words
+from sierra.exchange.request_display import request_tags
+from sierra.exchange.tracking.message_sentences import amount_asked
+from sierra.exchange.tracking.queues import Queue
 from sierra.exchange.tracking.request_lists import RequestSummary
 from sierra.exchange.tracking.thread_lookup import job_of
-from sierra.i18n import _
+from sierra.i18n import _, in_digits, ngettext
 from sierra.records.audience import MEMBER
 from sierra.storage.store import Store
+
+_MAX_ITEMS_NAMED = 3
+
+
+class ShownJob(NamedTuple):
+    """The words of a row. They are worked out here because macros for them took most of a list's time."""
+
+    page: str
+    tags: list[tuple[str, str]]
+    item: str
+    amount: str | None
+    """None for an order, whose `item` has each amount."""
+    other_side: str
+    assignee: str | None
+    duty: Duty | None
+    due: datetime | None
+    states: list[tuple[str, str]]
+    progress: str | None
 
 
 class JobRow(NamedTuple):
@@ -15,6 +39,61 @@ class JobRow(NamedTuple):
     reference: str
     summaries: list[RequestSummary]
     """In the list's order, so the first is the one that put the row where it is."""
+
+    def shown(self, say: Words, queue: Queue | None, now: datetime) -> ShownJob:
+        """Return its words, as a row of `queue` if it is in one."""
+        first = self.summaries[0]
+        request, duty = first.request, first.duty_in(queue, now) if queue else None
+        tags = [(_(label), tone) for label, tone in request_tags(request)]
+        if any(summary.awaits_approval for summary in self.summaries):
+            tags.append((_("Awaits approval"), "warn"))
+        is_order = len(self.summaries) > 1
+        return ShownJob(
+            page=say.request_page(request),
+            tags=tags,
+            item=self._items() if is_order else request.item_name or request.name,
+            amount=None if is_order else amount_asked(request),
+            other_side=say.other_side(request),
+            assignee=first.assignee,
+            duty=duty,
+            due=first.duties[duty] if duty else request.start,
+            states=list(dict.fromkeys(state for each in self.summaries for state in _states(say, each))),
+            progress=self._progress(say),
+        )
+
+    def to_tick(self, tickable: Container[str]) -> str:
+        """Return the value of its tick box, or nothing if no bulk action applies to it."""
+        return "|".join(summary.tick for summary in self.summaries if summary.request.uri in tickable)
+
+    def _items(self) -> str:
+        named = [summary.request for summary in self.summaries[:_MAX_ITEMS_NAMED]]
+        items = ", ".join(f"{each.item_name or each.name} × {amount_asked(each)}" for each in named)
+        more = len(self.summaries) - len(named)
+        return " ".join([items, _("and %(count)s more", count=more)]) if more else items
+
+    def _progress(self, say: Words) -> str | None:
+        summary = self.summaries[0]
+        request = summary.request
+        if len(self.summaries) > 1:
+            return ngettext("%(num)s request", "%(num)s requests", len(self.summaries))
+        if summary.gap and Duty.COVER in summary.duties:
+            return _("%(quantity)s still needed.", quantity=say.amount(summary.gap.quantity, request.unit))
+        if 0 < summary.committed < request.quantity and not (summary.state.finished or summary.cancelled):
+            return _(
+                "%(committed)s of %(quantity)s promised.",
+                committed=in_digits(summary.committed),
+                quantity=say.amount(request.quantity, request.unit),
+            )
+        return None
+
+
+def _states(say: Words, summary: RequestSummary) -> Iterator[tuple[str, str]]:
+    """Yield a request's state and warnings, each with its tone."""
+    # “Rejected” and “Met in part” would say the state twice.
+    if not (summary.gap and Duty.COVER in summary.duties and summary.gap.reason.value == summary.state.value):
+        yield say.state(summary.state, summary.met_by_others, summary.cancelled)
+    for label, tone in say.warnings(summary):
+        yield _(label), tone
 
 
 def as_jobs(store: Store, summaries: Iterable[RequestSummary]) -> list[JobRow]:

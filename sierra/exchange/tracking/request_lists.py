@@ -65,6 +65,11 @@ class RequestSummary:
     assignee: str | None
     awaits_approval: bool
 
+    @property
+    def tick(self) -> str:
+        """Names it for a bulk action, with the version that the user saw."""
+        return f"{self.version} {self.request.uri}"
+
     def duty_in(self, queue: Queue, now: datetime) -> Duty | None:
         """Return the earliest of the duties that put it in a queue."""
         return next((duty for duty, due in self.duties.items() if is_in(queue, duty, due, now)), None)

@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 from typing import Literal
 
 from babel import Locale, dates
+from markupsafe import Markup, escape
 
 from sierra.i18n import N_, _, current_language, in_digits
 from sierra.records.audience import Audience
@@ -17,6 +18,7 @@ AUDIENCE_NAMES = {
     Audience.ADDRESSEES: N_("Only the sites that it names"),
     Audience.PRIVATE: N_("Only us"),
 }
+_NEAR_DAYS = {-1: N_("yesterday %(time)s"), 0: N_("today %(time)s"), 1: N_("tomorrow %(time)s")}
 
 
 @cache
@@ -31,6 +33,27 @@ def when(moment: datetime | str | None) -> str:
         return ""
     local = _local(moment)
     return f"{day(local.date())}, {local:%H:%M} {zone_label(local)}"
+
+
+def near_time(moment: datetime | None) -> str:
+    """Format a moment as “today 14:00”, or return nothing where that could mislead.
+
+    It could on a copy that is kept for later, for a stranger in another zone, and across a change of the clocks.
+    """
+    caller = current_caller()
+    if not (moment and caller.user) or caller.wants_copy:
+        return ""
+    local, now = moment.astimezone(caller.zone), caller.store.clock().astimezone(caller.zone)
+    words = _NEAR_DAYS.get((local.date() - now.date()).days)
+    return _(words, time=f"{local:%H:%M}") if words and local.utcoffset() == now.utcoffset() else ""
+
+
+def time_tag(moment: datetime | None) -> str:
+    """Format a moment for a page. A near one keeps its full form in its title, which is what paper shows."""
+    if moment and (near := near_time(moment)):
+        attributes = f'class="near" datetime="{moment.isoformat()}" title="{escape(when(moment))}"'
+        return Markup(f"<time {attributes}><span>{escape(near)}</span></time>")
+    return when(moment)
 
 
 def zone_label(local: datetime) -> str:
@@ -60,8 +83,15 @@ def ago(moment: datetime | str | None, length: Literal["long", "short"] = "long"
     span = _local(moment) - current_caller().store.clock()
     if abs(span) < timedelta(seconds=5):
         return _("just now")
+    seconds = round(span.total_seconds())
+    # Seconds are told only up to 90, so whole minutes serve beyond that, and are worth caching.
+    return _span(seconds if abs(seconds) < 120 else round(seconds / 60) * 60, length, current_language())
+
+
+@lru_cache(maxsize=1024)
+def _span(seconds: int, length: Literal["long", "short"], language: str) -> str:
     return dates.format_timedelta(
-        span, threshold=1.5, add_direction=True, format=length, locale=_locale(current_language())
+        timedelta(seconds=seconds), threshold=1.5, add_direction=True, format=length, locale=_locale(language)
     )
 
 

@@ -45,6 +45,8 @@ def create_environment(menu: Menu, feature_globals: Mapping[str, object]) -> Env
     )
     templates.filters.update(
         when=formatting.when,
+        near_time=formatting.near_time,
+        time_tag=formatting.time_tag,
         day=formatting.day,
         ago=formatting.ago,
         number=formatting.number,

@@ -198,3 +198,15 @@ def test_plywood_is_not_proposed_for_sand(officers, merchant, post):
     assert "Only 40 of 50" in told
     assert told.index("Sharp sand") < told.index("Plywood Loose match")
     assert "Free for that time: 240" in officers[0].open("/supply", q="building materials").text
+
+
+def test_near_times_are_in_words_except_on_a_kept_copy(officers, council, pump, post, clock):
+    start = clock.now + timedelta(hours=2)
+    request = post(council.ask(pump, start=start, stop=start + timedelta(days=1)))
+    page = officers[0].see(request)
+    assert "today 14:00 – tomorrow 14:00" in page.text
+    assert "2 Jan 2030, 14:00 UTC" in document(page.page).xpath("//time/@title")
+    kept = page.browser.get(request.uri, headers={"Sierra-Copy": "1", "Accept": "text/html"})
+    assert "1 Jan 2030, 14:00 UTC to 2 Jan 2030, 14:00 UTC" in text_of(kept)
+    clock.now += timedelta(days=2)
+    assert "1 Jan 2030, 14:00 UTC – yesterday 14:00" in page.see(request).text
