@@ -86,7 +86,7 @@ def _unusable_database(error: sqlite3.DatabaseError) -> str:
     from sierra.storage.damage import what_to_do
 
     reason = str(error).partition(" with text")[0]
-    return _("The site's database cannot be used: %(reason)s", reason=reason) + "\n" + what_to_do()
+    return _("The site's database cannot be used: %(reason)s", reason=reason) + f". {what_to_do()}"
 
 
 def _show_version(wanted: bool) -> None:

@@ -29,7 +29,7 @@ from sierra.edxl.models import EdxlMessage
 from sierra.errors import Forbidden
 from sierra.exchange.approvals.models import Approval, HeldMessages
 from sierra.exchange.costs.rates import Rate
-from sierra.exchange.guests.reply_links import ReplyLinkDraft, make_link
+from sierra.exchange.guests.reply_links import ReplyLinkDraft, make_link, note_opened
 from sierra.exchange.handover.assignments import Assignment
 from sierra.exchange.handover.internal_notes import InternalNote
 from sierra.exchange.lifecycle.messages import Request, Response, Update
@@ -131,6 +131,8 @@ def furnish(store):
             Request(name="Pumps", category=ORR.Pump, sites=(store.uri,), start=tx.now, counter=1)
         )
         reply_link, secret_url = make_link(tx, ReplyLinkDraft(request=request.uri, name="Farm"))
+        # Or the first caller to open it would change what the next sees.
+        note_opened(store, reply_link)
     return [
         *(secret_url.replace(f"{store.uri}reply", f"/reply{page}") for page in _GUESTS_PAGES),
         f"/reply-link/{reply_link.slug}",

@@ -60,6 +60,8 @@ class SetupWizard:
         self.lock = Lock()
         self.when_done: Callable[[], None] = lambda: None
         shared = {name: value for feature in features for name, value in feature.template_globals.items()}
+        # There is no site yet to install on a phone.
+        shared.pop("phone_owner", None)
         self.app = build_app(
             stand_in,
             [Feature([static_and_language.router, router], template_globals=shared)],
