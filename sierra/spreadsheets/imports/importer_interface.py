@@ -28,7 +28,7 @@ class Batch(NamedTuple):
 class Importer(Generic[M]):
     """Turns the rows of a file into records. It is made afresh for each run, so it may cache what it likes.
 
-    A preview is a real pass that is rolled back. If a row fails after writing, the pass is made again without it.
+    A preview is a real pass that is not kept. If a row fails after writing, the pass is made again without it.
     """
 
     independent: ClassVar[bool] = False

@@ -23,7 +23,7 @@ from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
 DRAFTED_FROM = 500
-"""With fewer rows than this in the file and the list together, the whole import is quicker than copying the site."""
+"""With fewer rows than this in the file and the list together, the whole import is too brief to be worth a draft."""
 _MOST_DRAFTS = 3
 
 
