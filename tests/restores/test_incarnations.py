@@ -26,7 +26,8 @@ def test_whoever_promises_is_warned_until_each_peer_has_been_heard_from(town):
     town.restore(settle=False)
     town.network.partition(town.fire.site, town.council.site)
     request = town.ask(town.merchant, town.pump, 1)
-    for path in ("/", "/peers", f"/copy?uri={request.uri}", f"/offers/new?item={town.pump.uri}"):
+    forms = (f"/{kind}/new?item={town.pump.uri}" for kind in ("offers", "requests"))
+    for path in ("/", "/peers", f"/copy?uri={request.uri}", *forms):
         assert WARNING in town.page(path, "member")
     answer = (
         town.web()

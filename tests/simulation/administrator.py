@@ -1,6 +1,7 @@
 """What an administrator does after a restore, and the watch on what a site promises meanwhile."""
 
 from contextlib import suppress
+from datetime import timedelta
 
 from sierra.errors import Conflict
 from sierra.exchange.lifecycle.messages import Reply, Response, Update
@@ -55,7 +56,8 @@ def book_what_was_promised(tx, chance, sites):
     if not lost:
         return None
     item, (_quantity, start, stop) = chance.choice(lost)
-    terms = {"quantity": chance.randint(1, 3), "start": start or tx.now, "stop": stop}
+    start = start or tx.now
+    terms = {"quantity": chance.randint(1, 3), "start": start, "stop": stop or start + timedelta(days=2)}
     return make_request(tx, RequestDraft(name="Drill", item=item, **terms))
 
 

@@ -14,6 +14,7 @@ from tests.simulation import officer, storekeeper
 from tests.simulation.history import History, found_sites
 from tests.simulation.relayed_history import RelayedHistory, found_network
 from tests.simulation.running import run_seed
+from tests.support.exchange import Desk
 
 QUICK_SEEDS = range(6)
 
@@ -83,10 +84,22 @@ def test_it_catches_a_stock_check_that_overlooks_one_booking(founded, steady_sto
         play_until_one_fails(founded)
 
 
-def test_it_catches_a_restored_site_that_holds_nothing_for_lost_promises(founded, steady_stock, monkeypatch):
+def lose_a_promise_of_everything(history):
+    aston, bham = history.sites[:2]
+    history.backups[bham.uri] = history.network.back_up(bham)
+    (pump,) = Desk.at(bham).own_resources()
+    request = Desk.at(aston).ask(pump, pump.quantity)
+    history.network.settle()
+    Desk.at(bham).answer(request)
+    history.network.settle()
+    history.restore(None)
+
+
+def test_it_catches_a_restored_site_that_holds_nothing_for_lost_promises(founded, monkeypatch):
     monkeypatch.setattr(bookings, "held_windows", lambda *arguments: [])
+    monkeypatch.setattr(History, "play", lose_a_promise_of_everything)
     with pytest.raises(AssertionError, match="promised again"):
-        play_until_one_fails(founded)
+        run_seed(founded, 0)
 
 
 def test_it_catches_a_movement_that_misses_the_ledger(founded, monkeypatch):

@@ -1,5 +1,6 @@
 """Stock that is set aside for promises which a peer says that we made, until an administrator has decided."""
 
+from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime
 from decimal import Decimal
@@ -23,13 +24,15 @@ HOLD_TABLES = {
 
 def replace_holds(store: Store, request: str, holds: Iterable[tuple[str, TimeWindow]]) -> set[str]:
     """Set what is held for a request, by resource, and return the resources whose holds have changed."""
-    before = set(map(tuple, store.database.rows("DELETE FROM holds WHERE request = ? RETURNING *", request)))
-    rows = [
+    before = Counter(map(tuple, store.database.rows("SELECT * FROM holds WHERE request = ?", request)))
+    after = Counter(
         (request, item, str(quantity), start and rfc3339(start), stop and rfc3339(stop))
         for item, (quantity, start, stop) in holds
-    ]
-    store.database.execute_many("INSERT INTO holds VALUES (?, ?, ?, ?, ?)", rows)
-    return {row[1] for row in before ^ set(rows)}
+    )
+    if after != before:
+        store.database.execute("DELETE FROM holds WHERE request = ?", request)
+        store.database.execute_many("INSERT INTO holds VALUES (?, ?, ?, ?, ?)", after.elements())
+    return {row[1] for row in (before - after) + (after - before)}
 
 
 def held_windows(store: Store, item: str, start: datetime, stop: datetime | None) -> list[TimeWindow]:
