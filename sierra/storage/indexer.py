@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from sierra.errors import Invalid
@@ -12,6 +12,7 @@ from sierra.records.model import Model
 from sierra.records.rdf_mapping import Description, links
 from sierra.records.stored_record import Record, State, fingerprint
 from sierra.records.text_normalising import sort_key
+from sierra.storage.journal import JournalEntry
 from sierra.storage.parts import Bulk, Change
 from sierra.storage.scope_heads import scope_from
 from sierra.storage.search import indexed_words
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from sierra.storage.store import Store
 
 _SORT_KEY_LENGTH = 80
+_REPLAY_BATCH = 1000
 
 
 class _Reading(NamedTuple):
@@ -84,17 +86,19 @@ class Indexer:
         self._update_indexes(change)
         return change
 
-    def apply_new(self, first: int, records: Sequence[Record], models: Sequence[Model]) -> list[Change]:
+    def apply_new(
+        self, positions: Iterable[int], records: Sequence[Record], models: Sequence[Model]
+    ) -> list[Change]:
         """Index live records with no history as `apply` would, in a few statements for them all."""
         heads: dict[Scope, tuple[int, int]] = {}
         for record in records:
-            digest = heads.get(record.scope, (0, 0))[1]
-            heads[record.scope] = record.number, digest ^ fingerprint(record.uri, record.version)
+            number, digest = heads.get(record.scope, (0, 0))
+            heads[record.scope] = max(number, record.number), digest ^ fingerprint(record.uri, record.version)
         scopes = {scope: self._store.scopes.advance(scope, *head) for scope, head in heads.items()}
         start = self._next_id()
         rows = [
-            _Row(start + place, first + place, record, scopes[record.scope], _Reading(record.state, model))
-            for place, (record, model) in enumerate(zip(records, models, strict=True))
+            _Row(start + place, position, record, scopes[record.scope], _Reading(record.state, model))
+            for place, (position, record, model) in enumerate(zip(positions, records, models, strict=True))
         ]
         self._remember(rows)
         batch = frozenset(record.uri for record in records)
@@ -102,6 +106,29 @@ class Indexer:
         changes = [Change(None, row.reading.model, batch, notes, row.id, row.scope) for row in rows]
         self._update_indexes_together(changes)
         return changes
+
+    def replay(self, entries: Iterable[JournalEntry]) -> None:
+        """Index a journal. New records go in batches, so that a long thread is not worked out for each message."""
+        new: dict[str, tuple[int, Record, Model]] = {}
+
+        def flush() -> None:
+            if new:
+                self.apply_new(*zip(*new.values(), strict=True))
+                new.clear()
+
+        for entry in entries:
+            record = entry.record
+            is_known = record.uri in new or self._database.value(
+                "SELECT 1 FROM records WHERE uri = ?", record.uri
+            )
+            if not is_known and record.state is State.LIVE and (model := self.model_of(record)):
+                new[record.uri] = entry.position, record, model
+                if len(new) == _REPLAY_BATCH:
+                    flush()
+            else:
+                flush()
+                self.apply(entry.position, record)
+        flush()
 
     def model_of(self, record: Record) -> Model | None:
         """Return a record's model, or None unless it is in force, valid and of a known kind."""

@@ -192,9 +192,7 @@ class Store:
         with self.database.transaction(long=True), self.database.large_cache():
             schema.drop(self.database, schema.derived_tables(parts))
             schema.create(self.database, schema.derived_tables(parts))
-            for entry in self.journal.after():
-                if entry.record.problem != SUPERSEDED:
-                    self.indexer.apply(entry.position, entry.record)
+            self.indexer.replay(entry for entry in self.journal.after() if entry.record.problem != SUPERSEDED)
             for repair in (repair for part in parts for repair in part.repairs):
                 repair(self)
             self.preferences.save_text(_SIGNATURE_KEY, schema.derived_signature(parts))

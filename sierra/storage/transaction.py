@@ -132,7 +132,8 @@ class Transaction:
     def append_new(self, records: Sequence[Record], models: Sequence[Model]) -> None:
         """Journal live records with no history as `append` would, but quicker."""
         first = self.store.journal.append_new(records, self.now, self.author)
-        self._react(self._reactions_to(self.store.indexer.apply_new(first, records, models)))
+        positions = range(first, first + len(records))
+        self._react(self._reactions_to(self.store.indexer.apply_new(positions, records, models)))
 
     def put(self, model: M) -> M:
         """Replace an own record. If nothing differs, nothing is written."""

@@ -1,5 +1,7 @@
 """Requests with hundreds of messages, between sites that poll each other."""
 
+from unittest.mock import Mock
+
 from sierra.exchange.schemas.drafts import RequestDraft, ResponseDraft, UpdateDraft
 from sierra.exchange.services.requests import make_request
 from sierra.exchange.services.responses import respond
@@ -85,3 +87,13 @@ def test_many_messages_that_are_taken_away_are_dropped_in_several_turns(network,
     network.poll(bham)
     assert (turns, find_thread(bham.store, request.uri).updates) == ([2, 2, 1], [])
     assert {sync.route for sync in recent_syncs(bham.store)} == {"poll"}
+
+
+def test_a_rebuild_works_a_long_thread_out_a_few_times_and_not_once_for_each_message(pair, monkeypatch):
+    aston, _bham = pair
+    request = call(aston, 1)
+    do(aston, take_step, *[UpdateDraft(request=request.uri, step="note", comment="Any news?")] * 40)
+    lookups = Mock(wraps=find_thread)
+    monkeypatch.setattr("sierra.exchange.tracking.affected_threads.find_thread", lookups)
+    aston.store.rebuild_indexes()
+    assert 1 <= lookups.call_count <= 3
