@@ -41,6 +41,20 @@ RULES = {
         "Cemento odontológico": None,
         "Surgical mask": ORR.ProtectiveEquipment,
     },
+    "two things of unrelated kinds are neither": {
+        "Cellphone and charger": None,
+        "Tables & blankets": None,
+        "Rice and beans": ORR.Food,
+    },
+    "a food can be a scent or a brand": {"Canard WC": None, "Lemon scented": None, "Baking flour": ORR.Food},
+    "a word that every trade uses needs another beside it": {
+        "Small scissors": None,
+        "Bandage scissors": ORR.SurgicalInstrument,
+        "Hair tool": None,
+        "Hand tools": ORR.Tool,
+        "Aceite": None,
+        "Aceite de girasol": ORR.Food,
+    },
     "a slip of the pen is put right, but a short word is not": {
         "Aluminnium foil": ORR.KitchenSet,
         "Projetor": ORR.AudioVisualEquipment,

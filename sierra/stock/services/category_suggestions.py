@@ -30,6 +30,7 @@ _MEDICINE_ENDING = re.compile(
     r"|(?:prom|meth?)azin|[aio]vir|parin|penem)[aeo]?$|^ce(?:f|ph)[a-z]+(?:in|im|on|xil)[aeo]?$"
 )
 _PART_OF = re.compile(r"\s*\(([^)]*)\)(?=.*\w)")
+_AND = re.compile(r" (?:and|&|et|y) ")
 _DOUBLED = re.compile(r"([a-z])(?=\1)")
 _SHORTEST_MEDICINE = 8
 # A shorter word is too often another word with one letter more or less.
@@ -48,6 +49,8 @@ _OTHER_IN_A_CLINIC = {
     ORR.SportsEquipment,
     ORR.SpillControl,
 }
+# Beside a sign of one of these, a food is a scent or a brand: "Apple USB lead", "canard WC".
+_NEVER_FOOD = {ORR.Hygiene, ORR.ITEquipment, ORR.AudioVisualEquipment, ORR.ElectricalEquipment, ORR.Tool}
 _ADJECTIVE = re.compile(r"(?:ed|ing|ic|al|ble|less|proof|ive|ar)$")
 _PLURALS = (("ie", "y"), ("ce", "z"), ("ve", "f"), ("ve", "fe"), ("e", ""))
 
@@ -208,9 +211,11 @@ class ItemWords:
             return None
         if self._is_medicine(simple, clauses[0], head):
             return head if head and head.category == ORR.Medicine else Term(ORR.Medicine)
-        if head and head.category and not head.alone:
-            return None if self._has_medical_sense(head, roots) else head
         signs = {mention.term for mention in _mentions(roots, self._signs)}
+        if head and head.category and not head.alone:
+            is_scent = head.category == ORR.Food and any(sign.category in _NEVER_FOOD for sign in signs)
+            is_doubted = is_scent or self._has_medical_sense(head, roots) or self._names_two_things(simple)
+            return None if is_doubted else head
         if signs:
             # Of "sterile" and "ampoule", the second says more. Signs that disagree say nothing.
             narrowest = max(signs, key=lambda sign: len(self._lineage(sign)))
@@ -229,6 +234,19 @@ class ItemWords:
         if not self._clinical.isdisjoint(roots) and not _OTHER_IN_A_CLINIC.isdisjoint(self._lineage(head)):
             return True
         return any(_mentions(roots, self._medical_devices))
+
+    def _names_two_things(self, text: str) -> bool:
+        """Return whether a name joins things of unrelated kinds: “phone and charger”."""
+        sides = _AND.split(next(self._clauses(text)))
+        if len(sides) != 2:
+            return False
+        if (key := self.key(" ".join(sides))) in self._thing_last.terms or key in self._thing_first.terms:
+            return False
+        one, other = (self.recognise(side, {}) for side in sides)
+        # In "ear and eye protection kit" the first word only qualifies.
+        if not one or not other or len(sides[0].split()) < len(sides[1].split()):
+            return False
+        return one.category not in self._lineage(other) and other.category not in self._lineage(one)
 
     def _of_part(self, whole: str) -> Term | None:
         """Return the term for a spare part. That of a medical device goes with the device, but a wheel is no car."""
