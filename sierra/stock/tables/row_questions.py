@@ -166,11 +166,11 @@ def settle_dated_rows(sheet: MappedSheet, options: ImportOptions, report: Report
         except AmbiguousColumn as ambiguity:
             ask_about(ambiguity, day, sheet, report)
             return sheet
-        is_card = _has_moves(sheet)
+        is_card = _is_stock_card(sheet)
         return sheet.leaving_out(
             (line for lines in histories for line in _earlier(lines, day, days, is_card)), note
         )
-    if histories and (_has_moves(sheet) or len(histories) > len(items) / 4):
+    if histories and (_is_stock_card(sheet) or len(histories) > len(items) / 4):
         choices = {
             f"{_DATED_ROWS}=latest": _("Only the latest row of each item: it is the stock that is left."),
             f"{_DATED_ROWS}=all": _("All the rows: each is separate stock."),
@@ -191,8 +191,9 @@ def rows_by_item(sheet: MappedSheet) -> list[list[GridRow]]:
     return list(items.values())
 
 
-def _has_moves(sheet: MappedSheet) -> bool:
-    return sum(mentions(heading, "not_stock") and holds_numbers(heading) for heading in sheet.unused) > 1
+def _is_stock_card(sheet: MappedSheet) -> bool:
+    moves = sum(mentions(heading, "not_stock") and holds_numbers(heading) for heading in sheet.unused)
+    return moves > (0 if "name" in sheet.constants else 1)
 
 
 def _days(sheet: MappedSheet, day: Heading, options: ImportOptions) -> dict[Cell, date]:

@@ -14,6 +14,7 @@ from sierra.stock.tables import (
     journals,
     mixed_tables,
     row_questions,
+    sheet_questions,
     shorthand,
     wide_tables,
     workbooks,
@@ -36,6 +37,7 @@ def review_sheets(
     columns = {column.name: column for column in kind.all_columns}
     is_item = Categoriser(store).suggest
     if not options.sheets:
+        sheets = sheet_questions.without_declined(sheets, options)
         sheets = workbooks.without_journals(workbooks.without_lookups(sheets))
     sheets = [
         wide_tables.with_emptied_cells(_settled(sheet, columns, options, report, is_item), store)
@@ -56,7 +58,10 @@ def review_sheets(
     if not options.sheets and workbooks.ask_which_count([s for s in sheets if s.unread is None], report):
         return sheets
     sheets = list(workbooks.with_places(sheets, options, report, is_item))
-    return workbooks.without_repeats(sheets, report, chosen_by_user=bool(options.sheets))
+    sheets = workbooks.without_repeats(sheets, report, chosen_by_user=bool(options.sheets))
+    if not options.sheets:
+        sheet_questions.ask_about_side_sheets(sheets, options, report, is_item)
+    return sheet_questions.settle_recounts(sheets, options, report)
 
 
 def _settled(
@@ -69,8 +74,12 @@ def _settled(
     sheet = asset_registers.with_vehicles_as_places(sheet, columns["place"])
     sheet = shorthand.settle_ticks(sheet, options, report)
     sheet = _without_separate_damage(_with_quantities(sheet, columns, options, report, is_item))
+    if single := sheet_questions.settle_single_item(sheet, options, report, is_item):
+        sheet = single
     # Which columns are names depends on the layout, so that is asked first.
-    if not any(question.option == "layout" for question in report.questions) or not sheet.heading_of("place"):
+    elif not any(question.option == "layout" for question in report.questions) or not sheet.heading_of(
+        "place"
+    ):
         sheet = column_questions.settle_name(sheet, columns["name"], options, report, is_item)
     sheet = shorthand.without_ditto_marks(mixed_tables.with_later_headings(sheet, columns))
     sheet = shorthand.with_group_places(

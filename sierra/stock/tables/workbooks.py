@@ -16,7 +16,7 @@ from sierra.stock.tables.column_evidence import IsItem, date_in, holds_days
 from sierra.tables.grid import text_of
 from sierra.tables.vocabulary import heading_key, word_set
 
-_MOST_OF = 0.8
+MOST_OF = 0.8
 
 
 class _Line(NamedTuple):
@@ -29,7 +29,7 @@ class _Line(NamedTuple):
 
 def is_other_list(name: str) -> bool:
     """Return whether a sheet's name says that it holds no usable stock, but orders, movements or waste."""
-    is_ledger = word_set("ledger_sheets").occurs_in(heading_key(name)) and _says_only(name, "ledger_sheets")
+    is_ledger = word_set("ledger_sheets").occurs_in(heading_key(name)) and says_only(name, "ledger_sheets")
     return is_ledger or _is_unusable(name)
 
 
@@ -38,7 +38,7 @@ def _is_unusable(name: str) -> bool:
     return word_set("unusable_sheets").occurs_in(key) and not word_set("negation").occurs_in(key)
 
 
-def _says_only(name: str, *lists: str) -> bool:
+def says_only(name: str, *lists: str) -> bool:
     """Return whether a sheet's name has nothing but figures, general words such as “Stock”, and these words."""
     rest = word_set("general_sheets", *lists).taken_from(heading_key(name))
     return all(word.isdecimal() or date_in(word) for word in rest)
@@ -71,19 +71,22 @@ def without_lookups(sheets: Sequence[MappedSheet]) -> list[MappedSheet]:
     ]
 
     def checked(sheet: MappedSheet) -> MappedSheet:
-        listed = set(_texts(sheet, "name")) | set(_texts(sheet, "description")) | set(_texts(sheet, "code"))
+        listed = (
+            set(texts_of(sheet, "name")) | set(texts_of(sheet, "description")) | set(texts_of(sheet, "code"))
+        )
         for other, values in used:
-            if len(values & listed) >= len(values) * _MOST_OF:
+            if len(values & listed) >= len(values) * MOST_OF:
                 return replace(sheet, unread=_("It lists the values used on “%(name)s”.", name=other.name))
         return sheet
 
     return [checked(sheet) if sheet in uncounted else sheet for sheet in sheets]
 
 
-def _texts(sheet: MappedSheet, *columns: str) -> list[str]:
+def texts_of(sheet: MappedSheet, *columns: str) -> list[str]:
     """Return each row's text in the first of these columns that the sheet has."""
     heading = sheet.heading_of(*columns)
-    return [fold(text_of(line.at(heading.index))) if heading else "" for line in sheet.lines]
+    only_item = fold(sheet.constants.get("name", "")) if "name" in columns else ""
+    return [fold(text_of(line.at(heading.index))) if heading else only_item for line in sheet.lines]
 
 
 def ask_which_count(sheets: Sequence[MappedSheet], report: Report) -> bool:
@@ -101,14 +104,14 @@ def ask_which_count(sheets: Sequence[MappedSheet], report: Report) -> bool:
 
 
 def _items(sheet: MappedSheet) -> set[str]:
-    return set(_texts(sheet, "name", "description", "code"))
+    return set(texts_of(sheet, "name", "description", "code"))
 
 
 def _names_a_time(name: str) -> bool:
     """Return whether a sheet's name is a date, or a numbered period or version such as “Week 2”."""
     key = heading_key(name)
     is_period = word_set("periods").occurs_in(key) and any(map(str.isdecimal, key))
-    return bool(is_period or date_in(name)) and _says_only(name, "periods")
+    return bool(is_period or date_in(name)) and says_only(name, "periods")
 
 
 def _edited_copies(sheets: Sequence[MappedSheet]) -> list[MappedSheet]:
@@ -133,7 +136,7 @@ def without_journals(sheets: Sequence[MappedSheet]) -> list[MappedSheet]:
             return sheet
         items = _items(sheet)
         for other, known in held.items():
-            if len(items & known) >= len(items) * _MOST_OF:
+            if len(items & known) >= len(items) * MOST_OF:
                 reason = _("It looks like a list of movements of the items on “%(name)s”.", name=other.name)
                 return replace(sheet, unread=reason)
         return sheet
@@ -145,12 +148,13 @@ def with_places(
     sheets: Sequence[MappedSheet], options: ImportOptions, report: Report, is_item: IsItem
 ) -> Iterator[MappedSheet]:
     """Give each sheet that has no column for the place its own name as one, unless that is no place's name."""
-    known = {text for sheet in sheets if sheet.unread is None for text in _texts(sheet, "place")}
+    known = {text for sheet in sheets if sheet.unread is None for text in texts_of(sheet, "place")}
     several = sum(sheet.unread is None for sheet in sheets) > 1
     for sheet in sheets:
         name = " ".join(sheet.grid.name.split())
         lacks_place = sheet.unread is None and sheet.lines and not ("place" in sheet.names or sheet.is_export)
-        if not lacks_place or (usual := _names_a_place(name, known, several, is_item)) is None:
+        is_its_item = "name" in sheet.constants
+        if not lacks_place or is_its_item or (usual := _names_a_place(name, known, several, is_item)) is None:
             yield sheet
         else:
             key, choices = f"sheet:{fold(name)}", {"place": _("a place"), "other": _("not a place")}
@@ -164,7 +168,7 @@ def with_places(
 def _names_a_place(name: str, known: set[str], several: bool, is_item: IsItem) -> bool | None:
     """Return whether a sheet's name is likely to be a place, or None if it cannot be."""
     key = heading_key(name)
-    if _says_only(name) or _is_unusable(name):
+    if says_only(name) or _is_unusable(name):
         return None
     is_vehicle = word_set("vehicles").occurs_in(key) and any(map(str.isdecimal, key))
     if fold(name) in known or is_vehicle or word_set("places", "rooms").occurs_in(key):
@@ -220,13 +224,13 @@ def without_repeats(sheets: Sequence[MappedSheet], report: Report, chosen_by_use
 
 def _lines(sheet: MappedSheet) -> list[tuple[_Line, str]]:
     """Return each row's stock, and its place."""
-    items = _texts(sheet, "name", "description", "type", "code")
-    lots = _texts(sheet, "lot") if "quantity" in sheet.names else _texts(sheet, "code")
+    items = texts_of(sheet, "name", "description", "type", "code")
+    lots = texts_of(sheet, "lot") if "quantity" in sheet.names else texts_of(sheet, "code")
     everywhere = fold(sheet.constants.get("place", ""))
     return [
         (_Line(item, lot, quantity), place or everywhere)
         for item, lot, quantity, place in zip(
-            items, lots, _texts(sheet, "quantity"), _texts(sheet, "place"), strict=True
+            items, lots, texts_of(sheet, "quantity"), texts_of(sheet, "place"), strict=True
         )
     ]
 

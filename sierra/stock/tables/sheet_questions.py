@@ -1,0 +1,135 @@
+"""Asks about the sheets of an inventory that may not be more stock, or that may each be about one item."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sierra.i18n import _
+from sierra.records.text_normalising import fold
+from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
+from sierra.spreadsheets.imports.options import ImportOptions
+from sierra.spreadsheets.imports.report import Question, Report
+from sierra.stock.tables.column_evidence import IsItem, holds_days, holds_numbers, holds_words, mentions
+from sierra.stock.tables.workbooks import MOST_OF, says_only, texts_of
+from sierra.tables.grid import text_of
+from sierra.tables.vocabulary import heading_key, word_set
+
+_SHEET_ITEMS, _RECOUNTS = "sheet-items", "recounts"
+
+
+def settle_single_item(
+    sheet: MappedSheet, options: ImportOptions, report: Report, is_item: IsItem
+) -> MappedSheet | None:
+    """Ask whether a sheet with no names is all about one item, as a stock card is. Return None if it is not."""
+    answer = options.matches.get(_SHEET_ITEMS)
+    if (
+        answer == "no"
+        or "quantity" not in sheet.names
+        or sheet.names & {"name", "description", "type", "model"}
+    ):
+        return None
+    is_card = any(map(holds_days, sheet.unused)) and any(
+        mentions(heading, "not_stock") and holds_numbers(heading) for heading in sheet.unused
+    )
+    if not is_card and ("code" in sheet.names or any(map(holds_words, sheet.unused))):
+        return None
+    if not (item := _subject(sheet, is_card, is_item)):
+        return None
+    if answer == "yes":
+        # A card's references are those of its deliveries, and not the item's code.
+        return replace(sheet.without("code"), constants={**sheet.constants, "name": item})
+    choices = {
+        f"{_SHEET_ITEMS}=yes": _("Yes, each such sheet is about one item."),
+        f"{_SHEET_ITEMS}=no": _("No, a column names the items."),
+    }
+    report.ask(Question("match", _("Are all the rows of this sheet about “%(name)s”?", name=item), choices))
+    return sheet
+
+
+def _subject(sheet: MappedSheet, is_card: bool, is_item: IsItem) -> str | None:
+    """Return the item that a sheet is named after, or that the title of a stock card gives."""
+    name = " ".join(sheet.grid.name.split())
+    if not is_card:
+        return name if is_item(name) else None
+    above = [line for line in sheet.grid.lines[:10] if line.number < (sheet.layout.header_row or 0)]
+    titles = [text_of(cell).rpartition(":")[2].strip() for line in above for cell in line.cells]
+    return next(filter(is_item, [*titles, name]), None if says_only(name) else name)
+
+
+def _key(sheet: MappedSheet) -> str:
+    return f"stock-on:{fold(sheet.grid.name)}"
+
+
+def without_declined(sheets: Sequence[MappedSheet], options: ImportOptions) -> list[MappedSheet]:
+    """Pass over the sheets of which the user has said that they hold no stock."""
+    return [replace(each, unread="") if options.matches.get(_key(each)) == "no" else each for each in sheets]
+
+
+def ask_about_side_sheets(
+    sheets: Sequence[MappedSheet], options: ImportOptions, report: Report, is_item: IsItem
+) -> None:
+    """Ask before adding a sheet that is not plainly a place or a kind of thing. Needs look like stock."""
+    read = [sheet for sheet in sheets if sheet.unread is None and sheet.lines and not sheet.is_export]
+    if len(read) < 2:
+        return
+    # Sheets such as "Aston" and "Bray" are likely to be places, unless they follow one called just "Stock".
+    follows_main = says_only(read[0].grid.name)
+    places = {place for sheet in read for place in texts_of(sheet, "place")}
+    for sheet in read:
+        name, key = sheet.grid.name, _key(sheet)
+        words = heading_key(name)
+        if key in options.matches or "quantity" not in sheet.names or "name" in sheet.constants:
+            continue
+        if says_only(name) or fold(name) in places or is_item(name):
+            continue
+        if word_set("places", "rooms", "vehicles").occurs_in(words):
+            continue
+        is_suspect = word_set("not_stock", "ledger_sheets").occurs_in(words)
+        if not says_only(name, "groups") and (
+            is_suspect or (follows_main and not word_set("groups").occurs_in(words))
+        ):
+            choices = {
+                f"{key}=yes": _("Yes, add it to the other sheets."),
+                f"{key}=no": _("No, leave this sheet out."),
+            }
+            asked = _("Is the sheet “%(name)s” more stock that you hold now?", name=name)
+            report.ask(Question("match", asked, choices))
+
+
+def settle_recounts(
+    sheets: Sequence[MappedSheet], options: ImportOptions, report: Report
+) -> list[MappedSheet]:
+    """Ask which figures stand, if a place's own sheet counts the items that a list of all places has there."""
+    answer = options.matches.get(_RECOUNTS)
+    read = [sheet for sheet in sheets if sheet.unread is None]
+    rooms = {fold(sheet.constants["place"]): sheet for sheet in read if "place" in sheet.constants}
+    whole = next((sheet for sheet in read if sheet.heading_of("place") and not sheet.spread), None)
+    if not rooms or not whole or answer == "both":
+        return list(sheets)
+    places = texts_of(whole, "place")
+    listed = set(zip(texts_of(whole, "name", "description"), places, strict=True))
+
+    def is_recount(place: str, sheet: MappedSheet) -> bool:
+        items = texts_of(sheet, "name", "description")
+        return sum((item, place) in listed for item in items) >= len(items) * MOST_OF
+
+    again = {place: sheet for place, sheet in rooms.items() if is_recount(place, sheet)}
+    if again and answer == "list":
+        reason = _("It repeats “%(name)s”.", name=whole.name)
+        return [replace(sheet, unread=reason) if sheet in again.values() else sheet for sheet in sheets]
+    if again and answer == "places":
+        lines = [line for line, place in zip(whole.lines, places, strict=True) if place in again]
+        rest = whole.leaving_out(lines, _("This place has a sheet of its own, so this row was left out."))
+        return [rest if sheet is whole else sheet for sheet in sheets]
+    if again:
+        choices = {
+            f"{_RECOUNTS}=list": _("Those on “%(name)s”.", name=whole.name),
+            f"{_RECOUNTS}=places": _("Those on each place’s own sheet."),
+            f"{_RECOUNTS}=both": _("Both: they are separate stock."),
+        }
+        asked = _(
+            "“%(name)s” and “%(other)s” count the same items at the same place. Which figures are right?",
+            name=whole.name,
+            other=next(iter(again.values())).name,
+        )
+        report.ask(Question("match", asked, choices))
+    return list(sheets)
