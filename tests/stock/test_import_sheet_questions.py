@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.spreadsheets import counts, load, placed, resources, xlsx
+from tests.support.spreadsheets import counts, load, notes, placed, resources, xlsx
 
 TOP = ["Item", "Qty"]
 HELD = [TOP, ["Cots", 30], ["Pumps", 5]]
@@ -29,6 +29,7 @@ def test_a_sheet_that_may_not_be_stock_is_added_only_if_the_user_says(store, mai
     load(store, book, matches={key: "no"})
     assert placed(store) == [("Cots", 30, None), ("Pumps", 5, None)]
     assert counts(load(store, book)) == (0, 0, 2)
+    assert load(store, xlsx({other: MORE}), dry_run=True).total_quantity == 79
 
 
 @pytest.mark.parametrize("other", ["North depot", "Engine 2", "Medical", "Safety", "Tents", "Sheet2"])
@@ -41,7 +42,8 @@ def test_a_room_that_is_counted_on_two_sheets_is_asked_about(store, answer, tota
     whole = [[*TOP, "Location"], ["Cots", 30, "Room A"], ["Pumps", 5, "Room A"], ["Hose", 7, "Yard"]]
     book = xlsx({"Master": whole, "Room A": [TOP, ["Cots", 28], ["Pumps", 5]]})
     assert f"recounts={answer}" in load(store, book).questions[0].choices
-    assert load(store, book, matches={"recounts": answer}).total_quantity == total
+    report = load(store, book, matches={"recounts": answer})
+    assert (report.total_quantity, "Both are counted" in notes(report)) == (total, answer == "both")
 
 
 def card(item, received, issued):

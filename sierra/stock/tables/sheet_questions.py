@@ -60,8 +60,9 @@ def _key(sheet: MappedSheet) -> str:
 
 
 def without_declined(sheets: Sequence[MappedSheet], options: ImportOptions) -> list[MappedSheet]:
-    """Pass over the sheets of which the user has said that they hold no stock."""
-    return [replace(each, unread="") if options.matches.get(_key(each)) == "no" else each for each in sheets]
+    """Pass over the sheets of which the user has said that they hold no stock, unless no other is read."""
+    kept = [replace(each, unread="") if options.matches.get(_key(each)) == "no" else each for each in sheets]
+    return kept if any(sheet.unread is None for sheet in kept) else list(sheets)
 
 
 def ask_about_side_sheets(
@@ -77,7 +78,7 @@ def ask_about_side_sheets(
     for sheet in read:
         name, key = sheet.grid.name, _key(sheet)
         words = heading_key(name)
-        if key in options.matches or "quantity" not in sheet.names or "name" in sheet.constants:
+        if options.matches.get(key) == "yes" or "quantity" not in sheet.names or "name" in sheet.constants:
             continue
         if says_only(name) or fold(name) in places or is_item(name):
             continue
@@ -95,41 +96,51 @@ def ask_about_side_sheets(
             report.ask(Question("match", asked, choices))
 
 
-def settle_recounts(
-    sheets: Sequence[MappedSheet], options: ImportOptions, report: Report
-) -> list[MappedSheet]:
-    """Ask which figures stand, if a place's own sheet counts the items that a list of all places has there."""
-    answer = options.matches.get(_RECOUNTS)
+def _recounts(sheets: Sequence[MappedSheet]) -> tuple[MappedSheet, dict[str, MappedSheet]] | None:
+    """Return a list of all places, and by place the sheets that count again the items that it has there."""
     read = [sheet for sheet in sheets if sheet.unread is None]
     rooms = {fold(sheet.constants["place"]): sheet for sheet in read if "place" in sheet.constants}
     whole = next((sheet for sheet in read if sheet.heading_of("place") and not sheet.spread), None)
-    if not rooms or not whole or answer == "both":
-        return list(sheets)
-    places = texts_of(whole, "place")
-    listed = set(zip(texts_of(whole, "name", "description"), places, strict=True))
+    if not rooms or not whole:
+        return None
+    listed = set(zip(texts_of(whole, "name", "description"), texts_of(whole, "place"), strict=True))
 
     def is_recount(place: str, sheet: MappedSheet) -> bool:
         items = texts_of(sheet, "name", "description")
         return sum((item, place) in listed for item in items) >= len(items) * MOST_OF
 
     again = {place: sheet for place, sheet in rooms.items() if is_recount(place, sheet)}
-    if again and answer == "list":
+    return (whole, again) if again else None
+
+
+def ask_about_recounts(sheets: Sequence[MappedSheet], options: ImportOptions, report: Report) -> None:
+    """Ask which figures stand, if a place's stock is on its own sheet and on a list of all places."""
+    if options.matches.get(_RECOUNTS) == "both" or not (found := _recounts(sheets)):
+        return
+    whole, again = found
+    choices = {
+        f"{_RECOUNTS}=list": _("Those on “%(name)s”.", name=whole.name),
+        f"{_RECOUNTS}=places": _("Those on each place’s own sheet."),
+        f"{_RECOUNTS}=both": _("Both: they are separate stock."),
+    }
+    asked = _(
+        "“%(name)s” and “%(other)s” count the same items at the same place. Which figures are right?",
+        name=whole.name,
+        other=next(iter(again.values())).name,
+    )
+    report.ask(Question("match", asked, choices))
+
+
+def with_chosen_counts(sheets: Sequence[MappedSheet], options: ImportOptions) -> list[MappedSheet]:
+    """Leave out the figures that the user did not choose, of stock that is counted on two sheets."""
+    answer = options.matches.get(_RECOUNTS)
+    if answer not in ("list", "places") or not (found := _recounts(sheets)):
+        return list(sheets)
+    whole, again = found
+    if answer == "list":
         reason = _("It repeats “%(name)s”.", name=whole.name)
         return [replace(sheet, unread=reason) if sheet in again.values() else sheet for sheet in sheets]
-    if again and answer == "places":
-        lines = [line for line, place in zip(whole.lines, places, strict=True) if place in again]
-        rest = whole.leaving_out(lines, _("This place has a sheet of its own, so this row was left out."))
-        return [rest if sheet is whole else sheet for sheet in sheets]
-    if again:
-        choices = {
-            f"{_RECOUNTS}=list": _("Those on “%(name)s”.", name=whole.name),
-            f"{_RECOUNTS}=places": _("Those on each place’s own sheet."),
-            f"{_RECOUNTS}=both": _("Both: they are separate stock."),
-        }
-        asked = _(
-            "“%(name)s” and “%(other)s” count the same items at the same place. Which figures are right?",
-            name=whole.name,
-            other=next(iter(again.values())).name,
-        )
-        report.ask(Question("match", asked, choices))
-    return list(sheets)
+    places = texts_of(whole, "place")
+    lines = [line for line, place in zip(whole.lines, places, strict=True) if place in again]
+    rest = whole.leaving_out(lines, _("This place has a sheet of its own, so this row was left out."))
+    return [rest if sheet is whole else sheet for sheet in sheets]

@@ -58,10 +58,12 @@ def review_sheets(
     if not options.sheets and workbooks.ask_which_count([s for s in sheets if s.unread is None], report):
         return sheets
     sheets = list(workbooks.with_places(sheets, options, report, is_item))
+    sheets = sheet_questions.with_chosen_counts(sheets, options)
     sheets = workbooks.without_repeats(sheets, report, chosen_by_user=bool(options.sheets))
     if not options.sheets:
         sheet_questions.ask_about_side_sheets(sheets, options, report, is_item)
-    return sheet_questions.settle_recounts(sheets, options, report)
+    sheet_questions.ask_about_recounts(sheets, options, report)
+    return sheets
 
 
 def _settled(
