@@ -18,12 +18,10 @@ router = PageRouter()
 
 RELEASE = version("sierra")
 
-FORMS_THAT_WAIT = (
-    r"/(requests/steps?\?(.*&)?step=(dispatch|receive|note)(&|$)"
-    r"|internal-notes(\?|$)"
-    r"|resources/[^/?]+/count$"
-    r"|stocktakes/\d+(\?|$))"
-)
+_LOAD_FORMS = r"/requests/steps?\?(.*&)?step=(dispatch|receive)(&|$)"
+_COUNT_FORMS = r"/resources/[^/?]+/count$|/stocktakes/\d+(\?|$)"
+_NOTE_FORMS = r"/requests/steps?\?(.*&)?step=note(&|$)|/internal-notes(\?|$)"
+FORMS_THAT_WAIT = f"{_LOAD_FORMS}|{_COUNT_FORMS}|{_NOTE_FORMS}"
 """Matches the URLs of the forms that a phone may keep and send later. None of them promises stock."""
 
 # As `--bar` in the stylesheet.
@@ -89,6 +87,8 @@ async def service_worker(caller: SigningIn) -> Response:
         "release": RELEASE,
         "files": [static_url(name) for name in _FILES_OF_KEPT_PAGES],
         "formsThatWait": FORMS_THAT_WAIT,
+        "loadForms": _LOAD_FORMS,
+        "countForms": _COUNT_FORMS,
         "keysLastSeconds": KEPT_FOR.total_seconds(),
     }
     scripts = [static_url(f"offline/{name}.js") for name in _WORKER_SCRIPTS]

@@ -31,6 +31,8 @@
     await phone.outbox.delete(entry.key);
     phone.news.postMessage({});
     await offline.draw();
+    // A count may have been held back by it.
+    await offline.catchUp();
   }
 
   function card(entry) {

@@ -5,6 +5,8 @@
 "use strict";
 
 const FORMS_THAT_WAIT = new RegExp(SITE.formsThatWait);
+const LOAD_FORMS = new RegExp(SITE.loadForms);
+const COUNT_FORMS = new RegExp(SITE.countForms);
 // The margin allows for a phone's clock being put right.
 const SAFE_TO_REPEAT_MS = SITE.keysLastSeconds * 1000 * 0.9;
 const TRY_LATER = [401, 408, 429, 503, 507];
@@ -16,7 +18,9 @@ async function addToOutbox(url, form) {
   const key = `${url} ${new URLSearchParams(fields)}`;
   const entries = await phone.entries();
   const earlier = entries.find((entry) => entry.key === key);
-  const entry = { key, url, fields, ...about, made: Date.now(), order: (entries.at(-1)?.order ?? 0) + 1, ...earlier };
+  // A mended form keeps its place, ahead of what was done after it.
+  const order = entries.find((entry) => entry.key === replaces)?.order ?? (entries.at(-1)?.order ?? 0) + 1;
+  const entry = { key, url, fields, ...about, made: Date.now(), order, ...earlier };
   entry.state = "waiting";
   // The user has looked at what was refused or doubtful, and wants it sent.
   if (replaces) Object.assign(entry, { hasWaited: true, firstTry: undefined });
@@ -34,7 +38,8 @@ function sendOutbox(session, pressed) {
         if (key === pressed?.key) break;
         // Its user may have deleted it while an earlier one was on its way.
         const entry = await phone.outbox.get(key);
-        if (entry?.state === "waiting" && entry.owner === session.owner) await sendLate(entry, session);
+        const isDue = ["waiting", "held"].includes(entry?.state) && entry.owner === session.owner;
+        if (isDue) await sendLate(entry, session);
       }
       return pressed && await sendPressed(await phone.outbox.get(pressed.key) ?? pressed, session);
     } finally {
@@ -43,7 +48,17 @@ function sendOutbox(session, pressed) {
   });
 }
 
+// Holds a count back while a load from before it is not on the books, and returns whether it did.
+// The count includes that load already, so recording the load after it would move the goods twice.
+async function holdCount(entry) {
+  const isUnsettledLoad = (other) => LOAD_FORMS.test(other.url) && other.order < entry.order && other.state !== "sent";
+  if (!COUNT_FORMS.test(entry.url) || !(await phone.entries()).some(isUnsettledLoad)) return false;
+  await phone.outbox.put(entry.key, { ...entry, state: "held" });
+  return true;
+}
+
 async function sendLate(entry, session) {
+  if (await holdCount(entry)) return;
   if (Date.now() - entry.firstTry > SAFE_TO_REPEAT_MS) {
     // It may have arrived, and the site may have forgotten its key since.
     await phone.outbox.put(entry.key, { ...entry, state: "doubtful" });
@@ -53,6 +68,7 @@ async function sendLate(entry, session) {
 }
 
 async function sendPressed(entry, session) {
+  if (await holdCount(entry)) return undefined;
   const response = await post(entry, session);
   // A refusal of what has just been typed is shown on its form, as it would be with no worker.
   if (wasTaken(response) || (isPage(response) && !entry.hasWaited)) await phone.outbox.delete(entry.key);
@@ -64,7 +80,7 @@ async function sendPressed(entry, session) {
 const wasTaken = (response) => response.type === "opaqueredirect";
 
 async function post(entry, session) {
-  await phone.outbox.put(entry.key, { ...entry, firstTry: entry.firstTry ?? Date.now() });
+  await phone.outbox.put(entry.key, { ...entry, state: "waiting", firstTry: entry.firstTry ?? Date.now() });
   const response = await reach(entry.url, {
     method: "POST",
     body: new URLSearchParams(entry.fields),

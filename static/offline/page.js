@@ -44,8 +44,12 @@ const offline = (() => {
     }
   }
 
-  // What has been tried, and got no answer, may have arrived.
-  const noticeFor = (entry) => (entry.state !== "refused" && entry.firstTry ? "unconfirmed" : entry.state);
+  function noticeFor(entry) {
+    if (entry.state === "refused") return "refused";
+    // What has been tried, and got no answer, may have arrived.
+    return entry.firstTry ? "unconfirmed" : "waiting";
+  }
+
   const nameOf = (entry) => entry.owner.slice(entry.owner.indexOf(":") + 1);
 
   async function draw() {
@@ -151,5 +155,5 @@ const offline = (() => {
   }
 
   // `lists` is set by the page that lists what the phone holds, to the function that draws it.
-  return { fill, ago, words, addField, draw, lists: undefined };
+  return { fill, ago, words, addField, draw, catchUp, lists: undefined };
 })();

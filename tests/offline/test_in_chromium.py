@@ -228,6 +228,10 @@ def test_what_the_site_refuses_is_shown_with_its_reason_and_a_count_is_reconcile
     expect(step).to_contain_text("Refused by the site")
     expect(step.locator(".notice")).to_contain_text("cancelled")
     expect(step.locator("dd").last).to_have_text("3")
+    expect(count).to_contain_text("This count is sent once")
+    phone.once("dialog", lambda dialog: dialog.accept())
+    press(step, "Delete")
+    count = phone.locator("#outbox .card", has_text="How much is on the shelf?")
     expect(count.locator(".notice")).to_contain_text("20")
 
     press(count, "Open it again")
@@ -235,7 +239,33 @@ def test_what_the_site_refuses_is_shown_with_its_reason_and_a_count_is_reconcile
     phone.get_by_label("Before that").check()
     press(phone, "Count")
     says(phone, "The balance is now 70.")
-    says(phone, "Not recorded: Record dispatch · Ford.")
+
+
+def test_a_count_never_overtakes_a_refused_dispatch_that_it_includes(yard, phone):
+    salt = yard.post("resources", name="Salt", quantity=100, consumable=True)["uri"]
+    request = yard.post("requests", name="Hill", item=salt, quantity=60, start=TERMS["start"])["uri"]
+    until_kept(sign_in(phone, yard.url, "member"))
+    yard.cut()
+    dispatch(phone, request, 500)
+    phone.wait_for_url("**/offline")
+    phone.goto(salt)
+    press(phone, "Count")
+    phone.get_by_label("How much is on the shelf?").fill("50")
+    press(phone, "Count")
+    phone.wait_for_url("**/offline")
+    yard.mend(phone)
+    says(phone, "Count · Salt Not sent This count is sent once")
+
+    press(phone, "Open it again")
+    phone.get_by_label("How many").fill("50")
+    press(phone, "Record dispatch")
+    says(phone, "Not recorded: Count · Salt.")
+    press(phone, "See why")
+    press(phone, "Open it again")
+    phone.get_by_label("After that").check()
+    press(phone, "Count")
+    says(phone, "The balance is now 50.")
+    assert [step["quantity"] for step in yard.steps(request, "dispatch")] == [50]
 
 
 def test_a_promise_is_never_kept_for_later_and_a_hanging_link_is_no_signal(yard, phone):
