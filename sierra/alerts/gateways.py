@@ -197,6 +197,13 @@ class WebGateway(Gateway):
         scheme = "forms" if parts.scheme == "https" else "form"
         return f"{scheme}://{parts.netloc}{parts.path}?{urlencode(options)}"
 
+    def check(self) -> None:
+        if self.text_field == self.number_field:
+            raise Invalid(fields={"text_field": _("The number and the text need a field each.")})
+        if any("=" not in field for field in self.secret.split("&") if field):
+            raise Invalid(fields={"secret": _("Write each as name=value, with & between them.")})
+        super().check()
+
 
 GATEWAYS: dict[str, type[Gateway]] = {
     each.kind: each for each in (MailServer, Twilio, Vonage, ClickSend, WebGateway)

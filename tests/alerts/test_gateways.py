@@ -8,6 +8,7 @@ import pytest
 from sierra.alerts.direct_sending import send_now
 from sierra.alerts.gateways import ClickSend, Twilio, Vonage, WebGateway
 from sierra.alerts.truncation import AlertText
+from sierra.errors import Invalid
 
 NUMBER, SENDER = "+447700900123", "+447700900000"
 
@@ -26,6 +27,15 @@ def test_apprise_reads_a_known_gateway_with_its_login_and_the_one_number(gateway
     assert (service.user, service.password) == (gateway.account, gateway.secret)
     [target] = service.targets
     assert NUMBER[1:] in str(target)
+
+
+@pytest.mark.parametrize(
+    "slip", [{"text_field": "to"}, {"secret": "user aston"}, {"secret": "user=aston&password=salt&pepper"}]
+)
+def test_a_web_gateway_is_refused_if_one_of_its_fields_would_be_lost(slip):
+    with pytest.raises(Invalid) as refusal:
+        WebGateway(address="https://sms.aston.test/send", **slip).check()
+    assert refusal.value.fields.keys() == slip.keys()
 
 
 class _TextService(BaseHTTPRequestHandler):

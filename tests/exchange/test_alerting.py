@@ -18,7 +18,7 @@ def test_a_new_request_reaches_the_receiver_with_its_place_and_a_link(
     request = post(council.ask(pump, 3, place="The Quay", priority="urgent", exercise=True))
     asyncio.run(deliver_due(fire.store))
     [(title, body)] = receiver.received
-    assert title == f"EXERCISE: Council asked for: Pump × 3 ({request.reference})"
+    assert title == f"EXERCISE: Urgent: Council asked for: Pump × 3 ({request.reference})"
     assert body.splitlines() == [
         *("Flood", "Needed from 2030-01-01 09:00 UTC", "The Quay", "Priority: Urgent"),
         f"http://fire.test/copy?uri={request.uri}",

@@ -178,8 +178,11 @@ def test_a_served_site_mails_the_person_on_duty_and_after_a_crash_the_next_and_e
     with SiteProcess(fire.site.folder, create=False) as served:
         wait_for(lambda: database.value("SELECT sent FROM alerts"), 120)
         served.stop(kill=True)
-        assert mail.subjects == {"ann@aston.test": [title]}
+        assert mail.subjects == {"ann@aston.test": [f"Immediate: {title}"]}
         database.change("UPDATE alerts SET sent = ?", rfc3339(system_clock() - timedelta(minutes=10)))
         served.start()
         wait_for(lambda: "bo@aston.test" in mail.subjects, 120)
-    assert mail.subjects == {"ann@aston.test": [title], "bo@aston.test": [f"Not picked up: {title}"]}
+    assert mail.subjects == {
+        "ann@aston.test": [f"Immediate: {title}"],
+        "bo@aston.test": [f"Not picked up: {title}"],
+    }

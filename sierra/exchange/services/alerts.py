@@ -127,6 +127,9 @@ def alert_about(store: Store, thread: Thread, sent: list[Message], passed_on: bo
         lines += [_("Needed from %(start)s", start=local_time(store, request.start)), request.place or ""]
         lines.append(_("Priority: %(priority)s", priority=_(PRIORITIES[request.priority])))
     title = narrate_lines(store, thread, sent, partial(local_time, store))
+    # A text message may have room for nothing but the start of the title, and the link.
+    if message.uri == request.uri and request.priority.urgency and not passed_on:
+        title = _("%(priority)s: %(title)s", priority=_(PRIORITIES[request.priority]), title=title)
     return _alert(store, request, _("Not picked up: %(title)s", title=title) if passed_on else title, lines)
 
 
