@@ -135,6 +135,7 @@ def download_last_backup(caller: PersonalAdmin, form: Posted) -> Response:
             back_up(store, work_dir / _BACKUP_NAME)
             content = (work_dir / _BACKUP_NAME).read_bytes()
         _hosted(caller).save_move(move.model_copy(update={"backed_up": True}))
+        caller.keep_off_device()
         headers = {"Content-Disposition": f'attachment; filename="{_BACKUP_NAME}"'}
         return Response(content, headers=headers, media_type="application/zip")
     return _page(caller, form)

@@ -14,6 +14,7 @@ P = TypeVar("P", bound=Personal)
 def log_shown(caller: Caller, route: Route, uris: Iterable[str]) -> None:
     """Check the caller's permission, and log that they saw these records. Call it before showing any."""
     require_permission(caller.viewer)
+    caller.keep_off_device()
     if shown := set(uris):
         log_access(caller.store, caller.author, route, shown)
 

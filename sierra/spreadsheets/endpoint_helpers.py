@@ -42,6 +42,8 @@ def usable_table_kind(caller: Caller, name: str, to_import: bool = False) -> "Ta
     if not caller.has_section(kind.section) and not (to_import and caller.is_admin):
         raise NotFound(_("This section is switched off. An administrator can switch it on in Settings."))
     kind.require(caller.viewer)
+    if kind.model.kind.personal:
+        caller.keep_off_device()
     if to_import and kind.importer is None:
         raise Invalid(_("This list can be exported, but not imported."))
     return kind

@@ -168,6 +168,12 @@ class Caller:
         """Keep what the route returns out of every cache, and off this site's disk."""
         self.reply_headers["Cache-Control"] = "no-store"
 
+    def keep_off_device(self) -> None:
+        """Stop a browser from storing the reply, which may hold personal data."""
+        # A program's write is still owed its first answer when it is repeated after a restart.
+        if self.request.method == "GET" or not self.token:
+            self.keep_reply_secret()
+
     def url(self, path: str, /, **query: object) -> str:
         """Return a link to one of this site's paths. Empty values are left out, and lists are repeated."""
         given = {name: value for name, value in query.items() if value is not None and value != ""}

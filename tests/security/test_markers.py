@@ -283,6 +283,21 @@ def test_the_addresses_reach_every_route_and_an_administrator_finds_every_marker
     assert found_in(b"".join(map(content_of, pages)), SLUGS) == SLUGS
 
 
+def test_personal_data_stays_out_of_a_browsers_cache_and_history(answers):
+    personal = hidden_from("member")
+    # A planted population refers to a personal record, which no form allows.
+    shown = {
+        url: reply
+        for url, reply in answers.items()
+        if "population" not in url and found_in(content_of(reply), personal)
+    }
+    assert [url for url, reply in shown.items() if reply.headers["Cache-Control"] != "no-store"] == []
+    heads = {url: reply.content.partition(b"</title>") for url, reply in shown.items()}
+    titles = {url: head for url, (head, end, _body) in heads.items() if end}
+    assert titles
+    assert [url for url, title in titles.items() if found_in(title, personal)] == []
+
+
 @pytest.mark.parametrize("caller", CALLERS)
 def test_only_users_find_the_desks_own_words_on_public_records_pages(world, caller):
     pages = "".join(

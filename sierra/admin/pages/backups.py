@@ -50,6 +50,7 @@ def download_backup(caller: PersonalAdmin, name: str) -> Response:
         audit(tx, N_("Downloaded the backup %(name)s."), name=name)
         log_access_to_everything(tx.store, caller.author, Route.EXPORT)
         note_off_disk_copy(tx.store, backup.made)
+    caller.keep_off_device()
     media_type = "application/zip" if name.endswith(".zip") else "application/octet-stream"
     return FileResponse(backup.path, media_type=media_type, filename=name)
 

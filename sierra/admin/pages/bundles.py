@@ -64,6 +64,7 @@ def make_bundle(caller: Member, form: Posted) -> Response:
                 raise Forbidden(
                     _("This needs the permission for personal data. Ask this site's administrator.")
                 )
+            caller.keep_off_device()
             log_access(store, caller.author, Route.EXPORT)
         sealed = export_bundle(store, peer, file, caller.author)
         headers = {"Content-Disposition": f'attachment; filename="{bundle_name(store, peer)}"'}

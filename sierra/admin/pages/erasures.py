@@ -56,5 +56,6 @@ def _confirmation(caller: Caller, form: Form) -> Response:
         if record and (path := page_for(record)):
             return caller.redirect(path)
     if shown := [each.uri for each in (record, *referrers) if each and each.kind.personal]:
+        caller.keep_off_device()
         log_access(store, caller.author, Route.PAGE, shown)
     return caller.render("admin/storage/erase.html", form=form, uri=uri, record=record, referrers=referrers)

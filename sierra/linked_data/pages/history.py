@@ -50,13 +50,16 @@ def history(caller: SignedIn, uri: str) -> Response:
         raise Gone(_("This record and its history have been erased."))
     everything = store.journal.history(uri, latest.record.scope.site)
     entries = [entry for entry in everything if caller.viewer.sees(entry.record.scope, store.uri)]
-    if caller.user and any(entry.record.scope.personal for entry in entries):
+    personal = any(entry.record.scope.personal for entry in entries)
+    if caller.user and personal:
+        caller.keep_off_device()
         log_access(store, caller.user.name, Route.HISTORY, [uri])
     page = paginate(caller, range(len(entries))[::-1], size=20)
     model = store.find(Model, uri, caller.viewer)
     return caller.render(
         "linked_data/records/history.html",
         uri=uri,
+        personal=personal,
         name=model.label() if model else uri.rstrip("/").rpartition("/")[2],
         in_force=latest.record.state.in_force,
         page=page,

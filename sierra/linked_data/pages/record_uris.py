@@ -65,6 +65,7 @@ async def _answer(caller: Caller, entry: JournalEntry, syntax: Syntax | None) ->
         page = show(caller, model) if inline else await asyncio.to_thread(show, caller, model)
         return page if isinstance(page, Response) else await page
     if record.scope.personal and caller.user:
+        caller.keep_off_device()
         await asyncio.to_thread(log_access, caller.store, caller.user.name, Route.DATA, [record.uri])
     if syntax:
         return await _as_rdf(caller, record, syntax)

@@ -65,6 +65,8 @@ async def with_copies(caller: SignedIn) -> Response:
 
 
 async def _serve(caller: Caller, network: bool) -> Response:
+    if caller.user and caller.sees_personal:
+        caller.keep_off_device()
     request = caller.request
     parameters = await parameters_of(request)
     choice = choose_format(request.headers.get("accept", ""), parameters.get("format", [""])[0][:20])

@@ -17,15 +17,13 @@ def show(caller: Caller, template: str, route: Route, uris: Iterable[str], /, **
     """Render a page, uncached, and log the access. `uris` are the people and groups whose names are on it."""
     log_shown(caller, route, uris)
     store = caller.store
-    response = caller.render(
+    return caller.render(
         f"people/{template}.html",
         words=labels,
         sites={store.uri: caller.profile.name} | {peer.uri: peer.name for peer in all_peers(store)},
         page_of=lambda uri: caller.url(page_of(store.uri, uri)),
         **context,
     )
-    response.headers["Cache-Control"] = "no-store"
-    return response
 
 
 def go_to(caller: Caller, uri: str, message: str) -> Response:

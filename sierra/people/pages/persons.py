@@ -110,5 +110,4 @@ def person_file(caller: PersonalViewer, slug: str, name: str) -> Response:
     log_shown(caller, Route.EXPORT, [person.uri])
     content = form.write(caller.store, XmlContents(dossiers(caller.store, caller.viewer, [person])))
     attachment = f'attachment; filename="person-{person.reference}.{form.suffix}"'
-    headers = {"Content-Disposition": attachment, "Cache-Control": "no-store"}
-    return Response(content, headers=headers, media_type=form.media_type)
+    return Response(content, headers={"Content-Disposition": attachment}, media_type=form.media_type)
