@@ -194,6 +194,8 @@ def test_the_network_carries_on_when_its_convenor_and_first_relay_is_down(networ
         "A relay of County is out of contact. The others carry on."
     ]
     network.partition(scouts)
+    network.poll(scouts)
+    assert not any("carry on" in notice.text for notice in peer_notices(scouts.store))
     clock.advance(minutes=3)
     network.poll(scouts)
     assert [(notice.urgent, notice.for_everyone) for notice in peer_notices(scouts.store)] == [(True, True)]
@@ -343,7 +345,7 @@ def test_a_relay_whose_file_is_garbled_is_filled_again(network, county):
     assert_in_step(council, merchant, scouts)
 
 
-def test_a_member_over_its_quota_is_told_so_and_no_other_is_affected(network, county, monkeypatch):
+def test_a_member_over_its_quota_is_told_so_and_no_other_is_affected(network, county, clock, monkeypatch):
     monkeypatch.setenv("SIERRA_PEERS_RELAY_MB", "1")
     council, merchant, scouts = network.restart(county[0]), *county[1:]
     noise = random.Random(1)
@@ -355,9 +357,15 @@ def test_a_member_over_its_quota_is_told_so_and_no_other_is_affected(network, co
         "This relay keeps at most 1 MB for one member."
     ]
     assert (names_at(council, merchant), names_at(merchant, scouts)) == ([], ["Tent"])
+    clock.advance(minutes=3)
+    network.settle()
+    (notice,) = peer_notices(merchant.store)
+    assert "not reaching County" in notice.text and "at most 1 MB" in notice.text
+    assert notice.urgent and notice.for_everyone
     for record in heavy[100:]:
         withdraw(merchant, record)
     network.settle()
+    assert peer_notices(merchant.store) == []
     assert_in_step(council, merchant, scouts)
 
 

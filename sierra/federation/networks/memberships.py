@@ -53,6 +53,7 @@ RELAYS_TABLE = """
         last_contact TEXT,
         error TEXT,
         turns_away INTEGER NOT NULL DEFAULT 0,
+        refusing_since TEXT,
         PRIMARY KEY (network, address)
     ) WITHOUT ROWID"""
 
@@ -127,6 +128,8 @@ class KnownRelay:
     error: str | None
     turns_away: bool
     """It says that a later roster than ours does not list this site."""
+    refusing_since: datetime | None
+    """Since when it has answered our calls, and yet not taken our parcels."""
 
 
 def all_memberships(store: Store) -> list[Membership]:
@@ -184,8 +187,9 @@ def relays_of(store: Store, network: str | None = None) -> list[KnownRelay]:
             at and datetime.fromisoformat(at),
             error,
             bool(away),
+            refusing and datetime.fromisoformat(refusing),
         )
-        for network, address, site, agreed, position, at, error, away in rows
+        for network, address, site, agreed, position, at, error, away, refusing in rows
     ]
 
 

@@ -108,6 +108,8 @@ def _relay(roster: Roster | None, relay: KnownRelay) -> RelayStatus:
     card = roster.member(relay.site) if roster else None
     if not relay.agreed:
         status = _("Not agreed to")
+    elif relay.refusing_since:
+        status = _("Not taking our records")
     elif relay.error:
         status = LinkState.OUT_OF_CONTACT.label
     else:
@@ -185,16 +187,7 @@ def network_notices(store: Store) -> Iterator[PeerNotice]:
             continue
         relays = relays_of(store, membership.id)
         agreed = [relay for relay in relays if relay.agreed]
-        down = [relay for relay in agreed if _is_down(store, relay)]
-        latest = max((relay.last_contact for relay in down if relay.last_contact), default=None)
-        if len(down) == len(agreed):
-            text = _(
-                "%(network)s is out of contact. Nothing is sent to its members or received.", network=name
-            )
-            yield PeerNotice(text, path, urgent=True, for_everyone=True, key=f"down {membership.id} {latest}")
-        elif down:
-            text = _("A relay of %(network)s is out of contact. The others carry on.", network=name)
-            yield PeerNotice(text, path, key=f"relay {membership.id} {latest}")
+        yield from _relay_trouble(store, membership, agreed)
         if any(relay.site == store.uri and not relay.agreed for relay in relays):
             text = _("%(network)s asks this site to be a relay.", network=name)
             yield PeerNotice(text, path, key=f"be a relay {membership.id}")
@@ -211,7 +204,33 @@ def network_notices(store: Store) -> Iterator[PeerNotice]:
             yield PeerNotice(text, path, key=f"applicants {max(each.card.key for each in waiting)}")
 
 
+def _relay_trouble(store: Store, membership: Membership, relays: list[KnownRelay]) -> Iterator[PeerNotice]:
+    """Yield a warning if some of the relays that this site uses are failing, and an urgent one if all are."""
+    name, path = membership.name, f"/networks/{membership.id}"
+    down = [relay for relay in relays if _is_down(store, relay)]
+    refusing = [relay for relay in relays if _is_refusing(store, relay)]
+    latest = max((relay.last_contact for relay in down if relay.last_contact), default=None)
+    if len(down) == len(relays):
+        text = _("%(network)s is out of contact. Nothing is sent to its members or received.", network=name)
+        yield PeerNotice(text, path, urgent=True, for_everyone=True, key=f"down {membership.id} {latest}")
+    elif len(down) + len(refusing) == len(relays):
+        text = _(
+            "Our requests and answers are not reaching %(network)s. Telephone if it is urgent. %(reason)s",
+            network=name,
+            reason=refusing[0].error,
+        )
+        key = f"unsent {membership.id} {refusing[0].refusing_since}"
+        yield PeerNotice(text, path, urgent=True, for_everyone=True, key=key)
+    elif down and not all(relay.error for relay in relays):
+        text = _("A relay of %(network)s is out of contact. The others carry on.", network=name)
+        yield PeerNotice(text, path, key=f"relay {membership.id} {latest}")
+
+
+def _is_refusing(store: Store, relay: KnownRelay) -> bool:
+    return relay.refusing_since is not None and store.clock() - relay.refusing_since > GRACE_PERIOD
+
+
 def _is_down(store: Store, relay: KnownRelay) -> bool:
-    return bool(relay.error) and (
-        relay.last_contact is None or store.clock() - relay.last_contact > GRACE_PERIOD
-    )
+    if not relay.error or relay.refusing_since:
+        return False
+    return relay.last_contact is None or store.clock() - relay.last_contact > GRACE_PERIOD

@@ -117,6 +117,7 @@ class RelayLink:
         self._turned_away = relay.turns_away
         self._noted: tuple[str | None, bool] | None = None
         """What the relay's row says: its error, and whether it turns us away."""
+        self._refusing_since = relay.refusing_since
         self._contact_noted: datetime | None = None
         self._pauses: dict[Action, int] = {}
 
@@ -322,6 +323,10 @@ class RelayLink:
         if error and changed:
             logger.warning("Calling the relay %s failed. %s", self.relay.address, error)
         columns: dict[str, object] = {"error": error, "turns_away": self._turned_away} if changed else {}
+        refusing = bool(error) and not self._errors.get(Action.COLLECT)
+        if refusing != bool(self._refusing_since):
+            self._refusing_since = now if refusing else None
+            columns["refusing_since"] = rfc3339(now) if refusing else None
         if in_contact and (changed or last is None or abs((now - last).total_seconds()) >= _CONTACT_SECONDS):
             columns["last_contact"], self._contact_noted = rfc3339(now), now
         if columns:
