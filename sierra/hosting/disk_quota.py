@@ -12,6 +12,8 @@ from sierra.storage.database import Database
 
 _BUSY_SECONDS, _IDLE_SECONDS = 5, 60
 _NEARLY_FULL = 0.9
+# About what one request takes, with its indexes.
+_LEAST_ROOM = 2**17
 
 
 class DiskQuota:
@@ -28,6 +30,10 @@ class DiskQuota:
     @property
     def nearly_full(self) -> bool:
         return self.used >= self.limit * _NEARLY_FULL
+
+    @property
+    def full(self) -> bool:
+        return self.limit - self.used < _LEAST_ROOM
 
     def measure(self) -> None:
         databases = [self._site.store.database]

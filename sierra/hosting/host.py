@@ -105,6 +105,14 @@ class Host:
         gone = sum(1 for each in self.sites.values() if each.tenancy.move and each.tenancy.move.deleted)
         return len(self.sites) - gone >= self.settings.max_sites
 
+    def answers_at(self, address: str) -> bool:
+        """Return whether a URL is a site's here, or under a domain in which invitations make sites."""
+        wanted, sites = urlsplit(address), list(self.sites.values())
+        names = {each.host_name for each in sites if urlsplit(each.address).port == wanted.port}
+        name = wanted.hostname or ""
+        domains = {self.settings.domain} if self.settings.domain and names else names
+        return name in names or any(name.endswith(f".{domain}") for domain in domains)
+
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         app = self._lifespan if scope["type"] == "lifespan" else self._app_for(scope)
         await app(scope, receive, send)

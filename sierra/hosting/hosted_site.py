@@ -16,13 +16,12 @@ from fastapi import FastAPI
 from starlette.types import Receive, Scope, Send
 
 from sierra.errors import SierraError
-from sierra.hosting.declined_sites import reviewed
+from sierra.hosting.declined_sites import reviewed, set_aside
 from sierra.hosting.disk_quota import DiskQuota
 from sierra.hosting.host_responses import forwarding, unavailable
 from sierra.hosting.settings import HostSettings
 from sierra.hosting.tenancy import TENANCY_FILE, Move, Tenancy
 from sierra.site import Site
-from sierra.storage.backups.schedule import BackupSchedule
 from sierra.storage.concurrency import MOST_THREADS, in_thread, site_threads
 from sierra.storage.free_memory import keep_freeing
 from sierra.storage.store import Store
@@ -119,23 +118,18 @@ class HostedSite:
 
     def save_move(self, move: Move | None) -> None:
         """Note on disk how the site's move stands. It takes full effect with `restart`."""
-        # So that calling off a long move does not delete the site at once.
+        # So that calling off a long move does not close the site at once.
         self._save(self.tenancy.model_copy(update={"move": move, "ends": None}))
 
     def _save(self, tenancy: Tenancy) -> None:
         tenancy.save(self.folder)
         self.tenancy = tenancy
 
-    def delete_backups(self, store: Store) -> None:
-        """Delete the scheduled backups, which may be on another disk and so outlast the folder."""
-        for backup in BackupSchedule(store).kept():
-            backup.path.unlink(missing_ok=True)
-
     async def _serve(self) -> None:
         move = self.tenancy.move
         if self._ended:
-            await in_thread(partial(shutil.rmtree, self.folder))
-            logger.info("The site is deleted, since its network did not admit it")
+            hidden = await in_thread(partial(set_aside, self.folder, self.tenancy))
+            logger.warning("The site is closed, since its network did not admit it. It is kept in %s", hidden)
             return self.stop()
         if move and move.deleted:
             await in_thread(self._delete_data)
@@ -160,7 +154,6 @@ class HostedSite:
             if (tenancy := reviewed(self.tenancy, store)) != self.tenancy:
                 self._save(tenancy)
             if tenancy.ends and tenancy.ends <= store.clock() and not tenancy.move:
-                self.delete_backups(store)
                 self._ended = True
                 return self.restart()
             await store.changed.wait(seen, _REVIEW_SECONDS)

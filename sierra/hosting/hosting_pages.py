@@ -16,7 +16,7 @@ from sierra.hosting.hosted_site import HostedSite
 from sierra.hosting.settings import HostSettings
 from sierra.hosting.tenancy import Move
 from sierra.i18n import N_, _
-from sierra.records.site_urls import origin_of, site_url, with_scheme
+from sierra.records.site_urls import site_url, with_scheme
 from sierra.storage.backups.create import back_up, explaining_file_errors
 from sierra.storage.backups.schedule import BackupSchedule
 from sierra.storage.queries.settings import QuerySettings
@@ -43,18 +43,24 @@ def _hosted(caller: Caller) -> HostedSite:
 
 
 def home_notices(caller: Caller) -> Iterator[PageItem]:
-    """Warn users on the home page before the site is deleted, or can save no more."""
+    """Warn users on the home page about a site that will be closed, or has little or no room left."""
     if not (caller.user and is_hosted(caller)):
         return
     hosted = _hosted(caller)
     if ends := hosted.tenancy.ends:
         text = _(
-            "This site was not admitted to its network, so the host will delete it after %(time)s. "
+            "This site was not admitted to its network, so the host will close it after %(time)s. "
             "To keep it, join with a new invitation or move it to your own server.",
             time=local_time(caller.store, ends),
         )
         yield PageItem(text, caller.url("/hosting"))
-    if hosted.opened and hosted.opened.quota.nearly_full:
+    if hosted.opened and hosted.opened.quota.full:
+        text = _(
+            "This site has used all of its disk space. New requests and answers cannot arrive or be saved. "
+            "Ask the host's operator for more."
+        )
+        yield PageItem(text, caller.url("/hosting"))
+    elif hosted.opened and hosted.opened.quota.nearly_full:
         yield PageItem(_("This site has used nearly all of its disk space."), caller.url("/hosting"))
 
 
@@ -114,7 +120,7 @@ def _new_address(caller: Caller, typed: str) -> str:
     except ValueError as error:
         raise Invalid(fields={"address": str(error)}) from None
     host: Host = caller.request.app.state.host
-    if origin_of(address) in {origin_of(site.address) for site in host.sites.values()}:
+    if host.answers_at(address):
         raise Invalid(fields={"address": _("That address is at this host. Give your own server's.")})
     return address
 
@@ -176,7 +182,9 @@ def delete_copy(caller: PersonalAdmin, form: Posted) -> Response:
             )
             raise Invalid(fields={"certain": message})
         hosted = _hosted(caller)
-        hosted.delete_backups(caller.store)
+        # They may be on another disk, and so outlast the folder.
+        for backup in BackupSchedule(caller.store).kept():
+            backup.path.unlink(missing_ok=True)
         page = caller.render("hosting/deleted.html", move=move)
         hosted.save_move(move.model_copy(update={"deleted": True}))
         from_thread.run_sync(hosted.restart)

@@ -41,7 +41,7 @@ class Tenancy(BaseModel):
     applied_to: str | None = None
     """The network of that invitation, until it has admitted the site."""
     ends: datetime | None = None
-    """When the site will be deleted, since that network has not admitted it."""
+    """When the site will be closed, since that network has not admitted it."""
     move: Move | None = None
 
     @classmethod

@@ -251,7 +251,9 @@ class Database:
                 yield
         except DiskFull as error:
             if self._is_over_quota(error.__cause__):
-                message = _("Nothing was saved: this site has used the disk space that its host allows it.")
+                message = _(
+                    "Nothing was saved: this site would exceed the disk space that its host allows it."
+                )
                 raise DiskFull(message) from error
             raise
         finally:

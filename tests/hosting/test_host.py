@@ -167,9 +167,12 @@ def test_a_site_at_its_disk_quota_saves_no_more_can_still_erase_and_affects_only
         for _round in range(100):
             saved += add_many(aston.site)
     assert aston.store.select(Resource, SITE_ITSELF).count() == len(saved) > 0
-    local_host.app.sites["aston.test"].opened.quota.measure()
-    browser = aston.browser("admin")
+    quota, browser = local_host.app.sites["aston.test"].opened.quota, aston.browser("admin")
+    quota.measure()
+    assert "New requests and answers cannot arrive" in text_of(browser.get("/"))
+    limit, quota.limit = quota.limit, quota.used * 1.1
     assert "nearly all of its disk space" in text_of(browser.get("/"))
+    quota.limit = limit
     assert "of 2 MB" in text_of(browser.get("/hosting"))
     assert add_many(bray.site)
     with aston.store.write("ann") as tx:

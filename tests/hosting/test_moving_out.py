@@ -80,7 +80,8 @@ def test_a_move_can_be_corrected_or_called_off_and_nothing_is_deleted_by_a_slip(
     local_host.add("Bray")
     aston = local_host.add("Aston", '[backup]\npassphrase = "the operator keeps this one"')
     pump, admin = add_resource(aston.site), aston.browser("admin")
-    for address, reason in {"": "must be a web address", "http://bray.test": "at this host"}.items():
+    at_the_host = dict.fromkeys(("http://bray.test", "unused.bray.test"), "at this host")
+    for address, reason in {"": "must be a web address", **at_the_host}.items():
         assert reason in errors_of(admin.submit("/hosting", {"address": address}))[0]
     admin.submit("/hosting", {"address": "aston.example"})
     nowhere = f"http://127.0.0.1:{free_port()}/"

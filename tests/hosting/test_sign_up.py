@@ -12,7 +12,7 @@ from sierra.hosting import declined_sites, hosted_site, new_sites, sign_up_pages
 from sierra.hosting.tenancy import Tenancy, hosting_domain
 from tests.support.hosts import SIGN_UP
 from tests.support.processes import wait_for
-from tests.support.relays import as_convenor, convene, invitation, member_names
+from tests.support.relays import add_resource, as_convenor, convene, invitation, member_names
 from tests.support.web import document, errors_of, text_of
 
 
@@ -122,12 +122,16 @@ def test_a_name_that_is_taken_is_refused_and_namesakes_are_told_apart(local_host
     assert "Council has a site already, at http://council.test/" in error
     twin = local_host.web(text_of(sign_up(browser, link), "//*[@id='address']"))
     twin.browser("admin").submit("/settings", {"name": "Council"})
+    # A new name alone wakes no held call.
+    add_resource(twin.site, "Tent")
     admin, path = council.browser("admin"), f"/networks/{get_membership(council.store, None).id}"
     wait_for(lambda: f"Council ({twin.site.uri})" in text_of(admin.get(path), "//select[@name='removed']"))
     assert twin.site.uri in text_of(admin.get(path), "(//table)[1]")
+    for page in ("/resources?q=tent", "/requests/new", "/peers/bundles"):
+        assert f"Council ({twin.site.uri})" in text_of(admin.get(page))
 
 
-def test_a_declined_site_is_warned_and_then_deleted_unless_it_is_admitted_after_all(
+def test_a_declined_site_is_warned_and_then_set_aside_unless_it_is_admitted_after_all(
     local_host, council, monkeypatch
 ):
     monkeypatch.setattr(hosted_site, "_REVIEW_SECONDS", 0.1)
@@ -141,13 +145,18 @@ def test_a_declined_site_is_warned_and_then_deleted_unless_it_is_admitted_after_
     admin = merchant.browser("admin")
     assert "waiting for the convenor" in text_of(admin.get("/"))
     decline()
-    wait_for(lambda: "the host will delete it" in text_of(admin.get("/")))
+    wait_for(lambda: "the host will close it" in text_of(admin.get("/")))
     admin.submit("/networks", {"link": invitation(council.site)}, button="Join the network")
     wait_for(lambda: Tenancy.load(merchant.site.folder).applied_to is None)
-    assert "will delete" not in text_of(admin.get("/"))
+    assert "will close" not in text_of(admin.get("/"))
 
     monkeypatch.setattr(declined_sites, "NOTICE", timedelta(0))
     address = text_of(sign_up(browser, link, "Scouts"), "//*[@id='address']")
     decline()
-    wait_for(lambda: folders(local_host) == ["council", "merchant"])
     wait_for(lambda: browser.get(address).status_code == 404)
+    assert folders(local_host) == [".declined-scouts", "council", "merchant"]
+    assert len(local_host.app.sites) == 2
+    (kept,) = local_host.folder.glob(".declined-*")
+    kept.rename(kept.with_name("scouts"))
+    wait_for(lambda: browser.get(f"{address}sign-in").status_code == 200)
+    assert "will close" not in text_of(local_host.web(address).browser("admin").get("/"))
