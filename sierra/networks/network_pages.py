@@ -1,6 +1,5 @@
 """The pages about networks: creating, joining and leaving one, its members and relays, and the convenor's tasks."""
 
-from collections import Counter
 from urllib.parse import quote
 
 from anyio import from_thread
@@ -12,16 +11,15 @@ from sierra.federation.networks.invitations import LINK_PATH, InvitationLink, ch
 from sierra.federation.networks.memberships import Membership, active_roster, find_membership, get_membership
 from sierra.federation.networks.mirrors import mirror_slug
 from sierra.federation.networks.network_status import (
-    MemberStatus,
     joining_message,
     network_status,
     network_statuses,
 )
+from sierra.federation.organisation_names import shared_names
 from sierra.federation.peers import get_peer
 from sierra.i18n import _
 from sierra.networks.hosting_offer import can_host, offers_hosting, site_made_with
 from sierra.records.site_urls import MIRROR_FOLDER
-from sierra.records.text_normalising import words
 from sierra.web.access import Admin, Anyone, SignedIn
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
@@ -102,21 +100,14 @@ def _back(caller: Caller, membership: Membership, message: str) -> Response:
     return caller.redirect(f"/networks/{membership.id}", message)
 
 
-def _namesakes(members: list[MemberStatus]) -> set[str]:
-    """Return the URIs of the members that cannot be told apart by name."""
-    names = {member.uri: tuple(words(member.name)) for member in members}
-    uses = Counter(names.values())
-    return {uri for uri, name in names.items() if uses[name] > 1}
-
-
 def _network_page(caller: Caller, network: str, form: Form) -> Response:
     store, membership = caller.store, get_membership(caller.store, network)
     status = network_status(store, membership)
     manages = caller.is_admin and status.convenor
     listed = [relay.address for relay in status.relays]
-    namesakes = _namesakes(status.members)
+    namesakes = shared_names([each.name for each in status.members])
     choices = [
-        (each, (each.uri, f"{each.name} ({each.uri})" if each.uri in namesakes else each.name))
+        (each, (each.uri, f"{each.name} ({each.uri})" if each.name in namesakes else each.name))
         for each in status.members
     ]
     if "days" not in form.answers:

@@ -101,6 +101,7 @@ def test_a_guest_lends_what_another_site_refused_and_sees_it_come_back(council, 
 def test_an_odd_unit_is_asked_about_and_then_counted_in_both(council, call, guest):
     guest.offer(422, quantity="2,5", unit="pallets")
     assert "Say how much of that it covers" in errors_of(guest.page)[0]
+    assert text_of(guest.page, "//label[@for='covers']") == "How much of the request does that cover?"
     guest.press("Send the offer", covers="125")
     council.step(call, "confirm")
     assert "Please send 2.5 pallets (125 bags)" in guest.look().text

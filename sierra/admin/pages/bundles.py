@@ -9,6 +9,7 @@ from sierra.errors import Forbidden, Invalid
 from sierra.federation.bundles.export_bundle import bundle_name, export_bundle, holds_personal_data
 from sierra.federation.bundles.import_bundle import BundleOutcome, import_bundle
 from sierra.federation.hooks import prepare_export
+from sierra.federation.organisation_names import peer_name
 from sierra.federation.peers import all_peers, get_peer
 from sierra.federation.sealing import sealing_key_of
 from sierra.i18n import _
@@ -24,7 +25,7 @@ _INTRODUCTION = "introduction"
 
 def _show(caller: Caller, form: Form) -> Response:
     peers = [peer for peer in all_peers(caller.store) if not peer.plain]
-    choices = [(peer.slug, peer.name) for peer in peers]
+    choices = [(peer.slug, peer_name(caller.store, peer)) for peer in peers]
     unsealed = [peer.name for peer in peers if not sealing_key_of(caller.store, peer.uri)]
     choices.append((_INTRODUCTION, _("A site that is not a peer yet")))
     return caller.render("admin/peers/bundles.html", form=form, choices=choices, unsealed=unsealed)

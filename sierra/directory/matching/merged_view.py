@@ -16,7 +16,7 @@ from sierra.directory.models.emergencies_and_needs import Emergency
 from sierra.directory.models.local_terms import Term, Verdict
 from sierra.directory.models.organisations import Organisation
 from sierra.directory.models.places import Place
-from sierra.federation.peers import find_peer
+from sierra.federation.organisation_names import party_name
 from sierra.records.audience import Viewer
 from sierra.records.model import Model
 from sierra.storage.parts import Change, Index
@@ -93,10 +93,7 @@ class Directory:
 
     def site_name(self, site: str) -> str:
         if site not in self._names:
-            peer = find_peer(self.store, site)
-            self._names[site] = (
-                self.store.profile.name if site == self.store.uri else getattr(peer, "name", None)
-            )
+            self._names[site] = party_name(self.store, site)
         return self._names[site] or site
 
     def equivalent_uris(self, uri: str) -> list[str]:

@@ -10,6 +10,7 @@ from sierra.errors import Invalid
 from sierra.exchange.pages.request_fields import kept_to_parties
 from sierra.exchange.route_holding import held_response
 from sierra.exchange.schemas.drafts import RequestDraft
+from sierra.federation.organisation_names import peer_name
 from sierra.federation.peers import all_peers
 from sierra.i18n import _
 from sierra.stock.services.categories import Categories
@@ -67,5 +68,5 @@ def report_delivery(caller: Member, form: Posted) -> Response:
 
 def _call_page(caller: Member, need: Need, form: Form) -> Response:
     tree = Categories(caller.store, caller.viewer).tree()
-    sites = [(peer.uri, peer.name) for peer in all_peers(caller.store)]
+    sites = [(peer.uri, peer_name(caller.store, peer)) for peer in all_peers(caller.store)]
     return DirectoryView(caller).render("call", need=need, form=form, tree=tree, sites=sites)

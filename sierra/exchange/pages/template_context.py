@@ -180,9 +180,7 @@ class Words(StockWords):
         return [(label, "bad") for label in dict.fromkeys(labels)]
 
     def organisation_choices(self) -> dict[str, str]:
-        return {each.uri: each.name for each in self.peers.values()} | {
-            each.uri: each.name for each in self.parties
-        }
+        return {uri: self.party(uri) for uri in self.peers} | {each.uri: each.name for each in self.parties}
 
     def said(self, reply: Response | Update) -> str:
         return (

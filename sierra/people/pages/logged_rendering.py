@@ -6,6 +6,7 @@ from typing import Any
 from starlette.responses import Response
 
 from sierra.accounts.access_log import Route
+from sierra.federation.organisation_names import peer_name
 from sierra.federation.peers import all_peers
 from sierra.people.models import labels
 from sierra.people.route_helpers import log_shown
@@ -20,7 +21,8 @@ def show(caller: Caller, template: str, route: Route, uris: Iterable[str], /, **
     return caller.render(
         f"people/{template}.html",
         words=labels,
-        sites={store.uri: caller.profile.name} | {peer.uri: peer.name for peer in all_peers(store)},
+        sites={store.uri: caller.profile.name}
+        | {peer.uri: peer_name(store, peer) for peer in all_peers(store)},
         page_of=lambda uri: caller.url(page_of(store.uri, uri)),
         **context,
     )

@@ -4,6 +4,7 @@ from starlette.responses import Response
 
 from sierra.accounts.access_log import Route
 from sierra.errors import Invalid
+from sierra.federation.organisation_names import peer_name
 from sierra.i18n import _
 from sierra.people.models.person import Person
 from sierra.people.models.preferences import SECTION
@@ -73,7 +74,7 @@ def ask(caller: PersonalMember, slug: str, form: Posted) -> Response:
 
 
 def _tracing_page(caller: Caller, person: Person, form: Form | None) -> Response:
-    partners = {peer.uri: peer.name for peer in partners_to_ask(caller.store)}
+    partners = {peer.uri: peer_name(caller.store, peer) for peer in partners_to_ask(caller.store)}
     form = form or Form(to=list(partners))
     return show(
         caller,
