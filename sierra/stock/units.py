@@ -160,6 +160,21 @@ def _within_dimension(source: str | None, target: str | None) -> Fraction | None
     return Fraction(one[1]) / Fraction(other[1]) if one and other and one[0] == other[0] else None
 
 
+def is_impossible(pack: Pack) -> bool:
+    """Return whether a pack size contradicts what its own units say, as a kilogram of 5 grams does."""
+    return _within_dimension(pack.unit, pack.of) not in (None, Fraction(pack.size))
+
+
+def require_possible_pack(thing: Packed) -> None:
+    """Refuse a pack size that contradicts its own units."""
+    if (pack := pack_of(thing)) and is_impossible(pack):
+        error = _(
+            "A pack size says what one “%(unit)s” holds. Leave it out, or make the unit a pack, such as bags.",
+            unit=pack.unit,
+        )
+        raise Invalid(fields={"pack_size": error})
+
+
 def _unpacking(source: str | None, target: str | None, pack: Pack) -> Fraction | None:
     packs, contents = _within_dimension(source, pack.unit), _within_dimension(pack.of, target)
     return packs * Fraction(pack.size) * contents if packs and contents else None

@@ -122,10 +122,43 @@ def test_a_repeat_leaves_what_has_happened_on_the_site_since(store):
     assert stock(store)[0] == ("Sandbags", 400)
 
 
-def test_a_record_withdrawn_by_hand_comes_back_under_a_new_address(store):
-    load(store, STOCK)
-    gone = uris(store)[-1]
+def withdraw_last(store):
     with store.write("ann") as tx:
-        withdraw_resource(tx, gone)
+        withdraw_resource(tx, uris(store)[-1])
+
+
+@pytest.mark.parametrize("file", [STOCK, STOCK.replace("Pump,4", "Pump,3")])
+def test_a_line_withdrawn_by_hand_stays_so_until_the_file_is_preferred(store, file):
+    load(store, STOCK)
+    withdraw_last(store)
+    for _hour in range(2):
+        report = load(store, file, withdraw_missing=True)
+        assert (counts(report), report.skipped_quantity, len(uris(store))) == ((0, 0, 3), 0, 2)
+        assert [(each.name, each.site, each.kept) for each in report.conflicts] == [
+            ("Pump", "Withdrawn", "site")
+        ]
+    assert counts(load(store, file, prefer="file")) == (1, 0, 2)
+    assert load(store, file).conflicts == []
+
+
+@pytest.mark.parametrize("by_hand", [True, False])
+def test_a_row_that_left_the_file_and_returns_is_a_new_line(store, by_hand):
+    load(store, STOCK)
+    if by_hand:
+        withdraw_last(store)
+    load(store, STOCK.replace("Pump,4,North\n", ""), withdraw_missing=True)
     assert counts(load(store, STOCK)) == (1, 0, 2)
-    assert gone not in uris(store)
+
+
+def test_a_new_lot_of_a_withdrawn_line_is_a_new_line(store):
+    load(store, "Item,Qty,Batch\nMasks,5,A\n")
+    withdraw_last(store)
+    assert counts(load(store, "Item,Qty,Batch\nMasks,4,A\nMasks,9,B\n")) == (1, 0, 1)
+    assert stock(store) == [("Masks", 9)]
+
+
+def test_an_older_export_does_not_bring_back_a_withdrawn_line(store):
+    load(store, STOCK)
+    export = "URI,Item,Qty\n" + "".join(f"{it.uri},{it.name},{it.quantity}\n" for it in resources(store))
+    withdraw_last(store)
+    assert (counts(load(store, export)), len(uris(store))) == ((0, 0, 3), 2)

@@ -172,11 +172,12 @@ def test_a_count_of_a_booked_line_puts_its_promise_at_risk_once(depot):
 
 
 @pytest.mark.parametrize("remove", [withdraw_resource, erase])
-def test_a_line_that_was_removed_meanwhile_stays_so_and_its_row_makes_a_new_one(depot, remove):
+def test_a_line_that_was_removed_meanwhile_stays_so(depot, remove):
     van = line(depot, "Van")
     file = "Item,Qty,Bay\nPump,10,a\nBoat,2,b\nVan,3,c\n"
     report = load_while(depot.store, file, lambda: depot.do(remove, van.uri))
-    assert (counts(report), depot.store.find(Resource, van.uri)) == ((1, 0, 2), None)
+    assert (counts(report), report.conflict_count) == ((0, 0, 3), 1)
+    assert stock(depot.store) == [("Pump", 10), ("Boat", 2)]
 
 
 def test_one_file_imported_twice_at_once_makes_each_line_once(depot):

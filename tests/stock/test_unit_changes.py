@@ -94,3 +94,19 @@ def test_a_minimum_from_before_a_change_of_unit_is_shown_again(keeper):
     assert again.status_code == 409
     keeper.browser.submit(again, {"minimum": "3000"})
     assert figures(keeper, uri) == (10_000, 0, 3000, None)
+
+
+@pytest.mark.parametrize(("unit", "contents"), [("kg", "g"), ("boxes", "box")])
+def test_a_pack_size_that_contradicts_its_units_is_refused(keeper, unit, contents):
+    pack = {"pack_size": 5, "pack_unit": contents}
+    added = keeper.api.post("/api/v1/resources", json={"name": "Salt", "unit": unit} | pack)
+    uri = keeper.add(unit=unit)
+    assert (added.status_code, patch(keeper, uri, **pack).status_code) == (422, 422)
+    typed = {"name": "Salt", "unit": unit, "pack_size": "5", "pack_unit": contents}
+    assert "A pack size says what one" in keeper.browser.submit("/resources/new", typed).text
+
+
+def test_an_import_keeps_a_pack_size_as_a_detail_if_the_quantity_is_not_in_packs(store):
+    report = load(store, "Item,Qty,Unit,Pack size\nRice,500,kg,25 kg\nBeans,4,sacks,25 kg\n")
+    assert [(line.quantity, line.pack_size) for line in resources(store)] == [(500, None), (4, 25)]
+    assert ["not counted in packs" in warning.message for warning in report.warnings] == [True]

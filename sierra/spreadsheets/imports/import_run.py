@@ -94,6 +94,8 @@ class ImportRun:
         self._updated: set[Row] = set()
         self._conflicts: Counter[Row] = Counter()
         self._withdrawn: set[str] = set()
+        self._left_out: set[Row] = set()
+        """The rows whose records stay withdrawn."""
         self.half_written: dict[int, RowErrors] = {}
         """The rows that failed after a write, by their places."""
         self.put_off: set[str] = set()
@@ -143,6 +145,7 @@ class ImportRun:
         for uri in filter(partial(site.find, Model), sorted(gone)):
             again._withdraw(uri)
         self._loaded |= again._loaded
+        self._left_out |= again._left_out
         self.report.retract(
             {(row.origin.sheet or None, row.number) for row in rows},
             updated=len(self._updated.intersection(rows)),
@@ -155,11 +158,11 @@ class ImportRun:
 
     def remember_rows(self, site: Store) -> None:
         """Keep at the site what recognises each row in the next version of the file."""
-        self._matcher.save(site.database, self._loaded.items())
+        self._matcher.save(site.database, self._loaded, self._withdrawn)
 
     def _add_up(self) -> None:
         if self._kind.totalled:
-            add_up(self.report, self._rows, self._loaded.keys() | self._matcher.repeated)
+            add_up(self.report, self._rows, self._loaded.keys() | self._matcher.repeated | self._left_out)
 
     def _load_row(self, place: int, row: Row, uri: str | None) -> None:
         connection = self._store.database.connection
@@ -168,6 +171,10 @@ class ImportRun:
         self._tx.written.clear()
         self._importer.merger.begin_row()
         current = self._store.find(self._kind.model, uri) if uri else None
+        if uri and not current and self._importer.stays_withdrawn(row):
+            self._left_out.add(row)
+            self.report.unchanged += 1
+            return
         try:
             with self._changing(current.uri) if current else nullcontext():
                 record = self._importer.load(row, current)

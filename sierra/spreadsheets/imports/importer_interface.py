@@ -102,6 +102,10 @@ class Importer(Generic[M]):
         """Return whether a row that is as it was last time must be loaded all the same. Others are passed over."""
         return self.merger.reopens(uri)
 
+    def stays_withdrawn(self, row: Row) -> bool:
+        """Return whether to pass over a row whose record was withdrawn on the site. If not, it makes a new one."""
+        return False
+
     def linked_fields(self, *versions: Mapping[str, Any]) -> Iterable[Sequence[str]]:
         """Return the groups of fields that merge as one. `versions` are the baseline, the row and the record."""
         return ("latitude", "longitude"), ("audience", "to")

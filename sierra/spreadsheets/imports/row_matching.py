@@ -60,12 +60,14 @@ class RowMatcher:
         """The record that each row stands for, if it has one yet."""
         self.repeated: set[Row] = set()
         """Rows that are just as they were when last imported."""
+        self._long_gone: set[str] = set()
+        """Withdrawn records whose rows are no longer in the file."""
         self._pair_by_uri()
         self._exported = set(self.uris)
         self._digests = {
             row: digests for row in rows if row not in self._exported and (digests := self._of(row))
         }
-        self._earlier = self._earlier_rows()
+        self._earlier = self._earlier_rows(in_force=True)
         self.source = options.source or self._likeliest_source(file_name) or self._new_name(file_name)
         self.known = self.source in self._earlier
         self._unclaimed = self._earlier.get(self.source, {})
@@ -76,6 +78,7 @@ class RowMatcher:
         self._pair_unplaced()
         self._pair_edited()
         self._adopt()
+        self._pair_withdrawn()
 
     def _of(self, row: Row) -> bytes:
         keys = list(self._importer.keys(row))
@@ -99,13 +102,14 @@ class RowMatcher:
                 if self._database.value(query, uri, self._kind.model.kind.name):
                     self.uris[row] = uri
 
-    def _earlier_rows(self) -> dict[str, dict[str, bytes]]:
-        """Return the digests of each source's records that are still in force, oldest first."""
+    def _earlier_rows(self, in_force: bool) -> dict[str, dict[str, bytes]]:
+        """Return the digests of each source's records, oldest first: those in force, or those withdrawn."""
         found: dict[str, dict[str, bytes]] = defaultdict(dict)
         for name, uri, digests in self._database.execute(
             "SELECT s.name, i.uri, i.keys FROM import_rows i CROSS JOIN import_sources s ON s.id = i.source"
-            " CROSS JOIN records r USING (uri) WHERE s.kind = ? AND r.kind IS NOT NULL ORDER BY i.rowid",
+            " CROSS JOIN records r USING (uri) WHERE s.kind = ? AND (r.kind IS NOT NULL) = ? ORDER BY i.rowid",
             self._kind.name,
+            in_force,
         ):
             found[name][uri] = digests
         return dict(found)
@@ -249,6 +253,22 @@ class RowMatcher:
 
         self.uris |= dict(self._pairs(typed_in(), _FIRST_KEY))
 
+    def _pair_withdrawn(self) -> None:
+        """Pair the rows that are left with records that have been withdrawn since they were imported or exported."""
+        gone = self._earlier_rows(in_force=False).get(self.source, {})
+        for level in (_WHOLE_ROW, _FIRST_KEY):
+            records = ((_part(digests, level), uri) for uri, digests in gone.items())
+            for row, uri in list(self._pairs(records, level)) if gone else ():
+                self.uris[row] = uri
+                del gone[uri]
+        self._long_gone = set(gone)
+        own = self._store.uri_of(self._kind.model, "")
+        query = "SELECT 1 FROM records WHERE uri = ? AND kind IS NULL"
+        for row in self._rows:
+            uri = row[URI.name]
+            if uri and row not in self.uris and uri.startswith(own) and self._database.value(query, uri):
+                self.uris[row] = uri
+
     def missing(self) -> list[str]:
         """Return the records whose rows are gone. An export stands for the whole list."""
         if not self._exported:
@@ -259,9 +279,18 @@ class RowMatcher:
             uri for (uri,) in self._database.execute(f"SELECT r.uri {clause}", *values) if uri not in taken
         ]
 
-    def save(self, database: Database, loaded: Iterable[tuple[Row, str]]) -> None:
-        """Keep the digests of the rows that were loaded, for the next version of the file."""
-        links = [(uri, self._digests[row]) for row, uri in loaded if row in self._digests]
+    def save(self, database: Database, loaded: Mapping[Row, str], withdrawn: Iterable[str]) -> None:
+        """Keep the digests of the rows that were loaded, for the next version of the file.
+
+        A withdrawn record is forgotten once its row has left the file, or has made a new record.
+        """
+        replaced = (uri for row, uri in self.uris.items() if loaded.get(row, uri) != uri)
+        forgotten = [(uri,) for uri in self._long_gone.union(withdrawn, replaced)]
+        database.execute_many(
+            "DELETE FROM import_rows WHERE uri = ?1 AND (SELECT kind FROM records WHERE uri = ?1) IS NULL",
+            forgotten,
+        )
+        links = [(uri, self._digests[row]) for row, uri in loaded.items() if row in self._digests]
         if links:
             source = database.value(
                 "INSERT INTO import_sources VALUES (NULL, ?, ?) ON CONFLICT DO UPDATE SET name = name RETURNING id",

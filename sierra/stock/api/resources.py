@@ -16,6 +16,7 @@ from sierra.stock.services.resources import (
     withdraw_resource,
 )
 from sierra.stock.services.unit_changes import with_changes
+from sierra.stock.units import require_possible_pack
 from sierra.web.access import Member, Reader
 from sierra.web.entity_tags import check_if_match, send_etag
 from sierra.web.paging import Listing, Paging
@@ -62,6 +63,7 @@ def list_products(
 @router.post("/resources", status_code=201)
 def create_resource(caller: Member, draft: ResourceDraft) -> ResourceObject:
     resource = validated(Resource, draft.model_dump(exclude_unset=True))
+    require_possible_pack(resource)
     with caller.write() as tx:
         return ResourceObject.of(add_resource(tx, resource), tx.now)
 

@@ -22,7 +22,7 @@ from sierra.stock.services.resources import (
     withdraw_resource,
 )
 from sierra.stock.services.unit_changes import changes_unit, known_ratio, with_changes
-from sierra.stock.units import convert, require_clear, same_unit
+from sierra.stock.units import convert, require_clear, require_possible_pack, same_unit
 from sierra.web.access import Member
 from sierra.web.caller import Caller
 from sierra.web.forms import Form, Posted
@@ -71,6 +71,7 @@ def add(caller: Member, form: Posted) -> Response:
     with form:
         resource = read_located(form, Resource, *_FIELDS)
         _require_clear_units(dict(resource))
+        require_possible_pack(resource)
         category = resource.category or Categories(caller.store, caller.viewer).suggest(resource.name)
         with caller.write() as tx:
             resource = add_resource(tx, resource.changed(category=category))

@@ -15,7 +15,7 @@ from sierra.stock.services.bookings import current_bookings, describe_bookings, 
 from sierra.stock.services.categories import Categories, is_standard
 from sierra.stock.services.ledger import Reason, record_movement
 from sierra.stock.services.unit_changes import changes_unit, in_new_unit
-from sierra.stock.units import counted_otherwise, same_unit
+from sierra.stock.units import counted_otherwise, pack_of, require_possible_pack, same_unit
 from sierra.storage.audience_limits import within_audience
 from sierra.storage.record_query import Selection
 from sierra.storage.store import Store
@@ -52,6 +52,8 @@ def edit_resource(
     kept = {"types": types, "busy": current.busy, "audience": resource.audience or current.audience}
     resource = resource.model_copy(update=kept | {"last_counted": current.last_counted})
     resource = in_new_unit(current, resource, stated)
+    if pack_of(resource) != pack_of(current):
+        require_possible_pack(resource)
     if (resource.location, types, resource.audience) != (current.location, current.types, current.audience):
         resource = _within_what_it_names(tx, resource)
     if not current.busy:

@@ -16,7 +16,7 @@ from sierra.records.validation_errors import validated
 from sierra.spreadsheets.extra_columns import details_of
 from sierra.spreadsheets.imports.importer_interface import Batch, Importer, unknown_value_message
 from sierra.spreadsheets.imports.options import ImportOptions
-from sierra.spreadsheets.imports.report import Problem, Report
+from sierra.spreadsheets.imports.report import CellConflict, Problem, Report
 from sierra.spreadsheets.imports.row import Row
 from sierra.stock.models import PLAIN_FIELDS, Resource
 from sierra.stock.pack_rounding import excess
@@ -31,7 +31,7 @@ from sierra.stock.tables.category_matching import Categoriser
 from sierra.stock.tables.out_of_service import ServiceStatus, service_of
 from sierra.stock.tables.row_names import description_of, name_of, with_strength_and_form
 from sierra.stock.tables.storekeeping_columns import keep_as_detail, means_on_hand, pack_of_row
-from sierra.stock.units import question_about, rescale, unit_key
+from sierra.stock.units import Pack, is_impossible, question_about, rescale, unit_key
 from sierra.storage.transaction import Transaction
 from sierra.tables.columns import URI
 
@@ -100,14 +100,14 @@ class ResourceImporter(Importer[Resource]):
 
     def batch_of(self, uri: str) -> Batch:
         """Return a record's lot and expiry as the last file had them, since either may have been corrected here."""
-        values = self.merger.last_imported(uri) or self.store.get(Resource, uri).__dict__
+        values = self.merger.last_imported(uri) or dict(self.store.find(Resource, uri) or {})
         details = {} if values.get("lot") else details_of(self.store, uri, SITE_ITSELF)
         lot = values.get("lot") or next((details[key] for key in self._lot_headings if key in details), "")
         return Batch(fold(lot), str(values.get("expires") or ""))
 
     def present_batch_of(self, uri: str) -> Batch:
-        line = self.store.get(Resource, uri)
-        return Batch(fold(line.lot), str(line.expires or "")) if line.lot else self.batch_of(uri)
+        line = self.store.find(Resource, uri)
+        return Batch(fold(line.lot), str(line.expires or "")) if line and line.lot else self.batch_of(uri)
 
     def follows_move(self, uri: str, new_row: Row, old_row: Row) -> bool:
         """Keep a move from being doubled or undone by an old row whose quantity is as it was."""
@@ -127,6 +127,15 @@ class ResourceImporter(Importer[Resource]):
             return True
         self._groups.add(row, name, None)
         return False
+
+    def stays_withdrawn(self, row: Row) -> bool:
+        """Report a conflict, in which the withdrawal is the safer side: the row may list goods that are gone."""
+        kept, heading = self.options.prefer or "site", row.origin.headings.get("name", "")
+        sides = name_of(row) or "", _("Listed"), _("Withdrawn")
+        self._report.add_conflict(
+            CellConflict(row.number, row.origin.sheet or None, heading, "name", *sides, kept)
+        )
+        return kept == "site"
 
     @cached_property
     def _uncategorised(self) -> dict[str, str]:
@@ -322,9 +331,14 @@ class ResourceImporter(Importer[Resource]):
         if not row.has("pack_size"):
             return {}
         unit = values.get("unit", current and current.unit)
-        if pack := pack_of_row(row, unit, current.pack_unit if current else None):
+        pack = pack_of_row(row, unit, current.pack_unit if current else None)
+        if not pack:
+            note = _("Nothing says what this pack size counts, so it is kept as a detail.")
+        elif pack["pack_size"] and is_impossible(Pack(unit, pack["pack_size"], pack["pack_unit"])):
+            note = _("The quantity is not counted in packs, so this pack size is kept as a detail.")
+        else:
             return pack
-        self.warn(row, "pack_size", _("Nothing says what this pack size counts, so it is kept as a detail."))
+        self.warn(row, "pack_size", note)
         keep_as_detail(row, "pack_size")
         return {}
 
