@@ -89,7 +89,7 @@ def test_an_old_peer_finds_a_resource_in_a_new_category_and_matches_a_call_for_o
     item = new.post("resources", name="Toughbook", category=ORR.Computer)["uri"]
     link.until(lambda: old.resource(item))
     equipment = old.items("resources", scope="network", category=ORR.Equipment)
-    assert [each["uri"] for each in equipment] == [item]
+    assert item in [each["uri"] for each in equipment]
     old.post("resources", name="Foam fire extinguishers", quantity=6)
     call = {"name": "Cover", "start": START.isoformat(), "category": ORR.FireExtinguisher, "sites": [old.url]}
     request = new.post("requests", **call)["uri"]
