@@ -262,3 +262,10 @@ def test_an_answer_as_the_first_release_wrote_it_keeps_its_booking_and_is_marked
     post(council.step(request, "confirm"))
     merchant.step(request, "dispatch", 4)
     assert (merchant.item(tank).quantity, merchant.free(tank)) == (46, 40)
+
+
+def test_a_request_too_fine_for_its_items_unit_is_refused_and_not_rounded_up(council, water):
+    tank = water(2, unit="tonnes")
+    with pytest.raises(Invalid, match="too fine"):
+        council.ask(tank, 40, unit="g")
+    assert council.ask(tank, 400, unit="g").quantity == Decimal("0.0004")

@@ -14,6 +14,7 @@ from sierra.edxl.conversion.town_lookup import point_of, town_of
 from sierra.edxl.conversion.value_formats import number_in, time_in
 from sierra.edxl.conversion.xml_tree import Xml
 from sierra.records.field_types import MAX_NAME_LENGTH, MAX_QUANTITY, MAX_TEXT_LENGTH
+from sierra.stock.quantities import amount
 
 STARTS = (
     "RequestedArrival",
@@ -119,6 +120,11 @@ class MessageItem:
         """Its quantity, or None where that is missing or in words. “40 pallets” counts as a number."""
         counted = _COUNTED.fullmatch(self.quantity_text or "")
         return _within_limits(counted[1] if counted else self.quantity_text)
+
+    @property
+    def amount(self) -> str:
+        """Its quantity and unit in words. With no quantity, that is one."""
+        return amount(Decimal(1) if self.quantity is None else self.quantity, self.unit)
 
     @property
     def is_one_unit(self) -> bool:

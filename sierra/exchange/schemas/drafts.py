@@ -1,7 +1,7 @@
 """What a user says when asking, answering or taking a step. Forms and the API both fill these in."""
 
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -38,6 +38,9 @@ Sites = Annotated[list[Iri], Field(max_length=MAX_SITES_ASKED)]
 
 class Line(Draft):
     """What is wanted, and from whom."""
+
+    keeps_unit: ClassVar[bool] = False
+    """The request stays in `unit`, and is not put in its item's."""
 
     item: Iri | None = Field(None, description="A resource's URI, for a directed request.")
     any_line: bool = Field(

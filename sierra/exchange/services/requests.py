@@ -134,7 +134,7 @@ def _wanted(store: Store, line: Line, party: str) -> dict[str, Any]:
         named: dict[str, Any] = {"item": item.uri, "item_name": item.name, "sites": [item.site]}
         if line.any_line:
             named |= {"any_line": True, "item_name": product_name(item)}
-        return named | asked_of(item, line.quantity, line.unit)
+        return named | asked_of(item, line.quantity, line.unit, line.keeps_unit)
     if line.any_line:
         raise Invalid(fields={"item": _("Name one line of the product.")})
     if not line.category:

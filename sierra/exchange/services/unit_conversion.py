@@ -40,7 +40,7 @@ class Supply(NamedTuple):
     covers: Decimal
 
 
-def asked_of(item: Resource, quantity: Decimal, unit: str | None) -> dict[str, Any]:
+def asked_of(item: Resource, quantity: Decimal, unit: str | None, keep_unit: bool = False) -> dict[str, Any]:
     """Return the quantity, unit and pack size of a request for an item.
 
     It is put in the item's unit, since a site that runs 0.2.0 would take it for that anyway. Part of a pack
@@ -48,15 +48,18 @@ def asked_of(item: Resource, quantity: Decimal, unit: str | None) -> dict[str, A
     """
     factor = _ratio_to(item, unit)
     exact = Fraction(quantity) * factor
-    if exact.denominator != 1 and factor != ratio(unit, item.unit) and unit:
+    is_part_of_pack = exact.denominator != 1 and factor != ratio(unit, item.unit)
+    if unit and (is_part_of_pack or (keep_unit and factor != 1)):
         return {"quantity": quantity, "unit": unit}
+    # A measure that is too fine for the item's unit is refused, since rounding it up could double it.
+    written_as(item, exact)
     asked = {"quantity": as_quantity(exact, up=True), "unit": item.unit or (unit if factor == 1 else None)}
     return asked | {"pack_size": item.pack_size, "pack_unit": item.pack_unit}
 
 
 def offered_of(item: Resource, quantity: Decimal, unit: str | None) -> Decimal:
     """Return the quantity of an offer in its item's unit."""
-    return as_quantity(Fraction(quantity) * _ratio_to(item, unit))
+    return written_as(item, Fraction(quantity) * _ratio_to(item, unit))
 
 
 def _ratio_to(item: Resource, unit: str | None) -> Fraction:

@@ -43,9 +43,32 @@ def water(officer):
     return officer.create("resources", name="Water", code="W1", quantity=9000, unit="litres", consumable=True)
 
 
-def test_a_request_for_our_item_is_put_in_its_unit(county, officer, water):
-    county.send("RequestResource", item("Water", "2 m3", id="W1"))
-    assert [(each["quantity"], each["unit"]) for each in officer.inbox()] == [(2000, "litres")]
+def test_a_request_for_our_item_stays_in_the_unit_that_the_system_counts_in(county, officer, water):
+    asked = county.send("RequestResource", item("Water", "500000 ml", id="W1"))
+    officer.answer(asked.Concerns, "accepted", water)
+    officer.step(asked.Concerns, "dispatch")
+    county.send("ReportResourceDeploymentStatus", item(None, 100_000, status="OnScene"), after=asked)
+    progress = officer.request(asked.Concerns)["responses"][0]["progress"]
+    assert (progress["dispatched"], progress["received"]) == (500, 100)
+
+
+def test_a_system_hears_how_much_that_it_sent_back_unused_is_in_stock_again(county, officer, water):
+    asked = county.send("RequestResource", item("Water", "500 litres", id="W1"))
+    officer.answer(asked.Concerns, "accepted", water)
+    officer.step(asked.Concerns, "dispatch")
+    county.send("ReportResourceDeploymentStatus", item(None, 500, status="OnScene"), after=asked)
+    county.send("ReleaseResource", item(None, 120), after=asked)
+    officer.step(asked.Concerns, "return")
+    report = "ReportResourceDeploymentStatus"
+    assert county.hears("ResponseToRequestResource", "CommitResource", report, report).Amount == "120"
+
+
+def test_one_vehicle_is_not_taken_for_one_tonne(county, officer, call):
+    request, heard = call
+    county.send("CommitResource", item("Tipper", id="T1", answer="Accept"), after=heard)
+    shown = officer.request(request)
+    assert (shown["needed"], shown["responses"]) == (7, [])
+    assert "Tipper × 1" in shown["updates"][0]["comment"]
 
 
 def test_a_system_hears_what_our_goods_cover_and_what_they_are(county, officer, water):

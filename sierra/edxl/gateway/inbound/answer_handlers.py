@@ -14,6 +14,7 @@ from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF
 from sierra.stock.quantities import amount
 from sierra.stock.services.categories import Categories
+from sierra.stock.units import is_count
 
 ACCEPT, DECLINE, PROVISIONAL = "Accept", "Decline", "Provisional"
 
@@ -60,7 +61,9 @@ def commit(incoming: IncomingMessage, item: MessageItem, thread: Thread) -> None
 
 def _dispatch(incoming: IncomingMessage, item: MessageItem, thread: Thread, promise: Response) -> None:
     """Dispatch what this item commits. The system's other promises may not have left."""
-    leaving = incoming.covered(item, thread) or (Decimal(1) if item.is_one_unit else None)
+    leaving = incoming.covered(item, thread) or (
+        Decimal(1) if item.is_one_unit and is_count(thread.request.unit) else None
+    )
     for option in incoming.options(thread, "dispatch"):
         if option.commitment and option.commitment.response.uri == promise.uri:
             incoming.step(item, thread, "dispatch", option, covers=min(leaving or option.most, option.most))
@@ -131,14 +134,22 @@ def _noted_as_unconverted(incoming: IncomingMessage, item: MessageItem, thread: 
     """Keep an answer whose unit does not convert as a note, and return whether it was one."""
     if item.quantity is None or incoming.worth(item, thread):
         return False
-    incoming.warn(item, incoming.unconverted(item, thread))
-    offered = f"{item.name or thread.request.item_name} × {amount(item.quantity, item.unit)}"
-    incoming.note(item, thread, _("Answered in another unit, and not counted: %(item)s", item=offered))
+    _note_unconverted(incoming, item, thread)
     return True
+
+
+def _note_unconverted(incoming: IncomingMessage, item: MessageItem, thread: Thread) -> None:
+    incoming.warn(item, incoming.unconverted(item, thread))
+    offered = f"{item.name or thread.request.item_name} × {item.amount}"
+    incoming.note(item, thread, _("Answered in another unit, and not counted: %(item)s", item=offered))
 
 
 def _supply(incoming: IncomingMessage, item: MessageItem, thread: Thread, status: Status) -> Response | None:
     if _noted_as_unconverted(incoming, item, thread):
+        return None
+    if item.is_one_unit and not is_count(thread.request.unit):
+        # Nothing says how many litres one tanker holds.
+        _note_unconverted(incoming, item, thread)
         return None
     room = room_for(thread, incoming.system.uri)
     if not room and incoming.system.uri in thread.request.sites and not thread.cancelled:

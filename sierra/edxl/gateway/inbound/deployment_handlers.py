@@ -115,7 +115,7 @@ def report(incoming: IncomingMessage, item: MessageItem, thread: Thread) -> None
         counted = incoming.promises(thread).in_scope(item)
         if meant and total is not None and total <= meant.quantity:
             counted = [meant]
-        more = None if total is None else total - sum(getattr(each, stage.total) for each in counted)
+        more = None if total is None else total - sum(map(stage.total, counted))
         covered = incoming.spread(item, thread, stage.step, more)
         if more and 0 < covered < more:
             incoming.warn(

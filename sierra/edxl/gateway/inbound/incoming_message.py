@@ -128,7 +128,7 @@ class IncomingMessage:
     def unconverted(self, item: MessageItem, thread: Thread) -> str:
         return _(
             "It is not known how much %(given)s covers of the %(wanted)s asked for. Give it in the request's unit.",
-            given=amount(item.quantity or Decimal(0), item.unit),
+            given=item.amount,
             wanted=amount(thread.request.quantity, thread.request.unit),
         )
 

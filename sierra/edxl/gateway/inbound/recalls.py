@@ -11,12 +11,10 @@ from sierra.exchange.lifecycle.messages import Offer, Request, Update
 from sierra.exchange.schemas.drafts import RequestDraft
 from sierra.exchange.services.offers import withdraw_offer
 from sierra.exchange.services.requests import make_request
-from sierra.exchange.services.unit_conversion import asked_of
 from sierra.exchange.tracking.thread_lookup import find_thread
 from sierra.i18n import _
 from sierra.records.model import Model
-from sierra.stock.models import Resource
-from sierra.storage.store import Store
+from sierra.stock.units import convert, pack_of
 
 _PROMISES = ("ResponseToRequestResource", "ResponseToRequestQuote", "CommitResource")
 _TERMS = ("item", "quantity", "stop", "place", "latitude", "longitude")
@@ -63,7 +61,7 @@ def _amend(incoming: IncomingMessage, earlier: list[ItemMention]) -> None:
         earlier.remove(mention)
         request = store.get(Request, latest_version(store, mention.about))
         draft = builder.draft(item, store.find(Offer, request.offer or ""))
-        if _differs(store, item, draft, request):
+        if _differs(item, draft, request):
             request = make_request(incoming.tx, draft.model_copy(update={"replaces": request.uri}))
         elif draft.comment != request.comment and (thread := find_thread(store, request.uri)):
             incoming.note(item, thread)
@@ -73,12 +71,10 @@ def _amend(incoming: IncomingMessage, earlier: list[ItemMention]) -> None:
         _undo(incoming, dropped, cancelling=True)
 
 
-def _differs(store: Store, item: MessageItem, draft: RequestDraft, request: Request) -> bool:
-    if draft.item and draft.unit and (resource := store.find(Resource, draft.item)):
-        # A request for an item is kept in that item's unit.
-        draft = draft.model_copy(
-            update={"quantity": asked_of(resource, draft.quantity, draft.unit)["quantity"]}
-        )
+def _differs(item: MessageItem, draft: RequestDraft, request: Request) -> bool:
+    if draft.item and draft.unit:
+        restated = convert(draft.quantity, draft.unit, request.unit, pack_of(request), up=True)
+        draft = draft.model_copy(update={"quantity": restated})
     names = [
         *_TERMS,
         *(() if draft.item else ("item_name", "unit")),

@@ -29,6 +29,12 @@ from sierra.storage.search import expression
 _MAX_WORDINGS = 20
 
 
+class _SystemsDraft(RequestDraft):
+    """A request that stays in the system's own unit, since its later messages may give only a number."""
+
+    keeps_unit = True
+
+
 class RequestBuilder:
     def __init__(self, incoming: IncomingMessage) -> None:
         self._incoming = incoming
@@ -61,7 +67,7 @@ class RequestBuilder:
         if own and not (
             resource and item.unit and ratio(item.unit, resource.unit, pack_of(resource)) is None
         ):
-            return self._checked(RequestDraft, item, fields | {"item": own, "unit": item.unit})
+            return self._checked(_SystemsDraft, item, fields | {"item": own, "unit": item.unit})
         if resource:
             name = resource.name
             incoming.warn(

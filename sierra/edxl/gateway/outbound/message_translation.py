@@ -145,7 +145,7 @@ class MessageFactory:
         stage = _STAGES.get(update.step)
         return stage and replace(
             draft,
-            quantity=getattr(commitment, stage.total),
+            quantity=stage.total(commitment),
             status=stage.statuses[0],
             times={stage.schedule: update.sent} if stage.schedule else {},
         )
@@ -192,7 +192,7 @@ class MessageFactory:
         if draft.type != _REPORT or commitment is None:
             return draft
         stage = _stage_reached(commitment)
-        quantity = getattr(commitment, stage.total) if stage else draft.quantity
+        quantity = stage.total(commitment) if stage else draft.quantity
         return replace(draft, status=_status(commitment), quantity=quantity)
 
     def _promise(
@@ -240,9 +240,7 @@ class MessageFactory:
 
 
 def _stage_reached(commitment: Commitment) -> Stage | None:
-    return next(
-        (stage for stage in reversed(STAGES) if stage.schedule and getattr(commitment, stage.total)), None
-    )
+    return next((stage for stage in reversed(STAGES) if stage.schedule and stage.total(commitment)), None)
 
 
 def _status(commitment: Commitment) -> str:
