@@ -407,3 +407,9 @@ def erase_movements(database: Database, uris: Sequence[str]) -> None:
         " WHERE about IN (SELECT value FROM json_each(?))",
         json.dumps(uris),
     )
+    # A movement repeats the comment of the step that was written with it.
+    database.execute(
+        "UPDATE movements SET comment = NULL WHERE about IS NOT NULL AND (time, author) IN"
+        " (SELECT at, author FROM journal WHERE uri IN (SELECT value FROM json_each(?)) AND state = 'live')",
+        json.dumps(uris),
+    )
