@@ -2,6 +2,7 @@
 
 import logging
 import socket
+from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -29,20 +30,26 @@ def serve_folder(folder: Path, host: str | None, port: int | None) -> None:
     settings = WebSettings.load(folder)
     host, port = host or settings.host, port or settings.port
     refuse_if_moved(folder)
-    if is_empty(folder) and not _set_up(folder, host, port or _USUAL_PORT):
-        return
-    with open_site(folder) as site:
+    with ExitStack() as stack:
+        listener = None
+        if is_empty(folder):
+            # It stays open while the new site starts, so that “Open your site” waits and is not refused.
+            listener = stack.enter_context(listen(host, port or _USUAL_PORT))
+            if not _set_up(folder, _local_url(host, port or _USUAL_PORT), listener):
+                return
+        site = stack.enter_context(open_site(folder))
         app, profile = create_app(site), site.store.profile
         check_settings(folder, SETTINGS)
         port = port or _port_of(profile.address)
-        with listen(host, port) as listener:
-            if profile.calls_only:
-                profile = profile.model_copy(
-                    update={"address": settings.set_up_url or _local_url(host, port)}
-                )
-                site.store.preferences.save(profile)
-            logger.info("Serving %s at %s", profile.name, profile.address, extra={"fields": _where(listener)})
-            Server.for_site(app).run(listener)
+        if listener and listener.getsockname()[1] != port:
+            listener.close()
+            listener = None
+        listener = listener or stack.enter_context(listen(host, port))
+        if profile.calls_only:
+            profile = profile.model_copy(update={"address": settings.set_up_url or _local_url(host, port)})
+            site.store.preferences.save(profile)
+        logger.info("Serving %s at %s", profile.name, profile.address, extra={"fields": _where(listener)})
+        Server.for_site(app).run(listener)
     logger.info("Stopped")
 
 
@@ -61,16 +68,14 @@ def serve_host(folder: Path, host: str | None, port: int | None) -> None:
     logger.info("Stopped")
 
 
-def _set_up(folder: Path, host: str, port: int) -> bool:
+def _set_up(folder: Path, url: str, listener: socket.socket) -> bool:
     """Serve the set-up page, and return whether it made a site that should now be served."""
-    with (
-        listen(host, port) as listener,
-        setup_wizard(folder, _local_url(host, port), all_parts(), all_features()) as setup,
-    ):
+    with setup_wizard(folder, url, all_parts(), all_features()) as setup:
         print(_("There is no site here yet. To set one up, open this link:"), setup.link, flush=True)
         server = Server.for_site(setup.app)
         setup.when_done = server.stop
-        server.run(listener)
+        # The server closes the socket that it is given.
+        server.run(listener.dup())
     return Site.exists(folder) and not server.signalled
 
 

@@ -115,8 +115,7 @@ def test_an_empty_folder_is_set_up_through_a_link_that_works_once(tmp_path, new_
             with page.expect_navigation():
                 page.click("text=Create the site")
         assert page.inner_text("h1") == "Your site is ready"
-        process.ready()
-        page.click("text=Open your site")
+        page.click("text=Open your site", timeout=120_000)
         page.wait_for_selector("a.account[href$='/account']")
         assert (page.url, page.inner_text(".brand")) == (f"http://{host}:{process.port}/", "Aston Fire")
         assert "Europe/London" in page.inner_text("footer")
@@ -139,8 +138,7 @@ def test_the_set_up_page_joins_a_network_and_a_site_on_loopback_then_only_calls_
         (error,) = errors_of(browser.submit(page, answers | {"link": link[:-9]}))
         assert "cut short" in error and not Site.exists(folder)
         assert "Joined County." in text_of(browser.submit(page, answers | {"link": link}))
-        process.ready()
-        assert "County" in browser.get(f"{process.url}networks").text
+        assert "County" in browser.get(f"{process.url}networks", follow_redirects=True).text
         with open_site(folder) as site:
             assert site.uri.startswith(f"{council.url}sites/merchant-") and site.store.profile.calls_only
     finally:

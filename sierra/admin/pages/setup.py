@@ -10,8 +10,8 @@ from pathlib import Path
 from threading import Lock
 from urllib.parse import urlsplit
 
-from anyio import from_thread
-from starlette.responses import Response
+from anyio import from_thread, sleep
+from starlette.responses import RedirectResponse, Response
 
 from sierra.accounts import passwords
 from sierra.accounts.account_links import Purpose, issue_link
@@ -43,6 +43,8 @@ from sierra.web.routing import PageRouter
 from sierra.web.settings import WebSettings
 
 router = PageRouter()
+
+_HANDOVER_SECONDS = 1
 
 
 class SetupWizard:
@@ -176,4 +178,10 @@ def _join(site: Site, link: InvitationLink) -> None:
 
 @router.get("/{anything:path}")
 async def not_ready(caller: Anyone) -> Response:
+    """Refuse until there is a site. Once there is, have the browser ask again when this server has given way."""
+    if Site.exists(caller.request.app.state.setup.folder):
+        await sleep(_HANDOVER_SECONDS)
+        again = caller.request.url
+        path = "/" + again.path.lstrip("/\\")
+        return RedirectResponse(f"{path}?{again.query}".removesuffix("?"), 307, {"Connection": "close"})
     raise Unavailable(_("This site is not set up yet. Open the link that its server printed."))
