@@ -11,7 +11,7 @@ from sierra.exchange.approvals.models import Approval
 from sierra.exchange.approvals.policy import policy_of
 from sierra.exchange.request_display import request_path
 from sierra.exchange.schemas.approvals import ApprovalObject, AwaitingApproval
-from sierra.exchange.services.approvals import holding_for_approval
+from sierra.exchange.services.approvals import HeldAlready, holding_for_approval
 from sierra.i18n import _
 from sierra.web.caller import Caller, current_caller
 from sierra.web.routing import API_PREFIX
@@ -37,10 +37,16 @@ def may_await_approval(route: Callable[P, R]) -> Callable[P, R | Response]:
         caller = current_caller()
         if not policy_of(caller.store).is_on:
             return route(*arguments, **keywords)
-        with suppress(_Refused), caller.write() as tx, holding_for_approval(tx) as approvals:
-            result = route(*arguments, **keywords)
-            if isinstance(result, Response) and result.status_code >= 400:
-                raise _Refused
+        try:
+            with suppress(_Refused), caller.write() as tx, holding_for_approval(tx) as approvals:
+                result = route(*arguments, **keywords)
+                if isinstance(result, Response) and result.status_code >= 400:
+                    raise _Refused
+        except HeldAlready as error:
+            if caller.path.startswith(API_PREFIX):
+                raise
+            # The request's page shows what is waiting, and can take it back.
+            return caller.redirect(request_path(caller.store, error.request), error.message)
         return held_response(caller, approvals) if approvals else result
 
     return run

@@ -213,6 +213,12 @@ def test_the_pages_hold_an_answer_and_a_colleague_approves_it(officers, fire, pu
     assert "Approved by admin" in chief.text and "Approved by" not in officers[0].text
 
 
+def test_an_answer_that_awaits_approval_already_leads_back_to_its_request(officers, fire, asked, held):
+    page = officers[1].see(asked).press("Accept", quantity="2")
+    assert "That awaits approval already" in page.text
+    assert page.state == "Open"
+
+
 def test_an_immediate_request_goes_ahead_with_a_reason_that_is_logged_here(
     officers, council, fire, pump, post
 ):

@@ -60,7 +60,7 @@ def test_a_guest_meets_an_open_call_and_the_desk_treats_it_as_any_supplier(
     assert "Council asks Brook Farm for help" in guest.look().text and "The Quay" in guest.text
     assert "Brook Farm Opened, no answer yet" in officer.see(call).text
 
-    guest.offer(item_name="Filled bags", cost="1,250.50", currency="GBP", contact="Jo, 01632 960481")
+    guest.offer(item_name="Filled bags", cost="£1,250.50", contact="Jo, 01632 960481")
     assert "Council has yet to decide" in guest.text and "The goods have left" not in guest.buttons
     assert council.queue("decision") == [call] and "Flood" in officer.open("/").text
     assert recent_alerts(council.store, 9)[0].title.startswith("Brook Farm offered: Filled bags × 500 bags")

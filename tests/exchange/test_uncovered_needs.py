@@ -195,6 +195,42 @@ def test_doing_without_cancels_only_a_request_with_no_promise(council, fire, loa
     assert (uncovered(council), fire.state(loan)) == ([], state)
 
 
+def test_a_withdrawal_taken_back_after_we_asked_elsewhere_is_listed_until_one_is_called_off(
+    council, fire, merchant, loan, spare, post
+):
+    withdrawal = post(fire.step(loan, "withdraw", 2))
+    rest = post(council.do(ask_next, loan.uri, merchant.uri))
+    post(merchant.answer(rest))
+    assert council.queue("decision") == []
+    post(fire.correct(withdrawal, 0))
+    assert (council.queue("decision"), fire.queue("decision")) == ([loan], [])
+    cancel = council.step(rest, "cancel")
+    assert (council.queue("decision"), council.site.check()) == ([], [])
+    council.correct(cancel, 0)
+    assert council.queue("decision") == [loan]
+    amended = council.ask(spare, 2, replaces=rest.uri)
+    assert council.queue("decision") == [loan]
+    post(amended)
+    post(merchant.answer(amended, "rejected"))
+    council.do(do_without, amended.uri)
+    assert (council.queue("decision"), council.site.check()) == ([], [])
+
+
+@pytest.mark.parametrize("ending", ["cancel", "receive"])
+@pytest.mark.parametrize("instead", [ask_next, do_without])
+def test_a_rejected_request_that_is_accepted_after_we_moved_on_is_listed(
+    officers, council, fire, merchant, pump, post, instead, ending
+):
+    request = post(council.ask(pump, 2))
+    rejection = post(fire.answer(request, "rejected"))
+    post(council.do(instead, request.uri))
+    post([fire.correct(rejection, 0), fire.answer(request)])
+    assert council.queue("decision") == [request]
+    assert "More is promised than we need: 2." in officers[0].see(request).text
+    council.step(request, ending)
+    assert council.queue("decision") == []
+
+
 def test_a_delivery_is_late_on_both_sides_until_it_arrives(council, fire, pump, clock, post):
     request = post(council.ask(pump, start=clock() + timedelta(hours=1)))
     post(fire.answer(request))

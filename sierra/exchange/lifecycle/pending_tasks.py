@@ -24,6 +24,8 @@ class Duty(StrEnum):
     ANSWER = "answer"
     DECIDE = "decide"
     """Confirm or decline an offer."""
+    REDUCE = "reduce"
+    """Call off what is promised twice, or promised though we do without."""
     REPLY = "reply"
     """To a question, or to a proposed date."""
     DISPATCH = "dispatch"

@@ -9,6 +9,7 @@ from sierra.exchange.lifecycle.corrections import has_quantity
 from sierra.exchange.lifecycle.messages import Reply, Update
 from sierra.exchange.lifecycle.offline_party import sites_among
 from sierra.exchange.lifecycle.steps import CORRECT, RECEIVE, RELEASE
+from sierra.exchange.pages.money_fields import split_currency
 from sierra.exchange.pages.request_detail import request_page
 from sierra.exchange.pages.stale_steps import require_not_corrected_since
 from sierra.exchange.pages.template_context import render
@@ -19,7 +20,7 @@ from sierra.exchange.services.corrections import reply_to_correct, telephone_war
 from sierra.exchange.services.cost_corrections import correct_whole_cost, lines_of_answer
 from sierra.exchange.services.steps import take_step
 from sierra.exchange.tracking.message_sentences import narrate, narrate_lines
-from sierra.exchange.tracking.thread_lookup import get_thread
+from sierra.exchange.tracking.thread_lookup import get_thread, job_reference
 from sierra.federation.protocol_features import features_of
 from sierra.i18n import _
 from sierra.storage.store import Store
@@ -52,7 +53,7 @@ def send(caller: Member, form: Posted, request: str, corrects: str) -> Response:
         message = _(
             "That has been recorded: %(step)s. Its reference is %(reference)s.",
             step=narrate_lines(caller.store, thread, sent, formatting.when),
-            reference=thread.request.reference,
+            reference=job_reference(caller.store, thread.request),
         )
         return caller.redirect(request_path(caller.store, thread.request), message)
     return _correction_page(caller, request, corrects, form)
@@ -63,6 +64,7 @@ def _correct(tx: Transaction, form: Form, about: dict[str, str]) -> list[Update]
     if form.flag("void"):
         return [take_step(tx, form.read(UpdateDraft, "comment", quantity=0, **about))]
     if form.flag("reprice"):
+        split_currency(form)
         draft = form.read(UpdateDraft, "cost", "currency", **about)
         return correct_whole_cost(tx, get_thread(tx.store, draft.request), draft)
     return [take_step(tx, form.read(UpdateDraft, "quantity", "surplus", "comment", **about))]

@@ -21,6 +21,7 @@ from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.pages.after_action import duration
 from sierra.exchange.pages.hooks import PageItem
+from sierra.exchange.pages.money_fields import split_currency
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.tables.statements import statement_table
 from sierra.i18n import _
@@ -103,6 +104,7 @@ def save_rate(caller: Member, form: Posted, slug: str) -> Response:
         with caller.write() as tx:
             item = _own_resource(tx.store, slug)
             form.merge(_rate_form(tx.store, item))
+            split_currency(form, "amount")
             draft = form.read(RateDraft, "amount", "currency", "per") if form.text("amount") else None
             for line in _product_lines(tx.store, item) if whole_product else [item]:
                 if draft:
@@ -133,7 +135,9 @@ def download_statements(
     party: str | None = None,
     format: Literal["csv", "xlsx"] = "csv",
 ) -> Response:
-    heads, rows = statement_table(statements_for(caller.store, incident, party).statements, caller.zone)
+    heads, rows = statement_table(
+        caller.store, statements_for(caller.store, incident, party).statements, caller.zone
+    )
     headers = {"Content-Disposition": f'attachment; filename="statement.{format}"'}
     if format == "csv":
         return Response(write_csv(heads, rows), headers=headers, media_type=CSV_TYPE)

@@ -17,6 +17,7 @@ from sierra.exchange.lifecycle.commitment import Commitment
 from sierra.exchange.lifecycle.correction_rules import commitment_behind
 from sierra.exchange.lifecycle.corrections import has_quantity
 from sierra.exchange.lifecycle.messages import Reply, Status
+from sierra.exchange.pages.money_fields import split_currency
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.services.supply_matching import category_of
 from sierra.exchange.tracking.message_sentences import narrate
@@ -109,6 +110,7 @@ def offer_form(caller: Guest, replaces: str | None = None) -> Response:
 @_guest_route
 def offer(caller: Guest, form: Posted, replaces: str | None = None) -> Response:
     with form:
+        split_currency(form)
         terms = form.read(GuestOffer)
         return _send(caller, partial(guest_actions.make_offer, offer=terms, replaces=replaces))
     return _offer_page(caller, replaces, form)

@@ -10,9 +10,8 @@ from sierra.exchange.request_display import request_tags
 from sierra.exchange.tracking.message_sentences import amount_asked
 from sierra.exchange.tracking.queues import Queue
 from sierra.exchange.tracking.request_lists import RequestSummary
-from sierra.exchange.tracking.thread_lookup import job_of
+from sierra.exchange.tracking.thread_lookup import JobReferences
 from sierra.i18n import _, in_digits, ngettext
-from sierra.records.audience import MEMBER
 from sierra.storage.store import Store
 
 _MAX_ITEMS_NAMED = 3
@@ -102,13 +101,14 @@ def as_jobs(store: Store, summaries: Iterable[RequestSummary]) -> list[JobRow]:
     for summary in summaries:
         request = summary.request
         jobs.setdefault((request.site, request.order or request.uri, request.sites), []).append(summary)
-    return [_row(store, items) for items in jobs.values()]
+    reference_of = JobReferences(store)
+    return [_row(reference_of, items) for items in jobs.values()]
 
 
-def _row(store: Store, items: list[RequestSummary]) -> JobRow:
-    request = items[0].request
+def _row(reference_of: JobReferences, items: list[RequestSummary]) -> JobRow:
+    request, reference = items[0].request, reference_of(items[0].request)
     if len(items) == 1:
-        return JobRow(request.name, request.reference, items)
+        return JobRow(request.name, reference, items)
     # An item is named after its order, if that has a name, and then after itself.
     name = request.name.removesuffix(request.item_name or "").removesuffix(": ")
-    return JobRow(name or _("Order"), job_of(store, request, MEMBER)[0].reference, items)
+    return JobRow(name or _("Order"), reference, items)

@@ -22,7 +22,7 @@ from sierra.exchange.schemas.drafts import JointStepDraft, JointStepName
 from sierra.exchange.services.joint_steps import OpenLine, open_lines, take_joint_step, threads_of_job
 from sierra.exchange.services.received_stock import proposes_stock
 from sierra.exchange.tracking.message_sentences import narrate_lines
-from sierra.exchange.tracking.thread_lookup import get_thread, job_of
+from sierra.exchange.tracking.thread_lookup import get_thread, job_reference
 from sierra.i18n import _, ngettext
 from sierra.storage.store import Store
 from sierra.web.access import Member
@@ -88,13 +88,13 @@ def take_for_lines(caller: Member, form: Posted, chosen: Chosen) -> Response:
                 "That has been recorded for %(num)s line. The reference is %(reference)s.",
                 "That has been recorded for %(num)s lines. The reference is %(reference)s.",
                 len(updates),
-                reference=job_of(caller.store, thread.request)[0].reference,
+                reference=job_reference(caller.store, thread.request),
             )
         else:
             message = _(
                 "That has been recorded: %(step)s. Its reference is %(reference)s.",
                 step=narrate_lines(caller.store, thread, updates, formatting.when),
-                reference=thread.request.reference,
+                reference=job_reference(caller.store, thread.request),
             )
         return caller.redirect(request_path(caller.store, thread.request), message)
     return _page(caller, chosen, form)

@@ -13,6 +13,7 @@ from sierra.exchange.pages.answer_lines import answered_in_words, line_choices, 
 from sierra.exchange.pages.fleet_panels import can_be_supplied
 from sierra.exchange.pages.line_fields import field_key
 from sierra.exchange.pages.request_detail import overtaken_page
+from sierra.exchange.pages.stale_steps import answers_given, require_not_answered_since
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.request_display import request_path
 from sierra.exchange.route_holding import may_await_approval
@@ -40,10 +41,13 @@ def answer_order(caller: Member, form: Posted, request: str) -> Response:
     with form:
         with caller.write() as tx:
             job = threads_of_job(tx.store, get_thread(tx.store, request, caller.viewer))
+            ticked = [thread for thread in job if form.texts(_field(thread))]
+            for thread in ticked:
+                shown = form.text(f"answered-{_field(thread)}")
+                require_not_answered_since(tx.store, thread.request.uri, shown)
             responses = [
                 response
-                for thread in job
-                if form.texts(_field(thread))
+                for thread in ticked
                 for response in send_ticked(
                     tx,
                     form,
@@ -89,4 +93,13 @@ def _page(caller: Caller, request: str, form: Form) -> Response:
                 spoken_for[each.line.uri] += each.quantity
         items.append(line_choices(store, form, field, asked, room, like))
     binding = all(_status(thread, store.uri) is Status.ACCEPTED for thread in waiting)
-    return render(caller, "order_answer", form=form, request=job[0].request, items=items, binding=binding)
+    answered = {f"answered-{_field(thread)}": answers_given(store, thread) for thread in waiting}
+    return render(
+        caller,
+        "order_answer",
+        form=form,
+        request=job[0].request,
+        items=items,
+        binding=binding,
+        answered=answered,
+    )

@@ -1,10 +1,11 @@
 """Asks again before a step is recorded from a form whose figures have changed since it was drawn.
 
 Such a step is still possible, but no longer what the user checked: a receipt of 200, say, after the dispatch was
-corrected to 20, or a part load that a colleague has recorded meanwhile. The same goes for answers and corrections.
+corrected to 20, or a part load that a colleague has recorded meanwhile.
+The same goes for answers, corrections and cancels.
 """
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from decimal import Decimal
 from itertools import accumulate
 
@@ -16,6 +17,7 @@ from sierra.exchange.lifecycle.commitment import NONE
 from sierra.exchange.lifecycle.messages import Reply
 from sierra.exchange.lifecycle.steps import CONFIRM, RECEIVE
 from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.services.joint_steps import others_to_cancel
 from sierra.exchange.tracking.thread_lookup import get_thread
 from sierra.i18n import _
 from sierra.storage.store import Store
@@ -48,8 +50,8 @@ def require_as_shown(caller: Caller, sent: Iterable[tuple[Thread, AllowedStep, s
 
 
 def answers_given(store: Store, thread: Thread) -> str:
-    """Return what the answer form rests on, for a hidden field."""
-    sent = sum(response.party == store.uri for response in thread.responses)
+    """Return what a form for our answer, or for a phoned one, rests on, for a hidden field."""
+    sent = sum(response.site == store.uri for response in thread.responses)
     return f"{sent} {pending_approvals(store, thread.request.uri).count()}"
 
 
@@ -59,9 +61,33 @@ def require_not_answered_since(store: Store, request: str, shown: str) -> None:
         raise _news_of([thread.request.name])
 
 
+def loads_sent(store: Store, thread: Thread) -> str:
+    """Return what the form for a cancel rests on: how much has left, for this request and the rest of its order."""
+    others = (get_thread(store, other.uri) for other in others_to_cancel(store, thread.request))
+    return str(sum((each.total("sent") for each in (thread, *others)), NONE).normalize())
+
+
+def require_nothing_sent_since(store: Store, request: str, shown: str) -> None:
+    """Refuse a cancel if the loads are not those that its form knew of."""
+    if shown and shown != loads_sent(store, thread := get_thread(store, request)):
+        raise _news_of([thread.request.name])
+
+
 def require_not_corrected_since(thread: Thread, mistake: Reply, shown: str) -> None:
     """Refuse if a message has more corrections than the form showed."""
     if shown and shown != str(len(thread.corrections.of(mistake))):
+        raise _news_of([thread.request.name])
+
+
+def corrected_among(thread: Thread, uris: Container[str]) -> bool:
+    """Return whether any of these replies has had its quantity corrected."""
+    replies = (each for each in (*thread.responses, *thread.updates) if each.uri in uris)
+    return any(correction.cost is None for each in replies for correction in thread.corrections.of(each))
+
+
+def require_quantities_as_sent(thread: Thread, uris: Container[str]) -> None:
+    """Refuse to take back the lines of an action if one has been corrected since they were listed."""
+    if corrected_among(thread, uris):
         raise _news_of([thread.request.name])
 
 

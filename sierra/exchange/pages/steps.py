@@ -11,7 +11,7 @@ from sierra.exchange.lifecycle.allowed_steps import AllowedStep, steps_open_to
 from sierra.exchange.lifecycle.steps import ASK, CANCEL, NOTE, PROPOSALS, RECEIVE, RELEASE, WRITE_OFF
 from sierra.exchange.pages.receipt_form import fill_receipt, fill_release, read_stock_fields, stock_choices
 from sierra.exchange.pages.request_detail import overtaken_page
-from sierra.exchange.pages.stale_steps import require_as_shown
+from sierra.exchange.pages.stale_steps import require_as_shown, require_nothing_sent_since
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.request_display import request_path
 from sierra.exchange.route_holding import may_await_approval
@@ -21,7 +21,7 @@ from sierra.exchange.services.released_stock import left_to_send_back
 from sierra.exchange.services.steps import question_meant, take_step
 from sierra.exchange.services.unit_conversion import units_for
 from sierra.exchange.tracking.message_sentences import narrate
-from sierra.exchange.tracking.thread_lookup import get_thread
+from sierra.exchange.tracking.thread_lookup import get_thread, job_reference
 from sierra.i18n import _
 from sierra.storage.store import Store
 from sierra.web.access import Member
@@ -72,6 +72,8 @@ def take(caller: Member, form: Posted, chosen: Annotated[ChosenStep, Depends()])
                 before = get_thread(tx.store, chosen.request)
                 options = filter(chosen.names, steps_open_to(before, tx.store.uri))
                 require_as_shown(caller, ((before, option, shown) for option in options))
+            if chosen.step == CANCEL.name:
+                require_nothing_sent_since(tx.store, chosen.request, form.text("loads"))
             update = take_step(tx, draft)
             thread = get_thread(tx.store, chosen.request)
             if chosen.step == CANCEL.name and form.flag("whole_order"):
@@ -80,7 +82,7 @@ def take(caller: Member, form: Posted, chosen: Annotated[ChosenStep, Depends()])
         message = _(
             "That has been recorded: %(step)s. Its reference is %(reference)s.",
             step=narrate(caller.store, thread, update, formatting.when),
-            reference=thread.request.reference,
+            reference=job_reference(caller.store, thread.request),
         )
         return caller.redirect(request_path(caller.store, thread.request), message)
     return _step_page(caller, chosen, form)

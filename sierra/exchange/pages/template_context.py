@@ -1,6 +1,6 @@
 """How these pages name requests, their parties and their states. Templates know it as `say`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -16,13 +16,14 @@ from sierra.exchange.lifecycle.pending_tasks import Duty
 from sierra.exchange.lifecycle.thread import RequestState, Thread
 from sierra.exchange.lifecycle.uncovered_need import GapReason
 from sierra.exchange.pages.line_fields import field_key
-from sierra.exchange.pages.stale_steps import answers_given, figures_behind
+from sierra.exchange.pages.stale_steps import answers_given, figures_behind, loads_sent
 from sierra.exchange.request_display import PRIORITIES, request_path, request_tags
 from sierra.exchange.services.requests import unsubscribed_warning
 from sierra.exchange.tracking.message_sentences import STATES, amount_asked, button_words
 from sierra.exchange.tracking.queues import Queue
 from sierra.exchange.tracking.remainders import remainders_of
 from sierra.exchange.tracking.request_lists import RequestSummary
+from sierra.exchange.tracking.thread_lookup import JobReferences
 from sierra.federation.incarnations import promising_warnings
 from sierra.federation.networks.memberships import unmuted_peers
 from sierra.federation.peers import Peer
@@ -69,6 +70,7 @@ _GAP_REASONS = {
 _DUTIES = {
     Duty.ANSWER: N_("Answer"),
     Duty.DECIDE: N_("Decide on an offer"),
+    Duty.REDUCE: N_("Call off what is not needed"),
     Duty.REPLY: N_("Reply"),
     Duty.DISPATCH: N_("Dispatch"),
     Duty.EXPECT: N_("Ask where it is"),
@@ -88,6 +90,7 @@ class Words(StockWords):
     field_key = staticmethod(field_key)
     shown = staticmethod(figures_behind)
     answers_given = staticmethod(answers_given)
+    loads_sent = staticmethod(loads_sent)
     has_quantity = staticmethod(has_quantity)
 
     @cached_property
@@ -101,6 +104,10 @@ class Words(StockWords):
     @cached_property
     def promising_warnings(self) -> list[str]:
         return promising_warnings(self._store)
+
+    @cached_property
+    def reference(self) -> JobReferences:
+        return JobReferences(self._store, self._caller.viewer)
 
     def asked(self, sites: Sequence[str]) -> str:
         if len(sites) > _MAX_NAMED:
@@ -143,13 +150,23 @@ class Words(StockWords):
             came = in_digits(thread.total("sent") - thread.total("lost"))
             return _("Delivered: %(delivered)s of %(quantity)s.", delivered=came, quantity=asked)
         if not (thread.committed or thread.total("lost")):
-            return ""
+            return (
+                _("Its end date has passed.") if request.stop and request.stop <= self._store.clock() else ""
+            )
         promised = _(
             "%(committed)s of %(quantity)s promised.", committed=in_digits(thread.committed), quantity=asked
         )
         left = self.still_needed(thread)
         needed = _("%(quantity)s still needed.", quantity=self.amount(left, request.unit))
-        return f"{promised} {needed}" if left else promised
+        return " ".join([*self._short_delivery(thread), promised, *([needed] if left else [])])
+
+    def _short_delivery(self, thread: Thread) -> Iterator[str]:
+        """Yield what has come, where “Received” would otherwise read as all that is promised."""
+        came, request = thread.total("arrived"), thread.request
+        in_part = thread.state is RequestState.RECEIVED and came < thread.committed
+        if in_part and thread.is_whole_at(self._store.uri):
+            asked = self.amount(request.quantity, request.unit)
+            yield _("Delivered: %(delivered)s of %(quantity)s.", delivered=in_digits(came), quantity=asked)
 
     def still_needed(self, thread: Thread) -> Decimal:
         """Return what is needed, less what our users know that we have asked for elsewhere or do without."""
@@ -175,6 +192,7 @@ class Words(StockWords):
         now, gap = self._store.clock(), summary.gap
         labels = [_GAP_REASONS[gap.reason]] if gap and Duty.COVER in summary.duties else []
         labels += [_GAP_REASONS[GapReason.AT_RISK]] if summary.at_risk else []
+        labels += [N_("More than we need")] if Duty.REDUCE in summary.duties else []
         labels += [N_("Late")] if self.is_late(summary) else []
         labels += [N_("Overdue")] if summary.duty_in(Queue.OVERDUE, now) else []
         return [(label, "bad") for label in dict.fromkeys(labels)]

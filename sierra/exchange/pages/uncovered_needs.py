@@ -15,6 +15,7 @@ from sierra.exchange.pages.request_detail import request_page
 from sierra.exchange.pages.request_fields import confirmation
 from sierra.exchange.route_holding import may_await_approval
 from sierra.exchange.services.uncovered_needs import NextSupplier, ask_next, next_suppliers, unasked_peers
+from sierra.exchange.tracking.excess_promises import excess_in
 from sierra.exchange.tracking.remainders import remainders_of
 from sierra.exchange.tracking.request_lists import RequestSummary, last_change, summary_of
 from sierra.exchange.tracking.thread_lookup import get_thread
@@ -67,7 +68,7 @@ def need_again(caller: Member, form: Posted, request: str) -> Response:
 
 
 def cover_panel(caller: Caller, thread: Thread) -> Iterator[Panel]:
-    """Show our own users whom to ask next, and what was asked for elsewhere or done without."""
+    """Show our own users whom to ask next, what was asked for elsewhere or done without, and any excess."""
     store, uri = caller.store, thread.request.uri
     summary = summary_of(store, uri) if caller.user and thread.request.party == store.uri else None
     if summary is None:
@@ -79,6 +80,12 @@ def cover_panel(caller: Caller, thread: Thread) -> Iterator[Panel]:
     alternatives = (
         alternatives_for(store, summary) if caller.is_member and Duty.COVER in summary.duties else None
     )
-    if remainders or alternatives:
-        context = {"summary": summary, "remainders": remainders, "alternatives": alternatives}
+    excess = Duty.REDUCE in summary.duties and excess_in(store, thread, remainders_of(store, uri))
+    if remainders or alternatives or excess:
+        context = {
+            "summary": summary,
+            "remainders": remainders,
+            "alternatives": alternatives,
+            "excess": excess,
+        }
         yield Panel("exchange/cover_panel.html", context, "top")

@@ -59,6 +59,14 @@ _LOGGED = {
 }
 
 
+class HeldAlready(Conflict):
+    """The same thing awaits approval already."""
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(_("That awaits approval already. To change it, take it back first."))
+        self.request = request
+
+
 class _Undo(Exception):
     """Rolls back a write that needs approval."""
 
@@ -147,7 +155,7 @@ def _refuse_if_held_already(store: Store, held: HeldMessages) -> None:
     }
     asked_again = held.requests and any(its.requests for its in waiting)
     if too_much or twice or asked_again:
-        raise Conflict(_("That awaits approval already. To change it, take it back first."))
+        raise HeldAlready(get_thread(store, held.concerns).request)
 
 
 def _alert(store: Store, approval: Approval, request: Request) -> Alert:

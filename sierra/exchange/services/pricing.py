@@ -16,8 +16,13 @@ from sierra.storage.store import Store
 
 
 def priced(store: Store, request: Request, item: Resource, response: Response) -> Response:
-    """Return an answer with the cost that the rate gives, unless it states its own or is to ourselves."""
-    rate = current_rate(store, item) if response.cost is None and request.party != store.uri else None
+    """Return an answer with the cost that the rate gives, unless it states its own or is to ourselves.
+
+    Its own cost is in the rate's currency, unless it names another.
+    """
+    rate = current_rate(store, item) if request.party != store.uri else None
+    if response.cost is not None:
+        return response.changed(currency=rate.currency) if rate and not response.currency else response
     promise = Commitment(request, response)
     cost = rate.cost_of(promise.goods(promise.quantity), promise.start, promise.stop) if rate else None
     if rate is None or cost is None:

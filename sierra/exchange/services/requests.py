@@ -19,6 +19,7 @@ from sierra.exchange.services.message_composer import (
 from sierra.exchange.services.responses import respond
 from sierra.exchange.services.steps import take_step
 from sierra.exchange.services.unit_conversion import asked_of
+from sierra.exchange.tracking.remainders import replacement_of
 from sierra.exchange.tracking.thread_lookup import get_thread
 from sierra.federation.networks.memberships import unmuted_peers
 from sierra.federation.peers import find_peer
@@ -174,7 +175,7 @@ def _send(tx: Transaction, request: Request) -> Request:
 def _supersede(tx: Transaction, uri: str, party: str) -> Request:
     if known(tx.store, Request, uri, "replaces").party != party:
         raise Conflict(_("Only whoever made a request can amend it."))
-    if newer := tx.store.select(Request, SITE_ITSELF).own().linking(uri, "replaces").first():
+    if newer := replacement_of(tx.store, uri):
         raise Conflict(
             _("This request has already been replaced by %(reference)s.", reference=newer.reference)
         )

@@ -21,7 +21,7 @@ from sierra.exchange.services.supply_matching import (
     product_supply,
     propose_split,
 )
-from sierra.exchange.tracking.remainders import Remainder, remainder_asked_in
+from sierra.exchange.tracking.remainders import Remainder, earlier_requests
 from sierra.exchange.tracking.request_lists import summary_of
 from sierra.exchange.tracking.thread_lookup import get_thread
 from sierra.federation.networks.memberships import unmuted_peers
@@ -31,8 +31,6 @@ from sierra.records.namespaces import ORR
 from sierra.stock.services.categories import Categories
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
-
-_MAX_EARLIER_REQUESTS = 50
 
 
 class NextSupplier(NamedTuple):
@@ -80,14 +78,7 @@ def _supplier(request: Request, gap: Gap, category: str, matches: list[Candidate
 
 def unasked_peers(store: Store, request: Request) -> list[str]:
     """Return the peers that were asked neither in this request, nor in those that it follows on from."""
-    asked: set[str] = set()
-    earlier: Request | None = request
-    for _step in range(_MAX_EARLIER_REQUESTS):
-        if earlier is None:
-            break
-        asked.update(earlier.sites)
-        rest = remainder_asked_in(store, earlier.uri)
-        earlier = store.find(Request, (rest.request if rest else earlier.replaces) or "")
+    asked = {site for each in (request, *earlier_requests(store, request.uri)) for site in each.sites}
     return [peer.uri for peer in unmuted_peers(store) if peer.uri not in asked]
 
 

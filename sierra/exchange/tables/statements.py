@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, tzinfo
 
 from sierra.exchange.costs.statements import Statement
+from sierra.exchange.tracking.thread_lookup import JobReferences
 from sierra.i18n import N_, _
+from sierra.storage.store import Store
 from sierra.tables.writing import Head
 
 _HEADINGS = (
@@ -26,7 +28,9 @@ _HEADINGS = (
 )
 
 
-def statement_table(statements: Sequence[Statement], zone: tzinfo) -> tuple[list[Head], list[list[object]]]:
+def statement_table(
+    store: Store, statements: Sequence[Statement], zone: tzinfo
+) -> tuple[list[Head], list[list[object]]]:
     """Return the headings and rows. Each currency has its own columns, so that no sum can mix two."""
     currencies = sorted(
         {line.currency for each in statements for line in each.lines if line.cost is not None}
@@ -38,10 +42,13 @@ def statement_table(statements: Sequence[Statement], zone: tzinfo) -> tuple[list
         for heading in (_("Agreed cost"), _("Cost of what was supplied"))
     ]
     heads = [(heading, "") for heading in (*map(_, _HEADINGS), *costs, "URI")]
-    return heads, [row for statement in statements for row in _rows(statement, currencies, zone)]
+    reference_of = JobReferences(store)
+    return heads, [row for each in statements for row in _rows(each, currencies, zone, reference_of)]
 
 
-def _rows(statement: Statement, currencies: Sequence[str], zone: tzinfo) -> Iterator[list[object]]:
+def _rows(
+    statement: Statement, currencies: Sequence[str], zone: tzinfo, reference_of: JobReferences
+) -> Iterator[list[object]]:
     def local(moment: datetime | None) -> datetime | None:
         return moment and moment.astimezone(zone)
 
@@ -54,7 +61,7 @@ def _rows(statement: Statement, currencies: Sequence[str], zone: tzinfo) -> Iter
         yield [
             statement.party_name,
             _("Lent") if line.lent else _("Borrowed"),
-            line.request.reference,
+            reference_of(line.request),
             line.request.name,
             line.item_name,
             line.unit,

@@ -6,14 +6,15 @@ from datetime import datetime
 from decimal import Decimal
 
 from sierra.clock import rfc3339
-from sierra.exchange.lifecycle.messages import Request
+from sierra.exchange.lifecycle.messages import Request, Update
 from sierra.exchange.lifecycle.pending_tasks import Duty, Task, tasks, tasks_to_cover
+from sierra.exchange.lifecycle.steps import CANCEL, CORRECT
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.lifecycle.uncovered_need import Gap, gap_in
 from sierra.exchange.request_display import request_path, request_tags
 from sierra.exchange.tracking.affected_threads import MESSAGES, our_thread, requests_due
-from sierra.exchange.tracking.remainders import Remainder, remainders_of
-from sierra.records.audience import SITE_ITSELF
+from sierra.exchange.tracking.excess_promises import excess_in
+from sierra.exchange.tracking.remainders import Remainder, earlier_requests, remainders_of, replacement_of
 from sierra.stock.booking_windows import BookingPurpose
 from sierra.stock.services.bookings import BOOKING_TABLES, delete_bookings, save_booking
 from sierra.storage.parts import Change, Index
@@ -85,6 +86,8 @@ def _update(store: Store, change: Change) -> None:
             remainders = remainders_of(store, uri) if ours else []
             gap = _gap(store, thread, remainders) if ours else None
             to_do = [*tasks(thread, store.uri), *(tasks_to_cover(thread, gap) if gap else ())]
+            if ours and excess_in(store, thread, remainders):
+                to_do.append(Task(Duty.REDUCE, thread.request.start, thread.request.stop))
             _write_state(store, thread, to_do, gap, remainders)
             _write_tasks(store, thread, to_do)
             _write_bookings(store, thread)
@@ -96,16 +99,24 @@ def _requests_to_index(store: Store, change: Change) -> Iterator[str]:
     if not isinstance(change.model, Remainder):
         yield from requests_due(store, change, _update)
     for record in (change.before, change.after):
-        if isinstance(record, Remainder) and record.site == store.uri:
-            yield record.request
-        elif isinstance(record, Request) and record.site == store.uri and record.replaces:
-            yield record.replaces
+        if record is None or record.site != store.uri:
+            continue
+        # Whether a need is still pursued elsewhere bears on every earlier request for it.
+        if isinstance(record, Remainder):
+            yield from _with_earlier(store, record.request)
+        elif isinstance(record, Request) and (record.replaces or change.before):
+            yield from _with_earlier(store, record.replaces or record.uri)
+        elif isinstance(record, Update) and record.step in (CANCEL.name, CORRECT.name):
+            yield from (earlier.uri for earlier in earlier_requests(store, record.request))
+
+
+def _with_earlier(store: Store, uri: str) -> list[str]:
+    return [uri, *(earlier.uri for earlier in earlier_requests(store, uri))]
 
 
 def _gap(store: Store, thread: Thread, remainders: list[Remainder]) -> Gap | None:
     gap = gap_in(thread, sum((remainder.quantity for remainder in remainders), Decimal(0)))
-    asked_again = store.select(Request, SITE_ITSELF).own().linking(thread.request.uri, "replaces")
-    return gap if gap and not asked_again.count(up_to=1) else None
+    return gap if gap and not replacement_of(store, thread.request.uri) else None
 
 
 def _write_state(
@@ -190,4 +201,4 @@ def _text(moment: datetime | None) -> str | None:
     return rfc3339(moment) if moment else None
 
 
-THREADS = Index(_TABLES | BOOKING_TABLES, (*MESSAGES, Remainder), _update, revision=8)
+THREADS = Index(_TABLES | BOOKING_TABLES, (*MESSAGES, Remainder), _update, revision=9)

@@ -43,7 +43,7 @@ class TaskRange(NamedTuple):
 _RANGES = {
     Queue.COVER: [TaskRange([Duty.COVER])],
     Queue.ANSWER: [TaskRange([Duty.ANSWER])],
-    Queue.DECISION: [TaskRange([Duty.DECIDE, Duty.REPLY, Duty.TRACE])],
+    Queue.DECISION: [TaskRange([Duty.DECIDE, Duty.REDUCE, Duty.REPLY, Duty.TRACE])],
     Queue.RISK: [TaskRange([Duty.AT_RISK])],
     Queue.LATE: [TaskRange(DELIVERIES, before=-LATE_AFTER)],
     Queue.OVERDUE: [TaskRange(RETURNS, before=timedelta(0))],

@@ -12,7 +12,7 @@ from sierra.exchange.lifecycle.risk import RISK_CAUSES
 from sierra.exchange.lifecycle.steps import CORRECT, DECISIONS, MOVEMENTS, NEED, NOTE, STEPS
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.i18n import _
-from sierra.records.audience import SITE_ITSELF, Viewer
+from sierra.records.audience import MEMBER, SITE_ITSELF, Viewer
 from sierra.storage.store import Store
 
 MAX_REPLIES = 300
@@ -55,6 +55,24 @@ def order_of(store: Store, request: Request, viewer: Viewer = SITE_ITSELF) -> li
 def job_of(store: Store, request: Request, viewer: Viewer = SITE_ITSELF) -> list[Request]:
     """Return the requests of its order that went to the same sites. Both sides see these, and go by the first."""
     return [line for line in order_of(store, request, viewer) if line.sites == request.sites] or [request]
+
+
+class JobReferences:
+    """Gives the reference that a request goes by. An order's items to one supplier share that of the first."""
+
+    def __init__(self, store: Store, viewer: Viewer = MEMBER) -> None:
+        self._store, self._viewer = store, viewer
+        self._known: dict[str, str] = {}
+
+    def __call__(self, request: Request) -> str:
+        if request.order and request.uri not in self._known:
+            job = job_of(self._store, request, self._viewer)
+            self._known |= {item.uri: job[0].reference for item in job}
+        return self._known.get(request.uri, request.reference)
+
+
+def job_reference(store: Store, request: Request) -> str:
+    return JobReferences(store)(request)
 
 
 def messages_of(store: Store, uri: str, viewer: Viewer = SITE_ITSELF) -> list[Message]:

@@ -28,11 +28,12 @@ def test_an_order_is_one_form(severn):
 
 
 def test_a_dispatch_note_is_for_what_is_still_to_send_or_for_one_load(severn):
-    page = printed(severn, "dispatch", severn.sandbags)
+    page = printed(severn, "dispatch", severn.sandbags, load="next")
     assert (boxes(page)["Dispatched"], boxes(page)["Due back"]) == ("", "Not expected back")
     assert text_of(page, "//tbody//td") == "Sandbags 200 bags 400"
     load = severn.web.browser("viewer").get(document(page).xpath("//*[@class='tabs']/a/@href")[0])
     assert boxes(load)["Dispatched"] == "1 Jan 2030, 14:20 UTC"
+    assert boxes(printed(severn, "dispatch", severn.sandbags)) == boxes(load)
     assert text_of(printed(severn, "dispatch", severn.loan), "//tbody//td") == "Pump <b>6 inch</b> P6 3 3"
 
 

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 
+from sierra.exchange.costs.rates import RateDraft, set_rate
 from sierra.exchange.handover.activity import Activity
 from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.schemas.drafts import AnswerDraft, JointStepDraft, OrderDraft
@@ -12,7 +13,7 @@ from sierra.exchange.services.joint_steps import take_joint_step
 from sierra.exchange.services.requests import make_order
 from sierra.records.audience import MEMBER
 from sierra.records.namespaces import ORR
-from tests.support.exchange import day
+from tests.support.exchange import PageOfficer, day
 from tests.support.web import document, text_of
 
 
@@ -165,6 +166,97 @@ def test_a_correction_does_not_undo_a_colleagues_unseen(officers, council, fire,
     post(fire.correct(answer, 2))
     assert "Corrected to 2" in page.press("Correct the quantity", expect=409, quantity="4").text
     assert "4 of 5 promised" in page.press("Correct the quantity", quantity="4").text
+
+
+def test_a_request_is_not_cancelled_unasked_once_its_load_has_left(officers, council, fire, loan, post):
+    page = officers[0].see(loan).follow("Cancel the request")
+    post(fire.step(loan, "dispatch", 2))
+    assert "Dispatched: 2" in page.press("Cancel the request", expect=409).text
+    assert not council.thread(loan).cancelled
+    assert page.press("Cancel the request").state == "Cancelled after dispatch"
+
+
+def test_one_telephone_call_is_not_logged_twice_unasked(officers, council, pump, portal, post):
+    request = post(council.ask(pump, 5))
+    pages = [each.see(request) for each in (officers[0], PageOfficer(council, portal, post, "admin"))]
+    first, second = (page.follow("Log a phoned answer") for page in pages)
+    said = {"organisation": "Hill Farm", "quantity": "2"}
+    first.press("Log the answer", **said)
+    assert "Logged already: Hill Farm accepted" in second.press("Log the answer", expect=409, **said).text
+    assert "4 of 5 promised" in second.press("Log the answer").text
+
+
+@pytest.fixture
+def order(council, fire, pump, post):
+    items = [{"item": item.uri, "quantity": 4} for item in (pump, post(fire.stock("Hose", 9)))]
+    return post(council.do(make_order, OrderDraft(name="Roof", items=items, start=day(1), stop=day(2))))
+
+
+def test_an_order_that_a_colleague_has_answered_in_part_is_not_answered_unasked(officers, fire, order, post):
+    page = officers[1].see(order[0]).follow("Answer the whole order")
+    post(fire.answer(order[1], quantity=2))
+    parts = dict.fromkeys(document(page.page).xpath("//input[starts-with(@name, 'quantity-')]/@name"), "2")
+    assert "there is news of: Roof: Hose" in page.press("Accept", expect=409, **parts).text
+    assert [fire.thread(each).committed for each in order] == [0, 2]
+    page.press("Accept")
+    assert [fire.thread(each).committed for each in order] == [2, 4]
+
+
+def test_every_item_of_an_order_goes_by_its_one_reference(officers, order):
+    page, (ours, its_own) = officers[1].see(order[1]), (each.reference for each in order)
+    assert f"Its reference is {ours}." in page.press("Accept", cost="5").text
+    statement = page.follow("Statement").text
+    table = page.browser.get(document(page.page).xpath("string(//a[contains(., 'CSV')]/@href)")).text
+    for told in (statement, table, page.open("/handover").text, page.open("/requests", q="hose").text):
+        assert (ours in told, its_own in told) == (True, False)
+
+
+def test_taking_back_a_fleets_step_does_not_undo_a_colleagues_correction_unseen(
+    officers, council, fire, post
+):
+    lots = post([fire.stock(f"Cots {letter}", 5, product="Cots") for letter in "AB"])
+    request = post(council.ask(lots[0], 10, any_line=True))
+    answers = post(fire.do(answer_with_lines, AnswerDraft(request=request.uri, status="accepted")))
+    page = officers[1].see(request).follow("Take it back")
+    post(fire.correct(answers[0], 3))
+    assert "Corrected to 3" in page.press("Take it back", expect=409).text
+    assert fire.thread(request).committed == 8
+
+
+@pytest.mark.parametrize(
+    ("cost", "currency", "price"),
+    [
+        ("£420", "", (420, "GBP")),
+        ("420 eur", "", (420, "EUR")),
+        ("1 420,50 €", "eur", (1420.5, "EUR")),
+        ("$420", "CAD", (420, "CAD")),
+        ("$420", "", (420, "$")),
+        ("420", "", (420, "CHF")),
+        ("£420", "EUR", None),
+        ("£420 USD", "", None),
+        ("420 per", "", None),
+        ("420%", "", None),
+    ],
+)
+def test_a_cost_is_in_the_currency_that_it_is_written_with_or_else_the_rates(
+    officers, council, fire, pump, post, cost, currency, price
+):
+    fire.do(set_rate, pump, RateDraft(amount=1, currency="CHF"))
+    request = post(council.ask(pump))
+    officers[1].see(request).press("Accept", expect=200 if price else 422, cost=cost, currency=currency)
+    prices = [(each.cost, each.currency) for each in council.thread(request).responses]
+    assert prices == ([price] if price else [])
+
+
+def test_the_status_says_that_a_delivery_was_short_or_that_the_time_has_passed(
+    officers, council, fire, pump, loan, post, clock
+):
+    unanswered = post(council.ask(pump, stop=day(2)))
+    post(fire.step(loan, "dispatch"))
+    council.step(loan, "receive", 2)
+    assert "Delivered: 2 of 3. 3 of 3 promised." in officers[0].see(loan).text
+    clock.now = unanswered.stop
+    assert "Open Its end date has passed." in officers[0].see(unanswered).text
 
 
 def test_a_rejection_is_taken_back_and_not_corrected(officers, council, fire, pump, post):
