@@ -6,6 +6,7 @@ from datetime import datetime, timedelta, tzinfo
 from sierra.exchange.incidents.after_action import AfterActionReport, RequestHistory
 from sierra.exchange.request_display import PRIORITIES
 from sierra.exchange.tracking.message_sentences import STATES, narrate
+from sierra.exchange.tracking.thread_lookup import JobReferences
 from sierra.federation.organisation_names import party_name
 from sierra.i18n import N_, _
 from sierra.storage.store import Store
@@ -41,13 +42,14 @@ _TIMELINE_HEADINGS = (
 
 
 def requests_csv(store: Store, review: AfterActionReport, zone: tzinfo) -> bytes:
-    return _csv(_REQUEST_HEADINGS, (_request_row(store, outcome, zone) for outcome in review.outcomes))
+    reference_of = JobReferences(store)
+    rows = ((reference_of(each.request), *_request_row(store, each, zone)) for each in review.outcomes)
+    return _csv(_REQUEST_HEADINGS, rows)
 
 
 def _request_row(store: Store, outcome: RequestHistory, zone: tzinfo) -> tuple[object, ...]:
     request, thread = outcome.request, outcome.thread
     return (
-        request.reference,
         request.name,
         request.item_name,
         party_name(store, request.party),
@@ -71,10 +73,11 @@ def _request_row(store: Store, outcome: RequestHistory, zone: tzinfo) -> tuple[o
 def timeline_csv(
     store: Store, review: AfterActionReport, zone: tzinfo, when: Callable[[datetime], str]
 ) -> bytes:
+    reference_of = JobReferences(store)
     rows = (
         (
             at.astimezone(zone),
-            thread.request.reference,
+            reference_of(thread.request),
             thread.request.name,
             narrate(store, thread, message, when),
             message.comment,
