@@ -123,6 +123,12 @@ class Journal:
         rows = self._database.execute("SELECT * FROM journal WHERE position > ? ORDER BY position", position)
         return map(entry_from, rows)
 
+    def first(self, uri: str, site: str) -> JournalEntry | None:
+        row = self._database.row(
+            "SELECT * FROM journal WHERE uri = ? AND +site = ? ORDER BY position", uri, site
+        )
+        return None if row is None else entry_from(row)
+
     def history(self, uri: str, site: str) -> list[JournalEntry]:
         """Return who changed one record, when, and to what; oldest first."""
         rows = self._database.rows(

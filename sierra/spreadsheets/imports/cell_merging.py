@@ -25,6 +25,8 @@ Values = dict[str, Any]
 """A record's fields as JSON. One that is None is left out."""
 
 _SHOWN_LENGTH = 120
+_AS_CREATED = ""
+"""Stands for the fields of a record's first version, which the journal has. A large file need not write them twice."""
 
 
 @dataclass
@@ -68,6 +70,19 @@ class CellMerger:
         """Return what the last file said for one of a record's fields, if that was kept."""
         baseline = self._stored(uri)
         return baseline and baseline.cells.get(name, baseline.values.get(name))
+
+    def changed_since(self, kind: type[Model], name: str) -> Iterator[str]:
+        """Yield the records in which a field is no longer as the last file gave it."""
+        candidates = self._store.database.rows(
+            "SELECT uri, json_extract(r.data, ?1) FROM import_baselines b CROSS JOIN records r USING (uri)"
+            " WHERE +r.kind = ?2 AND CASE b.fields WHEN ?3"
+            " THEN EXISTS (SELECT 1 FROM journal j WHERE j.uri = b.uri AND +j.position < r.position)"
+            " ELSE json_extract(b.fields, ?1) IS NOT json_extract(r.data, ?1) END",
+            f"$.{name}",
+            kind.kind.name,
+            _AS_CREATED,
+        )
+        return (uri for uri, now in candidates if (self.last_imported(uri) or {}).get(name) != now)
 
     def begin_row(self) -> None:
         self._baseline, self._cells, self._conflicts = None, {}, []
@@ -115,12 +130,10 @@ class CellMerger:
 
     def end_row(self, record: Model, is_new: bool) -> int:
         """Keep the baseline of a row that was loaded, report its conflicts, and return how many they are."""
-        if is_new and record.kind.personal:
-            self._baseline = _Baseline(self._values(record), self._cells)
+        if is_new and self._importer.independent and not record.kind.personal:
+            self._unsaved[record.uri] = _AS_CREATED, _json_or_none(self._cells), None
         elif is_new:
-            # Straight to JSON, since a large file has a hundred thousand of these.
-            values = record.model_dump_json(exclude=self._left_out, exclude_none=True)
-            self._unsaved[record.uri] = values, _json_or_none(self._cells), None
+            self._baseline = _Baseline(self._values(record), self._cells)
         if baseline := self._baseline:
             unsettled = _json_or_none(sorted(baseline.unsettled))
             self._unsaved[record.uri] = json.dumps(baseline.values), _json_or_none(baseline.cells), unsettled
@@ -144,8 +157,14 @@ class CellMerger:
         query = "SELECT fields, cells, unsettled FROM import_baselines WHERE uri = ?"
         if not (texts := self._unsaved.get(uri) or self._store.database.row(query, uri)):
             return None
-        values, cells, unsettled = texts
-        return _Baseline(json.loads(values), json.loads(cells or "{}"), set(json.loads(unsettled or "[]")))
+        fields, cells, unsettled = texts
+        values = self._as_created(uri) if fields == _AS_CREATED else json.loads(fields)
+        return _Baseline(values, json.loads(cells or "{}"), set(json.loads(unsettled or "[]")))
+
+    def _as_created(self, uri: str) -> Values:
+        first = self._store.journal.first(uri, self._store.uri)
+        model = first and self._store.indexer.model_of(first.record)
+        return self._values(model) if model else {}
 
     def _of_source(self, current: Model, proposed: Model, given: Collection[str]) -> _Baseline:
         return self._stored(current.uri) or _Baseline(

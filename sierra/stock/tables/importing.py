@@ -248,14 +248,10 @@ class ResourceImporter(Importer[Resource]):
         return self.choose(row, "unit", f"unit:{current.slug}", text, choices, "written") == "converted"
 
     def relocated(self) -> Iterable[Resource]:
-        rows = self.store.database.rows(
-            "SELECT uri FROM import_baselines b CROSS JOIN records r USING (uri) WHERE +r.kind = ?"
-            " AND json_extract(b.fields, '$.place') IS NOT json_extract(r.data, '$.place')"
-            " UNION SELECT resource FROM movements WHERE reason = ? AND change = '0'",
-            Resource.kind.name,
-            Reason.MOVED.value,
-        )
-        return filter(None, (self.store.find(Resource, uri) for (uri,) in rows))
+        moves = "SELECT resource FROM movements WHERE reason = ? AND change = '0'"
+        moved = {uri for (uri,) in self.store.database.rows(moves, Reason.MOVED.value)}
+        uris = moved.union(self.merger.changed_since(Resource, "place"))
+        return filter(None, (self.store.find(Resource, uri) for uri in sorted(uris)))
 
     def in_use(self) -> set[str]:
         rows = self.store.database.rows(
