@@ -239,7 +239,7 @@ def test_an_officer_is_asked_before_rejecting_and_can_take_it_back(council, fire
     assert council.state(request) == "open"
     officer.press("Reject the request", comment="All in use")
     assert (officer.state, council.thread(request).responses[0].comment) == ("Rejected", "All in use")
-    officer.follow("Correct").press("Take it back")
+    officer.follow("Take it back").press("Take it back")
     assert (officer.state, "Taken back: Fire rejected the request" in officer.text) == ("Open", True)
 
 
