@@ -154,9 +154,10 @@ def test_a_delivery_that_is_counted_before_its_receipt_is_added_once(
     council.do(stocktakes.enter_counts, 1, {1: (Decimal(50), None)})
     if confirmed_first:
         council.step(request, "receive", into_stock=True)
-    with pytest.raises(Invalid, match=r"with 30 \w* ?on the way"):
         post_stocktake(council, stocktake)
-    post_stocktake(council, stocktake, Decimal(30))
-    if not confirmed_first:
+    else:
+        with pytest.raises(Invalid, match=r"with 30 \w* ?on the way"):
+            post_stocktake(council, stocktake)
+        post_stocktake(council, stocktake, Decimal(30))
         council.step(request, "receive", into_stock=True)
     assert owned(council, *council.own_resources()) == 50

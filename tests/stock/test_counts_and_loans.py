@@ -68,14 +68,19 @@ def test_a_count_above_the_books_asks_whether_loans_are_back(keeper, pumps, back
     assert pumps.owned == owned
 
 
-def test_a_stocktake_asks_too_though_the_return_has_been_confirmed_since(keeper, pumps):
+@pytest.mark.parametrize("moment", [0, 1])
+def test_a_return_that_is_confirmed_during_a_review_is_added_once(keeper, pumps, moment):
     pumps.step("dispatch", 6)
     counting = keeper.browser.submit(keeper.browser.get("/stocktakes"), {"place": " "})
     review = keeper.browser.submit(counting, {"count-1": "10"})
     pumps.step("return", 6)
     asked = keeper.browser.submit(review, {"comment": ""})
-    assert "back from loan" in str(errors_of(asked))
-    assert "1 count has been posted" in text_of(keeper.browser.submit(asked, {"back-1": "6"}))
+    page = keeper.browser.submit(asked, {"when-1": moments_offered(asked, "when-1")[moment]})
+    if moment == 0:
+        [error] = errors_of(page)
+        assert "back from loan" in error
+        page = keeper.browser.submit(page, {"back-1": "6"})
+    assert "1 count has been posted" in text_of(page)
     assert pumps.owned == 10
 
 

@@ -125,6 +125,38 @@ def test_a_loan_that_leaves_after_the_count_is_not_counted_twice(fire, pump, loa
     assert fire.item(pump).quantity == 5
 
 
+def test_a_dispatch_that_is_recorded_during_the_review_is_not_taken_off_twice(fire, pump, loan):
+    owned = fire.item(pump).quantity
+    stocktake = fire.do(stocktakes.start_stocktake, "")
+    fire.do(stocktakes.enter_counts, stocktake.number, {1: (owned - loan.quantity, None)})
+    fire.step(loan, "dispatch")
+    reviewed = stocktakes.counts_digest(stocktakes.lines_of(fire.store, stocktake))
+    fire.do(stocktakes.post_stocktake, stocktake.number, reviewed, {}, None)
+    assert fire.item(pump).quantity == owned
+
+
+@pytest.mark.parametrize(
+    ("counted", "reason", "answer", "left"),
+    [
+        (60, "used", None, 60),
+        (60, "used", 0, 20),
+        (58, "used", 1, 58),
+        (140, "received", None, 140),
+        (138, "received", None, 138),
+        (138, "received", 0, 178),
+    ],
+)
+def test_the_review_asks_about_a_later_movement_that_explains_a_difference(
+    keeper, depot, counted, reason, answer, left
+):
+    review = keeper.browser.submit(start(keeper), {"count-1": str(counted)})
+    keeper.move(depot[0], reason, 40)
+    asked = post(keeper, review)
+    assert (asked.status_code, "When was it counted?" in text_of(asked)) == (409, True)
+    post(keeper, asked, **({} if answer is None else {"when-1": moments_offered(asked, "when-1")[answer]}))
+    assert keeper.get(depot[0])["quantity"] == left
+
+
 def test_a_review_from_before_a_line_moved_is_shown_again(keeper, depot):
     review = keeper.browser.submit(start(keeper), {"count-1": "0", "count-2": "99"})
     keeper.move(depot[0], "moved", 100, place="Yard")

@@ -8,7 +8,7 @@ it lacks goods whose dispatch is not recorded yet.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple
@@ -92,6 +92,15 @@ class Count:
         """Return what is on the shelf now, without what is unconfirmed, since confirming it adds it."""
         return max(sum_of(self.resource, self.quantity, at.moved_since, -unconfirmed), _ZERO)
 
+    def distance(self, at: Moment) -> Decimal:
+        """Return how far the count is from the books, either way, if it was made at this moment."""
+        return abs(sum_of(self.resource, self.quantity, at.moved_since, -self.expected))
+
+    def position_of(self, at: Moment) -> int:
+        """Return the journal's position up to which a count at this moment takes movements into account."""
+        last_before_entry = [each for each in self.moments if each.position <= self.entered][-1]
+        return self.entered if at == last_before_entry else at.position
+
     def may_include_awaited(self, at: Moment) -> bool:
         return at.awaited > 0 and self.on_shelf(at) > self.expected
 
@@ -107,10 +116,14 @@ def count_between(
     entered: int,
     awaited: Mapping[str, Decimal],
 ) -> Count:
-    """Return a count that was made between two positions in the journal. `awaited` is from `awaited_by_line`."""
+    """Return a count that was made between two positions in the journal. `awaited` is from `awaited_by_line`.
+
+    Whoever sees a difference may then record the movement that was forgotten. So the count may also follow a movement
+    that was recorded after it was entered, if that brings it closer to the books.
+    """
     shelf = shelf_of(store, resource)
     moves = [each for each in movements_since(store, resource.uri, begun) if not each.is_count]
-    starts = {each.position: each for each in moves if each.position <= entered and not each.mistake}
+    starts = {each.position: each for each in moves if not each.mistake}
     moves.sort(key=lambda each: each.mistake or each.position)
     moments: list[Moment] = []
     moved, away = _ZERO, shelf.on_loan + awaited.get(resource.uri, _ZERO)
@@ -126,7 +139,11 @@ def count_between(
             # What followed left the shelf as it was, so these two are one moment.
             moments.pop()
         moments.append(Moment(position, starts.get(position), moved, away))
-    return Count(resource, quantity, shelf.quantity, moments[::-1], entered, _due_out(store, resource))
+    count = Count(resource, quantity, shelf.quantity, moments[::-1], entered, _due_out(store, resource))
+    least = min(count.distance(at) for at in moments if at.position <= entered)
+    return replace(
+        count, moments=[at for at in count.moments if at.position <= entered or count.distance(at) < least]
+    )
 
 
 def _due_out(store: Store, resource: Resource) -> Decimal:
@@ -166,7 +183,7 @@ def record_count(
         Reason.COUNTED,
         quantity - resource.quantity,
         comment=comment,
-        counted_at=count.entered if at == count.moments[-1] else at.position,
+        counted_at=count.position_of(at),
         unconfirmed=back,
     )
     return sum_of(resource, on_shelf, -count.expected)

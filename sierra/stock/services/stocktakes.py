@@ -251,9 +251,7 @@ def post_stocktake(
     stocktake = _under_way(tx.store, number)
     lines = lines_of(tx.store, stocktake)
     if reviewed != counts_digest(lines):
-        raise Conflict(
-            _("A count, or its line's place or unit, has changed since this page was shown. Look again.")
-        )
+        raise Conflict(_("A count or its line has changed since this page was shown. Look again."))
     counted = {line.number: line.count for line in lines if line.count}
     if not counted:
         raise Conflict(_("Nothing has been counted yet."))
@@ -267,7 +265,7 @@ def post_stocktake(
             )
         except Invalid as error:
             field = "gone" if "undispatched" in error.fields else "back"
-            errors[f"{field}-{line}"] = f"{count.resource.name}: {' '.join(error.fields.values())}"
+            errors[f"{field}-{line}"] = " ".join(error.fields.values())
         else:
             update = "UPDATE stocktake_lines SET posted_change = ? WHERE stocktake = ? AND line = ?"
             tx.database.execute(update, plain_number(change), number, line)
