@@ -10,8 +10,9 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/.runtime
 	$(BIN)/sierra demo $(ARGS)
 
+# One worker more than a small machine has cores, since many tests wait for servers and browsers.
 test: .venv/.dev
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
 
 smoke: .venv/.dev
 	$(BIN)/pytest -n 2 tests/platforms/smoke.py $(ARGS)

@@ -8,7 +8,7 @@ def test_an_administrator_makes_and_downloads_a_backup_that_restores(web, store,
     pump, browser = add(store, "Pump"), web.browser("admin")
     assert "no backup yet" in text_of(browser.get("/backups"))
     page = browser.submit("/backups", button="Back up now")
-    assert "same disk" in text_of(page)
+    assert "no copy of this site off its disk" in text_of(page)
     [link] = document(page).xpath("//tbody//a/@href")
     assert web.browser("carer").get(link).status_code == 403
     (tmp_path / "download.zip").write_bytes(browser.get(link).content)

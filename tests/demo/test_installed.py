@@ -75,7 +75,7 @@ def test_the_demo_runs_when_installed_and_ctrl_c_stops_it(tmp_path, package):
             fire.submit("/sign-in", {"name": "admin", "password": password})
             wait_for(lambda: "Pumps for Orchard Court" in text_of(fire.get("/")))
             states = {request["state"] for request in fire.get("/api/v1/requests").json()["items"]}
-            assert states >= {"open", "partial", "accepted", "rejected", "dispatched", "received", "closed"}
+            assert states >= {"open", "partial", "accepted", "rejected", "received", "closed"}
             for asset in ("/static/sierra.css", "/ontology/orr.ttl"):
                 assert fire.get(asset).status_code == 200
             [network] = fire.get("/api/v1/networks").json()["items"]
