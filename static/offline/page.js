@@ -142,7 +142,7 @@ const offline = (() => {
 
   // A browser has service workers only over HTTPS, or on this machine.
   if (navigator.serviceWorker) {
-    notices.setAttribute("role", "status");
+    notices.setAttribute("aria-live", "polite");
     notices.className = "no-print";
     document.querySelector("main").prepend(notices);
     if (owner) navigator.serviceWorker.register(`${phone.home}service-worker.js`).catch(() => {});
