@@ -6,10 +6,12 @@ import pytest
 
 from sierra.errors import Conflict
 from sierra.exchange.services.supply_matching import SupplyQuery, candidates, matching_own
-from sierra.records.audience import MEMBER
+from sierra.records.audience import MEMBER, SITE_ITSELF
+from sierra.stock.models import Resource
 from sierra.stock.services.resources import edit_resource
 from tests.support.exchange import day
 from tests.support.installations import RELEASES, PollingLink
+from tests.support.spreadsheets import load
 
 TENTH = date(2030, 1, 10)
 
@@ -115,3 +117,9 @@ def test_an_older_peer_reads_the_same_availability(serve_releases, version):
         assert (site.resource(lots[0])["quantity"], site.resource(lots[0])["available"]) == (500, 0)
         assert free(site) == free(site, start=2) == free(site, start=2, stop=5) == [0, 480]
         assert free(site, start=20) == free(site, start=20, stop=25) == [0, 0]
+
+
+@pytest.mark.parametrize("written", ["02/2028", "Feb-28", "02/28", "févr.-28"])
+def test_a_month_in_a_spreadsheet_lasts_until_its_last_day(store, written):
+    load(store, f"Item,Qty,Expiry\nGauze,5,{written}\n")
+    assert [line.expires for line in store.select(Resource, SITE_ITSELF)] == [date(2028, 2, 29)]

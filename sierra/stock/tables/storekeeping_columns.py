@@ -20,6 +20,8 @@ _HOLDING_PIECES = {"box", "carton", "case", "crate", "pack", "pallet"}
 _MONTH_AND_YEAR = re.compile(
     r"(?P<month>\d\d?|[a-z]{3,10})\.?[-/. ]+(?P<year>20\d\d)|(?P<year_first>20\d\d)[-/.](?P<month_last>\d\d?)"
 )
+# As packs print it, and as Excel saves a month: 03/27, Mar-27.
+_SHORT_YEAR = re.compile(r"(\d\d?|[a-z]{3,10}\.?)[-/]([1-5]\d)")
 
 
 class _ExpiryType(ValueType):
@@ -37,7 +39,10 @@ EXPIRY = _ExpiryType()
 
 
 def _end_of_month(cell: Cell) -> date | None:
-    if not (found := _MONTH_AND_YEAR.fullmatch(fold(text_of(cell)[:30]))):
+    text = fold(text_of(cell)[:30])
+    if short := _SHORT_YEAR.fullmatch(text):
+        text = f"{short[1]}/20{short[2]}"
+    if not (found := _MONTH_AND_YEAR.fullmatch(text)):
         return None
     year, written = int(found["year"] or found["year_first"]), found["month"] or found["month_last"]
     month = int(written) if written.isdecimal() else month_number(written)
