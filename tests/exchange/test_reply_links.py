@@ -185,6 +185,24 @@ def test_a_stale_page_cannot_dispatch_after_a_cancel(council, call, guest):
     assert "has cancelled this request" in guest.text
 
 
+def test_a_load_or_a_correction_that_came_from_another_phone_meanwhile_is_asked_about(
+    council, officer, call, guest
+):
+    guest.offer()
+    council.step(call, "confirm")
+    guest.look()
+    driver = Guest(officer, call).look().press("The goods have left", quantity="100")
+    assert "there is news" in errors_of(guest.press("The goods have left", 409, quantity="100").page)[0]
+    assert "Dispatched: 100 bags" in guest.text and council.thread(call).total("dispatched") == 100
+
+    driver.follow("Correct")
+    Guest(officer, call).look().follow("Correct").press("Send the correction", quantity="80")
+    assert "there is news" in errors_of(driver.press("Send the correction", 409, quantity="90").page)[0]
+    driver.press("Send the correction")
+    guest.look().press("The goods have left", quantity="100")
+    assert council.thread(call).total("dispatched") == 190
+
+
 def test_a_form_that_comes_twice_is_done_once_and_leaves_no_secret_on_disk(council, officer, call):
     headers, body = {"Idempotency-Key": "k"}, {"request": call.uri, "name": "Brook Farm"}
     first, second = (officer.web.api("member").post(LINKS, json=body, headers=headers) for _try in range(2))

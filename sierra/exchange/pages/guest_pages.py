@@ -18,6 +18,7 @@ from sierra.exchange.lifecycle.correction_rules import commitment_behind
 from sierra.exchange.lifecycle.corrections import has_quantity
 from sierra.exchange.lifecycle.messages import Reply, Status
 from sierra.exchange.pages.money_fields import split_currency
+from sierra.exchange.pages.stale_steps import require_as_shown, require_not_corrected_since
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.services.supply_matching import category_of
 from sierra.exchange.tracking.message_sentences import narrate
@@ -180,9 +181,13 @@ def step_form(caller: Guest, about: str = "", step: str = "") -> Response:
 @router.post("/step")
 @_guest_route
 def take_step(caller: Guest, form: Posted, about: str = "", step: str = "") -> Response:
+    def take(tx: Transaction, view: GuestView, terms: GuestStep) -> Reply:
+        option = guest_actions.step_to_take(view, about, step)
+        require_as_shown(caller, [(view.thread, option, form.text("shown"))])
+        return guest_actions.take_guests_step(tx, view, about, step, terms)
+
     with form:
-        terms = form.read(GuestStep)
-        return _send(caller, partial(guest_actions.take_guests_step, slug=about, step=step, terms=terms))
+        return _send(caller, partial(take, terms=form.read(GuestStep)))
     return _step_page(caller, about, step, form)
 
 
@@ -203,9 +208,14 @@ def correction_form(caller: Guest, about: str = "") -> Response:
 @router.post("/correct")
 @_guest_route
 def correct(caller: Guest, form: Posted, about: str = "") -> Response:
+    def put_right(tx: Transaction, view: GuestView, terms: GuestStep) -> Reply:
+        mistake = guest_actions.reply_to_correct(view, about)
+        require_not_corrected_since(view.thread, mistake, form.text("corrections"))
+        return guest_actions.correct_reply(tx, view, about, terms)
+
     with form:
         terms = form.read(GuestStep, "comment", quantity=0) if form.flag("void") else form.read(GuestStep)
-        return _send(caller, partial(guest_actions.correct_reply, slug=about, terms=terms))
+        return _send(caller, partial(put_right, terms=terms))
     return _correction_page(caller, about, form)
 
 
