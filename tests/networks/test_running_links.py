@@ -3,9 +3,10 @@
 import asyncio
 from contextlib import contextmanager
 
-from sierra.federation.networks.memberships import relays_of, set_muted
+from sierra.federation.networks.memberships import relays_of, set_mirrored, set_muted
+from sierra.federation.relaying.parcels import all_progress
 from tests.support.network import link, names_at
-from tests.support.relays import add_resource, invitation, laptop
+from tests.support.relays import add_resource, as_member, invitation, laptop
 
 
 @contextmanager
@@ -48,3 +49,12 @@ def test_a_members_records_come_back_as_soon_as_it_is_no_longer_muted(network, c
         with scouts.store.write("ann") as tx:
             set_muted(tx, link(scouts, merchant), False)
         run_until(lambda: names_at(scouts, merchant) == ["Pump"])
+
+
+def test_a_relay_learns_at_once_that_a_mirror_has_ended(network, county):
+    council, merchant, _scouts = county
+    with running(network, council) as run_until, running(network, merchant):
+        network.run(asyncio.sleep(0.5))
+        assert all_progress(council.store)[merchant.uri].mirror
+        as_member(merchant, set_mirrored, False)
+        run_until(lambda: not all_progress(council.store)[merchant.uri].mirror)

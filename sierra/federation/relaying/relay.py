@@ -171,6 +171,7 @@ class Relay:
             if call.holding != (holding := self.parcels.holding(network, sender)):
                 # An earlier deposit arrived and its reply did not, or this call is a replay.
                 return {"holding": holding, "streams": self.parcels.streams(network, sender), "more": True}
+            notes = {each.latest.note for each in self.parcels.streams(network, sender, {OPEN})}
             holding = self.parcels.deposit(network, sender, parcels, self._settings.relay_mb)
             self._quotas[sender].spend(
                 len(parcels), sum(len(each.content) for each in parcels), self._store.clock()
@@ -182,6 +183,9 @@ class Relay:
         }
         for reader in members - {sender} if OPEN in urgent else urgent:
             self._waiting[network, reader].notify()
+        if any(each.to is None and each.note not in notes for each, _content in parcels):
+            # The sender may have asked for its mirror, or ended it.
+            self._waiting[network, self._store.uri].notify()
         if any(parcel.envelope.erases for parcel in parcels):
             self._unpurged = True
             self._upkeep_due.notify()
