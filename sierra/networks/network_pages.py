@@ -19,6 +19,7 @@ from sierra.federation.organisation_names import shared_names
 from sierra.federation.peers import get_peer
 from sierra.i18n import _
 from sierra.networks.hosting_offer import can_host, offers_hosting, site_made_with
+from sierra.networks.unfinished_exchanges import asking_if_unfinished
 from sierra.records.site_urls import MIRROR_FOLDER
 from sierra.web.access import Admin, Anyone, SignedIn
 from sierra.web.caller import Caller
@@ -177,9 +178,12 @@ def decide_on_applicant(caller: Admin, network: str, form: Posted) -> Response:
     return _network_page(caller, network, form)
 
 
-def _chosen(form: Form, name: str) -> str:
+def _chosen(membership: Membership, form: Form, name: str) -> str:
+    """Return the URI of the member that a form names."""
     if not form.text(name):
         raise Invalid(fields={name: _("This is required.")})
+    if active_roster(membership).member(form.text(name)) is None:
+        raise Invalid(fields={name: _("That site is no longer a member.")})
     return form.text(name)
 
 
@@ -187,8 +191,8 @@ def _chosen(form: Form, name: str) -> str:
 def remove_member(caller: Admin, network: str, form: Posted) -> Response:
     membership = get_membership(caller.store, network)
     with form:
-        with caller.write() as tx:
-            card = convening.remove_member(tx, membership.id, _chosen(form, "removed"))
+        with caller.write() as tx, asking_if_unfinished(caller, form, "removed_anyway"):
+            card = convening.remove_member(tx, membership.id, _chosen(membership, form, "removed"))
         message = _("Took %(site)s off the roster of %(network)s.", site=card.name, network=membership.name)
         return _back(caller, membership, message)
     return _network_page(caller, network, form)
@@ -199,7 +203,7 @@ def hand_over(caller: Admin, network: str, form: Posted) -> Response:
     membership = get_membership(caller.store, network)
     with form:
         with caller.write() as tx:
-            card = convening.hand_over(tx, membership.id, _chosen(form, "successor"))
+            card = convening.hand_over(tx, membership.id, _chosen(membership, form, "successor"))
         message = _("Handed %(network)s over to %(site)s.", network=membership.name, site=card.name)
         return _back(caller, membership, message)
     return _network_page(caller, network, form)
@@ -210,7 +214,7 @@ def list_relay(caller: Admin, network: str, form: Posted) -> Response:
     membership, relays = get_membership(caller.store, network), not form.flag("stop")
     with form:
         with caller.write() as tx:
-            card = convening.set_relay(tx, membership.id, _chosen(form, "relay"), relays)
+            card = convening.set_relay(tx, membership.id, _chosen(membership, form, "relay"), relays)
         if relays:
             return _back(caller, membership, _("%(site)s is now a relay.", site=card.name))
         return _back(caller, membership, _("%(site)s is no longer a relay.", site=card.name))
@@ -231,8 +235,8 @@ def agree_to_relay(caller: Admin, network: str, form: Posted) -> Response:
 def mute_member(caller: Admin, network: str, form: Posted) -> Response:
     membership, muted = get_membership(caller.store, network), not form.flag("stop")
     with form:
-        with caller.write() as tx:
-            card = convening.get_member(active_roster(membership), _chosen(form, "muted"))
+        with caller.write() as tx, asking_if_unfinished(caller, form, "muted_anyway"):
+            card = convening.get_member(active_roster(membership), _chosen(membership, form, "muted"))
             memberships.set_muted(tx, get_peer(tx.store, card.site), muted)
         message = (
             _("Muted %(site)s.", site=card.name) if muted else _("Stopped muting %(site)s.", site=card.name)
@@ -255,7 +259,7 @@ def ask_for_mirror(caller: Admin, network: str, form: Posted) -> Response:
 def leave_network(caller: Admin, network: str, form: Posted) -> Response:
     membership = get_membership(caller.store, network)
     with form:
-        with caller.write() as tx:
+        with caller.write() as tx, asking_if_unfinished(caller, form, "leave_anyway"):
             memberships.leave_network(tx, membership)
         return caller.redirect("/networks", _("Left the network %(network)s.", network=membership.name))
     return _network_page(caller, network, form)

@@ -38,7 +38,7 @@ def test_the_roster_is_looked_after_by_members_names(command, network):
     council, merchant, _scouts = county_network(network)
     assert "no address" in command("network", "relay", council.folder, "Scouts").err
     assert "Only the network's convenor" in command("network", "remove", merchant.folder, "Scouts").err
-    assert "Exactly one member" in command("network", "remove", council.folder, "Nobody").err
+    assert "No member is called Nobody" in command("network", "remove", council.folder, "Nobody").err
     assert "Mute it instead" in command("unsubscribe", council.folder, merchant.uri).err
     assert command("network", "mute", council.folder, "merchant").out == "Muted Merchant.\n"
     assert command("network", "remove", council.folder, "Scouts").code == 0

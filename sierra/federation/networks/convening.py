@@ -188,7 +188,9 @@ def get_member(roster: Roster, handle: str) -> Card:
     wanted = handle.strip().rstrip("/").casefold()
     by_url = [card for card in roster.members if f"{wanted}/" in (card.site.casefold(), card.address)]
     found = by_url or [card for card in roster.members if card.name.casefold() == wanted]
-    if len(found) != 1:
+    if not found:
+        raise NotFound(_("No member is called %(member)s.", member=handle))
+    if len(found) > 1:
         raise NotFound(_("Exactly one member must be called %(member)s. Give its URI.", member=handle))
     return found[0]
 
