@@ -13,9 +13,9 @@ from sierra.errors import Conflict
 from sierra.exchange.approvals.models import pending_approvals
 from sierra.exchange.costs.statements import cost_of_part
 from sierra.exchange.lifecycle.allowed_steps import AllowedStep
-from sierra.exchange.lifecycle.commitment import NONE
+from sierra.exchange.lifecycle.commitment import NONE, Commitment
 from sierra.exchange.lifecycle.messages import Reply
-from sierra.exchange.lifecycle.steps import CONFIRM, RECEIVE
+from sierra.exchange.lifecycle.steps import CONFIRM, DISPATCH, RECEIVE, Step
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.services.joint_steps import others_to_cancel
 from sierra.exchange.tracking.thread_lookup import get_thread
@@ -41,7 +41,7 @@ def require_as_shown(caller: Caller, sent: Iterable[tuple[Thread, AllowedStep, s
     """Refuse unless each step still rests on the figures that its form sent, where it sent any."""
     own_steps = _sent_just_before(caller)
     changed = [
-        option.commitment.item_name
+        _line_as_it_is(option.commitment, option.step)
         for thread, option, shown in sent
         if option.commitment and shown and shown not in _acceptable_figures(thread, option, own_steps)
     ]
@@ -89,6 +89,18 @@ def require_quantities_as_sent(thread: Thread, uris: Container[str]) -> None:
     """Refuse to take back the lines of an action if one has been corrected since they were listed."""
     if corrected_among(thread, uris):
         raise _news_of([thread.request.name])
+
+
+def _line_as_it_is(promise: Commitment, step: Step) -> str:
+    """Name a line. A load's has its figures, since a phone lists the refusal without the page that has them."""
+    if step not in (DISPATCH, RECEIVE):
+        return promise.item_name
+    return _(
+        "%(item)s (so far %(dispatched)s dispatched, and %(received)s received)",
+        item=promise.item_name,
+        dispatched=promise.in_words(promise.dispatched),
+        received=promise.in_words(promise.received),
+    )
 
 
 def _news_of(names: list[str]) -> Conflict:

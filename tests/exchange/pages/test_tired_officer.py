@@ -66,6 +66,17 @@ def test_the_steps_that_a_phone_sent_just_before_are_no_news(
     page.press("Record receipt", quantity="20", expect=status)
 
 
+def test_a_receipt_that_a_colleague_has_overtaken_is_refused_with_the_figures(
+    officers, council, fire, pump, post
+):
+    request = post(council.ask(pump, 5))
+    post(fire.answer(request))
+    post(fire.step(request, "dispatch", 4))
+    page = officers[0].see(request)
+    post(council.step(request, "receive", quantity=1))
+    assert "Pump (so far 4 dispatched, and 1 received)" in page.press("Record receipt", expect=409).text
+
+
 def test_a_fleet_is_not_signed_for_with_a_vehicle_that_turned_out_not_to_have_left(
     officers, council, fire, fleet, post
 ):
