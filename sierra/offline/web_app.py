@@ -42,6 +42,7 @@ _FILES_OF_KEPT_PAGES = (
     "offline/page.js",
     "offline/lists.js",
     "offline/scanned-load.js",
+    "offline/unsent-counts.js",
     "icon.svg",
     *(f"icons/{colour}.svg" for colour in get_args(Colour) if colour != "teal"),
 )

@@ -4,6 +4,7 @@
 (() => {
   const part = (id) => document.getElementById(id);
   let drawn;
+  part("unsupported").hidden = Boolean(navigator.serviceWorker);
 
   // Returns the reason in the site's answer, which is a page or a problem in JSON.
   function reasonIn(refusal) {
@@ -64,7 +65,6 @@
     drawn = text;
     part("outbox").replaceChildren(...(cards.length ? cards : [offline.fill("all-sent")]));
     part("kept-pages").replaceChildren(...rows);
-    part("unsupported").hidden = true;
     part("supported").hidden = false;
     // Otherwise a phone that is short of room may drop what is not sent.
     if (unsent.length) navigator.storage.persist?.();

@@ -4,7 +4,9 @@
 const offline = (() => {
   const RETRY_MS = 10000;
   const REFRESH_MS = 60000;
-  const { owner, formsThatWait } = document.currentScript.dataset;
+  const MOST_NAMED = 4;
+  // A user who has yet to set up a required second factor is no owner.
+  const { owner, user, formsThatWait } = document.currentScript.dataset;
   const { copy, checked, shown } = document.documentElement.dataset;
   // A kept page may stand in for another address, such as the one in a dispatch note's code.
   const here = new URL(shown ? decodeURIComponent(shown) : location);
@@ -28,14 +30,24 @@ const offline = (() => {
     return new Intl.RelativeTimeFormat(document.documentElement.lang).format(-Math.round(minutes / size), unit);
   }
 
+  // Returns the blanks of a notice about some entries, which stays short however many they are.
+  function titles(entries) {
+    const counts = new Map();
+    for (const { title } of entries) counts.set(title, (counts.get(title) ?? 0) + 1);
+    const named = [...counts].slice(0, MOST_NAMED);
+    const rest = entries.length - named.reduce((sum, [, count]) => sum + count, 0);
+    const what = named.map(([title, count]) => (count > 1 ? `${title} (${count})` : title)).join("; ");
+    return { what: rest ? `${what}; +${rest}` : what };
+  }
+
   function* currentNotices() {
-    const titles = (entries) => ({ what: entries.map((entry) => entry.title).join("; ") });
     if (status.failure) yield fill(status.failure);
     if (copy === "missing") yield fill(status.signal ? "signal-back" : "missing");
     if (copy === "kept" && !offline.lists) yield fill(status.signal ? "signal-back" : "kept", { age: ago(checked) });
     if (status.sent.size) yield fill("sent", titles([...status.sent.values()]));
     if (status.unsent.length && (!status.signedIn || location.pathname.endsWith("/sign-in"))) {
-      yield fill("sign-in", { user: nameOf(status.unsent[0]) });
+      const name = nameOf(status.unsent[0]);
+      yield !owner && user === name ? fill("second-factor") : fill("sign-in", { user: name });
     } else if (!offline.lists) {
       for (const name of ["refused", "unconfirmed", "waiting"]) {
         const entries = status.unsent.filter((entry) => noticeFor(entry) === name);

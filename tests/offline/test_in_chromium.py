@@ -190,6 +190,8 @@ def test_a_step_whose_reply_is_lost_lands_once_after_a_new_sign_in_and_later_one
         says(phone, "On this phone")
         phone.wait_for_url("**/offline")
     assert len(yard.steps(request, "dispatch")) == 1
+    phone.goto(request)
+    says(phone, "Not sent yet: Record dispatch · Weir (2).")
 
     phone.context.clear_cookies()
     yard.mend(phone)
@@ -266,6 +268,50 @@ def test_a_count_never_overtakes_a_refused_dispatch_that_it_includes(yard, phone
     press(phone, "Count")
     says(phone, "The balance is now 50.")
     assert [step["quantity"] for step in yard.steps(request, "dispatch")] == [50]
+
+
+def test_a_stocktake_shows_its_unsent_counts_and_takes_a_second_figure(yard, phone):
+    for name in ("Rope", "Shovels"):
+        yard.post("resources", name=name, quantity=20, unit="boxes", place="Shed")
+    until_kept(sign_in(phone, yard.url, "member"))
+    phone.goto(f"{yard.url}stocktakes")
+    phone.select_option("[name=place]", "Shed")
+    press(phone, "Start counting")
+    phone.wait_for_url("**/stocktakes/*")
+    stocktake = phone.url
+    wait_for(
+        lambda: phone.evaluate("phone.pages.all().then(all => all.some(it => /stocktakes/.test(it.path)))")
+    )
+    yard.cut()
+    phone.get_by_label("Rope").fill("18")
+    phone.get_by_label("Shovels").fill("5")
+    press(phone, "Save and review")
+    phone.wait_for_url("**/offline")
+
+    phone.goto(stocktake)
+    expect(phone.locator(".field", has_text="Rope")).to_contain_text("Not sent 18 boxes")
+    phone.get_by_label("Rope").fill("17")
+    press(phone, "Save and review")
+    phone.wait_for_url("**/offline")
+    yard.mend(phone)
+    says(phone, "Nothing is waiting to be sent.")
+    phone.goto(stocktake)
+    expect(phone.get_by_label("Rope")).to_have_value("17")
+    expect(phone.get_by_label("Shovels")).to_have_value("5")
+
+
+def test_work_that_waits_while_a_second_factor_becomes_required_says_what_it_needs(serve, phone):
+    site = serve("Strict")
+    until_kept(sign_in(phone, site.url, "admin"))
+    phone.evaluate("""async () => {
+        const owner = await phone.facts.get("owner");
+        for (const key of "abcdef") await phone.outbox.put(key, {key, owner, title: key, state: "refused", order: 1});
+    }""")
+    phone.goto(f"{site.url}users")
+    says(phone, "Not recorded: a; b; c; d; +2.")
+    phone.check("[name=required_of][value=everyone]")
+    press(phone, "Save requirement")
+    says(phone, "is sent once you have set up a second factor.")
 
 
 def test_a_promise_is_never_kept_for_later_and_a_hanging_link_is_no_signal(yard, phone):

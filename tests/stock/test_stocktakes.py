@@ -1,6 +1,7 @@
 import re
 from decimal import Decimal
 
+import httpx
 import pytest
 
 from sierra.stock.services import stocktakes
@@ -78,6 +79,16 @@ def test_the_second_counter_of_a_line_is_shown_the_first_count(keeper, depot):
     assert "member has meanwhile counted 40 of “Blankets”" in error
     post(keeper, keeper.browser.submit(asked, {"count-1": "95"}))
     assert quantities(keeper, depot) == [95, 7, 1]
+
+
+@pytest.mark.parametrize(("unsent", "is_asked"), [("40.0", False), ("41", True), ("forty", True)])
+def test_a_count_replaces_only_the_one_that_its_phone_showed_as_not_sent(keeper, depot, unsent, is_asked):
+    one, other = start(keeper), start(keeper)
+    keeper.browser.submit(one, {"count-1": "40"})
+    as_on_phone = other.text.replace('name="shown-2"', 'name="unsent-count-1"')
+    page = httpx.Response(200, html=as_on_phone, request=other.request)
+    answer = keeper.browser.submit(page, {"count-1": "55", "unsent-count-1": unsent})
+    assert ("has meanwhile counted 40" in text_of(answer)) == is_asked
 
 
 def test_a_line_that_left_or_changed_its_unit_is_left_out(keeper, depot):

@@ -130,17 +130,30 @@ def _read_counts(form: Form, lines: list[StocktakeLine]) -> _Counts:
     """Return the counts that this user changed. The rest may have been entered by a colleague meanwhile."""
     counts, errors = {}, {}
     for line in lines:
-        name, unit = f"count-{line.number}", form.text(f"unit-{line.number}") or None
         try:
-            count = validated(_Count, {"quantity": form.number(name), "unit": unit})
+            count = _count_in(form, line)
         except Invalid as error:
-            errors[name] = " ".join(error.fields.values())
+            errors[f"count-{line.number}"] = " ".join(error.fields.values())
             continue
         if _stamp(count.quantity, count.unit) != form.text(f"shown-{line.number}"):
             counts[line.number] = count.quantity, count.unit
     if errors:
         raise Invalid(fields=errors)
     return counts
+
+
+def _count_in(form: Form, line: StocktakeLine, prefix: str = "") -> _Count:
+    unit = form.text(f"{prefix}unit-{line.number}") or None
+    return validated(_Count, {"quantity": form.number(f"{prefix}count-{line.number}"), "unit": unit})
+
+
+def _seen_on_phone(form: Form, line: StocktakeLine) -> str:
+    """Return the stamp of the count that the page showed as waiting on its phone, if there was one."""
+    try:
+        count = _count_in(form, line, "unsent-")
+    except Invalid:
+        return ""
+    return _stamp(count.quantity, count.unit)
 
 
 def _require_unchanged(caller: Caller, form: Form, lines: list[StocktakeLine], counts: _Counts) -> None:
@@ -150,7 +163,7 @@ def _require_unchanged(caller: Caller, form: Form, lines: list[StocktakeLine], c
         saved, shown = _stamp(line.typed, line.typed_unit), f"shown-{line.number}"
         if line.typed is None or line.number not in counts:
             continue
-        if saved not in (form.text(shown), _stamp(*counts[line.number])):
+        if saved not in (form.text(shown), _seen_on_phone(form, line), _stamp(*counts[line.number])):
             form.fill(shown, saved)
             counted = amount(line.typed, line.typed_unit)
             errors[f"count-{line.number}"] = counted_meanwhile(
