@@ -19,7 +19,7 @@ from sierra.i18n import N_
 from sierra.records.audience import SITE_ITSELF, Audience
 from sierra.records.validation_errors import validated
 from sierra.stock.models import Resource
-from sierra.stock.units import pack_of, rescale, same_unit
+from sierra.stock.units import Pack, pack_of, ratio_of_goods, rescale, same_unit
 from sierra.storage.store import Store
 
 _KINDS: dict[str, type[Message]] = {kind.kind.name: kind for kind in (Request, Response, Update)}
@@ -31,6 +31,10 @@ _MALFORMED = N_("What the peer says of it makes no sense.")
 _NO_RESOURCE = N_("This site has no such resource. If it was added after the backup, add it again first.")
 _NO_RESPONSE = N_("It is a step of an answer that this site does not have.")
 _UNKNOWN_AMOUNT = N_("The peer runs an older Sierra, which does not say how much of the resource this is.")
+_OTHER_UNIT = N_(
+    "It is in a unit that does not convert to the resource's. Give the resource a pack size, "
+    "or release this and answer again."
+)
 
 
 class _Unusable(Exception):
@@ -139,7 +143,9 @@ class LostThread:
             raise _Unusable(_NO_RESOURCE)
         item = next((line for line in lines if line.uri == self._items.get(response.uri)), lines[0])
         if response.item:
-            return response.changed(item=item.uri, consumable=item.consumable)
+            return response.changed(
+                item=item.uri, consumable=item.consumable, **self._converted(response, item)
+            )
         described = item.model_dump(include={"consumable", "pack_size", "pack_unit"})
         return response.changed(item=item.uri, **described, **self._goods(response, item))
 
@@ -153,6 +159,23 @@ class LostThread:
         named = self._named(self._store.uri, response.item_name)
         # It may have been renamed after the backup.
         return named or ([item] if item and ours else [])
+
+    def _converted(self, response: Response, item: Resource) -> dict[str, object]:
+        """Return a response's goods in the unit of its line, if the line had another when they were promised."""
+        asked_in = response.unit or (self.request.unit if self.request else None)
+        unit = response.supplied_unit if response.supplied else asked_in
+        if not (unit and item.unit) or same_unit(unit, item.unit):
+            return {}
+        size, contents = response.pack_size, response.pack_unit
+        pack = Pack(unit, size, contents) if size and contents else None
+        if not (factor := ratio_of_goods(unit, pack, item.unit, pack_of(item))):
+            self.unmeasured += self.lines[response.uri]
+            raise _Unusable(_OTHER_UNIT)
+        if factor == 1:
+            return {}
+        goods = rescale(response.supplied or response.quantity or NONE, factor)
+        packing = item.model_dump(include={"pack_size", "pack_unit"})
+        return {"supplied": goods, "supplied_unit": item.unit, **packing}
 
     def _goods(self, response: Response, item: Resource) -> dict[str, object]:
         """Return the amount of goods in a response that is known only by how much of the request it covers."""

@@ -271,6 +271,19 @@ def guard_bookings(tx: Transaction, item: str) -> Iterator[None]:
             )
 
 
+@contextmanager
+def guard_holds(tx: Transaction, item: str) -> Iterator[None]:
+    """Refuse a change, made inside the block, that takes from a resource what is held for lost promises."""
+    store, before = tx.store, tx.store.get(Resource, item)
+    notice = hold_notice(store, before, tx.now, None)
+    with tx.database.transaction():
+        yield
+        if notice and (after := store.get(Resource, item)).usable < before.usable:
+            promised = peak(promised_windows(store, item, tx.now, None), tx.now, None)
+            if excess(after, promised, after.usable):
+                raise Conflict(notice)
+
+
 def _shortfall(tx: Transaction, item: str) -> Decimal:
     bookings = current_bookings(tx.store, item, tx.now)
     windows = [window for booking in bookings for window in booking.windows_if_punctual(tx.now)]

@@ -11,7 +11,7 @@ from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import excess, sum_of, written_as
 from sierra.stock.quantities import amount, packed_amount
 from sierra.stock.schemas import MovementDraft
-from sierra.stock.services.bookings import current_bookings, guard_bookings
+from sierra.stock.services.bookings import current_bookings, guard_bookings, guard_holds
 from sierra.stock.services.counts import awaited_by_line, count_between, record_count, shelf_of
 from sierra.stock.services.ledger import (
     Movement,
@@ -51,7 +51,7 @@ def make_movement(tx: Transaction, draft: MovementDraft) -> Movement:
         # A loss is a fact, like a count, so bookings cannot refuse it.
         _take(tx, resource, draft)
     else:
-        with guard_bookings(tx, resource.uri):
+        with guard_holds(tx, resource.uri), guard_bookings(tx, resource.uri):
             if reason is Reason.MOVED:
                 _move(tx, resource, draft)
             else:

@@ -1,7 +1,6 @@
 """Adding, editing, withdrawing and finding resources."""
 
 from collections.abc import Collection
-from contextlib import nullcontext
 from decimal import Decimal
 
 from sierra.errors import Conflict, Invalid
@@ -11,8 +10,9 @@ from sierra.records.namespaces import ORR
 from sierra.records.rdf_terms import iri
 from sierra.records.text_normalising import search_stems
 from sierra.stock.models import Resource
-from sierra.stock.services.bookings import current_bookings, describe_bookings, guard_bookings
+from sierra.stock.services.bookings import current_bookings, describe_bookings, guard_bookings, guard_holds
 from sierra.stock.services.categories import Categories, is_standard
+from sierra.stock.services.holds import held_windows, hold_notice
 from sierra.stock.services.ledger import Reason, record_movement
 from sierra.stock.services.unit_changes import changes_unit, in_new_unit
 from sierra.stock.units import counted_otherwise, pack_of, require_possible_pack, same_unit
@@ -56,11 +56,14 @@ def edit_resource(
         require_possible_pack(resource)
     if (resource.location, types, resource.audience) != (current.location, current.types, current.audience):
         resource = _within_what_it_names(tx, resource)
-    if not current.busy:
+    # A hold that rests on a peer's word alone is not published as a busy period.
+    if not (current.busy or held_windows(tx.store, current.uri, tx.now, None)):
         return _save(tx, current, resource, reason, is_count)
     if resource.consumable != current.consumable or _is_counted_otherwise(current, resource):
         _refuse_if_booked(tx, current)
-    with nullcontext() if is_count else guard_bookings(tx, resource.uri):
+    if is_count:
+        return _save(tx, current, resource, reason, is_count)
+    with guard_holds(tx, resource.uri), guard_bookings(tx, resource.uri):
         return _save(tx, current, resource, reason, is_count)
 
 
@@ -87,7 +90,7 @@ def record_breakdown(tx: Transaction, uri: str, out_of_service: Decimal) -> Reso
 
 
 def withdraw_resource(tx: Transaction, uri: str) -> None:
-    """Withdraw a resource, unless it is booked."""
+    """Withdraw a resource, unless it is booked or held."""
     _refuse_if_booked(tx, tx.store.get_own(Resource, uri))
     tx.withdraw(uri)
 
@@ -148,6 +151,8 @@ def _refuse_if_booked(tx: Transaction, resource: Resource) -> None:
                 bookings=describe_bookings(tx, resource.uri),
             )
         )
+    if notice := hold_notice(tx.store, resource, tx.now, None):
+        raise Conflict(notice)
 
 
 def _types(store: Store, category: str | None) -> tuple[str, ...]:
