@@ -107,7 +107,7 @@ def test_lost_messages_are_listed_until_they_are_dealt_with(network, pair, at):
     listed = text_of(browser.get("/peers/lost"))
     assert "Sandbags for Mill Lane" in listed
     assert "Aston cancelled the request" in listed
-    assert "No peer has reported" in text_of(browser.submit("/peers/lost", button="Dismiss as untrue"))
+    assert "No lost message is waiting" in text_of(browser.submit("/peers/lost", button="Dismiss as untrue"))
 
 
 def test_a_whole_exchange_completes_by_bundle(network, pair, at):

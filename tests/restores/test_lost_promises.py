@@ -6,7 +6,7 @@ from sierra.federation.polling import feed_client
 from sierra.federation.wire.headers import LostMessage
 from sierra.stock.services.ledger import movements_of
 from tests.support.exchange import Desk, day
-from tests.support.web import text_of
+from tests.support.web import document, text_of
 
 
 def card(town, item):
@@ -31,7 +31,7 @@ def test_a_lost_loan_is_held_until_it_is_reinstated_and_then_runs_its_course(eit
     assert "Held until you decide: Pump × 10" in town.page()
     assert "Do not send them again" in town.page(f"/copy?uri={loan.uri}", "member")
 
-    assert "No peer has reported" in text_of(town.press("Reinstate"))
+    assert "No lost message is waiting" in text_of(town.press("Reinstate"))
     town.assert_agreed(loan, "dispatched")
     for desk, step in ((town.council, "receive"), (town.council, "release"), (town.fire, "return")):
         desk.step(loan, step)
@@ -250,7 +250,7 @@ def test_claims_that_cannot_be_true_hold_nothing_and_say_why(town, monkeypatch):
     assert all(why in shown for why in ("more than was asked for", "makes no sense", "no such resource"))
     assert "Reinstate " not in shown.partition("Reinstate what")[0]
     town.fire.answer(town.ask(town.council, town.pump, 10))
-    assert "No peer has reported" in text_of(town.press("Dismiss all that only Merchant tells of"))
+    assert "No lost message is waiting" in text_of(town.press("Dismiss all that only Merchant tells of"))
 
 
 def test_a_folder_that_was_copied_back_is_caught_by_what_peers_hold(either_town):
@@ -263,3 +263,12 @@ def test_a_folder_that_was_copied_back_is_caught_by_what_peers_hold(either_town)
     assert_none_to_promise(town, town.pump)
     town.press("Reinstate")
     town.assert_agreed(loan, "dispatched")
+
+
+def test_a_decision_that_frees_stock_is_not_one_press_away(town):
+    town.back_up()
+    town.lend(town.pump, 10)
+    town.restore()
+    page = document(town.web().browser("admin").get("/peers/lost"))
+    assert page.xpath("//main//button[not(ancestor::details)]/@value") == ["reinstate"]
+    assert page.xpath("//main//details[not(@open)]//button/@value") == ["release", "dismiss"]

@@ -118,6 +118,7 @@ def _carry_out(tx: Transaction, form: Form) -> str:
             return _("Released. The peers are told that it no longer stands.")
         case "dismiss":
             decisions.dismiss(tx, [report.uri for report in lost().reports])
+            return _("Dismissed. The stock is free again, and nobody is told.")
         case "dismiss-all":
             decisions.dismiss_all_from(tx, uri)
         case "keep-away":

@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from sierra.clock import Clock
-from sierra.errors import Conflict
+from sierra.errors import Conflict, Invalid
 from sierra.i18n import _
 from sierra.settings_loader import SETTINGS_FILE
 from sierra.storage.backups.archive import BackupManifest, DamagedBackup, sync, unpack, verify
@@ -35,6 +35,13 @@ def restore(
             _(
                 "There is a site in %(folder)s already. Move it aside, or restore to a new folder.",
                 folder=folder,
+            )
+        )
+    if file.is_dir():
+        raise Invalid(
+            _(
+                "%(file)s is a folder. Name a backup file. For a replica, name the file that “litestream restore” makes.",
+                file=file,
             )
         )
     with explaining_file_errors(file):

@@ -83,6 +83,12 @@ def test_a_backup_made_under_writes_holds_each_write_whole_or_not_at_all(store, 
     assert names.count("Pump") == names.count("Hose") > 0
 
 
+def test_a_folder_given_as_the_backup_is_refused_with_what_to_name_instead(tmp_path):
+    with pytest.raises(Invalid, match="litestream restore"):
+        restore_site(tmp_path, tmp_path / "again")
+    assert not (tmp_path / "again").exists()
+
+
 def test_neither_a_site_nor_another_kind_of_file_is_overwritten(site, store, backup, tmp_path):
     with pytest.raises(Conflict, match="There is a site"):
         restore_site(backup, site.folder)
