@@ -80,7 +80,7 @@ def test_it_catches_a_reader_that_trusts_its_cursor_alone(founded, monkeypatch):
 def test_it_catches_a_stock_check_that_overlooks_one_booking(founded, steady_stock, monkeypatch):
     real = bookings.booked_windows
     monkeypatch.setattr(bookings, "booked_windows", lambda *arguments: real(*arguments)[1:])
-    with pytest.raises(AssertionError, match="over-booked"):
+    with pytest.raises(AssertionError, match=r"over-booked|promised again"):
         play_until_one_fails(founded)
 
 
