@@ -40,7 +40,8 @@ def restore(
     if file.is_dir():
         raise Invalid(
             _(
-                "%(file)s is a folder. Name a backup file. For a replica, name the file that “litestream restore” makes.",
+                "%(file)s is a folder. Name a backup file. "
+                "For a replica, name the file that “litestream restore” makes.",
                 file=file,
             )
         )
