@@ -3,7 +3,7 @@
 import logging
 import shutil
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -102,7 +102,7 @@ def _recover(folder: Path, work_dir: Path, parts: Sequence[Part], clock: Clock) 
         schema.create(database, durable)
         salvage = Salvage(damaged)
         losses = salvage.copy_into(database, durable)
-        _drop_orphans(database, losses)
+        _drop_orphans(database, durable, losses)
         garbled = [(position,) for position in garbled_entries(database)]
         database.execute_many("DELETE FROM journal WHERE position = ?", garbled)
         gaps = JournalGaps(database, salvage, Catalogue(parts))
@@ -123,18 +123,22 @@ def _copy_with_its_log(source: Path, copy: Path) -> None:
         connection.execute("PRAGMA schema_version")
 
 
-def _drop_orphans(database: Database, losses: dict[str, TableLoss]) -> None:
-    """Delete the rows that belong to a lost one. A new user must not inherit a lost user's tokens."""
+def _drop_orphans(database: Database, tables: Collection[str], losses: dict[str, TableLoss]) -> None:
+    """Delete the rows that belong to a lost one, and count them. A new user must not inherit a lost user's tokens."""
+    # Counted by table, since a deletion may cascade.
+    before = {table: database.value(f"SELECT count(*) FROM {table}") for table in tables}
     while orphans := {(row["table"], row["fkid"]) for row in database.rows("PRAGMA foreign_key_check")}:
         for table, key in orphans:
             link = database.rows("SELECT * FROM pragma_foreign_key_list(?) WHERE id = ?", table, key)
             own, theirs = (
                 ", ".join(f'"{each[side] or "rowid"}"' for each in link) for side in ("from", "to")
             )
-            gone = database.execute(
+            database.execute(
                 f"DELETE FROM {table} WHERE ({own}) NOT IN (SELECT {theirs} FROM {link[0]['table']})"
             )
-            losses.setdefault(table, TableLoss()).rows += gone.rowcount
+    for table, count in before.items():
+        if gone := count - database.value(f"SELECT count(*) FROM {table}"):
+            losses.setdefault(table, TableLoss()).rows += gone
 
 
 def _make_good(
