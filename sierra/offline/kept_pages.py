@@ -73,8 +73,11 @@ def _pages(caller: Caller, opened: list[str]) -> Iterator[KeptPage]:
     yield KeptPage("/offline", "", "")
     yield KeptPage("/", _("Home"), live_updates.stamp(store))
     still_open = OpenRequests(store)
-    requests = still_open.liveliest(MAX_OPEN_REQUESTS) + still_open.liveliest(MAX_DELIVERIES, *DELIVERIES)
-    for request in {each.uri: each for each in requests}.values():
+    first = still_open.liveliest(MAX_OPEN_REQUESTS)
+    deliveries = still_open.liveliest(MAX_OPEN_REQUESTS + MAX_DELIVERIES, *DELIVERIES)
+    kept = {request.uri for request in first}
+    further = [request for request in deliveries if request.uri not in kept]
+    for request in first + further[:MAX_DELIVERIES]:
         yield _request_page(caller, request)
     records = [record for path in opened if (record := _record_at(caller, path))]
     for record in records:

@@ -7,7 +7,7 @@ from sierra.errors import Conflict
 from sierra.exchange.lifecycle.messages import Update
 from sierra.exchange.services import steps as updating
 from sierra.exchange.tracking import thread_lookup
-from sierra.exchange.tracking.request_lists import recently_changed
+from sierra.exchange.tracking.request_lists import RequestList, Sort
 
 
 @pytest.fixture(autouse=True)
@@ -47,7 +47,7 @@ def test_what_is_not_heeded_alerts_nobody(council, fire, loan, post, alert_to):
 def test_its_first_messages_count_when_all_arrive_in_one_batch(council, fire, pump, loan):
     sent = flood(council, loan, ["cancel", *["note"] * 8])
     fire.do(lambda tx: tx.append_new([council.store.entry(update.uri).record for update in sent], sent))
-    assert (recently_changed(fire.store, 1)[0].state, fire.free(pump)) == ("cancelled", 5)
+    assert (RequestList(fire.store, sort=Sort.CHANGED).page(1)[0].state, fire.free(pump)) == ("cancelled", 5)
 
 
 def test_a_site_keeps_room_to_finish_a_request(fire, loan, monkeypatch):

@@ -8,7 +8,7 @@ from sierra.exchange.lifecycle.messages import Update
 from sierra.exchange.schemas.objects import RequestObject
 from sierra.exchange.services import automatic_steps
 from sierra.exchange.services.automatic_steps import lapse_offers
-from sierra.exchange.tracking.request_lists import recently_changed
+from sierra.exchange.tracking.request_lists import RequestList, Sort
 from sierra.records.audience import MEMBER
 from sierra.records.namespaces import ORR
 from tests.support.exchange import day
@@ -44,7 +44,10 @@ def steps(desk, request):
 
 def test_an_offer_stands_as_a_fallback_until_all_has_arrived(council, merchant, items, call, offers, post):
     post(council.step(call, "confirm", response=offers[0]))
-    assert (recently_changed(merchant.store, 1)[0].met_by_others, merchant.free(items[1])) == (True, 0)
+    assert (
+        RequestList(merchant.store, sort=Sort.CHANGED).page(1)[0].met_by_others,
+        merchant.free(items[1]),
+    ) == (True, 0)
     post(council.step(call, "receive"))
     assert (merchant.free(items[1]), merchant.thread(call).total("pending")) == (4, 0)
     assert not merchant.thread(call).ignored

@@ -169,8 +169,10 @@ def test_a_site_at_its_disk_quota_saves_no_more_can_still_erase_and_affects_only
     assert aston.store.select(Resource, SITE_ITSELF).count() == len(saved) > 0
     quota, browser = local_host.app.sites["aston.test"].opened.quota, aston.browser("admin")
     quota.measure()
+    # The refused batch was larger than one request, for which there may still be room.
+    limit, quota.limit = quota.limit, int(quota.used * 0.9)
     assert "New requests and answers cannot arrive" in text_of(browser.get("/"))
-    limit, quota.limit = quota.limit, quota.used * 1.1
+    quota.limit = quota.used * 1.1
     assert "nearly all of its disk space" in text_of(browser.get("/"))
     quota.limit = limit
     assert "of 2 MB" in text_of(browser.get("/hosting"))

@@ -417,6 +417,7 @@ def test_unchanged_pages_are_not_fetched_again_and_an_upgrade_replaces_the_worke
     assert all(path == "/" or "dam" in path or request.rpartition("/")[2] in path for path in copies)
 
     def upgraded(it):
+        del it.headers["Accept-Encoding"]
         status, headers, body = it.forward()
         return status, headers, body.replace(b"sierra.css?v=", b"sierra.css?v=next")
 
