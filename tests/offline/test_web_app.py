@@ -8,7 +8,7 @@ import pytest
 
 from sierra.assets import STATIC
 from sierra.exchange.approvals.policy import ApprovalPolicy, set_policy
-from sierra.offline.kept_pages import MAX_OPEN_REQUESTS, MAX_OPENED
+from sierra.offline.kept_pages import MAX_DELIVERIES, MAX_OPEN_REQUESTS, MAX_OPENED
 from sierra.offline.web_app import FORMS_THAT_WAIT
 from sierra.stock.services.stocktakes import enter_counts, start_stocktake
 from sierra.storage.preferences import Colour
@@ -68,9 +68,9 @@ def test_only_the_pages_that_have_changed_get_a_new_stamp(officers, council, fir
 def test_the_most_urgent_requests_are_kept_and_beyond_the_limit_those_that_were_opened(officers, fire):
     bags = fire.stock("Bags", 1000)
     urgent = fire.ask(bags, priority="urgent")
-    oldest, *_others = [fire.ask(bags) for _ in range(MAX_OPEN_REQUESTS)]
+    oldest, *_others = [fire.ask(bags) for _ in range(MAX_OPEN_REQUESTS + MAX_DELIVERIES)]
     kept = [path for path in stamps(officers[1]) if path.startswith("/request/")]
-    assert (len(kept), kept[0]) == (MAX_OPEN_REQUESTS, f"/request/{urgent.slug}")
+    assert (len(kept), kept[0]) == (MAX_OPEN_REQUESTS + MAX_DELIVERIES, f"/request/{urgent.slug}")
     assert (path := f"/request/{oldest.slug}") not in kept
     assert path in stamps(officers[1], path, "/request/none", "/copy?uri=%00", "")
 
