@@ -129,6 +129,12 @@ class MailServer(Gateway):
         return bool(self.user)
 
 
+def _login_url(gateway: "Twilio | Vonage", recipient: str) -> str:
+    """Return Apprise's URL for a service that takes an account, a secret and a sender's number."""
+    login = f"{_quoted(gateway.account)}:{_quoted(gateway.secret)}"
+    return f"{gateway.kind}://{login}@{_quoted(gateway.sender)}/{_quoted(recipient)}"
+
+
 class Twilio(Gateway):
     kind = "twilio"
     title = "Twilio"
@@ -138,8 +144,7 @@ class Twilio(Gateway):
     sender: PhoneNumber = Field(title=N_("Sender's number"))
 
     def url(self, recipient: str) -> str:
-        login = f"{_quoted(self.account)}:{_quoted(self.secret)}"
-        return f"twilio://{login}@{_quoted(self.sender)}/{_quoted(recipient)}"
+        return _login_url(self, recipient)
 
 
 class Vonage(Gateway):
@@ -151,8 +156,7 @@ class Vonage(Gateway):
     sender: PhoneNumber = Field(title=N_("Sender's number"))
 
     def url(self, recipient: str) -> str:
-        login = f"{_quoted(self.account)}:{_quoted(self.secret)}"
-        return f"vonage://{login}@{_quoted(self.sender)}/{_quoted(recipient)}"
+        return _login_url(self, recipient)
 
 
 class ClickSend(Gateway):
