@@ -76,9 +76,8 @@ class Journal:
         self._database.execute(
             _INSERT.replace("NULL", "?"), entry.position, *_columns(record, rfc3339(entry.at), entry.author)
         )
-        if any(
-            each.record.state is State.ERASED for each in self.history(record.uri, record.scope.site)[-1:]
-        ):
+        history = self.history(record.uri, record.scope.site)
+        if history and history[-1].record.state is State.ERASED:
             self._empty_history(record)
 
     def _empty_history(self, record: Record) -> bool:
