@@ -90,7 +90,7 @@ class Caller:
                 self.user = replace(self.user, personal=False)
             self.viewer = self.user.viewer
 
-    @property
+    @cached_property
     def wants_copy(self) -> bool:
         """Whether the page is for a phone to keep. It is then drawn with no personal data, and no confirmation."""
         return "sierra-copy" in self.request.headers
@@ -200,7 +200,7 @@ class Caller:
         """Return a link to this page with some of its query changed. None removes a parameter."""
         return self.url("/" + self.path.lstrip("/"), **self.query(**changes))
 
-    @property
+    @cached_property
     def return_path(self) -> str | None:
         """Where `redirect` can bring the caller back to, after signing in or choosing a language."""
         return self.here().removeprefix(self.base) if self.request.method == "GET" else None

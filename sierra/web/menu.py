@@ -27,6 +27,9 @@ class Menu:
 
     def __init__(self, entries: Iterable[tuple[MenuLink, Callable[[Caller], bool]]]) -> None:
         self._entries = sorted(entries, key=lambda entry: (entry[0].order, entry[0].path))
+        self._paths = [
+            (link, tuple(f"{path}/" for path in (link.path, *link.also))) for link, _admits in self._entries
+        ]
 
     def links_for(self, caller: Caller) -> tuple[MenuLink, ...]:
         """Return the links that the caller may follow."""
@@ -38,11 +41,6 @@ class Menu:
         if path == "/copy":
             # A peer's record stands where one of ours would.
             path = "/" + "/".join(caller.request.query_params.get("uri", "").split("/")[-2:])
-        starts = (f"{path}/", f"{path.rpartition('/')[0]}s/")
-        above = [
-            link
-            for link, _admits in self._entries
-            for own in (link.path, *link.also)
-            if any(start.startswith(f"{own}/") for start in starts)
-        ]
+        itself, its_list = f"{path}/", f"{path.rpartition('/')[0]}s/"
+        above = [link for link, own in self._paths if itself.startswith(own) or its_list.startswith(own)]
         return max(above, key=lambda link: len(link.path), default=None)

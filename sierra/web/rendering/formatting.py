@@ -32,7 +32,11 @@ def when(moment: datetime | str | None) -> str:
     if not moment:
         return ""
     local = _local(moment)
-    return f"{day(local.date())}, {local:%H:%M} {zone_label(local)}"
+    return f"{_day(local.date(), current_language())}, {_clock_time(local)} {zone_label(local)}"
+
+
+def _clock_time(local: datetime) -> str:
+    return local.time().isoformat("minutes")
 
 
 def near_time(moment: datetime | None) -> str:
@@ -45,7 +49,7 @@ def near_time(moment: datetime | None) -> str:
         return ""
     local, now = moment.astimezone(caller.zone), caller.store.clock().astimezone(caller.zone)
     words = _NEAR_DAYS.get((local.date() - now.date()).days)
-    return _(words, time=f"{local:%H:%M}") if words and local.utcoffset() == now.utcoffset() else ""
+    return _(words, time=_clock_time(local)) if words and local.utcoffset() == now.utcoffset() else ""
 
 
 def time_tag(moment: datetime | None) -> str:

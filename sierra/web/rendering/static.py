@@ -28,7 +28,12 @@ def _fingerprint(path: Path) -> str:
 
 def static_url(name: str) -> str:
     """Return a static file's URL. It changes with the file, so a browser never has to ask twice."""
-    return current_caller().url(f"/static/{name}", v=_fingerprint(STATIC / name))
+    return current_caller().url(_static_path(name))
+
+
+@cache
+def _static_path(name: str) -> str:
+    return f"/static/{name}?v={_fingerprint(STATIC / name)}"
 
 
 def serve_file(caller: Caller, folder: Path, name: str) -> Response:

@@ -3,6 +3,7 @@
 import re
 import secrets
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -86,8 +87,13 @@ def _gettext(message: str, /, **values: object) -> Markup:
 
     Jinja's own `_` does the same through three nested calls, which took a tenth of a page's time.
     """
-    text = translated(message)
-    return Markup(text) % values if values or "%" in text else Markup(text)
+    text = _as_markup(message, current_language())
+    return text % values if values or "%" in text else text
+
+
+@lru_cache(maxsize=4096)
+def _as_markup(message: str, _language: str) -> Markup:
+    return Markup(translated(message))
 
 
 def _ngettext(singular: str, plural: str, num: int, /, **values: object) -> Markup:
