@@ -5,8 +5,7 @@ Totals are kept for each scope, so that a reader's row adds up only the lines th
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from itertools import chain
 from typing import NamedTuple
@@ -59,14 +58,10 @@ _TABLES = {
     # How many products have lines in just these scopes. It counts a reader's products without reading them.
     "product_tallies": "CREATE TABLE product_tallies (scopes TEXT PRIMARY KEY, total INTEGER NOT NULL) WITHOUT ROWID",
 }
-_ZERO = Decimal(0)
 
-
-@dataclass(slots=True)
-class _Totals:
-    lines: int = 0
-    quantity: Decimal = _ZERO
-    usable: Decimal = _ZERO
+_Totals = tuple[int, Decimal, Decimal]
+"""A product's lines in one scope: how many they are, their quantity, and how much of it is usable."""
+_NO_TOTALS: _Totals = 0, Decimal(0), Decimal(0)
 
 
 class _Line(NamedTuple):
@@ -124,42 +119,41 @@ def _save(store: Store, changes: Sequence[Summaries]) -> None:
 
 def _save_totals(database: Database, entries: list[_Entry]) -> None:
     totals: dict[str, dict[int, _Totals]] = {entry.product: {} for entry in entries}
-    for product, scope, lines, quantity, usable in database.rows(
-        "SELECT * FROM products WHERE product IN (SELECT value FROM json_each(?))", json.dumps(list(totals))
-    ):
-        totals[product][scope] = _Totals(lines, Decimal(quantity), Decimal(usable))
-    before = Counter(_scopes_of(by_scope) for by_scope in totals.values() if by_scope)
+    query = "SELECT * FROM products WHERE product IN (SELECT value FROM json_each(?))"
+    stored = database.rows(query, json.dumps(list(totals)))
+    for product, scope, lines, quantity, usable in stored:
+        totals[product][scope] = lines, Decimal(quantity), Decimal(usable)
+    before = Counter(map(frozenset, totals.values()))
 
-    for entry in entries:
-        total = totals[entry.product].setdefault(entry.scope, _Totals())
-        total.lines += entry.sign
-        total.quantity += entry.sign * entry.line.quantity
-        total.usable += entry.sign * entry.line.usable
-    rows = [(product, scope, total) for product in totals for scope, total in totals[product].items()]
+    for product, scope, line, sign in entries:
+        lines, quantity, usable = totals[product].pop(scope, _NO_TOTALS)
+        if lines := lines + sign:
+            totals[product][scope] = lines, quantity + sign * line.quantity, usable + sign * line.usable
+    if emptied := [(product, scope) for product, scope, *_rest in stored if scope not in totals[product]]:
+        database.execute_many("DELETE FROM products WHERE product = ? AND scope = ?", emptied)
     database.execute_many(
         "INSERT INTO products VALUES (?, ?, ?, ?, ?) ON CONFLICT DO UPDATE"
         " SET lines = excluded.lines, quantity = excluded.quantity, usable = excluded.usable",
         [
-            (*key, it.lines, plain_number(it.quantity), plain_number(it.usable))
-            for *key, it in rows
-            if it.lines
+            (product, scope, lines, plain_number(quantity), plain_number(usable))
+            for product, by_scope in totals.items()
+            for scope, (lines, quantity, usable) in by_scope.items()
         ],
     )
-    if emptied := [key for *key, total in rows if not total.lines]:
-        database.execute_many("DELETE FROM products WHERE product = ? AND scope = ?", emptied)
-
-    tallies = Counter(map(_scopes_of, totals.values()))
+    tallies = Counter(map(frozenset, totals.values()))
     tallies.subtract(before)
-    if differences := [(scopes, count) for scopes, count in tallies.items() if scopes and count]:
-        database.execute_many(
-            "INSERT INTO product_tallies VALUES (?, ?) ON CONFLICT DO UPDATE SET total = total + excluded.total",
-            differences,
-        )
-        database.execute("DELETE FROM product_tallies WHERE total = 0")
+    _save_tallies(database, tallies)
 
 
-def _scopes_of(by_scope: dict[int, _Totals]) -> str:
-    return " ".join([str(scope) for scope in sorted(by_scope) if by_scope[scope].lines])
+def _save_tallies(database: Database, differences: Mapping[frozenset[int], int]) -> None:
+    for scopes, difference in differences.items():
+        if not (scopes and difference):
+            continue
+        key = " ".join(map(str, sorted(scopes)))
+        upsert = "INSERT INTO product_tallies VALUES (?, ?) ON CONFLICT DO UPDATE SET total = total + excluded.total"
+        database.execute(upsert, key, difference)
+        if difference < 0:
+            database.execute("DELETE FROM product_tallies WHERE total = 0")
 
 
 def _save_changes(database: Database, entries: list[_Entry]) -> None:
