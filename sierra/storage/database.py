@@ -32,7 +32,10 @@ _FULL_DISK_BYTES = 2**20
 # Every thread of every site has a cache, and the system has the pages too.
 _HOSTED_CACHE_KB = 200
 _DATABASE_FAILURES = (sqlite3.OperationalError, sqlite3.DatabaseError)
+PAGE_SIZE = 8192
+"""Of a new file. A resource's journal entry is just over 2 kB, so SQLite's usual 4 kB would hold only one."""
 _PRAGMAS = (
+    f"page_size={PAGE_SIZE}",
     "journal_mode=WAL",
     "synchronous=FULL",
     # On macOS a plain fsync stops at the drive's cache. Other systems pass over this.

@@ -12,15 +12,16 @@ from sierra.federation.keys import site_key
 from sierra.records.audience import SITE_ITSELF
 from sierra.site import Site
 from sierra.stock.models import Resource
+from sierra.storage.database import PAGE_SIZE
 from sierra.storage.erasure import erase
 from sierra.storage.recovery.sqlite_file import SqliteFile
 from tests.support import garbling
-from tests.support.garbling import PAGE, overwrite, pages_of, rows_in
+from tests.support.garbling import overwrite, pages_of, rows_in
 from tests.support.sites import MARKER, files_holding
 from tests.support.storage import add
 from tests.support.web import Client, InProcess, Web, text_of
 
-NOISE = random.Random(1).randbytes(PAGE)
+NOISE = random.Random(1).randbytes(PAGE_SIZE)
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +38,7 @@ def garble_text(folder, table, text):
     """Garble the first row of a table that holds this text."""
     content = (folder / "site.sqlite").read_bytes()
     for page in pages_of(folder, table):
-        if (offset := content[(page - 1) * PAGE : page * PAGE].find(text.encode())) >= 0:
+        if (offset := content[(page - 1) * PAGE_SIZE : page * PAGE_SIZE].find(text.encode())) >= 0:
             return overwrite(folder, page, offset, b"\xff" * len(text))
     raise AssertionError(f"{table} does not hold {text}")
 
@@ -47,7 +48,9 @@ def test_a_garbled_page_ends_in_a_sound_site_and_a_true_account(original, tmp_pa
     garbling.run(original, tmp_path / "site", seed)
 
 
-def test_the_file_reader_agrees_with_sqlite(tmp_path):
+@pytest.mark.parametrize("page_size", [4096, PAGE_SIZE])
+@pytest.mark.parametrize("lost_bytes", [0, 100])
+def test_the_file_reader_agrees_with_sqlite_even_with_no_header(tmp_path, page_size, lost_bytes):
     chance = random.Random(1)
     rows = [
         (
@@ -60,11 +63,14 @@ def test_the_file_reader_agrees_with_sqlite(tmp_path):
         for size in (*range(0, 3000, 7), 50_000)
     ]
     with closing(sqlite3.connect(tmp_path / "file")) as database, database:
+        database.execute(f"PRAGMA page_size={page_size}")
         database.execute("CREATE TABLE plain (a, b, c, d, e)")
         database.execute("CREATE TABLE keyed (a, b, c, d, e, PRIMARY KEY (a, b)) WITHOUT ROWID")
         for table in ("plain", "keyed"):
             database.executemany(f"INSERT INTO {table} VALUES (?, ?, ?, ?, ?)", rows)
-    with (tmp_path / "file").open("rb") as file:
+    with (tmp_path / "file").open("r+b") as file:
+        file.write(bytes(lost_bytes))
+        file.seek(0)
         reader = SqliteFile(file)
         for root in (2, 3):
             assert sorted(tuple(row.values) for row in reader.rows(reader.tree(root))) == sorted(rows)

@@ -16,6 +16,7 @@ from sierra.features import all_parts, open_site
 from sierra.site import Site
 from sierra.storage import schema
 from sierra.storage.backups.schedule import BackupSchedule
+from sierra.storage.database import PAGE_SIZE
 from sierra.storage.recovery.sqlite_file import SqliteFile
 from sierra.storage.store import DATABASE_FILE
 from tests.releases.make import fill, lend_a_pump
@@ -24,7 +25,6 @@ from tests.support.sites import SECTIONS, ManualClock
 from tests.support.storage import add
 from tests.support.web import new_token
 
-PAGE = 4096
 DURABLE = list(schema.durable_tables(all_parts()))
 
 
@@ -59,8 +59,8 @@ def pages_of(folder, *names):
 
 def overwrite(folder, page, offset, content):
     with (folder / DATABASE_FILE).open("r+b") as file:
-        file.seek((page - 1) * PAGE + offset)
-        file.write(content[: PAGE - offset])
+        file.seek((page - 1) * PAGE_SIZE + offset)
+        file.write(content[: PAGE_SIZE - offset])
 
 
 def rows_in(folder):
@@ -71,13 +71,18 @@ def rows_in(folder):
 def garble(folder, chance):
     """Garble a page. A third are any page, a third hold the journal, and a third another table that is not derived."""
     held = [table for table, rows in rows_in(folder).items() if rows and table != "journal"]
-    every = range(1, (folder / DATABASE_FILE).stat().st_size // PAGE + 1)
+    every = range(1, (folder / DATABASE_FILE).stat().st_size // PAGE_SIZE + 1)
     page = chance.choice(
         chance.choice([every, pages_of(folder, "journal"), pages_of(folder, "sqlite_master", *held)])
     )
     # Rows fill a page from its end, and its start says where they are.
     offset, size = chance.choice(
-        [(0, PAGE), (0, 200), (chance.randrange(PAGE), 200), (PAGE - chance.randrange(200, 600), 200)]
+        [
+            (0, PAGE_SIZE),
+            (0, 200),
+            (chance.randrange(PAGE_SIZE), 200),
+            (PAGE_SIZE - chance.randrange(200, 600), 200),
+        ]
     )
     overwrite(folder, page, offset, bytes(size) if chance.random() < 0.25 else chance.randbytes(size))
     return f"{size} bytes at {offset} of page {page}"

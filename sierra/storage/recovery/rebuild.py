@@ -119,7 +119,11 @@ def _copy_with_its_log(source: Path, copy: Path) -> None:
     for suffix in ("", "-wal"):
         with suppress(FileNotFoundError):
             shutil.copy(f"{source}{suffix}", f"{copy}{suffix}")
+    with copy.open("rb") as file:
+        page_size = SqliteFile(file).page_size
     with closing(sqlite3.connect(copy)) as connection, suppress(sqlite3.DatabaseError):
+        # With a garbled header, SQLite would assume its own size, and drop a log that has another.
+        connection.execute(f"PRAGMA page_size={page_size}")
         connection.execute("PRAGMA schema_version")
 
 

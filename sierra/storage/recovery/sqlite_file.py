@@ -10,10 +10,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import BinaryIO, NamedTuple
 
+from sierra.storage.database import PAGE_SIZE
+
 _FILE_HEADER = 100
 _MAGIC = b"SQLite format 3\0"
-_USUAL_PAGE_SIZE = 4096
+_PAGES_SAMPLED = 100
 _INDEX_BRANCH, _TABLE_BRANCH, _INDEX_LEAF, _TABLE_LEAF = 2, 5, 10, 13
+_KINDS = _INDEX_BRANCH, _TABLE_BRANCH, _INDEX_LEAF, _TABLE_LEAF
 _INTEGER_SIZES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8}
 _CONSTANTS = {0: None, 8: 0, 9: 1}
 _UNREADABLE = (ValueError, IndexError, struct.error)
@@ -46,16 +49,25 @@ class _Page(NamedTuple):
     last_child: bytes
 
 
+def _guess_page_size(file: BinaryIO) -> int:
+    """Return the page size of a file with no header. Release 0.2.0 made pages half as large as today's."""
+    half, starts = PAGE_SIZE // 2, []
+    for middle in range(half, file.seek(0, os.SEEK_END), PAGE_SIZE)[:_PAGES_SAMPLED]:
+        file.seek(middle)
+        starts.append(file.read(1)[0] in _KINDS)
+    # Not every page begins with its kind: some are free, or hold the rest of a long row.
+    return half if 4 * sum(starts) > len(starts) else PAGE_SIZE
+
+
 class SqliteFile:
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
         header = file.read(_FILE_HEADER)
         size = int.from_bytes(header[16:18])
-        self._size = (
-            size if header.startswith(_MAGIC) and size >= 512 and size.bit_count() == 1 else _USUAL_PAGE_SIZE
-        )
+        is_whole = header.startswith(_MAGIC) and size >= 512 and size.bit_count() == 1
+        self.page_size = size if is_whole else _guess_page_size(file)
         self.user_version = int.from_bytes(header[60:64])
-        self._count = file.seek(0, os.SEEK_END) // self._size
+        self._count = file.seek(0, os.SEEK_END) // self.page_size
         self._reached: set[int] = set()
 
     def tree(self, root: int) -> Tree:
@@ -100,16 +112,16 @@ class SqliteFile:
     def _content(self, number: int) -> bytes:
         if not 0 < number <= self._count:
             raise ValueError("No such page")
-        self._file.seek((number - 1) * self._size)
-        return self._file.read(self._size)
+        self._file.seek((number - 1) * self.page_size)
+        return self._file.read(self.page_size)
 
     def _page(self, number: int) -> _Page | None:
         content, start = self._content(number), _FILE_HEADER if number == 1 else 0
         kind, count, content_start = struct.unpack_from(">B2xHH", content, start)
         pointers = start + (12 if kind in (_INDEX_BRANCH, _TABLE_BRANCH) else 8)
-        if kind not in (_INDEX_BRANCH, _TABLE_BRANCH, _INDEX_LEAF, _TABLE_LEAF):
+        if kind not in _KINDS:
             return None
-        if pointers + 2 * count > self._size or (not count and content_start != self._size):
+        if pointers + 2 * count > self.page_size or (not count and content_start != self.page_size):
             return None
         cells = struct.unpack_from(f">{count}H", content, pointers)
         return _Page(content, kind, cells, content[start + 8 : pointers])
@@ -121,7 +133,7 @@ class SqliteFile:
             rowid, start = _varint(page.content, start)
         here = self._share_on_page(size, page.kind)
         parts, left = [page.content[start : start + here]], size - here
-        if left > self._count * self._size:
+        if left > self._count * self.page_size:
             raise ValueError("Larger than the file")
         following = page.content[start + here : start + here + 4]
         while left > 0:
@@ -133,9 +145,9 @@ class SqliteFile:
 
     def _share_on_page(self, size: int, kind: int) -> int:
         """Return how much of a row is in its cell. The rest is in a chain of overflow pages."""
-        most = self._size - 35 if kind == _TABLE_LEAF else (self._size - 12) * 64 // 255 - 23
-        least = (self._size - 12) * 32 // 255 - 23
-        share = size if size <= most else least + (size - least) % (self._size - 4)
+        most = self.page_size - 35 if kind == _TABLE_LEAF else (self.page_size - 12) * 64 // 255 - 23
+        least = (self.page_size - 12) * 32 // 255 - 23
+        share = size if size <= most else least + (size - least) % (self.page_size - 4)
         return share if share <= most else least
 
 
