@@ -1,6 +1,10 @@
-"""List, search and home pages for a signed-in user, on a small site and a large one served side by side."""
+"""List, search and home pages for a signed-in user, on a small site and a large one served side by side.
+
+`python -m benchmarks.pages 500000` gives the large one that many resources.
+"""
 
 import random
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -17,7 +21,6 @@ from sierra.features import open_site
 from sierra.records.audience import MEMBER
 from sierra.stock.models import Resource
 
-SIZES = ((1_000, 100), (100_000, 10_000))
 PAGES = {
     "Resource list": "/resources",
     "Search, one match in six": "/resources?q=pumps",
@@ -60,8 +63,9 @@ def visitor(resources: int, requests: int) -> Iterator[Client]:
             yield Client(folder.port, bearer(folder) | {"Accept": "text/html", "Accept-Encoding": "gzip"})
 
 
-def main() -> None:
-    with visitor(*SIZES[1]) as large, visitor(*SIZES[0]) as small:
+def main(most: int = 100_000) -> None:
+    sizes = (1_000, 100), (most, 10_000)
+    with visitor(*sizes[1]) as large, visitor(*sizes[0]) as small:
         rows = []
         for name, path in PAGES.items():
             taken: dict[Client, list[float]] = {small: [], large: []}
@@ -70,5 +74,9 @@ def main() -> None:
                     times += timings(lambda client=client, path=path: client.send(path), RUNS)
             few, many = median(taken[small]), median(taken[large])
             rows.append((name, few, many, many / few))
-    headings = (f"{resources:,} and {requests:,} (ms)" for resources, requests in SIZES)
+    headings = (f"{resources:,} and {requests:,} (ms)" for resources, requests in sizes)
     print_table(("Page", *headings, "Ratio"), rows)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

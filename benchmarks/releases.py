@@ -25,7 +25,7 @@ from tests.support.installations import CURRENT, Installation, InstalledSite, Po
 
 EARLIER = "0.2.0"
 STOCK, REQUESTS, IMPORTED_ROWS = 1_000, 20, 100_000
-TURNS, RUNS = 11, 40
+TURNS, RUNS, IMPORT_TURNS = 11, 40, 3
 
 Row = tuple[str, float, float]
 
@@ -132,7 +132,8 @@ def imports(pairs: Sequence[Pair]) -> list[Row]:
             return time.perf_counter() - started, _children_seconds() - worked
 
     write_file(file := pairs[0].supplier.folder.with_name("large.csv"), IMPORTED_ROWS)
-    earlier, now = (measure(pair.supplier.installation, file) for pair in pairs)
+    turns = [[measure(pair.supplier.installation, file) for pair in pairs] for _turn in range(IMPORT_TURNS)]
+    earlier, now = (map(median, zip(*runs, strict=True)) for runs in zip(*turns, strict=True))
     names = f"Import of {IMPORTED_ROWS:,} rows (s)", "… processor time (s)"
     return list(zip(names, earlier, now, strict=True))
 

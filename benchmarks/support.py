@@ -56,7 +56,10 @@ def program(name: str) -> str:
 def sierra(*arguments: object) -> str:
     command = [program("sierra"), *map(str, arguments)]
     environment = os.environ | {"SIERRA_ADMIN_PASSWORD": PASSWORD}
-    return subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"{command} failed:\n{done.stderr}")
+    return done.stdout
 
 
 def resources(count: int, seed: int = 1) -> Iterator[Resource]:
