@@ -10,7 +10,8 @@ import psutil
 from benchmarks.support import cpu_seconds, free_port, listening, megabytes, print_table, program, resources
 from sierra.features import open_site
 from sierra.federation.networks import convening
-from sierra.federation.networks.memberships import begin_joining, get_membership
+from sierra.federation.networks.joining import begin_joining
+from sierra.federation.networks.memberships import get_membership
 from sierra.records.audience import SITE_ITSELF
 from sierra.site import Site
 from sierra.stock.models import Resource

@@ -28,7 +28,7 @@ from sierra.exchange.services.requests import make_request
 from sierra.features import open_site
 from sierra.federation.networks.convening import create_network, invite
 from sierra.federation.networks.invitations import InvitationLink
-from sierra.federation.networks.memberships import uri_under_relay
+from sierra.federation.networks.joining import uri_under_relay
 from sierra.federation.relaying.parcel_store import PARCELS_FILE
 from sierra.records.audience import Audience
 from sierra.records.namespaces import ORR

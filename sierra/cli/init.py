@@ -41,7 +41,7 @@ def init(
     from sierra.admin.site_creation import check_new_site, create_site
     from sierra.features import all_parts
     from sierra.federation.networks.invitations import read_link
-    from sierra.federation.networks.memberships import uri_under_relay
+    from sierra.federation.networks.joining import uri_under_relay
 
     link = read_link(join) if join else None
     choices: dict[str, Any] = {

@@ -197,7 +197,7 @@ def agree(
     which: Which = None,
 ) -> None:
     """Start to use a relay that the convenor has added, or to be one."""
-    from sierra.federation.networks.memberships import agree_to_relay
+    from sierra.federation.networks.known_relays import agree_to_relay
 
     with _changing(folder, which) as (tx, membership):
         agree_to_relay(tx, membership, address)
@@ -213,7 +213,8 @@ def mute(
 ) -> None:
     """Take nothing more from a member, and drop the copies of its records."""
     from sierra.federation.networks.convening import get_member
-    from sierra.federation.networks.memberships import active_roster, set_muted
+    from sierra.federation.networks.member_subscriptions import set_muted
+    from sierra.federation.networks.memberships import active_roster
     from sierra.federation.peers import get_peer
 
     with _changing(folder, which) as (tx, membership):
@@ -227,7 +228,7 @@ def leave(folder: Folder, which: Which = None) -> None:
     """Leave a network, and drop the copies of its members' records."""
     import asyncio
 
-    from sierra.federation.networks.memberships import leave_network
+    from sierra.federation.networks.joining import leave_network
 
     with _changing(folder, which) as (tx, membership):
         leave_network(tx, membership)

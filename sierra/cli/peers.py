@@ -68,12 +68,12 @@ def subscribe(
 def unsubscribe(folder: Folder, peer: PeerHandle) -> None:
     """End a subscription, and drop the copies of its records."""
     from sierra.accounts.audit import COMMAND_LINE
-    from sierra.federation.networks import memberships
+    from sierra.federation.networks import member_subscriptions
     from sierra.federation.peers import get_named_peer
 
     with open_site(folder) as site, site.store.write(COMMAND_LINE) as tx:
         known = get_named_peer(site.store, peer)
-        memberships.unsubscribe(tx, known)
+        member_subscriptions.unsubscribe(tx, known)
     print(_("Unsubscribed from %(site)s.", site=known.name))
 
 

@@ -17,7 +17,8 @@ from sierra.errors import Conflict, Invalid, SierraError, Unavailable
 from sierra.features import all_parts, open_site
 from sierra.federation.networks.convening import create_network, invite
 from sierra.federation.networks.invitations import InvitationLink
-from sierra.federation.networks.memberships import all_memberships, get_membership, uri_under_relay
+from sierra.federation.networks.joining import uri_under_relay
+from sierra.federation.networks.memberships import all_memberships, get_membership
 from sierra.federation.peers import all_peers
 from sierra.i18n import _
 from sierra.site import Site

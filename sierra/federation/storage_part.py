@@ -5,7 +5,9 @@ from sierra.federation.link_status import MORE_NOTICES, keep_alerting
 from sierra.federation.lost_messages import LOST_TABLE
 from sierra.federation.networks.admissions import PETITIONS_TABLE
 from sierra.federation.networks.convening import ISSUED_TABLE
-from sierra.federation.networks.memberships import MEMBERS_TABLE, NETWORKS_TABLE, RELAYS_TABLE
+from sierra.federation.networks.known_relays import RELAYS_TABLE
+from sierra.federation.networks.member_subscriptions import MEMBERS_TABLE
+from sierra.federation.networks.memberships import NETWORKS_TABLE
 from sierra.federation.networks.network_status import network_notices
 from sierra.federation.peer_copies import retry_at_start
 from sierra.federation.peers import PEERS_TABLE

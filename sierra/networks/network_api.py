@@ -6,7 +6,13 @@ from anyio import from_thread
 from pydantic import BaseModel, Field
 
 from sierra.errors import Invalid
-from sierra.federation.networks import admissions, convening, memberships
+from sierra.federation.networks import (
+    admissions,
+    convening,
+    joining,
+    known_relays,
+    member_subscriptions,
+)
 from sierra.federation.networks.convening import IssuedInvitation
 from sierra.federation.networks.invitations import read_link
 from sierra.federation.networks.memberships import active_roster, get_membership
@@ -131,7 +137,7 @@ def leave_network(caller: Admin, network: str) -> None:
     with caller.write() as tx:
         membership = get_membership(tx.store, network)
         check_if_match(membership.edition)
-        memberships.leave_network(tx, membership)
+        joining.leave_network(tx, membership)
 
 
 @router.get("/networks/{network}/members")
@@ -196,7 +202,7 @@ def mute_member(caller: Admin, network: str, draft: Muting) -> NetworkObject:
     """Take nothing more from a member and drop our copies of its records, or start again."""
     with caller.write() as tx:
         card = convening.get_member(active_roster(get_membership(tx.store, network)), draft.member)
-        memberships.set_muted(tx, get_peer(tx.store, card.site), draft.muted)
+        member_subscriptions.set_muted(tx, get_peer(tx.store, card.site), draft.muted)
         return _shown(tx.store, network)
 
 
@@ -212,5 +218,5 @@ def set_relay(caller: Admin, network: str, draft: RelayListing) -> NetworkObject
 def agree_to_relay(caller: Admin, network: str, draft: RelayAgreement) -> NetworkObject:
     """Start to use a relay that the convenor has added, or to be one."""
     with caller.write() as tx:
-        memberships.agree_to_relay(tx, get_membership(tx.store, network), draft.address)
+        known_relays.agree_to_relay(tx, get_membership(tx.store, network), draft.address)
         return _shown(tx.store, network)

@@ -6,7 +6,14 @@ from anyio import from_thread
 from starlette.responses import Response
 
 from sierra.errors import Invalid, NotFound, SierraError
-from sierra.federation.networks import admissions, convening, memberships
+from sierra.federation.networks import (
+    admissions,
+    convening,
+    joining,
+    known_relays,
+    member_subscriptions,
+    memberships,
+)
 from sierra.federation.networks.invitations import LINK_PATH, InvitationLink, check_ticket, read_link
 from sierra.federation.networks.memberships import Membership, active_roster, find_membership, get_membership
 from sierra.federation.networks.mirrors import mirror_slug
@@ -226,7 +233,7 @@ def agree_to_relay(caller: Admin, network: str, form: Posted) -> Response:
     membership, address = get_membership(caller.store, network), form.text("address")
     with form:
         with caller.write() as tx:
-            memberships.agree_to_relay(tx, membership, address)
+            known_relays.agree_to_relay(tx, membership, address)
         return _back(caller, membership, _("Agreed to the relay at %(address)s.", address=address))
     return _network_page(caller, network, form)
 
@@ -237,7 +244,7 @@ def mute_member(caller: Admin, network: str, form: Posted) -> Response:
     with form:
         with caller.write() as tx, asking_if_unfinished(caller, form, "muted_anyway"):
             card = convening.get_member(active_roster(membership), _chosen(membership, form, "muted"))
-            memberships.set_muted(tx, get_peer(tx.store, card.site), muted)
+            member_subscriptions.set_muted(tx, get_peer(tx.store, card.site), muted)
         message = (
             _("Muted %(site)s.", site=card.name) if muted else _("Stopped muting %(site)s.", site=card.name)
         )
@@ -260,6 +267,6 @@ def leave_network(caller: Admin, network: str, form: Posted) -> Response:
     membership = get_membership(caller.store, network)
     with form:
         with caller.write() as tx, asking_if_unfinished(caller, form, "leave_anyway"):
-            memberships.leave_network(tx, membership)
+            joining.leave_network(tx, membership)
         return caller.redirect("/networks", _("Left the network %(network)s.", network=membership.name))
     return _network_page(caller, network, form)

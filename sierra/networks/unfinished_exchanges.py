@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 
 from sierra.errors import Invalid
-from sierra.federation.networks.memberships import unmuted_peers
+from sierra.federation.networks.member_subscriptions import unmuted_peers
 from sierra.hooks import Hook
 from sierra.i18n import _
 from sierra.storage.store import Store

@@ -11,7 +11,7 @@ from sierra.errors import Invalid
 from sierra.exchange.lifecycle.messages import Request
 from sierra.federation.bundles.import_bundle import import_bundle
 from sierra.federation.link_status import LinkState
-from sierra.federation.networks.memberships import relays_of
+from sierra.federation.networks.known_relays import relays_of
 from sierra.federation.relaying.relay_wire import Parcel, RelayReply, read_frame
 from sierra.federation.subscriptions import set_partner
 from sierra.federation.wire.signatures import HttpCall

@@ -8,9 +8,10 @@ from sierra.errors import Conflict, Forbidden, Invalid
 from sierra.exchange.lifecycle.messages import Request
 from sierra.federation.keys import key_fingerprint, site_key
 from sierra.federation.link_status import peer_notices
-from sierra.federation.networks import admissions, convening, memberships
+from sierra.federation.networks import admissions, convening, joining, member_subscriptions
 from sierra.federation.networks.invitations import read_link
-from sierra.federation.networks.memberships import all_memberships, get_membership, relays_of
+from sierra.federation.networks.known_relays import relays_of
+from sierra.federation.networks.memberships import all_memberships, get_membership
 from sierra.federation.networks.roster import Signed, own_card, own_signatory
 from sierra.federation.peers import all_peers, find_peer
 from sierra.federation.relaying.relay import take_roster
@@ -167,12 +168,12 @@ def test_a_member_that_leaves_is_taken_off_the_roster_and_can_come_back(network,
     council, merchant, scouts = county
     add_resource(merchant)
     network.settle()
-    as_member(scouts, memberships.leave_network)
+    as_member(scouts, joining.leave_network)
     assert all_peers(scouts.store) == []
     network.settle()
     assert (member_names(merchant), all_memberships(scouts.store)) == (["Council", "Merchant"], [])
     with pytest.raises(Conflict, match="Hand it over"):
-        as_member(council, memberships.leave_network)
+        as_member(council, joining.leave_network)
     join(network, scouts, invitation(council))
     network.settle()
     assert_in_step(*county)
@@ -184,7 +185,7 @@ def test_muting_drops_a_members_records_until_it_ends(network, county):
     add_resource(scouts, "Tent")
     for muted, expected in [(False, ["Pump"]), (True, []), (False, ["Pump"])]:
         with scouts.store.write("ann") as tx:
-            memberships.set_muted(tx, link(scouts, merchant), muted)
+            member_subscriptions.set_muted(tx, link(scouts, merchant), muted)
         network.settle()
         assert (names_at(scouts, merchant), names_at(merchant, scouts)) == (expected, ["Tent"])
 
@@ -249,7 +250,7 @@ def test_a_site_in_two_networks_keeps_them_apart_and_keeps_a_direct_peer(network
     with pytest.raises(Invalid, match="several networks"):
         get_membership(merchant.store, None)
     for site in (council, merchant):
-        as_member(site, memberships.leave_network, which="coast")
+        as_member(site, joining.leave_network, which="coast")
     network.settle()
     assert (find_peer(merchant.store, fire.uri), link(council, fire).direct) == (None, True)
     assert_in_step(*county)

@@ -4,7 +4,7 @@ import pytest
 
 from sierra.errors import Invalid
 from sierra.federation.discovery import DiscoveredSite
-from sierra.federation.networks import convening, memberships
+from sierra.federation.networks import convening, known_relays, memberships
 from sierra.federation.networks.mirrors import mirror_slug
 from sierra.federation.subscriptions import move_peer, set_partner
 from sierra.records.stored_record import State
@@ -140,7 +140,7 @@ def test_a_relay_that_has_been_removed_serves_no_mirror_until_it_is_back(network
     network.settle()
     as_convenor(merchant, convening.set_relay, "Council", True)
     network.settle()
-    as_member(council, memberships.agree_to_relay, council.uri)
+    as_member(council, known_relays.agree_to_relay, council.uri)
     network.settle()
     assert relay.api().get(pump.uri).status_code == 200
 

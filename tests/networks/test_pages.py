@@ -5,7 +5,8 @@ import pytest
 from sierra.errors import Invalid
 from sierra.exchange.services.message_composer import recipients
 from sierra.federation.networks import convening
-from sierra.federation.networks.memberships import get_membership, set_muted
+from sierra.federation.networks.member_subscriptions import set_muted
+from sierra.federation.networks.memberships import get_membership
 from sierra.federation.peers import get_peer
 from tests.support.exchange import Desk
 from tests.support.network import send_request

@@ -15,7 +15,8 @@ from sierra.federation.keys import rotate_key, site_key
 from sierra.federation.link_status import LinkState, peer_notices
 from sierra.federation.lost_messages import lost_messages
 from sierra.federation.networks import convening
-from sierra.federation.networks.memberships import get_membership, relays_of
+from sierra.federation.networks.known_relays import relays_of
+from sierra.federation.networks.memberships import get_membership
 from sierra.federation.peers import all_peers, find_peer
 from sierra.federation.relaying import parcel_store, relay_link
 from sierra.federation.subscriptions import set_partner

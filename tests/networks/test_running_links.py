@@ -3,7 +3,9 @@
 import asyncio
 from contextlib import contextmanager
 
-from sierra.federation.networks.memberships import relays_of, set_mirrored, set_muted
+from sierra.federation.networks.known_relays import relays_of
+from sierra.federation.networks.member_subscriptions import set_muted
+from sierra.federation.networks.memberships import set_mirrored
 from sierra.federation.relaying.parcels import all_progress
 from tests.support.network import link, names_at
 from tests.support.relays import add_resource, as_member, invitation, laptop

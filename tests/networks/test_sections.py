@@ -7,7 +7,7 @@ import pytest
 from sierra.directory.models.activities import Activity
 from sierra.directory.models.organisations import Organisation
 from sierra.federation.networks import convening
-from sierra.federation.networks.memberships import set_muted
+from sierra.federation.networks.member_subscriptions import set_muted
 from sierra.federation.subscriptions import set_partner
 from sierra.people.models.presence_and_findings import Presence
 from sierra.people.schemas import AnswerDraft, TracingDraft

@@ -9,7 +9,7 @@ from contextlib import suppress
 import httpx
 
 from sierra.errors import Conflict, Invalid, NotFound
-from sierra.federation.networks import convening, memberships
+from sierra.federation.networks import convening, joining, member_subscriptions
 from sierra.federation.peers import all_peers, find_peer
 from sierra.federation.relaying.relay_wire import RelayReply, read_frame, write_frame
 from sierra.federation.subscriptions import set_partner
@@ -99,7 +99,7 @@ class RelayedHistory(History):
 
     def leave(self, site):
         with suppress(NotFound):
-            return self._may_go(site) and as_member(site, memberships.leave_network)
+            return self._may_go(site) and as_member(site, joining.leave_network)
         return False
 
     def rejoin(self, site):
@@ -110,7 +110,7 @@ class RelayedHistory(History):
     def mute(self, site, muted=True):
         peer = find_peer(site.store, self.chance.choice(self.sites[3:]).uri)
         with suppress(Conflict), site.store.write("admin") as tx:
-            return bool(peer) and self._may_go(site) and memberships.set_muted(tx, peer, muted)
+            return bool(peer) and self._may_go(site) and member_subscriptions.set_muted(tx, peer, muted)
         return False
 
     def recover(self):
@@ -126,7 +126,7 @@ class RelayedHistory(History):
         for site in self.sites:
             for peer in all_peers(site.store):
                 with suppress(Conflict), site.store.write("admin") as tx:
-                    memberships.set_muted(tx, peer, False)
+                    member_subscriptions.set_muted(tx, peer, False)
         super().recover()
         self._pass_time()
 

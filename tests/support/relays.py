@@ -8,12 +8,9 @@ import httpx
 from sierra.federation.link_status import LinkState
 from sierra.federation.networks import convening
 from sierra.federation.networks.invitations import read_link
-from sierra.federation.networks.memberships import (
-    agree_to_relay,
-    get_membership,
-    relays_of,
-    uri_under_relay,
-)
+from sierra.federation.networks.joining import uri_under_relay
+from sierra.federation.networks.known_relays import agree_to_relay, relays_of
+from sierra.federation.networks.memberships import get_membership
 from sierra.federation.peer_copies import held_from
 from sierra.federation.peers import get_peer
 from sierra.federation.publishing.own_feed import FeedReader, own_page

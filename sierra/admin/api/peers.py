@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, SecretStr
 from sierra.federation import subscriptions
 from sierra.federation.credentials import Credentials, credentials_for
 from sierra.federation.link_status import PeerStanding
-from sierra.federation.networks import memberships
+from sierra.federation.networks import member_subscriptions
 from sierra.federation.peers import Peer, all_peers, get_peer
 from sierra.records.field_types import Text
 from sierra.storage.store import Store
@@ -102,7 +102,7 @@ def delete_peer(caller: Admin, slug: str) -> None:
     with caller.write() as tx:
         peer = get_peer(tx.store, slug)
         check_if_match(_editable(tx.store, peer))
-        memberships.unsubscribe(tx, peer)
+        member_subscriptions.unsubscribe(tx, peer)
 
 
 def _editable(store: Store, peer: Peer) -> tuple[object, ...]:

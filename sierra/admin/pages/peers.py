@@ -9,7 +9,7 @@ from sierra.federation.credentials import Credentials, credentials_for
 from sierra.federation.keys import key_fingerprint, site_key
 from sierra.federation.link_status import PeerStanding, recovery_notices, skew_warning
 from sierra.federation.metering import is_metered, set_metered
-from sierra.federation.networks import memberships
+from sierra.federation.networks import member_subscriptions
 from sierra.federation.peer_copies import problem_copies
 from sierra.federation.peers import Peer, all_peers, get_peer
 from sierra.federation.sync_log import recent_syncs
@@ -144,7 +144,7 @@ def _peer_page(caller: Caller, peer: Peer, form: Form) -> Response:
         "admin/peers/peer.html",
         form=form,
         peer=PeerStanding.of(store, peer),
-        in_network=peer.uri in memberships.fellow_members(store),
+        in_network=peer.uri in member_subscriptions.fellow_members(store),
         clock_warning=skew_warning(peer) if peer.skew else None,
         set_aside=problem_copies(store, peer.uri, State.SET_ASIDE, _MAX_RECORDS_SHOWN, caller.sees_personal),
         vanished=problem_copies(store, peer.uri, State.VANISHED, _MAX_RECORDS_SHOWN, caller.sees_personal),
@@ -213,5 +213,5 @@ def trust_key(caller: Admin, slug: str, form: Posted) -> Response:
 def unsubscribe(caller: Admin, slug: str) -> Response:
     with caller.write() as tx:
         peer = get_peer(tx.store, slug)
-        memberships.unsubscribe(tx, peer)
+        member_subscriptions.unsubscribe(tx, peer)
     return caller.redirect("/peers", _("Unsubscribed from %(site)s.", site=peer.name))

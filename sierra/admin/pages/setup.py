@@ -27,7 +27,8 @@ from sierra.admin.site_creation import check_new_site, create_site
 from sierra.admin.time_zones import zone_names
 from sierra.errors import Forbidden, Invalid, Unavailable
 from sierra.federation.networks.invitations import InvitationLink, read_link
-from sierra.federation.networks.memberships import all_memberships, uri_under_relay
+from sierra.federation.networks.joining import uri_under_relay
+from sierra.federation.networks.memberships import all_memberships
 from sierra.federation.networks.network_status import joining_message
 from sierra.i18n import N_, _, current_language
 from sierra.records.site_urls import origin_of, with_scheme

@@ -25,7 +25,7 @@ from sierra.exchange.tracking.remainders import remainders_of
 from sierra.exchange.tracking.request_lists import RequestSummary
 from sierra.exchange.tracking.thread_lookup import JobReferences
 from sierra.federation.incarnations import promising_warnings
-from sierra.federation.networks.memberships import unmuted_peers
+from sierra.federation.networks.member_subscriptions import unmuted_peers
 from sierra.federation.peers import Peer
 from sierra.federation.protocol_features import features_of
 from sierra.i18n import N_, _, in_digits

@@ -11,7 +11,7 @@ from sierra.exchange.lifecycle.offline_party import Party, is_site
 from sierra.exchange.lifecycle.steps import CONFIRM, Step
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.tracking.message_sentences import STATES
-from sierra.federation.networks.memberships import is_muted, unmuted_peers
+from sierra.federation.networks.member_subscriptions import is_muted, unmuted_peers
 from sierra.federation.peers import Peer, find_peer
 from sierra.i18n import _
 from sierra.records.audience import Audience

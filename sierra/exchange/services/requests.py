@@ -21,7 +21,7 @@ from sierra.exchange.services.steps import take_step
 from sierra.exchange.services.unit_conversion import asked_of
 from sierra.exchange.tracking.remainders import replacement_of
 from sierra.exchange.tracking.thread_lookup import get_thread
-from sierra.federation.networks.memberships import unmuted_peers
+from sierra.federation.networks.member_subscriptions import unmuted_peers
 from sierra.federation.peers import find_peer
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF, Audience

@@ -24,7 +24,7 @@ from sierra.exchange.services.supply_matching import (
 from sierra.exchange.tracking.remainders import Remainder, earlier_requests
 from sierra.exchange.tracking.request_lists import summary_of
 from sierra.exchange.tracking.thread_lookup import get_thread
-from sierra.federation.networks.memberships import unmuted_peers
+from sierra.federation.networks.member_subscriptions import unmuted_peers
 from sierra.i18n import _
 from sierra.records.audience import MEMBER, Audience
 from sierra.records.namespaces import ORR

@@ -21,7 +21,8 @@ from sierra.federation.networks.invitations import (
     check_ticket,
     closure_error,
 )
-from sierra.federation.networks.memberships import encroaches, get_membership
+from sierra.federation.networks.member_subscriptions import encroaches
+from sierra.federation.networks.memberships import get_membership
 from sierra.federation.networks.roster import MAX_MEMBERS, Card, Closed, Closure, Roster
 from sierra.i18n import N_, _
 from sierra.storage.store import Store

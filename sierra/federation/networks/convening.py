@@ -10,13 +10,13 @@ from sierra.errors import Conflict, Forbidden, Invalid, NotFound
 from sierra.federation.errors import printable
 from sierra.federation.keys import SiteKey, encoded, site_key
 from sierra.federation.networks.invitations import InvitationLink, Ticket
+from sierra.federation.networks.joining import save_roster
+from sierra.federation.networks.known_relays import add_relays
 from sierra.federation.networks.memberships import (
     Membership,
     MembershipState,
-    add_relays,
     all_memberships,
     get_membership,
-    save_roster,
 )
 from sierra.federation.networks.roster import (
     MAX_RELAYS,

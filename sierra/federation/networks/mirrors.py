@@ -6,7 +6,8 @@ from functools import lru_cache
 from urllib.parse import urlsplit
 
 from sierra.errors import NotFound
-from sierra.federation.networks.memberships import all_memberships, relays_of, seems_removed
+from sierra.federation.networks.known_relays import relays_of, seems_removed
+from sierra.federation.networks.memberships import all_memberships
 from sierra.federation.peers import Peer, find_peer
 from sierra.federation.relaying.parcels import progress_with
 from sierra.i18n import _

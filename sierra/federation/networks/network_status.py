@@ -9,15 +9,9 @@ from sierra.federation.keys import key_fingerprint, site_key
 from sierra.federation.link_status import GRACE_PERIOD, LinkState, PeerNotice
 from sierra.federation.networks.admissions import applicants
 from sierra.federation.networks.convening import convenes
-from sierra.federation.networks.memberships import (
-    KnownRelay,
-    Membership,
-    MembershipState,
-    all_memberships,
-    is_muted,
-    relays_of,
-    seems_removed,
-)
+from sierra.federation.networks.known_relays import KnownRelay, relays_of, seems_removed
+from sierra.federation.networks.member_subscriptions import is_muted
+from sierra.federation.networks.memberships import Membership, MembershipState, all_memberships
 from sierra.federation.networks.roster import Card, Roster
 from sierra.federation.peers import find_peer
 from sierra.i18n import _, ngettext

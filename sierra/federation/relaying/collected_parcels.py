@@ -10,7 +10,8 @@ from typing import NamedTuple
 from sierra.errors import SierraError
 from sierra.federation.networks.admissions import receive_petition
 from sierra.federation.networks.convening import convenes
-from sierra.federation.networks.memberships import KnownRelay, find_membership, update_relay
+from sierra.federation.networks.known_relays import KnownRelay, update_relay
+from sierra.federation.networks.memberships import find_membership
 from sierra.federation.networks.roster import Roster
 from sierra.federation.peers import update_peer
 from sierra.federation.quota import Quota

@@ -4,7 +4,8 @@ from collections.abc import Collection
 from datetime import timedelta
 
 from sierra.federation.metering import is_metered
-from sierra.federation.networks.memberships import all_memberships, is_muted
+from sierra.federation.networks.member_subscriptions import is_muted
+from sierra.federation.networks.memberships import all_memberships
 from sierra.federation.peers import all_peers, find_peer, update_peer
 from sierra.federation.relaying.parcels import progress_with, pulse_period
 from sierra.federation.settings import METERED_HOLD_SECONDS

@@ -16,7 +16,7 @@ from sierra.federation.errors import unexplained_key_error
 from sierra.federation.incarnations import incarnations_of, note_checked, note_incarnations
 from sierra.federation.keys import succeeds
 from sierra.federation.networks.convening import update_card
-from sierra.federation.networks.memberships import is_muted
+from sierra.federation.networks.member_subscriptions import is_muted
 from sierra.federation.networks.roster import Roster
 from sierra.federation.peer_copies import HeldCopy, changing_copies
 from sierra.federation.peers import Peer, find_peer, revise_peer, update_peer

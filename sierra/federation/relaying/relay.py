@@ -11,9 +11,9 @@ from sierra.errors import Forbidden, Invalid, NotFound, SierraError, Unavailable
 from sierra.federation.keys import succeeds
 from sierra.federation.networks.admissions import forget_answered, receive_petition, waiting_petitions
 from sierra.federation.networks.convening import recover_from
+from sierra.federation.networks.joining import adopt_roster
 from sierra.federation.networks.memberships import (
     Membership,
-    adopt_roster,
     all_memberships,
     find_membership,
     get_membership,

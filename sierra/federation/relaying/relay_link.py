@@ -23,14 +23,13 @@ from sierra.federation.networks.invitations import (
     petition_to_leave,
     read_link,
 )
+from sierra.federation.networks.known_relays import KnownRelay, update_relay
 from sierra.federation.networks.memberships import (
-    KnownRelay,
     Membership,
     MembershipState,
     find_membership,
     forget_network,
     update_membership,
-    update_relay,
 )
 from sierra.federation.networks.roster import Edition, own_card
 from sierra.federation.polling.adaptive_hold import AdaptiveHold

@@ -10,15 +10,9 @@ from sierra.errors import Invalid, SierraError
 from sierra.federation.errors import LinkError, SubscriptionChanged
 from sierra.federation.metering import is_metered
 from sierra.federation.networks.invitations import InvitationLink, petition_to_join
-from sierra.federation.networks.memberships import (
-    KnownRelay,
-    Membership,
-    MembershipState,
-    begin_joining,
-    forget_network,
-    get_membership,
-    relays_of,
-)
+from sierra.federation.networks.joining import begin_joining
+from sierra.federation.networks.known_relays import KnownRelay, relays_of
+from sierra.federation.networks.memberships import Membership, MembershipState, forget_network, get_membership
 from sierra.federation.polling.http_client import PeerHttpClient
 from sierra.federation.quota import Quota
 from sierra.federation.relaying.freshness import note_stale_members
