@@ -123,8 +123,12 @@ class Journal:
         return map(entry_from, rows)
 
     def first(self, uri: str, site: str) -> JournalEntry | None:
+        """Return a record's earliest entry that has not been emptied."""
+        # The plus makes SQLite search by the URI, and not through all of the site's entries.
         row = self._database.row(
-            "SELECT * FROM journal WHERE uri = ? AND +site = ? ORDER BY position", uri, site
+            "SELECT * FROM journal WHERE uri = ? AND +site = ? AND body != '' ORDER BY position LIMIT 1",
+            uri,
+            site,
         )
         return None if row is None else entry_from(row)
 

@@ -10,7 +10,7 @@ from sierra.federation.protocol_features import OWN_FEATURES, note_features
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.namespaces import ORR
 from sierra.stock.models import Resource
-from sierra.stock.services.ledger import movements_of
+from sierra.stock.services.stock_card import movements_of
 from tests.support.exchange import day
 from tests.support.web import errors_of
 

@@ -16,9 +16,9 @@ from sierra.exchange.services.released_stock import is_used_up
 from sierra.federation.protocol_features import OWN_FEATURES, note_features
 from sierra.records.namespaces import ORR
 from sierra.stock.schemas import MovementDraft
-from sierra.stock.services.ledger import movements_of
 from sierra.stock.services.movements import make_movement
 from sierra.stock.services.resources import edit_resource, withdraw_resource
+from sierra.stock.services.stock_card import movements_of
 
 BATCH = {"lot": "L7", "expires": date(2031, 5, 1), "consumable": True}
 PALLETS = {"unit": "pallets", "pack_size": 480, "pack_unit": "bottles"}

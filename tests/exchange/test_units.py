@@ -15,8 +15,8 @@ from sierra.exchange.schemas.drafts import OfferDraft
 from sierra.exchange.services.offers import make_offer
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.namespaces import ORR
-from sierra.stock.services.ledger import movements_of
 from sierra.stock.services.resources import edit_resource
+from sierra.stock.services.stock_card import movements_of
 
 PALLETS = {"unit": "pallets", "pack_size": 480, "pack_unit": "bottles"}
 

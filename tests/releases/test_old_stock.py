@@ -8,7 +8,7 @@ from sierra.features import open_site
 from sierra.records.namespaces import ORR, SIERRA
 from sierra.records.site_urls import page_of
 from sierra.stock.services.availability import PUBLISHED_AT_ONCE
-from sierra.stock.services.ledger import movements_of
+from sierra.stock.services.stock_card import movements_of
 from tests.support.installations import PollingLink
 from tests.support.sites import restore_site
 

@@ -4,7 +4,7 @@ from sierra.errors import Conflict
 from sierra.federation import lost_messages
 from sierra.federation.polling import feed_client
 from sierra.federation.wire.headers import LostMessage
-from sierra.stock.services.ledger import movements_of
+from sierra.stock.services.stock_card import movements_of
 from tests.support.exchange import Desk, day
 from tests.support.web import document, text_of
 

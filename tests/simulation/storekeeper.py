@@ -12,9 +12,9 @@ from sierra.exchange.services.steps import take_step
 from sierra.records.rdf_mapping import Description
 from sierra.stock.models import Resource
 from sierra.stock.schemas import MovementDraft
-from sierra.stock.services.ledger import movements_of
 from sierra.stock.services.movements import make_movement
 from sierra.stock.services.resources import edit_resource, record_breakdown
+from sierra.stock.services.stock_card import movements_of
 from tests.simulation.officer import own_resources, threads_of
 from tests.support.spreadsheets import load
 

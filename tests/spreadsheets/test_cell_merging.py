@@ -10,8 +10,8 @@ from sierra.people.models.person import Person
 from sierra.people.services.registration import edit_person
 from sierra.records.audience import SITE_ITSELF
 from sierra.stock.models import Resource
-from sierra.stock.services.ledger import movements_of
 from sierra.stock.services.resources import add_resource, edit_resource
+from sierra.stock.services.stock_card import movements_of
 from tests.support.spreadsheets import counts, exported, load, resources
 from tests.support.web import text_of
 

@@ -19,9 +19,9 @@ from sierra.spreadsheets.imports.service import import_file
 from sierra.spreadsheets.registry import table_kind
 from sierra.stock.models import Category, Resource
 from sierra.stock.schemas import MovementDraft
-from sierra.stock.services.ledger import movements_of
 from sierra.stock.services.movements import make_movement
 from sierra.stock.services.resources import add_resource, edit_resource, withdraw_resource
+from sierra.stock.services.stock_card import movements_of
 from sierra.storage.database import Database
 from sierra.storage.erasure import erase
 from sierra.storage.writer import write_timeout

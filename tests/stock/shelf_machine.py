@@ -19,9 +19,9 @@ from sierra.exchange.lifecycle.risk import quantities_at_risk
 from sierra.exchange.services.risk_notes import review_promises
 from sierra.federation.protocol_features import OWN_FEATURES, note_features
 from sierra.stock.schemas import MovementDraft
-from sierra.stock.services.ledger import last_movement, movements_of
 from sierra.stock.services.movements import make_movement
 from sierra.stock.services.resources import edit_resource, record_breakdown
+from sierra.stock.services.stock_card import last_movement, movements_of
 from tests.stock.shelf_counter import SlowCount
 from tests.stock.shelf_model import NEVER, Deal, Line, Load
 from tests.support.exchange import acquainted, deliver

@@ -3,8 +3,8 @@
 import pytest
 
 from sierra.stock.schemas import MovementDraft
-from sierra.stock.services.ledger import movements_of
 from sierra.stock.services.movements import make_movement
+from sierra.stock.services.stock_card import movements_of
 from tests.support.spreadsheets import load
 from tests.support.stock import moments_offered
 from tests.support.web import errors_of, text_of

@@ -8,10 +8,10 @@ from sierra.errors import Conflict
 from sierra.records.audience import MEMBER, Audience
 from sierra.stock.models import Resource
 from sierra.stock.schemas import MovementDraft
-from sierra.stock.services.ledger import movements_of
 from sierra.stock.services.ledger_history import ledger_errors
 from sierra.stock.services.movements import make_movement
 from sierra.stock.services.resources import edit_resource
+from sierra.stock.services.stock_card import movements_of
 from sierra.storage.erasure import erase
 from tests.support.stock import moments_offered
 from tests.support.web import errors_of, text_of

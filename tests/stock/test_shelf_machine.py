@@ -9,7 +9,7 @@ from sierra.spreadsheets.imports.cell_merging import CellMerger
 from sierra.stock.models import Resource
 from sierra.stock.pages import stocktakes
 from sierra.stock.services import counts
-from sierra.stock.services.ledger import movements_since
+from sierra.stock.services.stock_card import movements_since
 from tests.stock.shelf_machine import LENDERS_SEEDS, run_seed
 
 

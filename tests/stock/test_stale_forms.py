@@ -3,7 +3,7 @@
 import pytest
 
 from sierra.stock.models import Resource
-from sierra.stock.services.ledger import movements_of
+from sierra.stock.services.stock_card import movements_of
 from tests.support.web import text_of
 
 API = "/api/v1"

@@ -18,7 +18,7 @@ from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import excess, unrounded
 from sierra.stock.quantities import amount
 from sierra.stock.services.bookings import free_between
-from sierra.stock.services.ledger import receipts_behind
+from sierra.stock.services.stock_card import receipts_behind
 from sierra.storage.store import Store
 
 _NEVER = datetime.max.replace(tzinfo=UTC)

@@ -49,7 +49,8 @@ from sierra.stock.quantities import amount
 from sierra.stock.services import bookings
 from sierra.stock.services.availability import publish_availability
 from sierra.stock.services.count_corrections import discount_found, record_correction
-from sierra.stock.services.ledger import count_since, unentered_loans
+from sierra.stock.services.ledger import unentered_loans
+from sierra.stock.services.stock_card import count_since
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 

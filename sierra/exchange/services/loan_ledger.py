@@ -6,7 +6,8 @@ from sierra.exchange.lifecycle.commitment import NONE
 from sierra.exchange.lifecycle.messages import Reply, Update
 from sierra.exchange.tracking.affected_threads import MESSAGES, requests_changed_by
 from sierra.stock.services.count_corrections import record_correction
-from sierra.stock.services.ledger import lines_lent_for, record_loans
+from sierra.stock.services.ledger import record_loans
+from sierra.stock.services.stock_card import lines_lent_for
 from sierra.storage.parts import Change, Reaction
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction

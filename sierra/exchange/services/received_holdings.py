@@ -12,13 +12,8 @@ from sierra.exchange.services.unit_conversion import goods_in_one
 from sierra.i18n import _
 from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import unrounded, written_as
-from sierra.stock.services.ledger import (
-    Movement,
-    Reason,
-    movements_about,
-    moves_out_of,
-    past_conversions,
-)
+from sierra.stock.services.ledger import Movement, Reason
+from sierra.stock.services.stock_card import movements_about, moves_out_of, past_conversions
 from sierra.stock.units import PLACES, as_quantity, pack_of, ratio, rescale, same_unit
 from sierra.storage.store import Store
 

@@ -27,12 +27,8 @@ from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import excess, unrounded
 from sierra.stock.services.bookings import guard_bookings, promised_windows
 from sierra.stock.services.count_corrections import record_correction
-from sierra.stock.services.ledger import (
-    Movement,
-    Reason,
-    movements_about,
-    record_movement,
-)
+from sierra.stock.services.ledger import Movement, Reason, record_movement
+from sierra.stock.services.stock_card import movements_about
 from sierra.stock.units import PLACES, rescale
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction

@@ -14,9 +14,10 @@ from sierra.exchange.services.received_holdings import in_unit_of
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.text_normalising import fold
 from sierra.stock.models import Resource
-from sierra.stock.services.ledger import Reason, count_since, movements_about, movements_since
+from sierra.stock.services.ledger import Reason
 from sierra.stock.services.places import same_place
 from sierra.stock.services.resources import add_resource
+from sierra.stock.services.stock_card import count_since, movements_about, movements_since
 from sierra.stock.units import counted_otherwise, same_unit
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction

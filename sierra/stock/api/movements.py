@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import Query
 
 from sierra.stock.schemas import MovementDraft, MovementObject
-from sierra.stock.services.ledger import StockCard
 from sierra.stock.services.movements import make_movement
+from sierra.stock.services.stock_card import StockCard
 from sierra.web.access import Member, SignedIn
 from sierra.web.paging import Listing, Paging
 from sierra.web.routing import ApiRouter

@@ -13,9 +13,10 @@ from sierra.stock.pages.template_context import render
 from sierra.stock.quantities import amount, packed_amount
 from sierra.stock.schemas import MovementDraft
 from sierra.stock.services.counts import awaited_by_line, count_between, record_count, shelf_of
-from sierra.stock.services.ledger import Movement, Reason, last_movement, movements_since
+from sierra.stock.services.ledger import Movement, Reason
 from sierra.stock.services.movements import in_own_unit, make_movement
 from sierra.stock.services.places import stock_places
+from sierra.stock.services.stock_card import last_movement, movements_since
 from sierra.stock.units import pack_of
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction

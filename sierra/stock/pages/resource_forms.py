@@ -14,13 +14,14 @@ from sierra.stock.pages.stale_forms import note_line, require_same_line
 from sierra.stock.pages.template_context import render
 from sierra.stock.quantities import amount
 from sierra.stock.services.categories import Categories
-from sierra.stock.services.ledger import Reason, past_conversions
+from sierra.stock.services.ledger import Reason
 from sierra.stock.services.resources import (
     add_resource,
     edit_resource,
     record_breakdown,
     withdraw_resource,
 )
+from sierra.stock.services.stock_card import past_conversions
 from sierra.stock.services.unit_changes import changes_unit, known_ratio, with_changes
 from sierra.stock.units import convert, require_clear, require_possible_pack, same_unit
 from sierra.web.access import Member

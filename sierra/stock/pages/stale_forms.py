@@ -4,8 +4,8 @@ from sierra.errors import Conflict
 from sierra.i18n import _
 from sierra.stock.models import Resource
 from sierra.stock.quantities import amount
-from sierra.stock.services.ledger import movements_since
 from sierra.stock.services.places import same_place
+from sierra.stock.services.stock_card import movements_since
 from sierra.stock.services.unit_changes import has_other_unit
 from sierra.storage.store import Store
 from sierra.web.forms import Form

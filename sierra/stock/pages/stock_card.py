@@ -10,7 +10,8 @@ from sierra.stock.models import Resource
 from sierra.stock.movement_words import author_in_words, reason_in_words
 from sierra.stock.pages.template_context import render
 from sierra.stock.quantities import amount
-from sierra.stock.services.ledger import Movement, StockCard
+from sierra.stock.services.ledger import Movement
+from sierra.stock.services.stock_card import StockCard
 from sierra.stock.units import pack_of, ratio, rescale, same_unit
 from sierra.web.access import SignedIn
 from sierra.web.caller import Caller

@@ -7,14 +7,8 @@ the count's difference is amended beside it, so that the shelf stays as it was c
 from decimal import Decimal
 
 from sierra.i18n import _
-from sierra.stock.services.ledger import (
-    Movement,
-    Reason,
-    count_since,
-    movements_since,
-    record_movement,
-    unentered_loans,
-)
+from sierra.stock.services.ledger import Movement, Reason, record_movement, unentered_loans
+from sierra.stock.services.stock_card import count_since, movements_since
 from sierra.stock.units import same_unit
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction

@@ -20,7 +20,8 @@ from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import excess, sum_of
 from sierra.stock.quantities import amount
 from sierra.stock.services.bookings import current_bookings, out_on_loan
-from sierra.stock.services.ledger import Movement, Reason, movements_since, record_movement, require_room
+from sierra.stock.services.ledger import Movement, Reason, record_movement, require_room
+from sierra.stock.services.stock_card import movements_since
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 

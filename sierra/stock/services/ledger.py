@@ -1,18 +1,16 @@
-"""The ledger: every change of what a resource holds or has on its shelf, with who made it, when and why.
+"""Writes the ledger: every change of what a resource holds or has on its shelf, with who made it, when and why.
 
 A resource's quantity is the sum of its movements' changes. A loan changes no quantity, but is a movement too, so that
 the history of the shelf is whole. Movements are rows of a table and not records, so they never leave the site. The
-opening balance has no row: it is the quantity in the resource's first journal entry.
+opening balance has no row: it is the quantity in the resource's first journal entry. `stock_card` reads them back.
 """
 
 import json
-import sqlite3
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
-from itertools import pairwise
 
 from sierra.clock import rfc3339
 from sierra.errors import Conflict, Invalid
@@ -23,9 +21,7 @@ from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import sum_of
 from sierra.stock.quantities import amount
 from sierra.stock.services.bookings import out_on_loan
-from sierra.stock.units import Pack
 from sierra.storage.database import Database
-from sierra.storage.journal import entry_from
 from sierra.storage.parts import Log
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
@@ -212,16 +208,6 @@ def _entered_loans(store: Store, uri: str) -> Decimal:
     return Decimal(store.database.value(query, uri) or 0)
 
 
-def lines_lent_for(store: Store, request: str) -> list[str]:
-    """Return the resources of which something is out on loan for a request, or has been."""
-    rows = store.database.rows(
-        "SELECT item FROM bookings WHERE request = ?1 AND CAST(out AS REAL) > 0"
-        " UNION SELECT resource FROM movements WHERE about = ?1 AND lent != '0'",
-        request,
-    )
-    return [row[0] for row in rows]
-
-
 def record_opening(
     tx: Transaction,
     resource: Resource,
@@ -231,11 +217,11 @@ def record_opening(
     place: str | None = None,
 ) -> None:
     """Give the reason for the whole quantity of a resource that has just been added, such as a receipt."""
-    query = "SELECT min(position) FROM journal WHERE uri = ? AND +site = ?"
-    position, quantity = tx.database.value(query, resource.uri, resource.site), resource.quantity
+    entry, quantity = tx.store.journal.first(resource.uri, resource.site), resource.quantity
+    assert entry
     movement = Movement(
         resource.uri,
-        position,
+        entry.position,
         tx.now,
         tx.author,
         reason,
@@ -268,134 +254,6 @@ def save_movement(database: Database, movement: Movement) -> None:
         movement.mistake,
         plain_number(movement.lent),
         plain_number(movement.on_loan),
-    )
-
-
-class StockCard:
-    """An own resource's movements, oldest first from its opening balance, to be read a part at a time."""
-
-    def __init__(self, store: Store, uri: str) -> None:
-        self._database, self._uri = store.database, uri
-        opening, first = _opening_balance(store, uri), next(iter(self._rows(1, 0)), None)
-        explained = opening and first and (first.position, first.change) == (opening.position, opening.change)
-        self._opening = [opening] if opening and not explained else []
-
-    def count(self) -> int:
-        rows = self._database.value("SELECT count(*) FROM movements WHERE resource = ?", self._uri)
-        return len(self._opening) + int(rows)
-
-    def page(self, limit: int, offset: int = 0) -> list[Movement]:
-        opening = self._opening[offset : offset + limit]
-        return opening + self._rows(limit - len(opening), max(offset - len(self._opening), 0))
-
-    def _rows(self, limit: int, offset: int) -> list[Movement]:
-        query = "SELECT * FROM movements WHERE resource = ? ORDER BY position, id LIMIT ? OFFSET ?"
-        return [_movement_from(row) for row in self._database.rows(query, self._uri, limit, offset)]
-
-
-def movements_of(store: Store, uri: str) -> list[Movement]:
-    """Return all of an own resource's movements, oldest first."""
-    card = StockCard(store, uri)
-    return card.page(card.count())
-
-
-def past_conversions(store: Store, line: Resource) -> list[Pack]:
-    """Return what a line's changes of unit say, latest first: 2 pallets that became 960 bottles held 480 each."""
-    return [
-        Pack(before.unit, after.balance / before.balance, after.unit)
-        for before, after in reversed(list(pairwise(movements_of(store, line.uri))))
-        if after.reason is Reason.CONVERTED and before.balance and after.balance and after.unit
-    ]
-
-
-def last_movement(store: Store, uri: str) -> Movement:
-    card = StockCard(store, uri)
-    return card.page(1, card.count() - 1)[0]
-
-
-def movements_about(store: Store, uri: str) -> list[Movement]:
-    """Return the movements of any resource that refer to a record, oldest first."""
-    rows = store.database.rows("SELECT * FROM movements WHERE about = ? ORDER BY id", uri)
-    return [_movement_from(row) for row in rows]
-
-
-def receipts_behind(store: Store, uri: str) -> list[str]:
-    """Return the responses whose goods went into a resource, or into a line from which it has had stock."""
-    rows = store.database.rows(
-        "WITH RECURSIVE lines(uri) AS (SELECT ?1 UNION SELECT about FROM lines JOIN movements ON resource = uri"
-        " WHERE reason = ?2 AND about NOT NULL AND CAST(change AS REAL) > 0)"
-        " SELECT DISTINCT about FROM lines JOIN movements ON resource = uri WHERE reason = ?3 AND about NOT NULL",
-        uri,
-        Reason.MOVED.value,
-        Reason.RECEIVED.value,
-    )
-    return [row["about"] for row in rows]
-
-
-def movements_since(store: Store, uri: str, position: int) -> list[Movement]:
-    """Return a resource's movements after a position in the journal, oldest first."""
-    query = "SELECT * FROM movements WHERE resource = ? AND position > ? ORDER BY position, id"
-    return [_movement_from(row) for row in store.database.rows(query, uri, position)]
-
-
-def moves_out_of(store: Store, uri: str, after: int) -> list[Movement]:
-    """Return the moves from a resource to another line since a position in the journal, oldest first."""
-    query = "SELECT * FROM movements WHERE resource = ? AND position > ? AND reason = ? ORDER BY position"
-    moves = map(_movement_from, store.database.rows(query, uri, after, Reason.MOVED.value))
-    return [move for move in moves if move.about and move.change < 0]
-
-
-def count_since(store: Store, uri: str, position: int) -> Movement | None:
-    """Return the count that a resource's books rest on, if it was made after an entry of the journal was written."""
-    row = store.database.row(
-        "SELECT * FROM movements WHERE resource = ? AND position >= ? AND counted_at NOT NULL"
-        " ORDER BY position DESC, id DESC LIMIT 1",
-        uri,
-        position,
-    )
-    return _movement_from(row) if row and row["counted_at"] >= position else None
-
-
-def _opening_balance(store: Store, uri: str) -> Movement | None:
-    row = store.database.row(
-        "SELECT * FROM journal WHERE uri = ? AND +site = ? AND body != '' ORDER BY position LIMIT 1",
-        uri,
-        store.uri,
-    )
-    entry = row and entry_from(row)
-    first = store.indexer.model_of(entry.record) if entry else None
-    if not (entry and isinstance(first, Resource)):
-        return None
-    return Movement(
-        uri,
-        entry.position,
-        entry.at,
-        entry.author,
-        Reason.OPENING,
-        first.quantity,
-        first.quantity,
-        first.unit,
-    )
-
-
-def _movement_from(row: sqlite3.Row) -> Movement:
-    return Movement(
-        resource=row["resource"],
-        position=row["position"],
-        time=datetime.fromisoformat(row["time"]),
-        by=row["author"],
-        reason=Reason(row["reason"]),
-        change=Decimal(row["change"]),
-        balance=Decimal(row["balance"]),
-        unit=row["unit"],
-        about=row["about"],
-        comment=row["comment"],
-        place=row["place"],
-        counted_at=row["counted_at"],
-        unconfirmed=Decimal(row["unconfirmed"]),
-        mistake=row["mistake"],
-        lent=Decimal(row["lent"]),
-        on_loan=Decimal(row["on_loan"]),
     )
 
 

@@ -16,15 +16,8 @@ from sierra.records.model import Model
 from sierra.records.rdf_terms import plain_number
 from sierra.stock.models import Resource
 from sierra.stock.quantities import amount
-from sierra.stock.services.ledger import (
-    Movement,
-    Reason,
-    last_movement,
-    loan_reason,
-    movements_of,
-    save_movement,
-    unentered_loans,
-)
+from sierra.stock.services.ledger import Movement, Reason, loan_reason, save_movement, unentered_loans
+from sierra.stock.services.stock_card import last_movement, movements_of
 from sierra.stock.units import same_unit
 from sierra.storage.journal import JournalEntry, entry_from
 from sierra.storage.store import Store

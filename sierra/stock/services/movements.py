@@ -13,16 +13,10 @@ from sierra.stock.quantities import amount, packed_amount
 from sierra.stock.schemas import MovementDraft
 from sierra.stock.services.bookings import current_bookings, guard_bookings, guard_holds
 from sierra.stock.services.counts import awaited_by_line, count_between, record_count, shelf_of
-from sierra.stock.services.ledger import (
-    Movement,
-    Reason,
-    last_movement,
-    record_movement,
-    record_opening,
-    require_room,
-)
+from sierra.stock.services.ledger import Movement, Reason, record_movement, record_opening, require_room
 from sierra.stock.services.places import resources_at, same_place
 from sierra.stock.services.resources import add_resource, edit_resource
+from sierra.stock.services.stock_card import last_movement
 from sierra.stock.units import PLACES, as_quantity, pack_of, question_about, ratio, same_unit
 from sierra.storage.record_query import Selection
 from sierra.storage.store import Store

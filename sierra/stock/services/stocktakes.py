@@ -19,9 +19,10 @@ from sierra.i18n import _, in_digits
 from sierra.records.rdf_terms import plain_number
 from sierra.stock.models import Resource
 from sierra.stock.services.counts import Count, awaited_by_line, count_between, record_count, shelf_of
-from sierra.stock.services.ledger import Reason, movements_since
+from sierra.stock.services.ledger import Reason
 from sierra.stock.services.movements import in_own_unit
 from sierra.stock.services.places import resources_at, same_place
+from sierra.stock.services.stock_card import movements_since
 from sierra.stock.services.unit_changes import has_other_unit
 from sierra.storage.database import Database
 from sierra.storage.store import Store

@@ -8,7 +8,8 @@ from sierra.errors import Invalid
 from sierra.i18n import _
 from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import written_as
-from sierra.stock.services.ledger import Reason, movements_since
+from sierra.stock.services.ledger import Reason
+from sierra.stock.services.stock_card import movements_since
 from sierra.stock.units import as_quantity, pack_of, ratio, rescale, same_unit
 from sierra.storage.store import Store
 

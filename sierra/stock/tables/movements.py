@@ -10,7 +10,7 @@ from sierra.spreadsheets.table_kind import TableKind
 from sierra.stock.models import Resource
 from sierra.stock.movement_words import author_in_words, reason_in_words
 from sierra.stock.schemas import MovementObject
-from sierra.stock.services.ledger import movements_of
+from sierra.stock.services.stock_card import movements_of
 from sierra.tables.columns import Column
 
 COLUMNS = (
