@@ -5,7 +5,8 @@ import pytest
 from sierra.records.audience import MEMBER
 from sierra.records.namespaces import ORR
 from sierra.stock.services.categories import Categories, is_standard
-from sierra.stock.services.category_suggestions import FOLDER
+from sierra.stock.services.item_words import FOLDER
+from tests.support.spreadsheets import load, resources, xlsx
 
 RULES = {
     "English ends with the thing": {
@@ -36,7 +37,17 @@ RULES = {
         "Toyota Camry brake pads": ORR.VehiclePart,
         "Toyota Camry mirror": None,
     },
-    "an everyday word is doubted beside a clinical one": {
+    "an unknown noun that follows is the thing, unless it comes with a model or a size": {
+        "Milk Thistle": None,
+        "Closet Rummager": None,
+        "Pump impeller 50 mm": None,
+        "Pump Selwood D80": ORR.Pump,
+        "Rice basmati 5 kg": ORR.Food,
+        "Catheter Tiemann": ORR.MedicalSupply,
+    },
+    "an everyday word is doubted beside a clinical one, or has its clinical sense": {
+        "Urethral tube": ORR.MedicalSupply,
+        "Cranial drill": None,
         "Dental cement": None,
         "Cemento odontológico": None,
         "Surgical mask": ORR.ProtectiveEquipment,
@@ -46,7 +57,12 @@ RULES = {
         "Tables & blankets": None,
         "Rice and beans": ORR.Food,
     },
-    "a food can be a scent or a brand": {"Canard WC": None, "Lemon scented": None, "Baking flour": ORR.Food},
+    "a food can be a scent or a brand": {
+        "Savon citron": ORR.Hygiene,
+        "Citron parfumé": None,
+        "Lemon scented": None,
+        "Baking flour": ORR.Food,
+    },
     "a word that every trade uses needs another beside it": {
         "Small scissors": None,
         "Bandage scissors": ORR.SurgicalInstrument,
@@ -79,6 +95,8 @@ RULES = {
     },
     "a medicine is known by its name, its ending, or its dose and form": {
         "Morfina": ORR.Medicine,
+        "Insulin Regular": ORR.Medicine,
+        "Joint pain relief": ORR.Medicine,
         "Salbutamol pompe": ORR.Medicine,
         "Flucloxacilline": ORR.Medicine,
         "Examplex 20 mg": ORR.Medicine,
@@ -127,3 +145,46 @@ def test_every_listed_thing_is_suggested_its_own_category(store):
             suggested = {phrase.strip(): tree.suggest(phrase) for phrase in phrases.split(",")}
             wrong |= {phrase: category for phrase, category in suggested.items() if category != ORR[name]}
     assert not wrong, wrong
+
+
+def test_every_clinical_word_has_its_sense_in_a_clinic(store):
+    tree = Categories(store, MEMBER)
+    for path in FOLDER.glob("*.toml"):
+        for name, phrases in tomllib.loads(path.read_text("utf-8")).get("in_a_clinic", {}).items():
+            for phrase in phrases.split(","):
+                assert tree.recognise(phrase, clinical=True).category == ORR[name], phrase
+
+
+MEDICAL = ["Gauze", "Syringe", "Stethoscope", "Aspirin", "Tourniquet"]
+BORROWED = {
+    "Collars": (None, ORR.MedicalSupply),
+    "Examplex tablets": (None, ORR.Medicine),
+    "Pediatric mask": (ORR.ProtectiveEquipment, None),
+    "Lona de arrastre": (ORR.Tarpaulin, None),
+    "Tarpaulin": (ORR.Tarpaulin, ORR.Tarpaulin),
+}
+"""Each name's category in a general store, and in a clinic."""
+
+
+def test_a_sheet_of_mostly_medical_things_is_read_as_a_clinic_would(store):
+    lists = {
+        "Depot": [*MEDICAL, "Pump", "Tent", "Spade", "Rice", *BORROWED],
+        "Ambulance": [*MEDICAL, *BORROWED],
+    }
+    sheets = {
+        sheet: [("Item", "Qty", "Place"), *((name, 1, sheet) for name in names)]
+        for sheet, names in lists.items()
+    }
+    load(store, xlsx(sheets), name="stock.xlsx")
+    found = {(resource.name, resource.place): resource.category for resource in resources(store)}
+    assert {name: (found[name, "Depot"], found[name, "Ambulance"]) for name in BORROWED} == BORROWED
+
+
+def test_a_few_medical_things_do_not_make_a_clinic(store):
+    load(store, "Item,Qty\nGauze,1\nAspirin,1\nCollars,1\n")
+    assert resources(store)[-1].category is None
+
+
+def test_a_row_that_its_file_calls_medical_is_read_as_a_clinic_would(store):
+    load(store, "Item,Qty,Category\nExamplex tablets,1,Medical supplies\nPump,1,Equipment\n")
+    assert [resource.category for resource in resources(store)] == [ORR.Medicine, ORR.Pump]

@@ -16,7 +16,8 @@ from sierra.records.namespaces import ORR, OWL, RDFS, SIERRA, SKOS
 from sierra.records.text_normalising import fold, sort_key
 from sierra.stock.models import Category
 from sierra.stock.services.category_search import CategoryName, CategoryNameIndex
-from sierra.stock.services.category_suggestions import ItemWords, Term
+from sierra.stock.services.category_suggestions import Suggester
+from sierra.stock.services.item_words import ItemWords, Term
 from sierra.storage.store import Store
 
 MAX_DEPTH = 20
@@ -85,10 +86,10 @@ def _built_in_names() -> CategoryNameIndex:
 
 
 @cache
-def _item_words() -> ItemWords:
+def _suggester() -> Suggester:
     entries = _built_in()
     lineages = {category: _lineage(category, entries.get) for category in entries}
-    return ItemWords((name for entry in entries.values() for name in entry.wordings), lineages)
+    return Suggester(ItemWords((name for entry in entries.values() for name in entry.wordings), lineages))
 
 
 @cache
@@ -202,14 +203,14 @@ class Categories:
         term = self.recognise(text)
         return term.category if term else None
 
-    def recognise(self, text: str) -> Term | None:
-        """Return the term in an item's name from which its category is suggested."""
-        return _item_words().recognise(text, self._own_terms)
+    def recognise(self, text: str, clinical: bool = False) -> Term | None:
+        """Return the term in an item's name that suggests its category. `clinical` reads it as a clinic would."""
+        return _suggester().recognise(text, self._own_terms, clinical)
 
     @cached_property
     def _own_terms(self) -> dict[str, Term]:
         return {
-            _item_words().key(text): Term(category.uri, is_synonym=True)
+            _suggester().words.key(text): Term(category.uri, is_synonym=True)
             for category in self._store.select(Category, self._viewer).own().newest_first()
             for text in (*category.synonyms, category.name)
         }

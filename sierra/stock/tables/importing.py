@@ -81,6 +81,7 @@ class ResourceImporter(Importer[Resource]):
         yield category and category + rest
 
     def arrange(self, rows: Sequence[Row]) -> Sequence[Row]:
+        self._categories.survey(rows)
         uncounted = {row.origin.sheet: row for row in rows if not (row.has("quantity") or row[URI.name])}
         self._lot_headings = {row.origin.headings.get("lot", "") for row in rows if row["lot"]}
         for row in uncounted.values():
