@@ -196,11 +196,13 @@ class ItemWords:
         return root not in self._ignored and (root in self._roots or (root.isalpha() and len(root) > 2))
 
     def names_medicine(self, root: str) -> bool:
-        if len(root) < 5 or any(root in terms for terms in self.everyday):
+        """Return whether a word that is no term is a listed medicine, or ends like one."""
+        if len(root) < 5 or root in self.everyday.thing_last or root in self.everyday.thing_first:
             return False
         return _medicine_key(root) in self._medicines or (
             len(root) >= _SHORTEST_MEDICINE and bool(_MEDICINE_ENDING.search(root))
         )
 
     def lineage(self, term: Term | None) -> Sequence[str]:
+        """Return a term's category and those above it. A site's own category has none here."""
         return self.lineages.get(term.category or "", ()) if term else ()
