@@ -4,8 +4,10 @@ from sierra.errors import Conflict
 from sierra.federation import lost_messages
 from sierra.federation.polling import feed_client
 from sierra.federation.wire.headers import LostMessage
+from sierra.spreadsheets.imports.saving import DRAFTED_FROM
 from sierra.stock.services.stock_card import movements_of
 from tests.support.exchange import Desk, day
+from tests.support.spreadsheets import load, resources
 from tests.support.web import document, text_of
 
 
@@ -138,14 +140,30 @@ def test_a_page_that_is_out_of_date_decides_nothing(town):
     assert town.fire.free(town.pump) == 10
 
 
-def test_a_promise_of_a_line_that_was_lost_too_is_held_once_the_line_is_back(town):
+def add_by_hand(town):
+    town.fire.stock("Boat", 2)
+
+
+def add_misspelt_and_rename(town):
+    line = town.fire.stock("Baot", 2)
+    town.web().api("member").patch(f"/api/v1/resources/{line.slug}", json={"name": "Boat"})
+
+
+def add_by_a_large_import(town):
+    rows = "".join(f"Boat hook {number},1\n" for number in range(DRAFTED_FROM))
+    load(town.fire.store, f"name,quantity\n{rows}Boat,2\n")
+
+
+@pytest.mark.parametrize("add_again", [add_by_hand, add_misspelt_and_rename, add_by_a_large_import])
+def test_a_promise_of_a_line_that_was_lost_too_is_held_once_the_line_is_back(town, add_again):
     town.back_up()
     boat = town.fire.stock("Boat", 2)
     town.network.settle()
     loan = town.lend(boat, 2)
     town.restore()
     assert "add it again first" in town.page()
-    boat = town.fire.stock("Boat", 2)
+    add_again(town)
+    [boat] = [line for line in resources(town.fire.store) if line.name == "Boat"]
     assert town.fire.free(boat) == 0
     town.press("Reinstate")
     town.assert_agreed(loan, "accepted")

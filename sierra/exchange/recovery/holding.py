@@ -1,13 +1,14 @@
 """Keeps stock held for lost promises, as peers report them and as their requests go on."""
 
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 from functools import partial
 
 from sierra.exchange.lifecycle.commitment import NONE, Commitment
 from sierra.exchange.recovery.lost_threads import LostThread, reports_by_request
 from sierra.exchange.tracking.affected_threads import MESSAGES, requests_changed_by
-from sierra.federation.lost_messages import any_lost
+from sierra.federation.lost_messages import any_lost, as_fact, lost_messages
 from sierra.stock.booking_windows import TimeWindow, flatten
 from sierra.stock.models import Resource
 from sierra.stock.services.availability import publish_availability
@@ -50,21 +51,30 @@ def update_holds(tx: Transaction, requests: Collection[str]) -> None:
                 publish_availability(tx, item)
 
 
-def _update_all(tx: Transaction) -> None:
-    update_holds(tx, list(reports_by_request(tx.store)))
-
-
 def _follow(tx: Transaction, change: Change) -> None:
-    store = tx.store
-    if isinstance(change.model, Resource):
-        # A line that was lost with its promise may just have been added again. One look does for a batch.
-        if change.before is None and change.model.site == store.uri and HOLDS not in change.notes:
-            change.notes[HOLDS] = True
-            if any_lost(store):
-                tx.defer("holds", partial(_update_all, tx))
-    elif any_lost(store):
-        for request in requests_changed_by(store, change):
-            tx.defer(("holds", request), partial(update_holds, tx, [request]))
+    for request in _affected_requests(tx.store, change):
+        tx.defer(("holds", request), partial(update_holds, tx, [request]))
+
+
+def _affected_requests(store: Store, change: Change) -> Iterable[str]:
+    line = change.model
+    if not isinstance(line, Resource):
+        return requests_changed_by(store, change) if any_lost(store) else ()
+    if line.site != store.uri or (isinstance(change.before, Resource) and change.before.name == line.name):
+        return ()
+    # A line that was lost with its promise may just have been added again, or renamed. One look does for a batch.
+    if HOLDS not in change.notes:
+        change.notes[HOLDS] = _requests_by_item_name(store)
+    by_name: dict[str, list[str]] = change.notes[HOLDS]
+    return by_name.get(as_fact(line.name), ()) if by_name else ()
+
+
+def _requests_by_item_name(store: Store) -> dict[str, list[str]]:
+    found = defaultdict(list)
+    for report in lost_messages(store) if any_lost(store) else ():
+        if name := report.facts.get("item_name"):
+            found[as_fact(name)].append(report.request)
+    return found
 
 
 async def hold_at_start(store: Store) -> None:
@@ -72,7 +82,7 @@ async def hold_at_start(store: Store) -> None:
 
     def write() -> None:
         with store.write(store.uri) as tx:
-            _update_all(tx)
+            update_holds(tx, list(reports_by_request(store)))
 
     if any_lost(store):
         await in_thread(write)

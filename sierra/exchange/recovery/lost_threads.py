@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
 from hashlib import sha256
+from itertools import islice
 from typing import Any
 
 from sierra.errors import Invalid
@@ -17,6 +18,7 @@ from sierra.exchange.tracking.thread_lookup import MAX_MOVEMENTS, messages_of, t
 from sierra.federation.lost_messages import LostMessageReport, as_fact, lost_messages
 from sierra.i18n import N_
 from sierra.records.audience import SITE_ITSELF, Audience
+from sierra.records.text_normalising import sort_key
 from sierra.records.validation_errors import validated
 from sierra.stock.models import Resource
 from sierra.stock.units import Pack, pack_of, ratio_of_goods, rescale, same_unit
@@ -26,6 +28,7 @@ _KINDS: dict[str, type[Message]] = {kind.kind.name: kind for kind in (Request, R
 _ABOUT_A_RESPONSE = {step.name for step in (*MOVEMENTS, *PROPOSALS, *DECISIONS)}
 _SLUG = re.compile(r"[a-z0-9-]+")
 _MAX_LINES = 50
+_COMPARED_LENGTH = 40
 
 _MALFORMED = N_("What the peer says of it makes no sense.")
 _NO_RESOURCE = N_("This site has no such resource. If it was added after the backup, add it again first.")
@@ -127,8 +130,11 @@ class LostThread:
     def _named(self, site: str, name: object) -> list[Resource]:
         if not isinstance(name, str):
             return []
-        found = self._store.select(Resource, SITE_ITSELF).from_site(site).matching(name).page(_MAX_LINES)
-        return [line for line in found if as_fact(line.name) == as_fact(name)]
+        # Not by a search, which an import's draft cannot do. And by the name's start, since a long one comes cut.
+        start = sort_key(name)[:_COMPARED_LENGTH]
+        lines = self._store.select(Resource, SITE_ITSELF).from_site(site)
+        found = lines.filter("r.sort_key >= ? AND r.sort_key < ?", start, f"{start}\U0010ffff")
+        return list(islice((line for line in found if as_fact(line.name) == as_fact(name)), _MAX_LINES))
 
     def _response(self, response: Response) -> Response:
         request = self.request
