@@ -18,7 +18,7 @@ WARNING = "has not yet heard from: Council."
 def carry(writer, reader):
     file = BytesIO()
     export_bundle(writer.store, link(writer, reader), file, "ann")
-    return import_bundle(reader.store, file, "ann").outcome
+    return import_bundle(reader.store, file, "ann")
 
 
 def test_whoever_promises_is_warned_until_each_peer_has_been_heard_from(town):
@@ -66,11 +66,13 @@ def test_bundles_tell_a_restored_site_all_that_polls_do(town):
     town.back_up()
     town.lend(town.pump, 10)
     town.restore(settle=False)
-    carry(town.council, town.fire)
+    assert "send them a bundle" in carry(town.council, town.fire).message
+    assert "send them a bundle" in town.page()
     assert len(awaited_peers(town.fire.store)) == 2
     carry(town.fire, town.council)
     town.network.clock.advance(minutes=1)
-    carry(town.council, town.fire)
+    said = carry(town.council, town.fire).message
+    assert ("send them a bundle" in said, "things to settle" in said) == (False, True)
     assert [peer.name for peer in awaited_peers(town.fire.store)] == ["Merchant"]
     assert town.fire.free(town.pump) == 0
 

@@ -11,8 +11,9 @@ from sierra.errors import Conflict, Invalid
 from sierra.federation.bundles.file_format import BundleFile, BundleManifest
 from sierra.federation.bundles.sealed_file import unsealed
 from sierra.federation.errors import LinkError, unexplained_key_error
-from sierra.federation.incarnations import incarnations_of, note_checked, note_incarnations
+from sierra.federation.incarnations import awaited_peers, incarnations_of, note_checked, note_incarnations
 from sierra.federation.keys import key_fingerprint, succeeds
+from sierra.federation.lost_messages import count_lost
 from sierra.federation.peer_copies import HeldCopy, changing_copies, held_from
 from sierra.federation.peers import Peer, find_peer, revise_peer
 from sierra.federation.polling.repair import digest_over, drop_unlisted, extend_listing
@@ -21,6 +22,7 @@ from sierra.federation.publishing.authentication import peer_columns_from
 from sierra.federation.publishing.own_feed import own_head
 from sierra.federation.quota import Quota
 from sierra.federation.reader_reports import ReaderReport
+from sierra.federation.revived_records import count_revived
 from sierra.federation.sealing import note_sealing_key
 from sierra.federation.settings import PeerSettings
 from sierra.federation.sync_log import SyncRoute
@@ -46,9 +48,13 @@ class BundleReport:
     sender: str
     key: str
     counts: Counter[str] = field(default_factory=Counter)
+    recovery_advice: tuple[str, ...] = ()
 
     @property
     def message(self) -> str:
+        return " ".join([self._summary(), *self.recovery_advice])
+
+    def _summary(self) -> str:
         if self.outcome is BundleOutcome.INVITATION:
             return _(
                 "%(site)s is not a peer yet. Its key has the fingerprint %(key)s. "
@@ -87,15 +93,33 @@ def import_bundle(store: Store, file: IO[bytes], author: str) -> BundleReport:
             held = held_from(store, peer.uri)
             listed = _listing(bundle, held, quota.records)
             if manifest.to is None or not is_newer(store, peer, manifest, held, listed):
-                return BundleReport(BundleOutcome.NOTHING_NEW, peer.name, manifest.key)
+                return _report(store, peer, BundleOutcome.NOTHING_NEW, manifest, Counter())
             with changing_copies(store, peer, SyncRoute.BUNDLE) as copies:
                 drop_unlisted(copies, held, listed, quota)
                 for page in bundle.pages():
                     copies.take([entry for entry in page.entries if entry.version], quota)
             _note(tx, peer, manifest)
-            return BundleReport(BundleOutcome.TAKEN, peer.name, manifest.key, copies.counts)
+            return _report(store, peer, BundleOutcome.TAKEN, manifest, copies.counts)
     except LinkError as error:
         raise Invalid(error.message) from None
+
+
+def _report(
+    store: Store, peer: Peer, outcome: BundleOutcome, manifest: BundleManifest, counts: Counter[str]
+) -> BundleReport:
+    """Return a report that also says what is left to do after a restore."""
+    advice = []
+    if any(each.uri == peer.uri for each in awaited_peers(store)):
+        advice.append(
+            _(
+                "%(site)s may still hold promises that this site has lost. "
+                "To find out, send them a bundle, and then import their next one.",
+                site=peer.name,
+            )
+        )
+    if count_lost(store) or count_revived(store):
+        advice.append(_("An administrator has things to settle after the restore, under Peers."))
+    return BundleReport(outcome, peer.name, manifest.key, counts, tuple(advice))
 
 
 def _listing(
