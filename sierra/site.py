@@ -22,7 +22,7 @@ from sierra.records.validation_errors import validated
 from sierra.storage import background_tasks
 from sierra.storage.backups.archive import BackupManifest
 from sierra.storage.backups.replica import keep_noting_replica
-from sierra.storage.backups.restore import restore
+from sierra.storage.backups.restore import refuse_if_database_is_lost, restore
 from sierra.storage.backups.schedule import keep_backing_up
 from sierra.storage.backups.settings import BackupSettings
 from sierra.storage.damage import DamageWatch, damage_notice, what_to_do
@@ -107,6 +107,7 @@ class Site:
 
     @classmethod
     def _require(cls, folder: Path) -> None:
+        refuse_if_database_is_lost(folder)
         if not cls.exists(folder):
             raise NotFound(_("There is no site in %(folder)s. Create one with “sierra init”.", folder=folder))
 

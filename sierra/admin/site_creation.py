@@ -16,7 +16,7 @@ from sierra.records.site_urls import site_url, with_scheme
 from sierra.records.validation_errors import validated
 from sierra.settings_loader import SETTINGS_FILE
 from sierra.site import Site
-from sierra.storage.backups.restore import move_in
+from sierra.storage.backups.restore import move_in, refuse_if_database_is_lost
 from sierra.storage.database import check_sqlite
 from sierra.storage.parts import Part
 from sierra.storage.preferences import Profile
@@ -84,6 +84,7 @@ def check_new_site(folder: Path, parts: Sequence[Part], name: str, url: str, **c
 
 
 def _check_no_site(folder: Path) -> None:
+    refuse_if_database_is_lost(folder)
     if Site.exists(folder):
         raise Conflict(_("There is a site in %(folder)s already.", folder=folder))
 

@@ -1,8 +1,10 @@
 import asyncio
+import os
 import random
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -15,6 +17,7 @@ from sierra.stock.models import Resource
 from sierra.storage.database import PAGE_SIZE
 from sierra.storage.erasure import erase
 from sierra.storage.recovery.sqlite_file import SqliteFile
+from sierra.storage.restoration import Origin, restoration_of
 from tests.support import garbling
 from tests.support.garbling import overwrite, pages_of, rows_in
 from tests.support.sites import MARKER, files_holding
@@ -206,3 +209,23 @@ def test_a_file_that_holds_no_site_is_left_as_it_is(tmp_path, command):
     assert "sierra rebuild" in command("check", tmp_path).err
     assert "Restore a backup" in command("rebuild", tmp_path).err
     assert (tmp_path / "site.sqlite").read_bytes() == NOISE * 3
+
+
+@pytest.mark.parametrize("share", [0.6, 0.8, 0.95])
+def test_a_database_that_was_cut_short_owns_up_to_its_loss_and_asks_its_peers(folder, command, share):
+    before, file = rows_in(folder), folder / "site.sqlite"
+    last_kept = int(max(pages_of(folder, "journal")) * share)
+    os.truncate(file, last_kept * PAGE)
+    assert "Nothing is lost" not in command("rebuild", folder).out
+    assert rows_in(folder)["journal"] < before["journal"]
+    with open_site(folder) as site:
+        assert (restoration_of(site.store).origin, site.check()) == (Origin.REBUILT, [])
+
+
+@pytest.mark.parametrize("lose", [Path.unlink, lambda file: file.write_bytes(b"")])
+def test_a_folder_that_has_lost_its_database_is_restored_and_not_started_afresh(folder, command, lose):
+    lose(folder / "site.sqlite")
+    for verb, *options in (["serve"], ["check"], ["rebuild"], ["init", "--name", "A", "--url", "a.test"]):
+        assert f"sierra restore FILE {folder}" in command(verb, folder, *options).err
+    assert command("restore", *(folder / "backups").iterdir(), folder).code == 0
+    assert command("check", folder).code == 0

@@ -14,13 +14,16 @@ from sierra.storage.backups.create import explaining_file_errors
 from sierra.storage.backups.encryption import is_encrypted
 from sierra.storage.backups.off_disk_copy import OffDiskCopy
 from sierra.storage.backups.replica import copy_replica, is_database
+from sierra.storage.backups.settings import BackupSettings
 from sierra.storage.damage import database_errors
 from sierra.storage.database import Database
 from sierra.storage.graph import GRAPH_FOLDER, Graph
 from sierra.storage.parts import Part
-from sierra.storage.restoration import Origin, begin_incarnation
+from sierra.storage.restoration import START_FILE, Origin, begin_incarnation
 from sierra.storage.scratch import scratch_for_new_site
 from sierra.storage.store import DATABASE_FILE, Store, has_database
+
+_USUAL_BACKUPS = "backups/sierra-*.zip*"
 
 
 def restore(
@@ -72,6 +75,20 @@ def _unpack(file: Path, folder: Path, passphrase: str | None) -> BackupManifest:
         if errors := database_errors(database):
             raise DamagedBackup(file, errors[0])
     return manifest
+
+
+def refuse_if_database_is_lost(folder: Path) -> None:
+    """Raise if the folder holds what is left of a site, so that nobody starts a new one in place of restoring it."""
+    if not has_database(folder) and ((folder / START_FILE).exists() or any(folder.glob(_USUAL_BACKUPS))):
+        raise Conflict(
+            _(
+                "The site in %(folder)s has lost its database. Restore its newest backup with "
+                "“sierra restore FILE %(folder)s”. Scheduled backups are in %(backups)s. "
+                "A new site needs another folder.",
+                folder=folder,
+                backups=folder / BackupSettings.load(folder).folder,
+            )
+        )
 
 
 def move_in(work_dir: Path, folder: Path) -> None:

@@ -11,6 +11,9 @@ from sierra.storage.recovery.salvage import TableLoss
 
 _SET_UP_AGAIN = N_("Have each user look at their account page, and set up again what is missing.")
 _ADVICE = {
+    "journal": N_(
+        "Any number of records and changes may be gone. A recent backup may be the better way back."
+    ),
     "preferences": N_(
         "Look through Settings. If the site's key was lost and no backup had it, the site has a new one, "
         "which each peer must accept."

@@ -47,8 +47,8 @@ class JournalGaps:
         # No entry is ever deleted, so positions have no gaps.
         missing = {*range(1, self._journal.position), *listed} - held
         self._gaps = {position: listed.get(position) for position in sorted(missing)}
-        self.are_all_known = bool(listed)
-        """Without the journal's index, entries lost from its end leave no gap."""
+        self.are_all_known = salvage.is_whole("journal_by_uri")
+        """Entries lost from the journal's end leave no gap, so only a whole index shows them all."""
         self.loss = JournalLoss()
 
     def __bool__(self) -> bool:

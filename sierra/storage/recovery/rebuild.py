@@ -52,6 +52,11 @@ class Recovery:
             self.tables or self.profile_is_new
         )
 
+    @property
+    def may_have_lost_changes(self) -> bool:
+        """Whether peers may hold something newer than the site now has."""
+        return bool(self.journal.latest or self.journal.unnamed or "journal" in self.tables)
+
 
 def rebuild(folder: Path, parts: Sequence[Part], clock: Clock) -> Recovery | None:
     """Derive the indexes and the graph again. If the database was damaged, return what came of that.
@@ -108,7 +113,7 @@ def _recover(folder: Path, work_dir: Path, parts: Sequence[Part], clock: Clock) 
         gaps = JournalGaps(database, salvage, Catalogue(parts))
         recovery = _make_good(folder, database, gaps, losses, clock)
     with closing(Store(work_dir, parts, clock)) as store, closing(Graph(store)) as graph:
-        if recovery.journal.latest or recovery.journal.unnamed:
+        if recovery.may_have_lost_changes:
             begin_incarnation(store, Origin.REBUILT)
         graph.oxigraph.flush()
     return recovery
@@ -162,7 +167,7 @@ def _make_good(
         name, audience = urlsplit(own_site).netloc, Audience.PRIVATE
         profile = Profile(uri=own_site, address=own_site, name=name, closed=True, default_audience=audience)
         Preferences(database).save(profile)
-    # The gaps tell exactly what the journal has lost, unless the index that shows them is gone too.
+    # The gaps tell exactly what the journal has lost, unless the index that shows them is damaged too.
     if gaps.are_all_known:
         losses.pop("journal", None)
     return Recovery(gaps.settle(own_site, clock()), losses, profile_is_new)

@@ -86,6 +86,11 @@ class Salvage:
         rows = filter(None, self._file.rows(self._trees.get(name, Tree())))
         return (row for row in rows if not any(isinstance(value, Garbled) for value in row.values))
 
+    def is_whole(self, name: str) -> bool:
+        """Return whether every row of a table or an index can be read."""
+        tree = self._trees.get(name)
+        return tree is not None and not (tree.bad_pages or tree.bad_links) and all(self._file.rows(tree))
+
     def copy_into(self, database: Database, names: Iterable[str]) -> dict[str, TableLoss]:
         """Fill these tables, and return what was lost of each that is not whole."""
         tables = [_Table(database, name) for name in names]
