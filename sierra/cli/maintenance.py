@@ -14,8 +14,6 @@ from sierra.i18n import N_, _
 
 commands = typer.Typer()
 
-BackupFile = Annotated[Path, typer.Argument(metavar="FILE", help="The backup file.")]
-
 
 class DumpView(StrEnum):
     PUBLIC = "public"
@@ -65,21 +63,21 @@ def rebuild(folder: Folder) -> None:
 @commands.command()
 def backup(
     folder: Folder,
-    file: BackupFile,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The file to write, or a folder to put it in.")
+    ],
     encrypt: Annotated[
         bool, typer.Option("--encrypt", help="Ask for a passphrase, unless backup.passphrase is set.")
     ] = False,
 ) -> None:
     """Write the whole site to one file. It includes the accounts and the key. The site may be running."""
     from sierra.storage.backups.create import back_up
-    from sierra.storage.backups.settings import LEAST_PASSPHRASE_LENGTH
+    from sierra.storage.backups.schedule import backup_name
 
     with open_site(folder, even_if_moved=True) as site:
-        passphrase = site.backup_settings.secret or (_read_passphrase(new=True) if encrypt else None)
-        if passphrase and len(passphrase) < LEAST_PASSPHRASE_LENGTH:
-            raise Invalid(
-                _("A passphrase needs at least %(least)s characters.", least=LEAST_PASSPHRASE_LENGTH)
-            )
+        passphrase = site.backup_settings.secret or (_new_passphrase() if encrypt else None)
+        if file.is_dir():
+            file /= backup_name(site.store, encrypted=bool(passphrase))
         manifest = back_up(site.store, file, passphrase)
     if passphrase:
         print(
@@ -89,6 +87,15 @@ def backup(
         print(
             _("Backed up %(name)s to %(file)s. Keep it as safe as the site.", name=manifest.name, file=file)
         )
+
+
+def _new_passphrase() -> str:
+    from sierra.storage.backups.settings import checked_passphrase
+
+    try:
+        return checked_passphrase(_read_passphrase(new=True))
+    except ValueError as error:
+        raise Invalid(str(error)) from None
 
 
 def _read_passphrase(new: bool) -> str:
@@ -110,7 +117,7 @@ def copied(folder: Folder) -> None:
 
 @commands.command()
 def restore(
-    file: BackupFile,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The backup file.")],
     folder: Folder,
     url: Annotated[str | None, typer.Option(help="The site's new address, if it has moved.")] = None,
 ) -> None:

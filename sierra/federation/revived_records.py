@@ -123,14 +123,15 @@ def revived_records(store: Store, limit: int) -> list[RevivedRecord]:
     ]
 
 
-def keep_away(tx: Transaction, uri: str) -> None:
-    """Do again what the peer saw: erase the record, or keep it from its readers."""
+def keep_away(tx: Transaction, uri: str) -> bool:
+    """Do again what the peer saw: erase the record, or keep it from its readers. Return whether it was erased."""
     row, record = _decide(tx, uri, overruled=False)
     if row["erased"]:
         erase(tx, uri)
     elif record.scope == scope_from(row):
         _hide(tx, record, row["peer"], erased=False)
     audit(tx, N_("Kept away a record that a restore had brought back."))
+    return bool(row["erased"])
 
 
 def publish_again(tx: Transaction, uri: str) -> None:

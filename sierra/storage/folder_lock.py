@@ -30,7 +30,9 @@ class FolderLock:
             self._connection.close()
             if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
                 raise
-            raise AlreadyRunning(_("The site in %(folder)s is already running.", folder=folder)) from None
+            raise AlreadyRunning(
+                _("The site in %(folder)s is already running. Stop it first.", folder=folder)
+            ) from None
 
     def release(self) -> None:
         self._connection.close()

@@ -22,8 +22,9 @@ def test_only_backups_can_be_downloaded(web):
         assert web.browser("admin").get(f"/backups/{name}").status_code == 404
 
 
-def test_a_failure_is_shown_and_stays_on_the_page(web, tmp_path, monkeypatch):
+def test_a_failure_is_shown_and_stays_on_the_page_and_at_home(web, tmp_path, monkeypatch):
     monkeypatch.setenv("SIERRA_BACKUP_FOLDER", str(tmp_path / "unmounted" / "backups"))
     browser = web.browser("admin")
     assert "unmounted" in errors_of(browser.submit("/backups", button="Back up now"))[0]
-    assert "The last backup failed" in text_of(browser.get("/backups"))
+    for path in ("/backups", "/"):
+        assert "The last backup failed" in text_of(browser.get(path))

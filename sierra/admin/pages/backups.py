@@ -12,7 +12,7 @@ from sierra.errors import DiskFull, NotFound
 from sierra.federation.link_status import PeerNotice
 from sierra.i18n import N_, _
 from sierra.storage.backups.off_disk_copy import OffDiskCopy, note_off_disk_copy, off_disk_warning
-from sierra.storage.backups.schedule import BackupSchedule
+from sierra.storage.backups.schedule import BackupFailure, BackupSchedule
 from sierra.storage.damage import damage_notice, what_to_do
 from sierra.storage.restoration import Restoration
 from sierra.web.access import Admin, PersonalAdmin
@@ -63,7 +63,9 @@ def damage_notices(caller: Caller) -> Iterator[PeerNotice]:
 
 
 def backup_notices(caller: Caller) -> Iterator[PeerNotice]:
-    """Yield a line for an administrator's home page if there is no recent copy off this disk."""
+    """Yield a line for an administrator's home page if backups fail, or there is no recent copy off this disk."""
+    if reason := caller.store.preferences.load(BackupFailure).message:
+        yield PeerNotice(_("The last backup failed: %(reason)s", reason=reason), "/backups")
     if warning := off_disk_warning(caller.store, caller.site.backup_settings.warn_after_days):
         yield PeerNotice(warning, "/backups")
 

@@ -122,9 +122,11 @@ def _carry_out(tx: Transaction, form: Form) -> str:
         case "dismiss-all":
             decisions.dismiss_all_from(tx, uri)
         case "keep-away":
-            revived_records.keep_away(tx, uri)
+            erased = revived_records.keep_away(tx, uri)
+            return _("Erased.") if erased else _("It stays hidden.")
         case "publish":
             revived_records.publish_again(tx, uri)
+            return _("It is published again.")
         case "stop-waiting":
             incarnations.stop_waiting(tx)
         case "keep-copy":

@@ -79,24 +79,18 @@ def _copy_tables(source: Path, copy: Database, left_out: set[str]) -> None:
     copy.execute("ATTACH ? AS live", str(source))
     # Not IMMEDIATE, which would lock the site's database too.
     copy.execute("BEGIN")
-    entries = copy.rows("SELECT * FROM live.sqlite_master WHERE sql IS NOT NULL ORDER BY type = 'index'")
-    entries = [entry for entry in entries if entry["tbl_name"] not in left_out]
-    for entry in entries:
-        if not entry["name"].startswith("sqlite_"):
-            copy.execute(entry["sql"])
-    # The sequences last, since filling the other tables writes them too.
-    for (name,) in sorted(
-        copy.rows("SELECT name FROM main.sqlite_master WHERE type = 'table'"), key=_is_internal
-    ):
-        copy.execute(f'DELETE FROM main."{name}"')
-        copy.execute(f'INSERT INTO main."{name}" SELECT * FROM live."{name}"')
+    entries = copy.rows("SELECT * FROM live.sqlite_master WHERE sql IS NOT NULL ORDER BY type != 'table'")
+    for kind, name, table, _root, definition in entries:
+        if table not in left_out and not name.startswith("sqlite_"):
+            copy.execute(definition)
+            if kind == "table":
+                copy.execute(f'INSERT INTO main."{name}" SELECT * FROM live."{name}"')
+    # Filling the tables has set these to the highest ids in use, but a deleted row's id must not be used again.
+    copy.execute("DELETE FROM main.sqlite_sequence")
+    copy.execute("INSERT INTO main.sqlite_sequence SELECT * FROM live.sqlite_sequence")
     copy.execute(f"PRAGMA main.user_version = {copy.value('PRAGMA live.user_version')}")
     copy.execute("COMMIT")
     copy.execute("DETACH live")
-
-
-def _is_internal(table: sqlite3.Row) -> bool:
-    return bool(table["name"].startswith("sqlite_"))
 
 
 @contextmanager

@@ -57,6 +57,12 @@ def kept_backups(folder: Path, site: str) -> list[KeptBackup]:
     return sorted(found, key=lambda backup: backup.made, reverse=True)
 
 
+def backup_name(store: Store, encrypted: bool) -> str:
+    """Return the name of a file for a backup that is made now."""
+    name = f"{_prefix_of(store.uri)}{store.clock().astimezone(UTC):{_STAMP}}.zip"
+    return name + _ENCRYPTED if encrypted else name
+
+
 def _prefix_of(site: str) -> str:
     # Several sites may share one folder, and none may delete another's backups.
     return f"sierra-{hashlib.sha256(site.encode()).hexdigest()[:8]}-"
@@ -92,8 +98,7 @@ class BackupSchedule:
 
         Older backups are deleted only once the new one has been verified.
         """
-        name = f"{self._prefix}{self._store.clock().astimezone(UTC):{_STAMP}}.zip"
-        target = self.folder / (name + _ENCRYPTED if self.settings.secret else name)
+        target = self.folder / backup_name(self._store, encrypted=bool(self.settings.secret))
         try:
             with explaining_file_errors(self.folder):
                 self.folder.mkdir(mode=0o700, exist_ok=True)

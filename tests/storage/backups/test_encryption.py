@@ -73,3 +73,5 @@ def test_scheduled_backups_are_opened_by_age_and_reached_by_erasure(site, store,
 def test_a_short_passphrase_is_refused(site, tmp_path, command, monkeypatch):
     monkeypatch.setattr("sys.stdin.readline", lambda: "short\n")
     assert "at least 12" in command("backup", site.folder, tmp_path / "backup", "--encrypt").err
+    monkeypatch.setenv("SIERRA_BACKUP_PASSPHRASE", "short")
+    assert "at least 12 characters" in command("backup", site.folder, tmp_path / "backup").err

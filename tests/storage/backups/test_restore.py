@@ -139,3 +139,10 @@ def test_a_backup_from_a_newer_release_is_refused(backup, tmp_path):
     rewrite(backup, manifest=lambda content: json.dumps(json.loads(content) | {"format": 2}))
     with pytest.raises(Conflict, match="newer Sierra"):
         restore_site(backup, tmp_path / "again")
+
+
+def test_a_backup_to_a_folder_gets_a_name_of_its_own(site, tmp_path, command):
+    (stick := tmp_path / "stick").mkdir()
+    said = command("backup", site.folder, stick).out
+    [file] = stick.iterdir()
+    assert (str(file) in said, command("restore", file, tmp_path / "again").code) == (True, 0)
