@@ -215,7 +215,7 @@ def test_a_file_that_holds_no_site_is_left_as_it_is(tmp_path, command):
 def test_a_database_that_was_cut_short_owns_up_to_its_loss_and_asks_its_peers(folder, command, share):
     before, file = rows_in(folder), folder / "site.sqlite"
     last_kept = int(max(pages_of(folder, "journal")) * share)
-    os.truncate(file, last_kept * PAGE)
+    os.truncate(file, last_kept * PAGE_SIZE)
     assert "Nothing is lost" not in command("rebuild", folder).out
     assert rows_in(folder)["journal"] < before["journal"]
     with open_site(folder) as site:
