@@ -175,6 +175,9 @@ class Draft:
 
     def merge(self, now: datetime) -> None:
         """Write the draft's changes to the site, as if they had all been made there at this moment."""
+        premises = [each.premise for part in self._site.catalogue.parts for each in part.reactions]
+        if any(premise(self.store) != premise(self._site) for premise in filter(None, premises)):
+            raise StaleDraft
         self._merge_preferences()
         merge = DraftMerge(self.store, self._site, self._start, self._attached_as)
         merge.run(self._left_out, sorted(self._gaps), self._summaries, now)

@@ -105,6 +105,8 @@ class Reaction:
 
     kinds: tuple[type[Model], ...]
     run: Callable[["Transaction", Change], None]
+    premise: Callable[["Store"], object] | None = None
+    """Returns what it reads besides records. If that changes at the site meanwhile, an import's draft is made again."""
 
 
 @dataclass(frozen=True)

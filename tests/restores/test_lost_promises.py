@@ -149,9 +149,9 @@ def add_misspelt_and_rename(town):
     town.web().api("member").patch(f"/api/v1/resources/{line.slug}", json={"name": "Boat"})
 
 
-def add_by_a_large_import(town):
+def add_by_a_large_import(town, **options):
     rows = "".join(f"Boat hook {number},1\n" for number in range(DRAFTED_FROM))
-    load(town.fire.store, f"name,quantity\n{rows}Boat,2\n")
+    load(town.fire.store, f"name,quantity\n{rows}Boat,2\n", **options)
 
 
 @pytest.mark.parametrize("add_again", [add_by_hand, add_misspelt_and_rename, add_by_a_large_import])
@@ -168,6 +168,18 @@ def test_a_promise_of_a_line_that_was_lost_too_is_held_once_the_line_is_back(tow
     town.press("Reinstate")
     town.assert_agreed(loan, "accepted")
     assert town.fire.free(boat) == 0
+
+
+def test_a_promise_that_is_reported_while_its_line_is_being_imported_is_held(town):
+    town.back_up()
+    boat = town.fire.stock("Boat", 2)
+    town.network.settle()
+    town.lend(boat, 2)
+    town.restore(settle=False)
+    calls = [town.network.settle]
+    add_by_a_large_import(town, progress=lambda done, total: calls and done == total and calls.pop()())
+    [boat] = [line for line in resources(town.fire.store) if line.name == "Boat"]
+    assert (calls, town.fire.free(boat)) == ([], 0)
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,16 @@ from sierra.spreadsheets.registry import table_kind
 from sierra.stock.models import Resource
 
 
-def load(store, data, kind="resources", name="stock.csv", **options):
+def load(store, data, kind="resources", name="stock.csv", progress=lambda done, total: None, **options):
     data = data.encode() if isinstance(data, str) else data
     return import_file(
-        store, table_kind(store, kind), data, ImportOptions(**options), author="ann", file_name=name
+        store,
+        table_kind(store, kind),
+        data,
+        ImportOptions(**options),
+        author="ann",
+        file_name=name,
+        progress=progress,
     )
 
 

@@ -88,4 +88,4 @@ async def hold_at_start(store: Store) -> None:
         await in_thread(write)
 
 
-HOLDS = Reaction((*MESSAGES, Resource), _follow)
+HOLDS = Reaction((*MESSAGES, Resource), _follow, premise=_requests_by_item_name)
