@@ -8,8 +8,6 @@ from sierra.storage.concurrency import in_thread
 from sierra.storage.graph import Graph
 
 _QUIET_SECONDS = 10
-# Fewer hold little memory, and each flush leaves files for the graph store to merge.
-_FLUSH_AFTER_CHANGES = 50
 
 
 def return_free_memory() -> None:
@@ -19,12 +17,10 @@ def return_free_memory() -> None:
 
 
 async def keep_freeing(graph: Graph) -> None:
-    """In quiet moments, free the memory in which the graph store keeps its latest changes."""
-    flushed = 0
+    """Close the graph store in quiet moments. Open, it holds several megabytes, and opening it is quick."""
     while True:
         position = graph.position
         await asyncio.sleep(_QUIET_SECONDS)
-        if graph.position == position >= flushed + _FLUSH_AFTER_CHANGES:
-            flushed = position
-            await in_thread(graph.flush)
+        if graph.is_open and graph.position == position:
+            await in_thread(graph.rest)
             await in_thread(return_free_memory)

@@ -60,17 +60,24 @@ class Graph:
 
     def follow(self) -> None:
         """Catch up if that can be done. If not, all is safe in the journal, and the site goes on."""
-        if time.monotonic() >= self._retry_at:
+        is_current = 0 < self.position == self._store.journal.position
+        if not is_current and time.monotonic() >= self._retry_at:
             try:
                 self.catch_up()
             except (OSError, RuntimeError) as error:
                 logger.error("The graph store is behind the journal, and will be tried again: %s", error)
                 self._retry_at = time.monotonic() + _RETRY_SECONDS
 
-    def flush(self) -> None:
-        """Write the latest changes out of memory."""
+    @property
+    def is_open(self) -> bool:
+        return self._projector is not None
+
+    def rest(self) -> None:
+        """Close the store to free its memory, unless it is being compacted. Its next use opens it again."""
         with self._lock, self._closing_on_failure():
-            self.oxigraph.flush()
+            if self._projector and not self._compacting.locked():
+                self._projector.oxigraph.flush()
+                self.close()
 
     def checkpoint(self, target: Path) -> int:
         """Hard-link an up-to-date copy that another process can open. Returns its journal position."""

@@ -22,6 +22,19 @@ def test_a_running_site_follows_and_tidies_its_graph_by_itself(site, store, monk
     assert site.check() == []
 
 
+def test_a_resting_graph_stays_closed_until_there_is_work_for_it(site, store):
+    add(store, "Pump")
+    site.graph.follow()
+    site.graph.rest()
+    site.graph.follow()
+    assert not site.graph.is_open
+    add(store, "Boat")
+    site.graph.follow()
+    assert (site.graph.is_open, site.graph.position) == (True, 2)
+    site.graph.rest()
+    assert site.check() == []
+
+
 def test_a_commands_write_is_announced_even_if_it_came_while_nobody_was_watching(site, store):
     async def watch():
         for _write in range(2):
