@@ -21,7 +21,6 @@ from sierra.exchange.pages import (
     bulk_actions,
     corrections,
     costs,
-    dropped_suppliers,
     guest_pages,
     handover,
     home,
@@ -48,7 +47,6 @@ from sierra.exchange.pages import (
 from sierra.exchange.pages.hooks import HOME_NOTICES, REQUEST_PANELS
 from sierra.exchange.pages.map_markers import home_point
 from sierra.exchange.tracking.message_sentences import button_words
-from sierra.networks.unfinished_exchanges import STILL_SUPPLYING
 from sierra.stock.pages.resource_detail import PRIVATE_FACTS
 from sierra.web.feature import Feature
 from sierra.web.forms.places import HOME_POINT
@@ -98,7 +96,6 @@ FEATURE = Feature(
     | {
         "button_words": button_words,
         "taken_by": taken_by,
-        "has_lost_answer": dropped_suppliers.has_lost_answer,
         "money": money,
         "pending_approvals": pending_approvals,
         "rates_in_words": costs.rates_in_words,
@@ -114,6 +111,5 @@ FEATURE = Feature(
         REQUEST_PANELS(recovery.lost_answer_notice),
         REQUEST_PANELS(costs.statement_link),
         PRIVATE_FACTS(costs.rate_fact),
-        STILL_SUPPLYING(dropped_suppliers.still_supplying),
     ),
 )

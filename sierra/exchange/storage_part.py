@@ -22,6 +22,7 @@ from sierra.exchange.services.awaited_goods import awaited_goods
 from sierra.exchange.services.booking_repair import RETRACTIONS
 from sierra.exchange.services.borrowed_equipment import due_back_from
 from sierra.exchange.services.borrowed_stock_upkeep import BORROWED_FROM_MESSAGES, BORROWED_FROM_STOCK
+from sierra.exchange.services.dropped_peers import messages_to_keep
 from sierra.exchange.services.loan_ledger import LOANS_IN_LEDGER
 from sierra.exchange.services.movement_causes import cause_of_movement
 from sierra.exchange.services.risk_notes import RISK_FROM_MESSAGES, RISK_FROM_STOCK, keep_reviewing_promises
@@ -29,6 +30,7 @@ from sierra.exchange.services.urgent_alerts import keep_escalating
 from sierra.exchange.tracking.index import THREADS
 from sierra.exchange.tracking.remainders import Remainder
 from sierra.federation.lost_messages import LOST_MESSAGES_CHANGED
+from sierra.federation.peer_copies import COPIES_TO_KEEP
 from sierra.spreadsheets.registry import TABLE_KINDS
 from sierra.stock.services.bookings import OWED_BACK
 from sierra.stock.services.counts import AWAITED_GOODS
@@ -80,6 +82,7 @@ PART = Part(
     hooks=(
         TABLE_KINDS(_table_kinds),
         AWAITED_GOODS(awaited_goods),
+        COPIES_TO_KEEP(messages_to_keep),
         LOST_MESSAGES_CHANGED(update_holds),
         OWED_BACK(due_back_from),
         MOVEMENT_CAUSES(cause_of_movement),

@@ -18,6 +18,7 @@ from sierra.federation.record_checks import RecordChecker
 from sierra.federation.revived_copies import forget_return, note_return
 from sierra.federation.sync_log import SyncRoute, log_sync
 from sierra.federation.wire.feed import FeedEntry, combined
+from sierra.hooks import Hook
 from sierra.i18n import _
 from sierra.records.audience import Audience
 from sierra.records.model import Model
@@ -28,6 +29,9 @@ from sierra.storage.transaction import Transaction
 logger = logging.getLogger(__name__)
 
 T = TypeVar("T")
+
+COPIES_TO_KEEP: Hook[Callable[[Store, str], Iterable[str]]] = Hook()
+"""Is given a site whose copies are being dropped, and yields the URIs of those that must stay."""
 
 _MESSAGES_A_TURN = 10
 _OF_SITE = "FROM scopes s CROSS JOIN records r ON r.scope = s.id WHERE s.site = ?"
@@ -224,10 +228,16 @@ def changing_copies(store: Store, peer: Peer, route: SyncRoute) -> Iterator[Copi
             log_sync(store, peer.uri, route, copies.counts)
 
 
-def drop_all_from(tx: Transaction, site: str) -> None:
-    copies = Copies(tx, site)
-    for uri, held in held_from(tx.store, site).items():
-        if not held.gone:
+def drop_copies_from(tx: Transaction, site: str) -> None:
+    """Drop our copies of a site's records, apart from those that a feature keeps. Personal data always goes.
+
+    What is kept stays as it is, like any copy while its link is down, so a later subscription can carry on from it.
+    """
+    store, copies = tx.store, Copies(tx, site)
+    kept = {uri for to_keep in store.catalogue.hooks(COPIES_TO_KEEP) for uri in to_keep(store, site)}
+    kept -= {uri for (uri,) in store.database.rows(f"SELECT r.uri {_OF_SITE} AND s.personal", site)}
+    for uri, held in held_from(store, site).items():
+        if not held.gone and uri not in kept:
             copies.drop(uri)
 
 

@@ -9,6 +9,7 @@ from sierra.federation.networks.known_relays import RELAYS_TABLE
 from sierra.federation.networks.member_subscriptions import MEMBERS_TABLE
 from sierra.federation.networks.memberships import NETWORKS_TABLE
 from sierra.federation.networks.network_status import network_notices
+from sierra.federation.organisation_names import FORMER_PEERS_TABLE
 from sierra.federation.peer_copies import retry_at_start
 from sierra.federation.peers import PEERS_TABLE
 from sierra.federation.revived_copies import REVIVED_COPIES_TABLE
@@ -22,6 +23,7 @@ from sierra.storage.parts import Part
 PART = Part(
     tables={
         "peers": PEERS_TABLE,
+        "former_peers": FORMER_PEERS_TABLE,
         "invitations": INVITATIONS_TABLE,
         "readers": READERS_TABLE,
         "lost_messages": LOST_TABLE,

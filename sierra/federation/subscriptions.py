@@ -8,7 +8,7 @@ from sierra.federation.credentials import Credentials, credentials_for, save_cre
 from sierra.federation.discovery import DiscoveredSite
 from sierra.federation.incarnations import forget_incarnations
 from sierra.federation.keys import key_fingerprint, rotate_key, same_fingerprint, succeeds
-from sierra.federation.peer_copies import Copies, drop_all_from, held_from, problem_copies
+from sierra.federation.peer_copies import Copies, drop_copies_from, held_from, problem_copies
 from sierra.federation.peers import Peer, all_peers, find_peer, get_peer, revise_peer, update_peer
 from sierra.federation.record_checks import RecordChecker
 from sierra.federation.sealing import note_sealing_key
@@ -66,6 +66,7 @@ def insert_peer(tx: Transaction, uri: str, name: str, address: str, endpoint: st
         *(uri, new_slug(name, 6), name, address, endpoint, key is None, key, invited),
     )
     tx.database.execute("DELETE FROM invitations WHERE uri = ?", uri)
+    tx.database.execute("DELETE FROM former_peers WHERE uri = ?", uri)
     for (site,) in store.database.rows("SELECT uri FROM peers WHERE instr(?1, uri) = 1 AND uri != ?1", uri):
         _set_aside_beyond_authority(tx, site)
     return get_peer(store, uri)
@@ -153,15 +154,16 @@ def replace_own_key(tx: Transaction) -> str:
 
 
 def remove_peer(tx: Transaction, peer: Peer) -> None:
-    """Unsubscribe, and drop the peer's copies.
+    """Unsubscribe, and drop the peer's copies. Its name stays, with what it said in our exchanges.
 
     What we promised it stays booked, since our own messages remain. So do the lost ones that it told of.
     """
     store = tx.store
-    drop_all_from(tx, peer.uri)
+    drop_copies_from(tx, peer.uri)
     audit(tx, N_("Unsubscribed from %(site)s."), site=peer.uri)
     save_credentials(store, peer.uri, None)
     tx.database.execute("DELETE FROM peers WHERE uri = ?", peer.uri)
+    tx.database.execute("REPLACE INTO former_peers VALUES (?, ?)", peer.uri, peer.name)
     for table in ("syncs", "sealing_keys", "incarnations", "revived_copies"):
         tx.database.execute(f"DELETE FROM {table} WHERE peer = ?", peer.uri)
     for outer in all_peers(store):

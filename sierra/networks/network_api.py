@@ -133,7 +133,7 @@ def get_network(caller: SignedIn, network: str) -> NetworkObject:
 
 @router.delete("/networks/{network}", status_code=204)
 def leave_network(caller: Admin, network: str) -> None:
-    """Leave it. Our copies of its members' records go, and what we promised them stays booked."""
+    """Leave it. Our copies of its members' records go, apart from exchanges that we have taken part in."""
     with caller.write() as tx:
         membership = get_membership(tx.store, network)
         check_if_match(membership.edition)

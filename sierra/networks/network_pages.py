@@ -26,7 +26,6 @@ from sierra.federation.organisation_names import shared_names
 from sierra.federation.peers import get_peer
 from sierra.i18n import _
 from sierra.networks.hosting_offer import can_host, offers_hosting, site_made_with
-from sierra.networks.unfinished_exchanges import asking_if_unfinished
 from sierra.records.site_urls import MIRROR_FOLDER
 from sierra.web.access import Admin, Anyone, SignedIn
 from sierra.web.caller import Caller
@@ -126,6 +125,7 @@ def _network_page(caller: Caller, network: str, form: Form) -> Response:
         network=status,
         page=paginate(caller, status.members),
         namesakes=namesakes,
+        asked_again=status.removed and bool(membership.invitation),
         manages=manages,
         can_host=manages and can_host(caller),
         invitations=convening.open_links(store, membership.roster) if manages else [],
@@ -198,7 +198,7 @@ def _chosen(membership: Membership, form: Form, name: str) -> str:
 def remove_member(caller: Admin, network: str, form: Posted) -> Response:
     membership = get_membership(caller.store, network)
     with form:
-        with caller.write() as tx, asking_if_unfinished(caller, form, "removed_anyway"):
+        with caller.write() as tx:
             card = convening.remove_member(tx, membership.id, _chosen(membership, form, "removed"))
         message = _("Took %(site)s off the roster of %(network)s.", site=card.name, network=membership.name)
         return _back(caller, membership, message)
@@ -242,7 +242,7 @@ def agree_to_relay(caller: Admin, network: str, form: Posted) -> Response:
 def mute_member(caller: Admin, network: str, form: Posted) -> Response:
     membership, muted = get_membership(caller.store, network), not form.flag("stop")
     with form:
-        with caller.write() as tx, asking_if_unfinished(caller, form, "muted_anyway"):
+        with caller.write() as tx:
             card = convening.get_member(active_roster(membership), _chosen(membership, form, "muted"))
             member_subscriptions.set_muted(tx, get_peer(tx.store, card.site), muted)
         message = (
@@ -266,7 +266,7 @@ def ask_for_mirror(caller: Admin, network: str, form: Posted) -> Response:
 def leave_network(caller: Admin, network: str, form: Posted) -> Response:
     membership = get_membership(caller.store, network)
     with form:
-        with caller.write() as tx, asking_if_unfinished(caller, form, "leave_anyway"):
+        with caller.write() as tx:
             joining.leave_network(tx, membership)
         return caller.redirect("/networks", _("Left the network %(network)s.", network=membership.name))
     return _network_page(caller, network, form)

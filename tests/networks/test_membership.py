@@ -12,6 +12,7 @@ from sierra.federation.networks import admissions, convening, joining, member_su
 from sierra.federation.networks.invitations import read_link
 from sierra.federation.networks.known_relays import relays_of
 from sierra.federation.networks.memberships import all_memberships, get_membership
+from sierra.federation.networks.network_status import network_statuses
 from sierra.federation.networks.roster import Signed, own_card, own_signatory
 from sierra.federation.peers import all_peers, find_peer
 from sierra.federation.relaying.relay import take_roster
@@ -104,6 +105,13 @@ def test_a_link_for_many_admits_only_those_whom_the_convenor_approves(network, c
     assert "declined" in get_membership(stranger.store, None).refusal
     assert (all_peers(stranger.store), peer_notices(council.store)) == ([], [])
 
+    with pytest.raises(Invalid, match="takes a new invitation"):
+        join(network, stranger, url)
+    join(network, stranger, invitation(council, approval=True))
+    as_convenor(council, admissions.decide, fingerprint(stranger), True)
+    network.settle()
+    assert_in_step(stranger, *county)
+
 
 def test_an_old_request_to_join_does_not_come_back_after_a_removal(network, county):
     council, merchant, _scouts = county
@@ -162,6 +170,26 @@ def test_a_removed_member_gets_nothing_new_and_can_come_back(network, county):
     network.settle()
     assert (names_at(merchant, scouts), names_at(scouts, merchant)) == (["Tent"], [])
     assert_in_step(*county)
+
+
+@pytest.mark.parametrize("approval", [False, True])
+def test_a_removed_member_that_joins_again_is_no_longer_called_removed(network, county, approval):
+    council, _merchant, scouts = county
+
+    def status():
+        [known] = network_statuses(scouts.store)
+        return known.status, known.removed
+
+    as_convenor(council, convening.remove_member, "scouts")
+    network.settle()
+    assert status() == ("Removed by the convenor", True)
+    join(network, scouts, invitation(council, approval=approval))
+    if approval:
+        assert status() == ("Asked to join again", True)
+        assert "asked to join County again" in peer_notices(scouts.store)[0].text
+        as_convenor(council, admissions.decide, fingerprint(scouts), True)
+        network.settle()
+    assert (status(), peer_notices(scouts.store)) == (("Member", False), [])
 
 
 def test_a_member_that_leaves_is_taken_off_the_roster_and_can_come_back(network, county):

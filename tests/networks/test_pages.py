@@ -8,7 +8,6 @@ from sierra.federation.networks import convening
 from sierra.federation.networks.member_subscriptions import set_muted
 from sierra.federation.networks.memberships import get_membership
 from sierra.federation.peers import get_peer
-from tests.support.exchange import Desk
 from tests.support.network import send_request
 from tests.support.relays import as_convenor, invitation, laptop, member_names
 from tests.support.web import Web, document, errors_of, text_of
@@ -106,36 +105,3 @@ def test_a_muted_member_is_not_asked_and_an_earlier_request_says_why_it_has_no_a
     assert recipients(council.store, [], everyone=True) == [scouts.uri]
     with pytest.raises(Invalid, match="Merchant is muted"):
         recipients(council.store, [merchant.uri], everyone=False)
-
-
-@pytest.mark.parametrize("received", [False, True])
-def test_dropping_a_member_whose_goods_we_await_or_hold_is_asked_about_and_then_explained(
-    network, county, admin, received
-):
-    council, merchant, scouts = county
-    lender = Desk.at(merchant)
-    pump = lender.stock()
-    network.settle()
-    requests = [Desk.at(site).ask(pump, 2) for site in (council, scouts)]
-    network.settle()
-    for request in requests:
-        lender.answer(request)
-    network.settle()
-    if received:
-        Desk.at(council).step(requests[0], "receive")
-
-    convenor, leaver, path = admin(council), admin(scouts), page_of(council)
-    assert "Muted Scouts." in text_of(convenor.submit(path, {"muted": scouts.uri}, button="Mute it"))
-    muting = convenor.submit(path, {"muted": merchant.uri}, button="Mute it")
-    removing = convenor.submit(path, {"removed": merchant.uri})
-    leaving = leaver.submit(page_of(scouts), button="Leave the network")
-    assert all(requests[0].reference in errors_of(page)[0] for page in (muting, removing))
-    assert requests[1].reference in errors_of(leaving)[0]
-    network.settle()
-    assert member_names(council) == ["Council", "Merchant", "Scouts"]
-    assert Desk.at(council).state(requests[0]) == ("received" if received else "accepted")
-
-    assert "no longer holds" not in text_of(convenor.get(requests[0].uri))
-    assert "off the roster" in text_of(convenor.submit(removing, {"removed_anyway": "true"}))
-    assert ("no longer holds" in text_of(convenor.get(requests[0].uri))) is received
-    assert "Left the network" in text_of(leaver.submit(leaving, {"leave_anyway": "true"}))

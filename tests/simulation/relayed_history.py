@@ -85,12 +85,7 @@ class RelayedHistory(History):
         return site not in self.sites[:2]
 
     def _may_go(self, site):
-        """Its peers forget its messages for a time, as they would if it had been copied back."""
-        if site in self.sites[:2]:
-            return False
-        self.unsettled.add(site.uri)
-        self.copied_back.add(site.uri)
-        return True
+        return site not in self.sites[:2]
 
     def remove(self, site):
         with suppress(NotFound):

@@ -22,6 +22,7 @@ from sierra.exchange.pages.supplier_shares import shares_in
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.schemas.objects import delivered_to
 from sierra.exchange.services.corrections import telephone_warnings
+from sierra.exchange.services.dropped_peers import dropped_peer_warnings
 from sierra.exchange.services.message_composer import not_possible
 from sierra.exchange.services.requests import warnings_for
 from sierra.exchange.tracking.message_sentences import button_words, narrate, narrate_lines
@@ -136,6 +137,7 @@ def _risks(caller: Caller, thread: Thread) -> Iterator[tuple[Commitment, Decimal
 
 
 def _warnings(store: Store, thread: Thread) -> Iterator[str]:
+    yield from dropped_peer_warnings(store, thread)
     yield from telephone_warnings(store, thread.updates)
     if thread.request.party == store.uri:
         if thread.needed and not thread.responses:

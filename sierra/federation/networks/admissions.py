@@ -97,7 +97,7 @@ def _check(roster: Roster, petition: Petition, now: datetime) -> Ticket | None:
     if petition.ticket is None:
         return None
     card, ticket = petition.card, check_ticket(petition.ticket, roster, now)
-    if ticket.approval and (closed := roster.closed.get(card.key)):
+    if (closed := roster.closed.get(card.key)) and closed.invitation == ticket.key:
         raise closure_error(closed.why)
     sites = {member.site for member in roster.members}
     if (
@@ -149,8 +149,8 @@ def decide(tx: Transaction, network: str, handle: str, approved: bool) -> Card:
             if approved:
                 _admit(tx, roster, card, ticket)
             else:
-                declined = {card.key: Closed(why=Closure.DECLINED, until=ticket.expires)}
-                issue(tx, roster, closed=roster.still_closed(tx.now) | declined)
+                declined = Closed(why=Closure.DECLINED, until=ticket.expires, invitation=ticket.key)
+                issue(tx, roster, closed=roster.still_closed(tx.now) | {card.key: declined})
                 audit(tx, N_("Declined %(site)s for %(network)s."), site=card.site, network=roster.name)
             return card
     raise NotFound(_("No site with that fingerprint is waiting to join."))

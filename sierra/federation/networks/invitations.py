@@ -34,7 +34,9 @@ _SECRET_BYTES, _SIGNATURE_BYTES, _MAX_TICKET_BYTES = 32, 64, 10_000
 _CLOSURES = {
     Closure.USED: N_("This invitation has been used already. Ask the convenor for another."),
     Closure.REVOKED: N_("The convenor has withdrawn this invitation. Ask for another."),
-    Closure.DECLINED: N_("The convenor has declined this site's request to join."),
+    Closure.DECLINED: N_(
+        "The convenor has declined this site's request to join. To ask again takes a new invitation."
+    ),
 }
 
 

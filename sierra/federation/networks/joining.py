@@ -3,7 +3,7 @@
 from sierra.accounts.audit import audit
 from sierra.errors import Conflict
 from sierra.federation.networks.invitations import InvitationLink
-from sierra.federation.networks.known_relays import add_relays, relays_of
+from sierra.federation.networks.known_relays import add_relays, forget_refusals, relays_of
 from sierra.federation.networks.member_subscriptions import subscribe_to_members
 from sierra.federation.networks.memberships import (
     Membership,
@@ -60,6 +60,9 @@ def adopt_roster(tx: Transaction, network: str, signed: Signed) -> bool:
         return False
     if roster.forgets(membership.roster) if membership.active else not roster.member(tx.store.uri):
         return False
+    listed = roster.member(tx.store.uri)
+    if listed and listed.since != membership.admission_of(tx.store.uri):
+        forget_refusals(tx.store, network)
     save_roster(tx, signed, roster)
     return True
 

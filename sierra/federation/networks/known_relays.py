@@ -74,6 +74,13 @@ def seems_removed(store: Store, network: str) -> bool:
     return any(relay.turns_away for relay in others) and all(relay.error for relay in others)
 
 
+def forget_refusals(store: Store, network: str) -> None:
+    """Forget that relays turned this site away, since it has been admitted again."""
+    store.database.execute(
+        "UPDATE relays SET turns_away = 0, error = NULL WHERE network = ? AND turns_away", network
+    )
+
+
 def update_relay(store: Store, relay: KnownRelay, **columns: object) -> None:
     store.database.change(
         f"UPDATE relays SET {' = ?, '.join(columns)} = ? WHERE (network, address) = (?, ?)",

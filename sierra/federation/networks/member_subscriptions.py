@@ -11,7 +11,7 @@ from sierra.federation.networks.memberships import (
 from sierra.federation.networks.roster import (
     Card,
 )
-from sierra.federation.peer_copies import drop_all_from
+from sierra.federation.peer_copies import drop_copies_from
 from sierra.federation.peers import Peer, all_peers, revise_peer, update_peer
 from sierra.federation.sealing import note_sealing_key, sealing_key_of
 from sierra.federation.subscriptions import insert_peer, remove_peer
@@ -109,7 +109,7 @@ def set_muted(tx: Transaction, peer: Peer, muted: bool) -> None:
         return
     store.database.execute("UPDATE members SET muted = ? WHERE uri = ?", muted, peer.uri)
     _forget_progress(store, peer.uri)
-    drop_all_from(tx, peer.uri)
+    drop_copies_from(tx, peer.uri)
     revise_peer(
         store,
         peer.uri,

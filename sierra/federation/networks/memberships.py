@@ -50,7 +50,7 @@ class Membership:
     state: MembershipState
     signed_roster: Signed | None
     invitation: str | None
-    """The link, until the site has been admitted."""
+    """The link, until the site has been admitted, or admitted again after a removal."""
     mirrored: bool
     """It asks the relays to serve its public records."""
     refusal: str | None
@@ -74,6 +74,11 @@ class Membership:
     @property
     def active(self) -> bool:
         return self.state is MembershipState.MEMBER
+
+    def admission_of(self, site: str) -> int | None:
+        """Return the revision of the roster that last admitted a site, if it is listed."""
+        card = self.roster.member(site) if self.active else None
+        return card.since if card else None
 
 
 def all_memberships(store: Store) -> list[Membership]:

@@ -14,9 +14,14 @@ from sierra.federation.networks.member_subscriptions import is_muted
 from sierra.federation.networks.memberships import Membership, MembershipState, all_memberships
 from sierra.federation.networks.roster import Card, Roster
 from sierra.federation.peers import find_peer
-from sierra.i18n import _, ngettext
+from sierra.i18n import N_, _, ngettext
 from sierra.records.text_normalising import sort_key
 from sierra.storage.store import Store
+
+_REMOVED = N_("This site has been removed from %(network)s. Nothing is sent to its members or received.")
+_ASKED_AGAIN = N_(
+    "This site has asked to join %(network)s again. Until it is admitted, nothing is sent to its members or received."
+)
 
 
 class RelayStatus(BaseModel):
@@ -94,7 +99,7 @@ def _status(store: Store, membership: Membership) -> str:
     if not membership.active:
         return _("Waiting for the convenor")
     if seems_removed(store, membership.id):
-        return _("Removed by the convenor")
+        return _("Asked to join again") if membership.invitation else _("Removed by the convenor")
     return _("Convenor") if convenes(store, membership) else _("Member")
 
 
@@ -172,10 +177,7 @@ def network_notices(store: Store) -> Iterator[PeerNotice]:
         if not membership.active:
             continue
         if seems_removed(store, membership.id):
-            text = _(
-                "This site has been removed from %(network)s. Nothing is sent to its members or received.",
-                network=name,
-            )
+            text = _(_ASKED_AGAIN if membership.invitation else _REMOVED, network=name)
             key = f"removed {membership.id} {membership.edition}"
             yield PeerNotice(text, path, urgent=True, for_everyone=True, key=key)
             continue

@@ -114,6 +114,8 @@ class Closed(WireModel):
     why: Closure
     until: Moment
     """When the invitation expires, after which this can be forgotten."""
+    invitation: Key | None = None
+    """The one with which a declined site had asked. It can ask again with another."""
 
 
 class Convenor(WireModel):

@@ -120,7 +120,7 @@ class Relay:
         if not (
             membership and membership.active and self._store.database.value(agreed, network, self._store.uri)
         ):
-            raise NotFound(_("This site does not relay for that network, or has not yet agreed to."))
+            raise NotFound(_("Its administrator has not agreed to relay for this network."))
         return membership
 
     def _is_member(self, membership: Membership, caller: SignedCaller, call: RelayCall) -> bool:

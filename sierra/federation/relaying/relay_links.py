@@ -12,7 +12,14 @@ from sierra.federation.metering import is_metered
 from sierra.federation.networks.invitations import InvitationLink, petition_to_join
 from sierra.federation.networks.joining import begin_joining
 from sierra.federation.networks.known_relays import KnownRelay, relays_of
-from sierra.federation.networks.memberships import Membership, MembershipState, forget_network, get_membership
+from sierra.federation.networks.memberships import (
+    Membership,
+    MembershipState,
+    all_memberships,
+    forget_network,
+    get_membership,
+    update_membership,
+)
 from sierra.federation.polling.http_client import PeerHttpClient
 from sierra.federation.quota import Quota
 from sierra.federation.relaying.freshness import note_stale_members
@@ -92,6 +99,8 @@ class RelayLinks:
                 try:
                     async with aclosing(RelayLink(self._shared, relay)) as caller:
                         admitted = await caller.petition(petition_to_join(store, link))
+                    if not admitted:
+                        await in_thread(partial(update_membership, store, network, invitation=link.url))
                     membership = get_membership(store, network)
                     return membership if admitted else replace(membership, state=MembershipState.JOINING)
                 except LinkError as error:
@@ -114,6 +123,12 @@ class RelayLinks:
         return {
             (each.network, each.address, each.site): each for each in relays_of(self._store) if each.agreed
         }
+
+    def _choices(self) -> tuple[object, ...]:
+        """Return what the links start afresh for: whom we mute, data saving, and being admitted again."""
+        store = self._store
+        admissions = [each.admission_of(store.uri) for each in all_memberships(store)]
+        return store.database.value(_MUTED), is_metered(store), admissions
 
     async def sync(self, rounds: int = 100) -> None:
         """Collect from each relay and deposit there, until nothing is left to do. For a site that is not `run`."""
@@ -139,7 +154,7 @@ class RelayLinks:
         try:
             while True:
                 seen, agreed = self._networks_changed.count, self._agreed()
-                before, choices = choices, (self._store.database.value(_MUTED), is_metered(self._store))
+                before, choices = choices, self._choices()
                 for key, task in list(tasks.items()):
                     # A new link asks at once for the parcels that were passed over, and with the new hold.
                     if key not in agreed or task.done() or choices != before:

@@ -58,4 +58,5 @@ TEMPLATE_GLOBALS = {
     "named": named,
     "peer_at": lambda uri: find_peer(current_caller().store, uri),
     "rdf_syntaxes": SYNTAXES,
+    "site_name": lambda uri: party_name(current_caller().store, uri),
 }

@@ -10,6 +10,7 @@ from sierra.federation.peers import find_peer
 from sierra.federation.subscriptions import remove_peer
 from sierra.records.namespaces import ORR
 from sierra.stock.services.resources import withdraw_resource
+from sierra.storage.erasure import erase
 from tests.support.exchange import day
 from tests.support.web import document, errors_of, text_of
 
@@ -234,14 +235,18 @@ def test_a_reply_goes_to_whoever_asked_that_question(officers, council, fire, me
     assert (note.answers, note.to, council.thread(call).open_questions) == (first.uri, (fire.uri,), [second])
 
 
+@pytest.mark.parametrize("erased", [False, True])
 def test_a_loan_is_checked_in_from_the_home_page_after_unsubscribing(
-    officers, council, fire, pump, loan, clock
+    officers, council, fire, pump, loan, clock, post, erased
 ):
     fire.step(loan, "dispatch")
+    if erased:
+        post(council.do(erase, loan.uri))
     fire.do(remove_peer, find_peer(fire.store, council.uri))
     clock.advance(days=5)
     officer = officers[1].open("/").follow("Get it back")
-    assert "no longer holds the request" in officer.text
+    assert "no longer takes anything from Council" in officer.text
+    assert ("no longer holds the request" in officer.text) is erased
     assert (officer.press("Confirm back in stock").state, fire.free(pump)) == ("Closed", 5)
 
 
