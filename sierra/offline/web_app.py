@@ -34,13 +34,14 @@ _HEADER_COLOURS = {
     "brown": "#613a10",
 }
 _ICON_SIZES = (192, 512)
-_WORKER_SCRIPTS = ("storage", "signal", "outbox", "kept-pages", "worker")
+_WORKER_SCRIPTS = ("storage", "signal", "outbox", "kept-pages", "sign-out", "worker")
 _FILES_OF_KEPT_PAGES = (
     "sierra.css",
     "exchange/live.js",
     "offline/storage.js",
     "offline/page.js",
     "offline/lists.js",
+    "offline/number-checks.js",
     "offline/scanned-load.js",
     "offline/unsent-counts.js",
     "icon.svg",
@@ -100,8 +101,9 @@ async def service_worker(caller: SigningIn) -> Response:
 @router.get("/offline/session")
 async def session(caller: SigningIn) -> Response:
     """Say who is signed in, with a CSRF token for them. That it answers at all shows that there is signal."""
-    owner = phone_owner(caller) if caller.browser_session else ""
-    state = {"owner": owner, "csrf": owner and caller.csrf_token()}
+    state = {"owner": "", "csrf": ""}
+    if caller.browser_session:
+        state = {"owner": phone_owner(caller), "csrf": caller.csrf_token()}
     return JSONResponse(state, headers={"Cache-Control": "no-store"})
 
 
@@ -109,3 +111,9 @@ async def session(caller: SigningIn) -> Response:
 async def offline_page(caller: SignedIn) -> Response:
     """Show the frame in which a script lists what this phone has kept, and has yet to send."""
     return caller.render("offline/phone.html")
+
+
+@router.get("/offline/no-signal")
+async def no_signal_page(caller: SigningIn) -> Response:
+    """Show the one page that a phone keeps whoever is signed in."""
+    return caller.render("offline/no_signal.html")

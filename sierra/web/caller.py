@@ -95,6 +95,12 @@ class Caller:
         """Whether the page is for a phone to keep. It is then drawn with no personal data, and no confirmation."""
         return "sierra-copy" in self.request.headers
 
+    @property
+    def sent_just_before(self) -> int:
+        """How many of the same form a phone has sent ahead of this one. They are no news to its user."""
+        count = self.request.headers.get("sierra-follows", "")
+        return int(count) if count.isdecimal() and len(count) < 4 else 0
+
     @cached_property
     def token(self) -> str | None:
         """The bearer token, if one was sent."""

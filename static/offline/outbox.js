@@ -12,15 +12,17 @@ const SAFE_TO_REPEAT_MS = SITE.keysLastSeconds * 1000 * 0.9;
 const TRY_LATER = [401, 408, 429, 503, 507];
 
 // Stores a form, with the description that its page added. The same form twice, as by a double tap, is one entry.
+// Returns nothing for a page that was left open from before someone else signed in, since that could never be sent.
 async function addToOutbox(url, form) {
   const { replaces, ...about } = JSON.parse(form.get("_about"));
+  if (about.owner !== (await phone.facts.get("owner") || about.owner)) return undefined;
   const fields = [...form].filter(([name]) => !["_about", "_csrf"].includes(name));
   const key = `${url} ${new URLSearchParams(fields)}`;
   const entries = await phone.entries();
   const earlier = entries.find((entry) => entry.key === key);
   // A mended form keeps its place, ahead of what was done after it.
-  const order = entries.find((entry) => entry.key === replaces)?.order ?? (entries.at(-1)?.order ?? 0) + 1;
-  const entry = { key, url, fields, ...about, made: Date.now(), order, ...earlier };
+  const { order = (entries.at(-1)?.order ?? 0) + 1, follows } = entries.find((entry) => entry.key === replaces) ?? {};
+  const entry = { key, url, fields, ...about, made: Date.now(), order, follows, ...earlier };
   entry.state = "waiting";
   // The user has looked at what was refused or doubtful, and wants it sent.
   if (replaces) Object.assign(entry, { hasWaited: true, firstTry: undefined });
@@ -81,19 +83,25 @@ const wasTaken = (response) => response.type === "opaqueredirect";
 
 async function post(entry, session) {
   await phone.outbox.put(entry.key, { ...entry, state: "waiting", firstTry: entry.firstTry ?? Date.now() });
-  const response = await reach(entry.url, {
-    method: "POST",
-    body: new URLSearchParams(entry.fields),
-    // As this does not ask for HTML, an ended session is a 401 and not a redirect to the sign-in page.
-    headers: { "X-CSRF-Token": session.csrf, Accept: "application/json", "Sierra-Follows": entry.follows ?? 0 },
-    redirect: "manual",
-  });
-  if (TRY_LATER.includes(response.status)) throw new Error(`The site answered ${response.status}`);
+  const response = await postAs(session.csrf, entry.url, entry.fields, { "Sierra-Follows": entry.follows ?? 0 });
   if (wasTaken(response)) await noteFollowers(entry);
   return response;
 }
 
-// The site asks again if a step's figures have changed. Those that wait behind this one were made knowing of it.
+// Posts a form in the session whose CSRF token is given. Throws if it must be tried again later.
+async function postAs(csrf, url, fields = [], headers = {}) {
+  const response = await reach(url, {
+    method: "POST",
+    body: new URLSearchParams(fields),
+    // As this does not ask for HTML, an ended session is a 401 and not a redirect to the sign-in page.
+    headers: { "X-CSRF-Token": csrf, Accept: "application/json", ...headers },
+    redirect: "manual",
+  });
+  if (TRY_LATER.includes(response.status)) throw new Error(`The site answered ${response.status}`);
+  return response;
+}
+
+// The site asks again if a form's figures have changed. Those that wait behind this one were made knowing of it.
 async function noteFollowers(taken) {
   for (const entry of await phone.entries()) {
     if (entry.url !== taken.url || entry.order <= taken.order) continue;

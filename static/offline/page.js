@@ -10,7 +10,6 @@ const offline = (() => {
   const { copy, checked, shown } = document.documentElement.dataset;
   // A kept page may stand in for another address, such as the one in a dispatch note's code.
   const here = new URL(shown ? decodeURIComponent(shown) : location);
-  const canWait = (url) => new RegExp(formsThatWait).test(url);
   const words = (node) => node?.textContent.replace(/\s+/g, " ").trim() ?? "";
   const notices = document.createElement("div");
   const status = { unsent: [], sent: new Map(), signal: undefined, signedIn: Boolean(owner), failure: "" };
@@ -24,10 +23,19 @@ const offline = (() => {
     return made;
   }
 
-  function ago(time) {
-    const minutes = Math.max(1, Math.round((Date.now() - time) / 60000));
+  // Returns a time as "5 minutes ago", or "in 2 days".
+  function ago(time, style = "long") {
+    const minutes = Math.max(1, Math.round(Math.abs(Date.now() - time) / 60000));
     const [size, unit] = minutes < 90 ? [1, "minute"] : minutes < 36 * 60 ? [60, "hour"] : [24 * 60, "day"];
-    return new Intl.RelativeTimeFormat(document.documentElement.lang).format(-Math.round(minutes / size), unit);
+    const count = Math.round(minutes / size) * (time > Date.now() ? 1 : -1);
+    return new Intl.RelativeTimeFormat(document.documentElement.lang, { style }).format(count, unit);
+  }
+
+  // A kept page is read long after it was drawn.
+  function updateAges() {
+    for (const age of document.querySelectorAll("[data-age]")) {
+      age.textContent = ago(Date.parse(age.dataset.age), age.dataset.length);
+    }
   }
 
   // Returns the blanks of a notice about some entries, which stays short however many they are.
@@ -42,6 +50,7 @@ const offline = (() => {
 
   function* currentNotices() {
     if (status.failure) yield fill(status.failure);
+    if (status.signingOut && document.querySelector("[data-offline=signed-out]")) yield fill("signed-out");
     if (copy === "missing") yield fill(status.signal ? "signal-back" : "missing");
     if (copy === "kept" && !offline.lists) yield fill(status.signal ? "signal-back" : "kept", { age: ago(checked) });
     if (status.sent.size) yield fill("sent", titles([...status.sent.values()]));
@@ -65,6 +74,8 @@ const offline = (() => {
   const nameOf = (entry) => entry.owner.slice(entry.owner.indexOf(":") + 1);
 
   async function draw() {
+    updateAges();
+    status.signingOut = await phone.facts.get("signingOut");
     const entries = (await phone.entries()).filter((entry) => !owner || entry.owner === owner);
     status.unsent = entries.filter((entry) => entry.state !== "sent");
     for (const entry of owner && !document.hidden ? entries.filter((each) => each.state === "sent") : []) {
@@ -84,6 +95,8 @@ const offline = (() => {
 
   // Not `form.action`, which gives a form's control if one is named "action".
   const addressOf = (form) => new URL(form.getAttribute("action") ?? "", location).href;
+  const mayWait = (form) =>
+    owner && navigator.serviceWorker?.controller && new RegExp(formsThatWait).test(addressOf(form));
 
   // Returns what a form's user typed or ticked, as (label, answer) pairs.
   function answersOf(form) {
@@ -133,7 +146,7 @@ const offline = (() => {
     const warning = warningFor(form);
     if (warning && !confirm(words(warning))) return event.preventDefault();
     submitted = event.submitter?.hasAttribute("formaction") ? event.submitter.formAction : addressOf(form);
-    if (owner && navigator.serviceWorker.controller && canWait(addressOf(form))) describe(form, event.submitter);
+    if (mayWait(form)) describe(form, event.submitter);
   }
 
   async function onNews({ data }) {
@@ -148,7 +161,7 @@ const offline = (() => {
   function tick() {
     const isPressing = status.signal === false || status.unsent.some((entry) => entry.state === "waiting");
     if (document.hidden) return;
-    if (owner && (isPressing || Date.now() - lastAsked > REFRESH_MS)) catchUp();
+    if (status.signingOut || (owner && (isPressing || Date.now() - lastAsked > REFRESH_MS))) catchUp();
     draw();
   }
 
@@ -167,5 +180,5 @@ const offline = (() => {
   }
 
   // `lists` is set by the page that lists what the phone holds, to the function that draws it.
-  return { fill, ago, words, addField, draw, catchUp, lists: undefined };
+  return { fill, ago, words, addField, mayWait, draw, catchUp, lists: undefined };
 })();

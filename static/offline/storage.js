@@ -47,7 +47,7 @@ const phone = (() => {
     // Copies of pages, by path. Each is kept with the forms that it links to.
     pages: table("pages", "relaxed"),
     // "owner" is the user whose things these are, "opened" the paths that they opened last, and "list" the
-    // site's latest list of the pages to keep.
+    // site's latest list of the pages to keep. "signingOut" is set until the site knows of a sign-out.
     facts: table("facts", "relaxed"),
     // The worker and every open tab tell each other here when something has changed.
     news: new BroadcastChannel(`sierra ${home}`),

@@ -3,9 +3,10 @@
 
 const FILES = `sierra ${phone.home}`;
 const OFFLINE_PAGE = `${phone.home}offline`;
+const NO_SIGNAL_PAGE = `${phone.home}offline/no-signal`;
 
 addEventListener("install", (event) => {
-  event.waitUntil(caches.open(FILES).then((cache) => cache.addAll(SITE.files)).then(() => skipWaiting()));
+  event.waitUntil(keepFiles().then(() => skipWaiting()));
 });
 
 addEventListener("activate", (event) => {
@@ -31,9 +32,18 @@ addEventListener("sync", (event) => {
   event.waitUntil(checkSession().then((session) => sendOutbox(session)));
 });
 
+async function keepFiles() {
+  const cache = await caches.open(FILES);
+  await cache.addAll(SITE.files);
+  // It outlasts a sign-out, so it is asked for as a stranger. A proxy that wants a password may refuse that.
+  await cache.add(new Request(NO_SIGNAL_PAGE, { credentials: "omit" })).catch(console.error);
+}
+
+const noSignalPage = () => caches.match(NO_SIGNAL_PAGE, { cacheName: FILES, ignoreVary: true });
+
 async function dropOldFiles() {
   const cache = await caches.open(FILES);
-  const current = SITE.files.map((file) => new URL(file, location).href);
+  const current = [...SITE.files, NO_SIGNAL_PAGE].map((file) => new URL(file, location).href);
   for (const request of await cache.keys()) if (!current.includes(request.url)) await cache.delete(request);
 }
 
@@ -47,14 +57,15 @@ async function file(request) {
 async function show(request) {
   const copy = () => keptPage(request.url).catch(() => undefined);
   try {
+    await finishSigningOut();
     return (linkHangs() && await copy()) || await reach(request);
   } catch {
-    return await copy() ?? await keptPage(OFFLINE_PAGE, "missing") ?? fetch(request);
+    return await copy() ?? await keptPage(OFFLINE_PAGE, "missing") ?? await noSignalPage() ?? Response.error();
   }
 }
 
 async function submit(request) {
-  if (request.url === `${phone.home}sign-out`) await forgetEverything().catch(console.error);
+  if (request.url === SIGN_OUT) return signOut(request);
   const form = FORMS_THAT_WAIT.test(request.url) && await request.clone().formData();
   const entry = form && form.has("_about") && await addToOutbox(request.url, form).catch(console.error);
   return entry ? sendOrKeep(entry, request) : sendOrStay(request);
@@ -77,6 +88,7 @@ async function sendOrKeep(entry, request) {
 async function sendOrStay(request) {
   let failure = "not-sent";
   try {
+    await finishSigningOut();
     await askSession();
     failure = "no-answer";
     return await fetch(request);
@@ -99,6 +111,7 @@ async function catchUp(opened) {
 // Asks who is signed in, and forgets what is not theirs. When a session has merely ended, the outbox stays for
 // its user's next sign-in.
 async function checkSession() {
+  await finishSigningOut();
   const session = await askSession();
   if (session.owner !== await phone.facts.get("owner")) {
     await forgetPages();
@@ -108,14 +121,4 @@ async function checkSession() {
     if (entry.owner !== session.owner) await phone.outbox.delete(entry.key);
   }
   return session;
-}
-
-async function forgetPages() {
-  await phone.facts.clear();
-  await phone.pages.clear();
-}
-
-async function forgetEverything() {
-  await forgetPages();
-  await phone.outbox.clear();
 }

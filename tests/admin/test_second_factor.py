@@ -189,7 +189,8 @@ def test_until_a_required_factor_is_set_up_no_other_route_opens(web, clock):
         and not (route.is_api and method != "GET")
         and browser.request(method, filled(route), headers=headers, follow_redirects=False).status_code != 403
     }
-    for_strangers = {"/reply", "/delivery", "/manifest.webmanifest", "/service-worker.js", "/offline/session"}
+    for_strangers = {"/reply", "/delivery", "/manifest.webmanifest", "/service-worker.js"}
+    for_strangers |= {"/offline/session", "/offline/no-signal"}
     assert opened - for_strangers == {PAGE, f"{PAGE}/app", f"{PAGE}/passkeys"}
     assert MARKER not in browser.get("/resources").text
     set_up_app(browser, clock)

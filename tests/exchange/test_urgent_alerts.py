@@ -184,5 +184,5 @@ def test_a_served_site_mails_the_person_on_duty_and_after_a_crash_the_next_and_e
         wait_for(lambda: "bo@aston.test" in mail.subjects, 120)
     assert mail.subjects == {
         "ann@aston.test": [f"Immediate: {title}"],
-        "bo@aston.test": [f"Not picked up: {title}"],
+        "bo@aston.test": [f"Immediate: Not picked up: {title}"],
     }

@@ -143,6 +143,16 @@ def test_a_count_does_not_replace_a_colleagues_unawares(keeper):
     assert keeper.get(uri)["quantity"] == 95
 
 
+@pytest.mark.parametrize(("sent_ahead", "left"), [("1", 45), ("0", 40)])
+def test_a_count_replaces_one_that_the_same_phone_sent_just_before(keeper, sent_ahead, left):
+    uri = keeper.add()
+    first, second = keeper.page(uri, "count"), keeper.page(uri, "count")
+    keeper.browser.submit(first, {"quantity": "40"})
+    keeper.browser.headers["Sierra-Follows"] = sent_ahead
+    keeper.browser.submit(second, {"quantity": "45"})
+    assert keeper.get(uri)["quantity"] == left
+
+
 def test_two_counts_of_one_shelf_do_not_add_up(keeper):
     uri = keeper.add()
     for page in [keeper.page(uri, "count"), keeper.page(uri, "count")]:

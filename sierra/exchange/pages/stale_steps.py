@@ -39,7 +39,7 @@ def figures_behind(option: AllowedStep, since: Decimal = NONE) -> str:
 
 def require_as_shown(caller: Caller, sent: Iterable[tuple[Thread, AllowedStep, str]]) -> None:
     """Refuse unless each step still rests on the figures that its form sent, where it sent any."""
-    own_steps = _sent_just_before(caller)
+    own_steps = caller.sent_just_before
     changed = [
         _line_as_it_is(option.commitment, option.step)
         for thread, option, shown in sent
@@ -110,12 +110,6 @@ def _news_of(names: list[str]) -> Conflict:
             items=", ".join(names),
         )
     )
-
-
-def _sent_just_before(caller: Caller) -> int:
-    """Return how many steps from the same form a phone has sent ahead of this one. They are no news to its user."""
-    count = caller.request.headers.get("Sierra-Follows", "")
-    return int(count) if count.isdecimal() and len(count) < 4 else 0
 
 
 def _acceptable_figures(thread: Thread, option: AllowedStep, own_steps: int) -> set[str]:

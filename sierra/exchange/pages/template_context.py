@@ -19,6 +19,7 @@ from sierra.exchange.pages.line_fields import field_key
 from sierra.exchange.pages.stale_steps import answers_given, figures_behind, loads_sent
 from sierra.exchange.request_display import PRIORITIES, request_path, request_tags
 from sierra.exchange.services.requests import unsubscribed_warning
+from sierra.exchange.services.unit_conversion import units_for
 from sierra.exchange.tracking.message_sentences import STATES, amount_asked, button_words
 from sierra.exchange.tracking.queues import Queue
 from sierra.exchange.tracking.remainders import remainders_of
@@ -92,6 +93,7 @@ class Words(StockWords):
     answers_given = staticmethod(answers_given)
     loads_sent = staticmethod(loads_sent)
     has_quantity = staticmethod(has_quantity)
+    units_for = staticmethod(units_for)
 
     @cached_property
     def unmuted(self) -> dict[str, Peer]:

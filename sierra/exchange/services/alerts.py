@@ -127,10 +127,12 @@ def alert_about(store: Store, thread: Thread, sent: list[Message], passed_on: bo
         lines += [_("Needed from %(start)s", start=local_time(store, request.start)), request.place or ""]
         lines.append(_("Priority: %(priority)s", priority=_(PRIORITIES[request.priority])))
     title = narrate_lines(store, thread, sent, partial(local_time, store))
+    if passed_on:
+        title = _("Not picked up: %(title)s", title=title)
     # A text message may have room for nothing but the start of the title, and the link.
-    if message.uri == request.uri and request.priority.urgency and not passed_on:
+    if message.uri == request.uri and request.priority.urgency:
         title = _("%(priority)s: %(title)s", priority=_(PRIORITIES[request.priority]), title=title)
-    return _alert(store, request, _("Not picked up: %(title)s", title=title) if passed_on else title, lines)
+    return _alert(store, request, title, lines)
 
 
 def _alert(store: Store, request: Request, title: str, lines: list[str]) -> Alert:

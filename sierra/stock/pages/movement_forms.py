@@ -18,7 +18,6 @@ from sierra.stock.services.movements import in_own_unit, make_movement
 from sierra.stock.services.places import stock_places
 from sierra.stock.services.stock_card import last_movement, movements_since
 from sierra.stock.units import pack_of
-from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 from sierra.web.access import Member
 from sierra.web.caller import Caller
@@ -135,14 +134,17 @@ def _count(caller: Caller, tx: Transaction, resource: Resource, draft: MovementD
             raise Invalid(fields={"counted_at": what_moved(count)})
         moment = chosen
     if count.on_shelf(moment) != count.expected:
-        _require_no_other_count(form, store, resource, seen)
+        _require_no_other_count(caller, form, resource, seen)
     record_count(tx, count, moment, form.number("unconfirmed"), form.number("undispatched"), draft.comment)
     return last_movement(store, resource.uri)
 
 
-def _require_no_other_count(form: Form, store: Store, resource: Resource, seen: int) -> None:
+def _require_no_other_count(caller: Caller, form: Form, resource: Resource, seen: int) -> None:
     """Refuse to overrule a colleague's count that the user has not been told of. The form can then be sent again."""
-    others = [each for each in movements_since(store, resource.uri, seen) if each.counted_at]
+    store = caller.store
+    counts = [each for each in movements_since(store, resource.uri, seen) if each.counted_at]
+    known = [each for each in reversed(counts) if each.by == caller.author][: caller.sent_just_before]
+    others = [each for each in counts if each not in known]
     if others and position_in(form, "_count_seen") != (other := others[-1]).position:
         form.fill("_count_seen", str(other.position))
         error = counted_meanwhile(

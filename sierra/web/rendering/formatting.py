@@ -92,6 +92,14 @@ def ago(moment: datetime | str | None, length: Literal["long", "short"] = "long"
     return _span(seconds if abs(seconds) < 120 else round(seconds / 60) * 60, length, current_language())
 
 
+def age_tag(moment: datetime | str | None, length: Literal["long", "short"] = "long") -> str:
+    """Format a moment as `ago` does. On a copy that a phone keeps, it is marked for a script to keep true."""
+    if not (moment and current_caller().wants_copy):
+        return ago(moment, length)
+    tag = Markup('<span data-age="{}" data-length="{}">{}</span>')
+    return tag.format(_local(moment).isoformat(timespec="seconds"), length, ago(moment, length))
+
+
 @lru_cache(maxsize=1024)
 def _span(seconds: int, length: Literal["long", "short"], language: str) -> str:
     return dates.format_timedelta(

@@ -49,7 +49,7 @@ def create_environment(menu: Menu, feature_globals: Mapping[str, object]) -> Env
         near_time=formatting.near_time,
         time_tag=formatting.time_tag,
         day=formatting.day,
-        ago=formatting.ago,
+        ago=formatting.age_tag,
         number=formatting.number,
         size=formatting.size,
         audience=formatting.audience,
