@@ -82,7 +82,8 @@ def _likeliest_header(lines: list[GridRow], columns: Sequence[Column]) -> int:
             known = 0
         wide = line.filled >= usual
         values = sum(map(_is_value, line.cells))
-        return known + 1.5 * wide - bool(values) - values / line.filled, -place
+        # Of rows that are mostly figures, none is likelier than the first.
+        return known + 1.5 * wide - bool(values) - min(values / line.filled, 0.5), -place
 
     return max(range(len(searched)), key=likelihood)
 

@@ -13,7 +13,7 @@ DecimalMark = Literal["point", "comma"]
 _WRITTEN = re.compile(
     r"(?:[~≈] ?|(?:approx|aprox|about|around|environ|env|circa|ca|c|x|unos|unas)(?:\. ?| ))?"
     r"(?P<open>\()?(?P<sign>[-+])? ?(?P<digits>[.,]?\d(?:[\d.,']| (?=\d{3}(?!\d)))*)(?:e(?P<power>[-+]?\d{1,2}))?"
-    r"(?(open)\))(?P<minus>-)?\+? ?"
+    r"(?(open)\))(?P<minus>-(?![^\W\d]))?\+? ?"
     r"(?P<unit>[^\W\d_](?:[^\W\d]|[ ./()])*(?:[23]|(?:(?<= of )|(?<= de ))\d+ ?[^\W\d]*)?|%)?",
     re.IGNORECASE,
 )

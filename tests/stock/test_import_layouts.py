@@ -172,7 +172,7 @@ WORKBOOKS = {
 
 @pytest.mark.parametrize("which", WORKBOOKS)
 def test_a_workbooks_stock_is_read_once_with_its_places(store, which):
-    report = load(store, xlsx(WORKBOOKS[which]))
+    report = load(store, xlsx(WORKBOOKS[which]), matches={"stock-on:*": "yes"})
     assert placed(store) == BY_PLACE
     assert all(f"“{sheet.name}” was not read" in notes(report) for sheet in report.sheets if not sheet.read)
 

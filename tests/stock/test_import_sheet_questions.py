@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.spreadsheets import counts, load, notes, placed, resources, xlsx
+from tests.support.spreadsheets import counts, load, notes, placed, resources, stock, xlsx
 
 TOP = ["Item", "Qty"]
 HELD = [TOP, ["Cots", 30], ["Pumps", 5]]
@@ -13,7 +13,8 @@ MORE = [TOP, ["Cots", 70], ["Hose", 9]]
     ("main", "other"),
     [
         ("Stock", "Tulossa"),
-        ("Aston", "In transit"),
+        ("Aston store", "In transit"),
+        ("North depot", "Tulossa"),
         ("Bestand", "Bedarf"),
         ("Closing stock", "Opening stock"),
     ],
@@ -27,9 +28,48 @@ def test_a_sheet_that_may_not_be_stock_is_added_only_if_the_user_says(store, mai
     )
     assert load(store, book, matches={key: "yes"}, dry_run=True).total_quantity == 114
     load(store, book, matches={key: "no"})
-    assert placed(store) == [("Cots", 30, None), ("Pumps", 5, None)]
+    assert stock(store) == [("Cots", 30), ("Pumps", 5)]
     assert counts(load(store, book)) == (0, 0, 2)
     assert load(store, xlsx({other: MORE}), dry_run=True).total_quantity == 79
+
+
+def test_sheets_with_unknown_names_are_each_asked_about_and_one_answer_can_take_them_all(store):
+    book = xlsx({"Aston": HELD, "Tulossa": MORE, "Pipeline": [TOP, ["Soap", 800]]})
+    assert [list(question.choices) for question in load(store, book).questions] == [
+        ["stock-on:pipeline=yes", "stock-on:pipeline=no"],
+        ["stock-on:aston=yes", "stock-on:aston=no", "stock-on:*=yes"],
+        ["stock-on:tulossa=yes", "stock-on:tulossa=no"],
+    ]
+    assert not load(store, book, matches={"stock-on:*": "yes"}).saved
+    answers = {"stock-on:*": "yes", "stock-on:pipeline": "no"}
+    assert load(store, book, matches=answers, dry_run=True).total_quantity == 114
+    assert load(store, book, matches=answers | {"stock-on:tulossa": "no"}).total_quantity == 35
+
+
+@pytest.mark.parametrize("names", [["Stock", "Tulossa"], ["Aston", "Pipeline"]])
+def test_a_sheet_that_is_chosen_by_hand_is_asked_about_too_and_a_no_can_be_overruled(store, names):
+    book, key = xlsx(dict(zip(names, (HELD, MORE), strict=True))), f"stock-on:{names[1].lower()}"
+    assert f"{key}=yes" in load(store, book, sheets=names).questions[0].choices
+    report = load(store, book, sheets=names, matches={key: "no"})
+    assert (report.total_quantity, report.doubts[0].key) == (35, key)
+    assert load(store, book, sheets=names, matches={key: "yes"}).total_quantity == 114
+
+
+def test_sheets_that_may_be_towns_need_no_question_once_chosen_by_hand(store):
+    assert load(store, xlsx({"Aston": HELD, "Bray": MORE}), sheets=["Aston", "Bray"]).total_quantity == 114
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "reason"),
+    [
+        ("South depot", MORE[1:], "It has no headings, or they were not recognised."),
+        ("Summary", MORE, "Its name says that it holds something else."),
+        ("South depot", [["Item"], ["Cots"], ["Hose"]], "It is not laid out like the rest."),
+    ],
+)
+def test_a_sheet_that_is_not_read_has_a_reason_and_a_way_to_read_it(store, name, rows, reason):
+    report = load(store, xlsx({"North depot": HELD, name: rows}))
+    assert f"“{name}” was not read. {reason} To import it, choose it alone" in notes(report)
 
 
 @pytest.mark.parametrize("other", ["North depot", "Engine 2", "Medical", "Safety", "Tents", "Sheet2"])

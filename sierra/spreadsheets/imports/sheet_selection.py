@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from sierra.errors import Invalid
 from sierra.i18n import _
@@ -21,6 +22,17 @@ from sierra.tables.side_by_side import stacked
 from sierra.tables.vocabulary import heading_key, word_set
 
 _JUDGED_ROWS = 1000
+
+
+class _Standing(NamedTuple):
+    """The signs that a sheet holds the list, the weightiest first."""
+
+    has_needs: bool
+    has_rows: bool
+    is_visible: bool
+    has_likely_name: bool
+    is_filled: bool
+    is_table: bool
 
 
 def find_tables(grids: Sequence[Grid], kind: TableKind, header_row: int | None) -> list[tuple[Grid, Layout]]:
@@ -67,11 +79,12 @@ def choose_sheets(
     sheets: Sequence[MappedSheet], kind: TableKind, options: ImportOptions
 ) -> list[MappedSheet]:
     """Return all the sheets, with those marked that are not read, and the others' totals and notes left out."""
-    chosen = _named(sheets, options.sheets) if options.sheets and sheets[0].name else _likeliest(sheets, kind)
+    by_hand = options.sheets and sheets[0].name
+    chosen = _named(sheets, options.sheets) if by_hand else _likeliest(sheets, kind)
     return [
         replace(sheet, left_out=dict(non_data_lines(sheet.layout)))
         if sheet in chosen
-        else replace(sheet, unread="")
+        else replace(sheet, unread="" if by_hand else _why_unread(sheet, kind))
         for sheet in sheets
     ]
 
@@ -104,8 +117,23 @@ def _likeliest(sheets: Sequence[MappedSheet], kind: TableKind) -> list[MappedShe
     ]
 
 
-def _standing(sheet: MappedSheet, kind: TableKind) -> tuple[bool, ...]:
-    """Return the signs that a sheet holds the list, the weightiest first."""
+def _why_unread(sheet: MappedSheet, kind: TableKind) -> str:
+    """Return why a sheet was passed over, and how to read it all the same."""
+    standing = _standing(sheet, kind)
+    if not standing.is_visible:
+        reason = _("It is hidden.")
+    elif not standing.has_likely_name:
+        reason = _("Its name says that it holds something else.")
+    elif not standing.has_rows:
+        reason = _("It has no rows under its first.")
+    elif not standing.has_needs:
+        reason = _("It has no headings, or they were not recognised.")
+    else:
+        reason = _("It is not laid out like the rest.")
+    return f"{reason} " + _("To import it, choose it alone in the preview, or with --sheet.")
+
+
+def _standing(sheet: MappedSheet, kind: TableKind) -> _Standing:
     name = sheet.grid.name
     is_aside = word_set("aside_sheets").occurs_in(heading_key(name)) or kind.is_aside(name)
     needed = [index for index, column in sheet.columns.items() if column.name in kind.needs or not kind.needs]
@@ -113,7 +141,7 @@ def _standing(sheet: MappedSheet, kind: TableKind) -> tuple[bool, ...]:
     # A line of one cell is a title or a subtotal.
     rows = [line for line in lines if line.filled > 1] or lines
     filled = sum(any(line.at(index) != "" for index in needed) for line in rows)
-    return (
+    return _Standing(
         has_needs(sheet, kind),
         bool(lines),
         not sheet.grid.hidden,

@@ -8,7 +8,7 @@ from sierra.records.text_normalising import words
 from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
 from sierra.stock.tables.columns import are_labels, runs_on
 from sierra.tables import dates, numbers
-from sierra.tables.column_types import DATE, WORDS, YES_NO, is_placeholder
+from sierra.tables.column_types import CODE, DATE, WORDS, YES_NO, is_placeholder
 from sierra.tables.columns import Heading
 from sierra.tables.grid import Cell, text_of
 from sierra.tables.vocabulary import heading_key, word_set
@@ -87,6 +87,12 @@ def holds_labels(heading: Heading, sheet: MappedSheet) -> bool:
         or (len(set(map(len, digits))) == 1 and len(digits[0]) > 6)
         or (len(digits) > 5 and runs_on(digits))
     )
+
+
+def share_of_codes(heading: Heading) -> float:
+    """Return how much of a column is codes that cannot be counts, such as “B0792”."""
+    codes = sum(CODE.suits(cell) and not numbers.readings(cell) for cell in heading.samples)
+    return codes / len(heading.samples)
 
 
 def share_of_ones(heading: Heading) -> float:

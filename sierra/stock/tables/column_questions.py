@@ -18,6 +18,7 @@ from sierra.stock.tables.column_evidence import (
     is_measure,
     lists_single_assets,
     mentions,
+    share_of_codes,
     share_of_items,
     share_of_ones,
 )
@@ -53,9 +54,9 @@ def doubtful_quantities(sheet: MappedSheet, quantity: Column) -> list[Heading]:
     if is_total_of(chosen, dated, sheet):
         # What was used or counted in each month does not add up to what is there now.
         sure = False
-    elif _may_be_money(chosen, sheet):
+    elif _may_be_money(chosen, sheet) or _may_be_codes(chosen, sheet, quantity):
         sure = False
-    elif chosen.index in sheet.guessed:
+    elif chosen.index in sheet.guessed or _is_wrapped(chosen, quantity):
         sure = not rivals and _is_understood(chosen, quantity)
     elif is_weak_match(chosen, quantity):
         with_damaged = [*others, *filter(None, [sheet.heading_of("out_of_service")])]
@@ -125,6 +126,23 @@ def _may_be_money(chosen: Heading, sheet: MappedSheet) -> bool:
     )
 
 
+def _may_be_codes(chosen: Heading, sheet: MappedSheet, quantity: Column) -> bool:
+    """Return whether a heading with several meanings, such as “Stock”, may stand over stock numbers."""
+    rank = quantity.rank_of(heading_key(chosen.text))
+    if chosen.hashtag or (rank and not rank[1]):
+        return False
+    are_long = all(sum(map(str.isdecimal, text_of(cell))) > 3 for cell in chosen.samples)
+    return share_of_codes(chosen) > 0.1 or (are_long and lists_single_assets(sheet))
+
+
+def _is_wrapped(heading: Heading, quantity: Column) -> bool:
+    """Return whether a known heading goes on in a second line, which may change its sense: “Count / of pages”."""
+    if heading.hashtag or not heading.spellings:
+        return False
+    bare = re.sub(r"[(\[].*?[)\]]", "", heading.spellings[0]).strip()
+    return "\n" in bare and not quantity.rank_of(heading_key(bare))
+
+
 def _is_understood(heading: Heading, quantity: Column) -> bool:
     """Return whether a heading is a known one misspelt, or has only words for what is in stock, and a date."""
     key = heading_key(heading.text)
@@ -145,7 +163,9 @@ def is_total_of(total: Heading, parts: Sequence[Heading], sheet: MappedSheet) ->
 def latest_count(candidates: Sequence[Heading], quantity: Column) -> Heading | None:
     """Return the last of several counts of stock, if their headings date each, or call the others opening ones."""
     counts = [heading for heading in candidates if quantity.is_cued_by(heading_key(heading.text))]
-    if len(counts) == 1 and all(h in counts or mentions(h, "not_stock") for h in candidates):
+    if len(candidates) > len(counts) == 1 and all(
+        h in counts or mentions(h, "not_stock") for h in candidates
+    ):
         return counts[0] if _is_understood(counts[0], quantity) else None
     days = [day for heading in counts if (day := date_in(heading.text)) and _is_understood(heading, quantity)]
     # With no year, December may come before January.
@@ -176,9 +196,11 @@ def settle_name(
         return rest
     if sure := _sure_name(sheet, likely, standing_in, is_item):
         return rest.with_column(sure, name)
-    if standing_in and chosen not in likely and not _has_rival(standing_in, likely, sheet):
-        return sheet if chosen and not chosen.samples else rest
     code = rest.heading_of("code")
+    # A category makes a name only with a code beside it.
+    can_name = code or standing_in is not rest.heading_of("category")
+    if standing_in and can_name and chosen not in likely and not _has_rival(standing_in, likely, sheet):
+        return sheet if chosen and not chosen.samples else rest
     if not standing_in and code and not likely and not holds_row_numbers(code):
         return rest
     candidates += [h for h in rest.unused if h not in candidates and is_item(h.text.strip(" #"))]

@@ -1,19 +1,32 @@
 """The columns of an inventory, and how each is told from the others by its heading and its values."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 from sierra.i18n import N_
 from sierra.stock.models import Resource
-from sierra.stock.tables.out_of_service import CHECKED_OUT, OUT_OF_SERVICE, STATUS
+from sierra.stock.tables.out_of_service import CHECKED_OUT, OUT_OF_SERVICE, STATUS, without_status
 from sierra.stock.tables.storekeeping_columns import EXPIRY
-from sierra.tables.column_types import AMOUNT, CODE, WORDS, AmountType, CodeType, LineType
+from sierra.tables.column_types import (
+    AMOUNT,
+    CODE,
+    WORDS,
+    AmountType,
+    CodeType,
+    Conventions,
+    LineType,
+    Reader,
+)
 from sierra.tables.columns import VERSION, Column, field_column, with_field_columns
 from sierra.tables.common_columns import AUDIENCE, LATITUDE, LONGITUDE, POSITION
 from sierra.tables.grid import Cell, text_of
 
 
 class _QuantityType(AmountType):
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        read = super().reader(cells, conventions)
+        return lambda cell: (amount := read(cell)) and without_status(amount)
+
     def fits(self, samples: Sequence[Cell], surely: bool = False) -> bool:
         return super().fits(samples) and not (surely and are_labels(samples))
 

@@ -6,6 +6,8 @@ from decimal import Decimal
 from enum import Enum, auto
 from functools import cache
 
+from sierra.i18n import _
+from sierra.stock import units
 from sierra.tables.column_types import (
     AMOUNT,
     YES_NO,
@@ -17,7 +19,7 @@ from sierra.tables.column_types import (
     keyword,
 )
 from sierra.tables.grid import Cell, text_of
-from sierra.tables.numbers import is_number
+from sierra.tables.numbers import Amount, is_number
 from sierra.tables.vocabulary import is_unspaced, word_list
 
 
@@ -44,8 +46,8 @@ _HELD_BACK = (
     r"|formation|attente|command|engag|pret a|formacion|pendiente|prestad|desplegad"
 )
 _IN = (
-    r"active|available|in (service|use|stock|store)|on the run|operational|serviceable|working|functional|ready|ok|okay"
-    r"|good|fair|poor|new|used|excellent|usable|fit|standby|front ?line|spare|low|repaired"
+    r"active|available|in (service|use|stock|store)|(in|on) hand|on the run|operational|serviceable|working"
+    r"|functional|ready|ok|okay|good|fair|poor|new|used|excellent|usable|fit|standby|front ?line|spare|low|repaired"
     r"|actif|disponible|dispo|en (service|stock)|operationnel|operationnell|fonctionnel|fonctionnell|bon|bonn|neuf|neuv"
     r"|moyen|usag|pret|activ|operativ|en (servicio|uso)|buen|nuev|regular|usad|funcional|list"
 )
@@ -93,6 +95,19 @@ def _said_by(clause: str) -> Iterator[ServiceStatus]:
         for found in phrases.finditer(clause):
             denied = found[1] not in _WEAR and _denial().search(clause[: found.start()][-40:])
             yield if_denied if denied else plainly
+
+
+def without_status(amount: Amount) -> Amount:
+    """Return “40 boxes in store” as 40 boxes. Raise ValueError for “5 broken”, which is not stock to promise."""
+    if not amount.unit or units.is_known(amount.unit) or YES_NO.suits(amount.unit):
+        return amount
+    if service_of(amount.unit) in (ServiceStatus.OUT, ServiceStatus.HELD_BACK):
+        raise ValueError(_("“%(text)s” is not a unit. Put it in a column for the status.", text=amount.unit))
+    words = amount.unit.split()
+    if not service_of(amount.unit) or service_of(" ".join(words[:-1])):
+        return amount
+    start = next(at for at in reversed(range(len(words))) if service_of(" ".join(words[at:])))
+    return Amount(amount.number, " ".join(words[:start]) or None)
 
 
 class _ServiceStatusType(LineType):

@@ -3,40 +3,65 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import pairwise
 
 from sierra.i18n import _
 from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
 from sierra.spreadsheets.imports.options import ImportOptions
 from sierra.spreadsheets.imports.report import Question, Report
 from sierra.spreadsheets.imports.row_parsing import ask_about
-from sierra.stock.tables.column_evidence import date_in, holds_days, holds_numbers, mentions
+from sierra.stock.tables.column_evidence import (
+    IsItem,
+    date_in,
+    holds_days,
+    holds_numbers,
+    mentions,
+    share_of_codes,
+    share_of_items,
+)
 from sierra.stock.tables.column_questions import NAMING
 from sierra.tables import numbers
-from sierra.tables.column_types import DATE, AmbiguousColumn, Conventions
+from sierra.tables.column_types import CODE, DATE, AmbiguousColumn, Conventions
 from sierra.tables.columns import Heading
 from sierra.tables.grid import Cell, GridRow, text_of
 from sierra.tables.non_data_rows import total_note
 from sierra.tables.subtotals import adds_up, running_totals
 
 _DATED_ROWS, _BLANK_NAMES, _SUMMING_ROWS = "dated-rows", "blank-names", "summing-rows"
-_FEWEST_SUMMED = 3
+_RUN_ON_ROWS = "run-on-rows"
+_FEWEST_SUMMED, _FEWEST_SIZES = 3, 7
 _SMALL_SUM = "20"
 """Up to this, a first row is too often the sum of the others by chance."""
 _IDENTIFYING = ("name", "description", "type", "model", "size", "code", "place", "lot", "expires")
 
 
-def ask_for_header_row(sheet: MappedSheet, options: ImportOptions, report: Report) -> bool:
-    """Ask whether the first row is data, if it has figures and no known heading. Return whether it was asked."""
+def ask_for_header_row(sheet: MappedSheet, options: ImportOptions, report: Report, is_item: IsItem) -> bool:
+    """Ask whether the first row is data, if it is like data and has no known heading. Return whether so."""
     top = sheet.layout.header_row
-    figures = [heading for heading in sheet.layout.headings if numbers.is_number(heading.text)]
-    if options.header_row is not None or not top or not figures or len(sheet.columns) > 1:
+    if options.header_row is not None or not top or len(sheet.columns) > 1:
         return False
-    if all(date_in(heading.text) for heading in figures) or len(figures) > 2 * len(sheet.columns) + 4:
+    if not _has_figures_on_top(sheet) and not any(_is_like_its_values(h, is_item) for h in sheet.unused):
         return False
     text = " · ".join(heading.text for heading in sheet.layout.headings[:5])
     choices = {"0": _("It is an item: the file has no headings."), str(top): _("It holds the headings.")}
     report.ask(Question("header_row", _("What is the row “%(text)s”?", text=text[:120]), choices))
     return True
+
+
+def _has_figures_on_top(sheet: MappedSheet) -> bool:
+    """Return whether some headings are numbers, other than years or a long row of sizes beside the names."""
+    figures = [heading for heading in sheet.layout.headings if numbers.is_number(heading.text)]
+    are_sizes = bool(sheet.columns) and len(figures) >= _FEWEST_SIZES
+    return not are_sizes and not all(date_in(heading.text) for heading in figures)
+
+
+def _is_like_its_values(heading: Heading, is_item: IsItem) -> bool:
+    """Return whether a heading comes again below, or is a code over codes, or a thing over things."""
+    return (
+        heading.text in heading.samples
+        or (CODE.suits(heading.text) and share_of_codes(heading) > 0.5)
+        or (bool(is_item(heading.text)) and share_of_items(heading.samples, is_item) > 0.5)
+    )
 
 
 def settle_subtotals(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:
@@ -150,6 +175,48 @@ def settle_blank_names(sheet: MappedSheet, options: ImportOptions, report: Repor
         )
         report.ask(Question("match", asked, choices))
     return sheet
+
+
+def settle_run_on_rows(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:
+    """Ask whether a row of words alone is the rest of the name or description above it. Act on the answer."""
+    count, answer = sheet.heading_of("quantity"), options.matches.get(_RUN_ON_ROWS)
+    if not count or answer == "items" or not sheet.has_blanks(count):
+        return sheet
+    joined: dict[int, GridRow] = {}
+    rests: list[GridRow] = []
+    item = sheet.lines[0]
+    for before, line in pairwise(sheet.lines):
+        if line.number != before.number + 1 or item.at(count.index) == "" or not _runs_on(item, line, sheet):
+            item = line
+            continue
+        at, whole = len(line.cells) - 1, joined.get(item.number, item)
+        cells = [whole.at(index) for index in range(max(len(whole.cells), at + 1))]
+        cells[at] = f"{text_of(cells[at])} {text_of(line.at(at))}".strip()
+        joined[item.number] = GridRow(item.number, tuple(cells))
+        rests.append(line)
+    if rests and answer == "above":
+        body = [joined.get(line.number, line) for line in sheet.layout.body]
+        sheet = replace(sheet, layout=replace(sheet.layout, body=body))
+        return sheet.leaving_out(rests, _("This row was joined to the one above."))
+    if rests:
+        choices = {
+            f"{_RUN_ON_ROWS}=above": _("The rest of the row above."),
+            f"{_RUN_ON_ROWS}=items": _("An item like the others."),
+        }
+        report.ask(Question("match", _("What is the row “%(text)s”?", text=_label(rests[0], None)), choices))
+    return sheet
+
+
+def _runs_on(item: GridRow, line: GridRow, sheet: MappedSheet) -> bool:
+    """Return whether a row has only a description with no name, or only words that begin in mid-sentence."""
+    at = len(line.cells) - 1
+    column = sheet.columns.get(at)
+    if line.filled != 1 or not column or column.name not in ("name", "description"):
+        return False
+    if column.name == "description" and "name" in sheet.names:
+        return True
+    above, first = text_of(item.at(at)), text_of(line.at(at))[:1]
+    return above.endswith((",", "-", "&", "+")) or first in "(&+" or (first.islower() and above[:1].isupper())
 
 
 def settle_dated_rows(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:

@@ -7,13 +7,13 @@ from sierra.i18n import _
 from sierra.records.text_normalising import fold
 from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
 from sierra.spreadsheets.imports.options import ImportOptions
-from sierra.spreadsheets.imports.report import Question, Report
+from sierra.spreadsheets.imports.report import Doubt, Question, Report
 from sierra.stock.tables.column_evidence import IsItem, holds_days, holds_numbers, holds_words, mentions
 from sierra.stock.tables.workbooks import MOST_OF, says_only, texts_of
 from sierra.tables.grid import text_of
 from sierra.tables.vocabulary import heading_key, word_set
 
-_SHEET_ITEMS, _RECOUNTS = "sheet-items", "recounts"
+_SHEET_ITEMS, _RECOUNTS, _ALL_SHEETS = "sheet-items", "recounts", "stock-on:*"
 
 
 def settle_single_item(
@@ -59,10 +59,20 @@ def _key(sheet: MappedSheet) -> str:
     return f"stock-on:{fold(sheet.grid.name)}"
 
 
-def without_declined(sheets: Sequence[MappedSheet], options: ImportOptions) -> list[MappedSheet]:
+def without_declined(
+    sheets: Sequence[MappedSheet], options: ImportOptions, report: Report
+) -> list[MappedSheet]:
     """Pass over the sheets of which the user has said that they hold no stock, unless no other is read."""
-    kept = [replace(each, unread="") if options.matches.get(_key(each)) == "no" else each for each in sheets]
-    return kept if any(sheet.unread is None for sheet in kept) else list(sheets)
+    read = [sheet for sheet in sheets if sheet.unread is None]
+    declined = [sheet for sheet in read if options.matches.get(_key(sheet)) == "no"]
+    if declined == read:
+        return list(sheets)
+    choices = {"yes": _("more stock"), "no": _("not stock")}
+    for sheet in declined:
+        text = _("Sheet “%(name)s”", name=sheet.name)
+        report.doubts.append(Doubt(_key(sheet), text, sheet.layout.header_row or 1, None, choices, "no"))
+    reason = _("You said that it is not more stock.")
+    return [replace(sheet, unread=reason) if sheet in declined else sheet for sheet in sheets]
 
 
 def ask_about_side_sheets(
@@ -72,28 +82,40 @@ def ask_about_side_sheets(
     read = [sheet for sheet in sheets if sheet.unread is None and sheet.lines and not sheet.is_export]
     if len(read) < 2:
         return
-    # Sheets such as "Aston" and "Bray" are likely to be places, unless they follow one called just "Stock".
-    follows_main = says_only(read[0].grid.name)
-    places = {place for sheet in read for place in texts_of(sheet, "place")}
-    for sheet in read:
-        name, key = sheet.grid.name, _key(sheet)
-        words = heading_key(name)
-        if options.matches.get(key) == "yes" or "quantity" not in sheet.names or "name" in sheet.constants:
-            continue
-        if says_only(name) or fold(name) in places or is_item(name):
-            continue
-        if word_set("places", "rooms", "vehicles").occurs_in(words):
-            continue
-        is_suspect = word_set("not_stock", "ledger_sheets").occurs_in(words)
-        if not says_only(name, "groups") and (
-            is_suspect or (follows_main and not word_set("groups").occurs_in(words))
-        ):
-            choices = {
-                f"{key}=yes": _("Yes, add it to the other sheets."),
-                f"{key}=no": _("No, leave this sheet out."),
-            }
-            asked = _("Is the sheet “%(name)s” more stock that you hold now?", name=name)
-            report.ask(Question("match", asked, choices))
+    places = {place for sheet in sheets for place in texts_of(sheet, "place")}
+    unsettled = [
+        sheet
+        for sheet in read
+        if options.matches.get(_key(sheet)) != "yes" and not _is_plainly_stock(sheet, places, is_item)
+    ]
+    suspect = [sheet for sheet in unsettled if _is_named_with(sheet, "not_stock", "ledger_sheets")]
+    unknown = [sheet for sheet in unsettled if sheet not in suspect and not _is_named_with(sheet, "groups")]
+    # "Aston" and "Bray", chosen by hand, are places, unless they follow a sheet called just "Stock".
+    if options.matches.get(_ALL_SHEETS) == "yes" or (options.sheets and not says_only(read[0].grid.name)):
+        unknown = []
+    for sheet in (*suspect, *unknown):
+        choices = {
+            f"{_key(sheet)}=yes": _("Yes, add it to the other sheets."),
+            f"{_key(sheet)}=no": _("No, leave this sheet out."),
+        }
+        if len(unknown) > 1 and sheet is unknown[0]:
+            others = ", ".join(other.grid.name for other in unknown[1:])
+            choices[f"{_ALL_SHEETS}=yes"] = _("Yes, and so are these: %(names)s", names=others)
+        asked = _("Is the sheet “%(name)s” more stock that you hold now?", name=sheet.name)
+        report.ask(Question("match", asked, choices))
+
+
+def _is_plainly_stock(sheet: MappedSheet, places: set[str], is_item: IsItem) -> bool:
+    """Return whether a sheet is named after a place or a thing, or else adds no count to what can be promised."""
+    if "quantity" not in sheet.names or "name" in sheet.constants or _is_named_with(sheet, "unusable_sheets"):
+        return True
+    name = sheet.grid.name
+    is_place = fold(name) in places or _is_named_with(sheet, "places", "rooms", "vehicles")
+    return is_place or says_only(name, "groups") or bool(is_item(name))
+
+
+def _is_named_with(sheet: MappedSheet, *lists: str) -> bool:
+    return word_set(*lists).occurs_in(heading_key(sheet.grid.name))
 
 
 def _recounts(sheets: Sequence[MappedSheet]) -> tuple[MappedSheet, dict[str, MappedSheet]] | None:

@@ -36,8 +36,8 @@ def review_sheets(
     """Return the sheets as they are to be read. Questions and notes go in the report."""
     columns = {column.name: column for column in kind.all_columns}
     is_item = Categoriser(store).suggest
+    sheets = sheet_questions.without_declined(sheets, options, report)
     if not options.sheets:
-        sheets = sheet_questions.without_declined(sheets, options)
         sheets = workbooks.without_journals(workbooks.without_lookups(sheets))
     sheets = [
         wide_tables.with_emptied_cells(_settled(sheet, columns, options, report, is_item), store)
@@ -60,8 +60,7 @@ def review_sheets(
     sheets = list(workbooks.with_places(sheets, options, report, is_item))
     sheets = sheet_questions.with_chosen_counts(sheets, options)
     sheets = workbooks.without_repeats(sheets, report, chosen_by_user=bool(options.sheets))
-    if not options.sheets:
-        sheet_questions.ask_about_side_sheets(sheets, options, report, is_item)
+    sheet_questions.ask_about_side_sheets(sheets, options, report, is_item)
     sheet_questions.ask_about_recounts(sheets, options, report)
     return sheets
 
@@ -69,7 +68,7 @@ def review_sheets(
 def _settled(
     sheet: MappedSheet, columns: dict[str, Column], options: ImportOptions, report: Report, is_item: IsItem
 ) -> MappedSheet:
-    if row_questions.ask_for_header_row(sheet, options, report):
+    if row_questions.ask_for_header_row(sheet, options, report, is_item):
         return sheet
     if mixed_tables.refuse_unreadable_shape(sheet, columns, options, report):
         return sheet
@@ -88,6 +87,7 @@ def _settled(
         _without_subtotals(_without_category_titles(sheet), report), options, report, is_item
     )
     for settle in (
+        row_questions.settle_run_on_rows,
         row_questions.settle_subtotals,
         row_questions.settle_blank_names,
         shorthand.settle_counts_in_names,

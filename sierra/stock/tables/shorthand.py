@@ -9,7 +9,8 @@ from sierra.records.text_normalising import fold
 from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
 from sierra.spreadsheets.imports.options import ImportOptions
 from sierra.spreadsheets.imports.report import Doubt, Question, Report
-from sierra.stock.tables.column_evidence import TICKS, IsItem, mentions
+from sierra.stock import units
+from sierra.stock.tables.column_evidence import TICKS, IsItem, lists_single_assets, mentions
 from sierra.tables.grid import Cell, GridRow, text_of
 from sierra.tables.numbers import Amount
 from sierra.tables.vocabulary import heading_key, word_list, word_set
@@ -21,7 +22,9 @@ _REPEATED = ("name", "description", "type", "category", "place")
 _COUNT_FIRST = re.compile(r"(?P<count>\d{1,7}) ?[xX×] (?P<name>[^\W\d].*)")
 _COUNT_LAST = re.compile(r"(?P<name>.*[^\W\d]) [xX×] ?(?P<count>\d{1,7})")
 _COUNT_IN_BRACKETS = re.compile(r"(?P<name>.*\S) ?\([xX×]? ?(?!(?:19|20)\d\d\))(?P<count>\d{1,7})\)")
-_MOST_TITLES = 500
+# The plural tells “4 chairs” and “4 folding chairs” from “4 wheel trolley”.
+_COUNT_BEFORE_PLURAL = re.compile(r"(?P<count>[1-9]\d{0,2}) (?P<name>(?:[^\W\d]+ )?[^\W\d]{3,}[sxSX]\b.*)")
+_MOST_TITLES, _NAMES_SEARCHED = 500, 1000
 
 
 def without_ditto_marks(sheet: MappedSheet) -> MappedSheet:
@@ -113,8 +116,9 @@ def settle_counts_in_names(sheet: MappedSheet, options: ImportOptions, report: R
     name, answer = sheet.heading_of("name", "description"), options.matches.get(_COUNTS_IN_NAMES)
     if not name or "quantity" in sheet.names or answer == "no":
         return sheet
-    counted = list(filter(None, map(_counted, name.samples)))
-    if len(counted) <= len(name.samples) / 4:
+    lines = sheet.lines[:_NAMES_SEARCHED]
+    counted = [found for line in lines if (found := _counted(line.at(name.index)))]
+    if len(counted) <= len(lines) / (4 if lists_single_assets(sheet) else 20):
         return sheet
     if answer != "yes":
         choices = {
@@ -136,7 +140,11 @@ def settle_counts_in_names(sheet: MappedSheet, options: ImportOptions, report: R
 
 def _counted(cell: Cell) -> re.Match[str] | None:
     text = _tidy(cell)
-    return _COUNT_FIRST.fullmatch(text) or _COUNT_LAST.fullmatch(text) or _COUNT_IN_BRACKETS.fullmatch(text)
+    marked = _COUNT_FIRST.fullmatch(text) or _COUNT_LAST.fullmatch(text) or _COUNT_IN_BRACKETS.fullmatch(text)
+    if marked or not (bare := _COUNT_BEFORE_PLURAL.fullmatch(text)):
+        return marked
+    first = bare["name"].split()[0]
+    return None if units.is_known(first) or word_set("measures").occurs_in(heading_key(first)) else bare
 
 
 def settle_ticks(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:

@@ -14,6 +14,7 @@ from sierra.tables.columns import Column, Heading
 from sierra.tables.vocabulary import heading_key, word_set
 
 _PEOPLE = ("beneficiaries", "reached", "women", "men", "girls", "boys", "female", "male")
+_GROUPS = {"women": ("women", "female"), "men": ("men", "male"), "girls": ("girls",), "boys": ("boys",)}
 
 
 def review_activity_sheets(
@@ -87,8 +88,11 @@ def _lookalikes(sheet: MappedSheet, heading: Heading, columns: dict[str, Column]
         return word_set(*lists).occurs_in(key)
 
     figure = "targeted" if says("targeted") else "households" if says("households") else "reached"
+    # Men alone are not all the people. Each group has a column of its own, and those are added up.
+    groups = [group for group, lists in _GROUPS.items() if says(*lists)]
+    is_part = len(groups) == 1 and figure != "households" and figure not in sheet.names
     signs = {
-        figure: says(*_PEOPLE, "targeted", "households"),
+        f"{figure}_{groups[0]}" if is_part else figure: says(*_PEOPLE, "targeted", "households"),
         # Their values are enough, so that a heading in any language is noticed.
         "status": True,
         "end": not columns["end"].is_ruled_out_by(key) and _is_later_date(sheet, heading),

@@ -1,5 +1,6 @@
 """The ordinary headings of 3W sheets, and the warnings about columns that were not used."""
 
+import re
 from datetime import date
 
 import pytest
@@ -57,7 +58,8 @@ def test_a_sheet_in_each_language_gives_every_main_field(coordinator, language):
     ("heading", "value", "field"),
     [
         ("Cumulative reached this year", "600", "reached"),
-        ("Girls", "40", "reached"),
+        ("Girls", "40", "reached_girls"),
+        ("Men and women", "40", "reached"),
         ("Annual target", "900", "targeted"),
         ("HH with a new roof", "12", "households"),
         ("Staða", "Completed", "status"),
@@ -76,6 +78,13 @@ def test_an_unused_column_that_looks_as_if_it_matters_is_named_with_its_option(
         assert f'--map "{heading}' not in warnings_of(
             coordinator.load("activities", sheet, mapping={heading: answer})
         )
+
+
+def test_the_advice_about_men_and_women_gives_their_sum(coordinator):
+    sheet = "Organisation,Activity,Men,Women\nWells,Soap,30,45\n"
+    advice = re.findall(r'--map "(\w+)=(\w+)"', warnings_of(coordinator.load("activities", sheet)))
+    coordinator.load("activities", sheet, mapping=dict(advice))
+    assert [each.reached for each in coordinator.all(Activity)] == [75]
 
 
 def test_columns_that_add_nothing_raise_no_warning(coordinator):
