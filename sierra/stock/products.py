@@ -70,7 +70,7 @@ def pack_key(line: Resource) -> str | None:
 
 def product_key(line: Resource) -> str:
     """Return a key that only the lines of one product share. Keys sort as their products' names do."""
-    return _key(line.site, product_name(line), unit_key(line.unit))
+    return _key(line.site, product_name(line), unit_key(line.unit or "each"))
 
 
 @lru_cache(maxsize=4096)

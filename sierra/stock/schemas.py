@@ -52,6 +52,10 @@ class MovementDraft(Draft):
         Decimal(0),
         description="For `counted`: how much of `quantity` has come, but has no `return` or `receive` yet.",
     )
+    undispatched: Quantity = Field(
+        Decimal(0),
+        description="For `counted`: how much has left the shelf for a promise, but has no `dispatch` yet.",
+    )
 
 
 _Number = Annotated[

@@ -13,12 +13,13 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response
 
 from sierra.accounts.second_factors import SecondFactorRequired
-from sierra.errors import Invalid, SierraError, TooFast, Unauthenticated
+from sierra.errors import Gone, Invalid, SierraError, TooFast, Unauthenticated
 from sierra.i18n import N_, _
 from sierra.records.validation_errors import explain
 from sierra.storage.damage import damage_notice, what_to_do
 from sierra.web.app_state import state_of
 from sierra.web.caller import Caller
+from sierra.web.forms import Form
 from sierra.web.routing import API_PREFIX
 
 PROBLEM_JSON = "application/problem+json"
@@ -58,6 +59,8 @@ async def error_response(request: Request, error: Exception) -> Response:
             response.headers.update(error.headers or {})
         case SecondFactorRequired() if _wants_page(request):
             response = request.scope["caller"].redirect("/account/second-factor")
+        case Gone() if request.method == "POST" and "caller" in request.scope and _wants_page(request):
+            response = await _withdrawn_meanwhile(request.scope["caller"], error)
         case SierraError():
             fields = error.fields if isinstance(error, Invalid) else None
             response = _page_or_problem(request, error.status, error.message, fields)
@@ -72,6 +75,17 @@ async def error_response(request: Request, error: Exception) -> Response:
         response.headers["WWW-Authenticate"] = "Bearer"
     response.headers.add_vary_header("Accept")
     return response
+
+
+async def _withdrawn_meanwhile(caller: Caller, error: Gone) -> Response:
+    """Return the page for a form whose record has gone, with what was typed, so that it can be used elsewhere."""
+    typed: list[str] = []
+    with suppress(Invalid):
+        typed = Form.posted(await caller.request.form()).edits()
+    heading, status = _(_HEADINGS[error.status]), error.status
+    return caller.render(
+        "error.html", status, heading=heading, detail=error.message, status=status, typed=typed
+    )
 
 
 def _may_be_damage(request: Request, error: Exception) -> bool:

@@ -515,6 +515,25 @@ def test_a_recall_puts_at_risk_only_the_promises_that_rest_on_the_borrowed_equip
     assert [sum(quantities_at_risk(council.thread(each)).values()) for each in onward] == [0, 0, 2]
 
 
+def test_recalled_equipment_is_not_dispatched_on_a_loan_that_ends_after_it_is_due(
+    council, fire, merchant, borrowed, post, clock
+):
+    request, line, due = borrowed
+    council.do(make_movement, MovementDraft(resource=line.uri, reason="received", quantity=1))
+    onward = post(merchant.ask(post(council.item(line)), 3, start=clock(), stop=due))
+    post(council.answer(onward))
+    post(fire.step(request, "recall", stop=clock() + timedelta(hours=10)))
+    council.step(request, "agree")
+    with pytest.raises(Conflict, match="due back before this ends, so only 1 can go"):
+        council.step(onward, "dispatch")
+    ours = council.step(onward, "dispatch", 1)
+    with pytest.raises(Conflict, match="only 0 can go"):
+        council.correct(ours, 2)
+    post(council.step(onward, "recall", stop=clock() + timedelta(hours=9)))
+    post(merchant.step(onward, "agree"))
+    assert council.step(onward, "dispatch").quantity == 2
+
+
 def test_borrowed_equipment_cannot_be_given_away_as_something_that_is_used_up(
     council, merchant, borrowed, post
 ):

@@ -145,6 +145,32 @@ def test_a_short_count_asks_what_has_left_with_no_dispatch_recorded(keeper, pump
     assert pumps.owned == owned
 
 
+@pytest.mark.parametrize(("said", "owned"), [({"undispatched": 6}, 10), ({}, 4)])
+def test_a_programs_count_stands_unless_it_says_what_has_left(keeper, pumps, said, owned):
+    assert keeper.move(pumps.uri, "counted", 4, undispatched=7).status_code == 422
+    assert keeper.move(pumps.uri, "used", 1, undispatched=1).status_code == 422
+    keeper.move(pumps.uri, "counted", 4, **said).raise_for_status()
+    assert pumps.owned == owned
+
+
+@pytest.mark.parametrize(("answer", "after_dispatch"), [("left", 55), ("short", 15), (None, 15)])
+def test_an_import_of_less_on_hand_asks_what_has_left_and_forgets_the_answer(
+    council, fire, post, answer, after_dispatch
+):
+    listing = "Item,Qty on hand,Consumable\nSoap,{},yes\n".format
+    load(fire.store, listing(100), audience="public")
+    [soap] = map(post, fire.own_resources())
+    request = post(council.ask(soap, 40))
+    fire.answer(request)
+    report = load(fire.store, listing(55), matches={f"left:{soap.slug}": answer} if answer else {})
+    assert "Soap: 45 less than expected" in [doubt.text for doubt in report.doubts]
+    fire.step(request, "dispatch")
+    assert fire.item(soap).quantity == after_dispatch
+    fire.answer(post(council.ask(soap, 10)))
+    load(fire.store, listing(5))
+    assert fire.item(soap).quantity == 5
+
+
 def test_a_stocktake_leaves_on_the_books_what_a_late_dispatch_takes_off(keeper, pumps):
     counting = keeper.browser.submit(keeper.browser.get("/stocktakes"), {"place": " "})
     asked = keeper.browser.submit(keeper.browser.submit(counting, {"count-1": "4"}), {})
@@ -158,3 +184,8 @@ def test_a_stocktake_leaves_on_the_books_what_a_late_dispatch_takes_off(keeper, 
 def test_adding_stock_to_an_expired_lot_is_warned_of(keeper, expires, warned):
     uri = keeper.add(name="Milk", quantity=1, expires=expires)
     assert ("This lot has expired" in text_of(keeper.page(uri, "add"))) == warned
+
+
+def test_a_movements_form_says_what_is_out_of_service(keeper):
+    uri = keeper.add(name="Tents", quantity=10, out_of_service=3)
+    assert "Of that, out of service: 3." in text_of(keeper.page(uri, "use"))

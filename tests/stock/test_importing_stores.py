@@ -45,6 +45,22 @@ def test_what_has_expired_is_noted_and_not_available(web):
     assert {item["lot"]: item["available"] for item in items} == {"A1": 0, "A2": 120}
 
 
+def test_a_lot_whose_expiry_cannot_be_read_is_never_imported(store):
+    unread = ["EXPIRED", "périmé", "2020", "Q1 2020", "exp 03/2020", "31/02/2020", "Dec 26"]
+    read = {"Dec-26": date(2026, 12, 31), "No expiry": None, "Sans objet": None, "n/a": None, "": None}
+    rows = "".join(f"Saline,L{number},5,{cell}\n" for number, cell in enumerate([*unread, *read]))
+    report = load(store, f"Item,Lot,Quantity,Expiry\n{rows}", skip_bad_rows=True)
+    assert [problem.row for problem in report.problems] == list(range(2, 2 + len(unread)))
+    assert "give any date in the past" in report.problems[0].message
+    assert [each.expires for each in resources(store)] == list(read.values())
+
+
+@pytest.mark.parametrize("heading", ["Expired?", "Expiry status", "Days to expiry"])
+def test_a_column_that_only_speaks_of_expiry_refuses_no_row(store, heading):
+    report = load(store, f"Item,Quantity,{heading}\nSaline,5,OK\nGauze,7,OK\n")
+    assert (report.problems, report.created) == ([], 2)
+
+
 @pytest.mark.parametrize("heading", ["MOT expiry", "Expiry (insurance)", "Warranty expires"])
 def test_a_vehicles_papers_do_not_make_it_expire(store, heading):
     load(store, f"Item,Quantity,{heading}\nVan,1,2021-05-31\n")
@@ -52,12 +68,12 @@ def test_a_vehicles_papers_do_not_make_it_expire(store, heading):
 
 
 def test_a_cell_that_cannot_be_used_is_kept_as_a_detail(store):
-    report = load(store, "Item,Quantity,Unit,Pack size,Expiry\nRice,8,bags,25,soon\n")
+    report = load(store, "Item,Quantity,Unit,Pack size,Minimum\nRice,8,bags,25,some\n")
     (rice,) = resources(store)
-    assert (rice.pack_size, rice.expires, len(report.warnings)) == (None, None, 2)
+    assert (rice.pack_size, rice.minimum, len(report.warnings)) == (None, None, 2)
     assert details_of(store, rice.uri, SITE_ITSELF) == {
         "Pack size (as listed)": "25",
-        "Expiry (as listed)": "soon",
+        "Minimum (as listed)": "some",
     }
 
 

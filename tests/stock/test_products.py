@@ -41,6 +41,13 @@ def test_the_product_is_the_name_less_the_code(name, code, product):
     assert product_name(Resource(name=name, code=code, product="Other")) == "Other"
 
 
+def test_lines_with_no_unit_are_counted_with_those_in_pieces(keeper):
+    for unit in (None, "each", "pcs", "boxes"):
+        keeper.add(name="Torch", quantity=5, unit=unit)
+    products = keeper.api.get("/api/v1/products").json()["items"]
+    assert sorted(product["quantity"] for product in products) == [5, 15]
+
+
 @pytest.fixture
 def water(fire, post):
     return [

@@ -82,3 +82,19 @@ def test_a_minimum_typed_for_the_old_unit_is_not_saved_in_the_new_one_unawares(k
     warned = keeper.browser.submit(conflict, {"_keep_minimum": "mine", "name": "Water"})
     assert "Its unit has changed since this page was shown, and it now holds 4,800 bottles" in text_of(warned)
     assert keeper.get(uri)["minimum"] == 1440
+
+
+def test_the_edit_form_of_a_withdrawn_line_gives_back_what_was_typed(keeper):
+    uri = keeper.add(name="Water", quantity=10, place="Depot")
+    stale = keeper.page(uri, "edit")
+    keeper.api.delete(f"{API}/resources/{slug(uri)}").raise_for_status()
+    refused = keeper.browser.submit(stale, {"lot": "L7", "description": "Keep <b>cool</b>"})
+    assert (refused.status_code, text_of(refused, "//main//li")) == (410, "L7 Keep <b>cool</b>")
+
+
+@pytest.mark.parametrize(
+    ("fields", "said"), [({"quantity": 30}, "holds 30"), ({"minimum": 5}, "minimum goes")]
+)
+def test_withdrawing_a_line_says_what_goes_with_it(keeper, fields, said):
+    bare, other = (keeper.add(name="Gloves", **({"quantity": 0} | each)) for each in ({}, fields))
+    assert [said in text_of(keeper.page(uri, "withdraw")) for uri in (bare, other)] == [False, True]

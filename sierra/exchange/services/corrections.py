@@ -50,6 +50,7 @@ from sierra.stock.services import bookings
 from sierra.stock.services.availability import publish_availability
 from sierra.stock.services.count_corrections import discount_found, record_correction
 from sierra.stock.services.ledger import unentered_loans
+from sierra.stock.services.shortfalls import require_fit_to_send
 from sierra.stock.services.stock_card import count_since
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
@@ -340,7 +341,7 @@ def _require_stock(tx: Transaction, target: Reply, was: Commitment, now: Commitm
     if holds_more:
         require_free_for(tx.store, item, now, now.standing - now.sent)
     elif not count_since(tx.store, item.uri, position_of(tx.store, target)):
-        bookings.require_ready_to_go(tx, item, was.booking, was.goods(leaving, was.sent))
+        require_fit_to_send(tx, item, was.booking, was.goods(leaving, was.sent))
 
 
 def require_free_for(store: Store, item: Resource, promise: Commitment, held: Decimal) -> None:

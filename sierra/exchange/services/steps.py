@@ -51,6 +51,7 @@ from sierra.stock.services import bookings
 from sierra.stock.services.availability import publish_availability
 from sierra.stock.services.count_corrections import discount_found
 from sierra.stock.services.ledger import Reason, record_loans, record_movement, unentered_loans
+from sierra.stock.services.shortfalls import require_fit_to_send
 from sierra.storage.transaction import Transaction
 
 # Both are short of what a peer heeds, so that there is always room to finish.
@@ -157,7 +158,7 @@ def move(
         raise Conflict(_("“%(name)s” has been withdrawn.", name=commitment.item_name))
     if item and leaving > 0:
         _require_same_unit(item, commitment)
-        bookings.require_ready_to_go(tx, item, commitment.booking, commitment.goods(leaving, commitment.sent))
+        require_fit_to_send(tx, item, commitment.booking, commitment.goods(leaving, commitment.sent))
     promised = commitment.response
     if item and step is DISPATCH and (item.lot, item.expires) != (promised.lot, promised.expires):
         fields |= {"lot": item.lot, "expires": item.expires, "relabelled": True}

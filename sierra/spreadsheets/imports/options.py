@@ -102,6 +102,7 @@ _REMEMBERED = {
     "audience",
     "publish_details",
 }
+_ABOUT_ONE_COUNT = ("back:", "left:")
 # A column or two may come and go.
 _ALIKE = 0.7
 
@@ -134,11 +135,14 @@ def saved_header_rows(store: Store, kind: str) -> list[int]:
 
 
 def save_options(store: Store, kind: str, headings: Set[str], options: ImportOptions, personal: bool) -> None:
-    """Keep the options for the next file with much the same headings."""
+    """Keep the options for the next file with much the same headings.
+
+    That file may list other things and other figures, so answers about all other rows, or about a count, are not kept.
+    """
     # The key of a doubtful match holds a name, which erasure could not reach here.
     kept = _REMEMBERED - {"matches"} if personal else _REMEMBERED
-    # The next file may list quite other things, which that answer would put in a wrong category.
-    choices = options.model_dump_json(include=kept, exclude={"matches": {OTHER_ROWS}}, exclude_defaults=True)
+    passing = {key for key in options.matches if key == OTHER_ROWS or key.startswith(_ABOUT_ONE_COUNT)}
+    choices = options.model_dump_json(include=kept, exclude={"matches": passing}, exclude_defaults=True)
     store.database.execute(
         "REPLACE INTO import_choices VALUES (?, ?, ?)", kind, json.dumps(sorted(headings)), choices
     )

@@ -140,14 +140,15 @@ def count_between(
             # What followed left the shelf as it was, so these two are one moment.
             moments.pop()
         moments.append(Moment(position, starts.get(position), moved, away))
-    count = Count(resource, quantity, shelf.quantity, moments[::-1], entered, _due_out(store, resource))
+    count = Count(resource, quantity, shelf.quantity, moments[::-1], entered, due_out(store, resource))
     least = min(count.distance(at) for at in moments if at.position <= entered)
     return replace(
         count, moments=[at for at in count.moments if at.position <= entered or count.distance(at) < least]
     )
 
 
-def _due_out(store: Store, resource: Resource) -> Decimal:
+def due_out(store: Store, resource: Resource) -> Decimal:
+    """Return what is promised for about now, and has not been dispatched."""
     now = store.clock()
     bookings = current_bookings(store, resource.uri, now) if resource.busy else []
     return sum_of(resource, *(each.held for each in bookings if each.start <= now + _MAY_LEAVE_EARLY))

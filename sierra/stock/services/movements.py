@@ -33,8 +33,9 @@ def make_movement(tx: Transaction, draft: MovementDraft) -> Movement:
     resource, reason = tx.store.get_own(Resource, draft.resource), Reason(draft.reason)
     if draft.place and reason is not Reason.MOVED:
         raise Invalid(fields={"place": _("Only a move takes a place.")})
-    if draft.unconfirmed and reason is not Reason.COUNTED:
-        raise Invalid(fields={"unconfirmed": _("This goes only with a count.")})
+    for field in ("unconfirmed", "undispatched"):
+        if getattr(draft, field) and reason is not Reason.COUNTED:
+            raise Invalid(fields={field: _("This goes only with a count.")})
     if reason is Reason.COUNTED:
         _count(tx, resource, draft)
     elif reason is Reason.RECEIVED:
@@ -55,12 +56,13 @@ def make_movement(tx: Transaction, draft: MovementDraft) -> Movement:
 
 def _count(tx: Transaction, resource: Resource, draft: MovementDraft) -> None:
     """Record a count that has just been made."""
-    quantity, unconfirmed = (
-        in_own_unit(resource, it, draft.unit) for it in (draft.quantity, draft.unconfirmed)
+    quantity, unconfirmed, undispatched = (
+        in_own_unit(resource, it, draft.unit)
+        for it in (draft.quantity, draft.unconfirmed, draft.undispatched)
     )
     now, awaited = tx.store.journal.position, awaited_by_line(tx.store) if unconfirmed else {}
     count = count_between(tx.store, resource, quantity, now, now, awaited)
-    record_count(tx, count, count.moments[0], unconfirmed, Decimal(0), draft.comment)
+    record_count(tx, count, count.moments[0], unconfirmed, undispatched, draft.comment)
 
 
 def in_own_unit(resource: Resource, quantity: Decimal, unit: str | None) -> Decimal:

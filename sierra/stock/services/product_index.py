@@ -187,4 +187,4 @@ def _changes_in_what_is_taken(line: Resource) -> list[tuple[str, Decimal]]:
 
 _BULK = Bulk(_summarise, _save)
 # Its keys rest on `sort_key` and on the spellings of units. Raise the revision when either changes.
-PRODUCTS = Index(_TABLES, (Resource,), _BULK.update, revision=2, bulk=_BULK)
+PRODUCTS = Index(_TABLES, (Resource,), _BULK.update, revision=3, bulk=_BULK)

@@ -8,13 +8,16 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from sierra.clock import rfc3339
-from sierra.i18n import N_
+from sierra.errors import Conflict
+from sierra.i18n import N_, _
 from sierra.stock.booking_windows import Booking, TimeWindow, peak
 from sierra.stock.models import Resource
-from sierra.stock.pack_rounding import rounded, unrounded
-from sierra.stock.services.bookings import current_bookings, owed_back
+from sierra.stock.pack_rounding import excess, rounded, unrounded
+from sierra.stock.quantities import amount
+from sierra.stock.services.bookings import current_bookings, owed_back, require_ready_to_go
 from sierra.stock.units import counted_otherwise
 from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
 
 _ZERO = Decimal(0)
 _NEVER = datetime.max.replace(tzinfo=UTC)
@@ -49,6 +52,24 @@ def shortfalls(store: Store, item: str) -> dict[str, Shortfall]:
         bookings.sort(key=lambda booking: entry.position if (entry := store.entry(booking.response)) else 0)
         return dict(_share_out(resource, bookings, borrowed, now))
     return found
+
+
+def require_fit_to_send(tx: Transaction, item: Resource, booking: Booking, quantity: Decimal) -> None:
+    """Refuse a dispatch of what is not ready to go, or is borrowed and would be out after it is due back."""
+    require_ready_to_go(tx, item, booking, quantity)
+    store = tx.store
+    short = shortfalls(store, item.uri).get(booking.response) if owed_back(store, item.uri) else None
+    if short and short.why is Why.BORROWED:
+        free = excess(item, booking.held, short.quantity)
+        if excess(item, quantity, free):
+            raise Conflict(
+                _(
+                    "“%(item)s” is borrowed, and is due back before this ends, so only %(free)s can go. Ask its "
+                    "owner to let you keep it longer, ask for it back sooner, or withdraw this promise.",
+                    item=item.name,
+                    free=amount(free, item.unit),
+                )
+            )
 
 
 def _share_out(

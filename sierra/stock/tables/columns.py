@@ -90,7 +90,7 @@ COLUMNS = with_field_columns(
     # In other people's files, “Product” is the name.
     field_column(Resource, "product", tag_only=True, appended=True),
     field_column(Resource, "lot", type=CODE, appended=True),
-    field_column(Resource, "expires", type=EXPIRY, lenient=True, appended=True),
+    field_column(Resource, "expires", type=EXPIRY, appended=True),
     field_column(Resource, "pack_size", type=AMOUNT, lenient=True, appended=True),
     field_column(Resource, "pack_unit", appended=True),
     field_column(Resource, "minimum", lenient=True, appended=True),

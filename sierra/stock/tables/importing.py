@@ -30,6 +30,7 @@ from sierra.stock.tables.category_groups import CategoryGroups
 from sierra.stock.tables.category_matching import Categoriser
 from sierra.stock.tables.out_of_service import ServiceStatus, service_of
 from sierra.stock.tables.row_names import description_of, name_of, with_strength_and_form
+from sierra.stock.tables.shelf_counts import owned_after_count
 from sierra.stock.tables.storekeeping_columns import keep_as_detail, means_on_hand, pack_of_row
 from sierra.stock.units import Pack, is_impossible, question_about, rescale, unit_key
 from sierra.storage.transaction import Transaction
@@ -207,8 +208,9 @@ class ResourceImporter(Importer[Resource]):
         on_hand = means_on_hand(row.origin.headings.get("quantity", ""))
         is_count = on_hand and "quantity" in changes and not row[URI.name]
         edited = _changed(current, changes, exact=False)
-        if is_count and edited.quantity > current.quantity and not changes_unit(current, edited):
-            edited = self._without_loans_that_are_back(row, current, edited)
+        if is_count and current.busy and not changes_unit(current, edited):
+            owned = owned_after_count(self, row, current, edited.quantity)
+            edited = _changed(edited, {"quantity": owned}, exact=False)
         if is_count and edited.out_of_service and not changes_unit(current, edited):
             on_shelf = excess(edited, edited.quantity, out_on_loan(self.store, current.uri))
             edited = edited.changed(out_of_service=min(edited.out_of_service, on_shelf))
@@ -222,17 +224,6 @@ class ResourceImporter(Importer[Resource]):
         ):
             self.warn(row, "quantity", _("This is less than is booked, so promises are at risk."))
         return resource
-
-    def _without_loans_that_are_back(self, row: Row, current: Resource, edited: Resource) -> Resource:
-        """Ask whether more on hand than expected is a loan whose return has not been confirmed."""
-        more = excess(edited, edited.quantity, current.quantity)
-        if not (back := min(more, out_on_loan(self.store, current.uri))):
-            return edited
-        text = _("%(item)s: %(more)s more than expected", item=current.name, more=amount(more, current.unit))
-        choices = {"extra": _("the loans are still out"), "back": _("loans are back, and were counted")}
-        if self.choose(row, "quantity", f"back:{current.slug}", text, choices, "extra") == "extra":
-            return edited
-        return _changed(edited, {"quantity": excess(edited, edited.quantity, back)}, exact=False)
 
     def _is_still_in_old_unit(self, row: Row, current: Resource, edited: Resource) -> bool:
         """Return whether the user says so of a row that has a new unit beside the same number."""

@@ -7,10 +7,11 @@ from datetime import date
 from functools import cache, lru_cache
 from typing import Any
 
+from sierra.i18n import _
 from sierra.records.text_normalising import fold
 from sierra.spreadsheets.imports.row import Row
 from sierra.stock.units import unit_key
-from sierra.tables.column_types import DATE, Conventions, Reader, ValueType
+from sierra.tables.column_types import DATE, Conventions, Reader, ValueType, keyword
 from sierra.tables.dates import month_number
 from sierra.tables.grid import Cell, text_of
 from sierra.tables.vocabulary import WordSet, heading_key, word_list
@@ -25,11 +26,26 @@ _SHORT_YEAR = re.compile(r"(\d\d?|[a-z]{3,10}\.?)[-/]([1-5]\d)")
 
 
 class _ExpiryType(ValueType):
-    """Reads a date, or a month as medicines give it. Those may be used until its last day."""
+    """Reads a date, or a month as medicines give it. Those may be used until its last day.
+
+    Any other cell may mean that the lot has expired, so it is an error unless it says that there is no expiry.
+    """
 
     def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
-        read = DATE.reader(cells, conventions)
-        return lambda cell: _end_of_month(cell) or read(cell)
+        read_date = DATE.reader(cells, conventions)
+
+        def read(cell: Cell) -> Any:
+            try:
+                return _end_of_month(cell) or read_date(cell)
+            except ValueError as error:
+                if keyword(cell) in _no_expiry_words():
+                    return None
+                advice = _(
+                    "If the lot has expired, give any date in the past. If it never does, leave this blank."
+                )
+                raise ValueError(f"{error} {advice}") from None
+
+        return read
 
     def suits(self, cell: Cell) -> bool:
         return DATE.suits(cell) or _end_of_month(cell) is not None
@@ -47,6 +63,11 @@ def _end_of_month(cell: Cell) -> date | None:
     year, written = int(found["year"] or found["year_first"]), found["month"] or found["month_last"]
     month = int(written) if written.isdecimal() else month_number(written)
     return date(year, month, monthrange(year, month)[1]) if month and month <= 12 else None
+
+
+@cache
+def _no_expiry_words() -> frozenset[str]:
+    return frozenset(map(keyword, word_list("no_expiry")))
 
 
 @lru_cache(maxsize=64)

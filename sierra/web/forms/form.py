@@ -1,5 +1,6 @@
 """A form's answers and errors, on their way between a page and an operation."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
@@ -18,6 +19,7 @@ from sierra.web.forms.parsing import RepeatedTime, is_repeated, read_moment, rea
 
 _SHOWN_ON_FORM = (Invalid, Conflict, TooLarge, TooFast, Unavailable, DiskFull)
 _VERSION = "_shown"
+_SECRET = re.compile("password|secret|token")
 
 
 class FieldConflict(NamedTuple):
@@ -119,6 +121,15 @@ class Form:
     def changed(self, name: str) -> bool:
         """Return whether the user changed a field. Without a `merge`, every field counts as changed."""
         return self._changed is None or field_of(name) in self._changed
+
+    def edits(self) -> list[str]:
+        """Return the answers that the user gave in place of those that an edit form showed, apart from secrets."""
+        if not self.raw(_VERSION):
+            return []
+        controls = (
+            control for field in compare(self.raw(_VERSION), self.answers, {}) for control in field.mine
+        )
+        return [text for control in controls if not _SECRET.search(control) for text in self.texts(control)]
 
     def changes(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Return those of the values that the user changed.
