@@ -26,7 +26,7 @@ from sierra.exchange.services.dropped_peers import messages_to_keep
 from sierra.exchange.services.loan_ledger import LOANS_IN_LEDGER
 from sierra.exchange.services.movement_causes import cause_of_movement
 from sierra.exchange.services.risk_notes import RISK_FROM_MESSAGES, RISK_FROM_STOCK, keep_reviewing_promises
-from sierra.exchange.services.urgent_alerts import keep_escalating
+from sierra.exchange.services.urgent_alerts import HANDING_OVER, keep_escalating
 from sierra.exchange.tracking.index import THREADS
 from sierra.exchange.tracking.remainders import Remainder
 from sierra.federation.lost_messages import LOST_MESSAGES_CHANGED
@@ -69,6 +69,7 @@ PART = Part(
         AUTOMATIC_STEPS,
         LOANS_IN_LEDGER,
         ALERTING,
+        HANDING_OVER,
         HIDING,
         RISK_FROM_STOCK,
         RISK_FROM_MESSAGES,

@@ -77,7 +77,7 @@ def test_it_stops_when_it_is_picked_up_or_over_and_an_unsent_alert_is_taken_back
     assert after(0) == ["ann"]
     match ending:
         case "taken":
-            fire.do(assign, request.uri, "bo", None)
+            fire.do(assign, request.uri, "admin", None)
         case "answered":
             fire.answer(request, "rejected")
         case "cancelled":
@@ -86,10 +86,26 @@ def test_it_stops_when_it_is_picked_up_or_over_and_an_unsent_alert_is_taken_back
     assert not calls_by_record(fire.store)
 
 
+def test_whoever_is_handed_an_urgent_request_is_alerted_unless_they_took_it_or_it_is_answered(
+    council, fire, pump, urgent, after, portal, post
+):
+    for name in ("member", "bo"):
+        add_contact(fire.store, name, muted=list(Topic))
+    answered = urgent()
+    fire.answer(answered, "rejected")
+    for request in (answered, post(council.ask(pump))):
+        fire.do(assign, request.uri, "bo", None)
+    PageOfficer(fire, portal, post).see(urgent()).press("I am dealing with this")
+    assert after(0) == []
+    fire.do(assign, urgent().uri, "bo", None)
+    assert after(30) == ["bo"]
+    assert recent_alerts(fire.store, 1)[0].title.startswith("Urgent: Handed to you: ")
+
+
 def test_it_starts_again_if_whoever_took_it_is_removed(fire, urgent, after):
     _ann, bo = (add_contact(fire.store, name) for name in ("ann", "bo"))
     fire.do(assign, urgent().uri, "bo", None)
-    assert after(0) == []
+    assert after(0) == ["bo"]
     fire.do(remove_user, bo)
     assert after(0) == ["ann"]
 
@@ -106,7 +122,8 @@ def test_a_failed_delivery_moves_on_at_once_and_each_reads_their_own_language(
         after(0)
         asyncio.run(deliver_due(fire.store))
     [subject] = mail.subjects.pop("bo@aston.test")
-    assert subject.startswith("Sans prise en charge") and subject.endswith(f"({request.reference})")
+    assert subject.startswith("Urgente") and "Sans prise en charge" in subject
+    assert subject.endswith(f"({request.reference})")
     assert not mail.subjects
     officer = PageOfficer(fire, portal, post)
     assert "The alert to member failed. bo was alerted" in officer.see(request).text

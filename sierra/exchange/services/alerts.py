@@ -112,8 +112,8 @@ def _concerns_us(tx: Transaction, thread: Thread, message: Message) -> bool:
     return site in (message.to or request.sites)
 
 
-def alert_about(store: Store, thread: Thread, sent: list[Message], passed_on: bool = False) -> Alert:
-    """Return the alert about one action's messages. It is `passed_on` if somebody else did not pick it up."""
+def alert_about(store: Store, thread: Thread, sent: list[Message], why: str | None = None) -> Alert:
+    """Return the alert about one action's messages. `why` wraps its title, and is marked with `N_`."""
     request, message = thread.request, sent[0]
     lines = [request.name, (message.comment or "")[:_LONGEST_COMMENT]]
     if isinstance(message, Update) and is_risk_note(message):
@@ -127,8 +127,8 @@ def alert_about(store: Store, thread: Thread, sent: list[Message], passed_on: bo
         lines += [_("Needed from %(start)s", start=local_time(store, request.start)), request.place or ""]
         lines.append(_("Priority: %(priority)s", priority=_(PRIORITIES[request.priority])))
     title = narrate_lines(store, thread, sent, partial(local_time, store))
-    if passed_on:
-        title = _("Not picked up: %(title)s", title=title)
+    if why:
+        title = _(why, title=title)
     # A text message may have room for nothing but the start of the title, and the link.
     if message.uri == request.uri and request.priority.urgency:
         title = _("%(priority)s: %(title)s", priority=_(PRIORITIES[request.priority]), title=title)

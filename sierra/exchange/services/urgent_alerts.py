@@ -4,13 +4,18 @@ import asyncio
 from functools import partial
 
 from sierra.accounts.users import Role
-from sierra.alerts.escalation import escalate
-from sierra.alerts.queue import Alert
+from sierra.alerts.escalation import calling_order, escalate
+from sierra.alerts.queue import Alert, queue_for
+from sierra.alerts.user_contacts import all_contacts
 from sierra.clock import rfc3339
-from sierra.exchange.lifecycle.pending_tasks import Duty
+from sierra.exchange.handover.assignments import Assignment
+from sierra.exchange.lifecycle.pending_tasks import Duty, tasks
 from sierra.exchange.services.alerts import alert_about
 from sierra.exchange.tracking.thread_lookup import get_thread
+from sierra.i18n import N_
+from sierra.storage.parts import Change, Reaction
 from sierra.storage.store import Store
+from sierra.storage.transaction import Transaction
 
 _CHECK_SECONDS = 2
 
@@ -40,10 +45,30 @@ def escalate_requests(store: Store) -> None:
 
 def _alert(store: Store, uri: str, passed_on: bool) -> Alert:
     thread = get_thread(store, uri)
-    return alert_about(store, thread, [thread.request], passed_on)
+    return alert_about(store, thread, [thread.request], N_("Not picked up: %(title)s") if passed_on else None)
+
+
+def _alert_assignee(tx: Transaction, change: Change) -> None:
+    """Alert whoever is handed an urgent request that awaits an answer, since it then goes to nobody else."""
+    store, handed = tx.store, change.after
+    if change.before or not isinstance(handed, Assignment) or handed.assignee in (None, tx.author):
+        return
+    thread = get_thread(store, handed.request)
+    if thread.request.priority.urgency and any(task.duty is Duty.ANSWER for task in tasks(thread, store.uri)):
+        languages = {
+            destination: contact.choices.language
+            for contact in calling_order(all_contacts(store))
+            if contact.user.name == handed.assignee
+            for destination in contact.destinations
+        }
+        compose = partial(alert_about, store, thread, [thread.request], N_("Handed to you: %(title)s"))
+        queue_for(store, languages, handed.uri, compose)
 
 
 async def keep_escalating(store: Store) -> None:
     while True:
         await asyncio.to_thread(escalate_requests, store)
         await asyncio.sleep(_CHECK_SECONDS)
+
+
+HANDING_OVER = Reaction((Assignment,), _alert_assignee)
