@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.spreadsheets import counts, load, resources, stock, xlsx
+from tests.support.spreadsheets import counts, load, notes, resources, stock, xlsx
 
 
 def offered(report):
@@ -61,7 +61,7 @@ def test_a_few_names_that_begin_with_a_count_are_asked_about(store):
     assert load(store, "\n".join(["Item", *sizes]), dry_run=True).total_quantity == 9
     rows = "\n".join(["Item", "4 folding chairs", "6 stools", *sizes])
     assert offered(load(store, rows)) == ["counts-in-names=yes", "counts-in-names=no"]
-    load(store, rows, matches={"counts-in-names": "yes"})
+    assert "taken as part of the name" in notes(load(store, rows, matches={"counts-in-names": "yes"}))
     assert stock(store)[:3] == [("folding chairs", 4), ("stools", 6), ("20 litres of fuel", 1)]
 
 

@@ -8,7 +8,7 @@ from sierra.i18n import _
 from sierra.records.text_normalising import fold
 from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
 from sierra.spreadsheets.imports.options import ImportOptions
-from sierra.spreadsheets.imports.report import Doubt, Question, Report
+from sierra.spreadsheets.imports.report import Doubt, Problem, Question, Report
 from sierra.stock import units
 from sierra.stock.tables.column_evidence import TICKS, IsItem, lists_single_assets, mentions
 from sierra.tables.grid import Cell, GridRow, text_of
@@ -24,6 +24,7 @@ _COUNT_LAST = re.compile(r"(?P<name>.*[^\W\d]) [xX×] ?(?P<count>\d{1,7})")
 _COUNT_IN_BRACKETS = re.compile(r"(?P<name>.*\S) ?\([xX×]? ?(?!(?:19|20)\d\d\))(?P<count>\d{1,7})\)")
 # The plural tells “4 chairs” and “4 folding chairs” from “4 wheel trolley”.
 _COUNT_BEFORE_PLURAL = re.compile(r"(?P<count>[1-9]\d{0,2}) (?P<name>(?:[^\W\d]+ )?[^\W\d]{3,}[sxSX]\b.*)")
+_FIGURE_FIRST = re.compile(r"\d+ ")
 _MOST_TITLES, _NAMES_SEARCHED = 500, 1000
 
 
@@ -128,6 +129,10 @@ def settle_counts_in_names(sheet: MappedSheet, options: ImportOptions, report: R
         asked = _("What is the number in “%(text)s”?", text=counted[0][0][:60])
         report.ask(Question("match", asked, choices))
         return sheet
+    for line in sheet.lines:
+        if _FIGURE_FIRST.match(text_of(line.at(name.index))) and not _counted(line.at(name.index)):
+            note = _("This number was taken as part of the name, so the row is one item.")
+            report.warn(Problem(note, line.number, name.text, sheet.name))
     field = sheet.columns[name.index].name
     values = {
         line.number: {field: found["name"], "quantity": Amount(Decimal(found["count"]))}
