@@ -373,3 +373,25 @@ def test_asking_the_next_supplier_takes_the_need_over_only_once_it_is_approved(
     assert summary_of(council.store, request.uri).gap.quantity == 2
     settle(council, approval)
     assert summary_of(council.store, request.uri).gap is None
+
+
+def test_a_confirmation_lapses_when_the_offer_is_corrected_while_it_awaits_approval(
+    council, fire, pump, post
+):
+    require(council, requesting="above", limit=100, currency="GBP")
+    call = post(council.ask(category=ORR.Pump, quantity=2, everyone=True))
+    offer = post(fire.answer(call, "offered", pump, cost=300, currency="GBP"))
+    approval = post(submit(council, council.step, call, "confirm"))
+    post(fire.correct(offer, None, cost=900))
+    with pytest.raises(Conflict, match="settled already"):
+        settle(council, approval)
+    assert (outcome_of(council, approval), council.queue("decision")) == ("lapsed", [call])
+    post(settle(council, post(submit(council, council.step, call, "confirm"))))
+    assert fire.state(call) == "accepted"
+
+
+def test_an_answer_that_lapsed_with_a_cancel_is_not_awaited_once_that_is_taken_back(
+    council, asked, held, post
+):
+    post(council.correct(post(council.step(asked, "cancel")), 0))
+    assert (council.state(asked), suppliers_awaiting_approval(council.thread(asked))) == ("open", [])

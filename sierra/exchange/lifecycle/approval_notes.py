@@ -15,13 +15,20 @@ def is_approval_note(message: Message) -> bool:
 
 
 def suppliers_awaiting_approval(thread: Thread) -> list[str]:
-    """Return those whose latest such note says that one does, with no response from them since."""
+    """Return those whose answer awaits approval. None does once the request is over."""
+    return [] if thread.state.finished else said_to_await_approval(thread)
+
+
+def said_to_await_approval(thread: Thread) -> list[str]:
+    """Return those whose latest such note says that one does, with no response from them since.
+
+    A note outlasts a cancel, which can be taken back.
+    """
     latest = {note.party: note for note in thread.standing(NOTE.name) if is_approval_note(note)}
     return [
         party
         for party, note in latest.items()
         if note.cause == Cause.AWAITING_APPROVAL
         and party != thread.request.party
-        and not thread.state.finished
-        if not any(each.party == party and each.turn > note.turn for each in thread.responses)
+        and not any(each.party == party and each.turn > note.turn for each in thread.responses)
     ]

@@ -14,13 +14,14 @@ from sierra.exchange.approvals.gate import need_approval, watching
 from sierra.exchange.approvals.models import OUTCOMES, Approval, HeldMessages, Outcome, pending_approvals
 from sierra.exchange.approvals.policy import policy_of
 from sierra.exchange.lifecycle.allowed_steps import answers_open_to, room_for
-from sierra.exchange.lifecycle.approval_notes import is_approval_note, suppliers_awaiting_approval
+from sierra.exchange.lifecycle.approval_notes import is_approval_note, said_to_await_approval
 from sierra.exchange.lifecycle.commitment import NONE
 from sierra.exchange.lifecycle.messages import Cause, Reply, Request, Response, Status, Update
 from sierra.exchange.lifecycle.offline_party import Party
 from sierra.exchange.lifecycle.steps import CONFIRM, CORRECT, NOTE
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.schemas.drafts import ResponseDraft, UpdateDraft
+from sierra.exchange.services.loan_ledger import position_of
 from sierra.exchange.services.message_composer import compose, next_counter
 from sierra.exchange.services.requests import send_held_request
 from sierra.exchange.services.responses import respond
@@ -269,11 +270,16 @@ def _review(tx: Transaction, request: str) -> None:
     thread, waiting = find_thread(tx.store, request), False
     for approval in list(pending_approvals(tx.store, request)):
         held = approval.held()
-        if thread and _can_still_go(tx.store.uri, thread, held) and _is_still_needed(tx.store, held):
+        if (
+            thread
+            and _can_still_go(tx.store.uri, thread, held)
+            and _is_still_needed(tx.store, held)
+            and not _has_new_terms(tx.store, thread, approval)
+        ):
             waiting |= bool(held.responses)
         else:
             tx.put(approval.changed(outcome=Outcome.LAPSED))
-    if thread and thread.request.site != tx.store.uri and not thread.state.finished:
+    if thread and thread.request.site != tx.store.uri:
         _tell(tx, thread, waiting)
 
 
@@ -292,6 +298,14 @@ def _is_still_needed(store: Store, held: HeldMessages) -> bool:
     return all(its and its.gap and its.gap.quantity >= rest.quantity for rest, its in summaries)
 
 
+def _has_new_terms(store: Store, thread: Thread, approval: Approval) -> bool:
+    """Return whether an offer that it would confirm has been corrected since, as to a cost that nobody has seen."""
+    held = approval.held()
+    offers = {each.response for each in (*held.confirms, *held.corrections)}
+    corrections = (each for each in thread.standing(CORRECT.name) if each.corrects in offers)
+    return any(position_of(store, each) > position_of(store, approval) for each in corrections)
+
+
 def _is_overtaken(thread: Thread, held: Update) -> bool:
     """Return whether a colleague has corrected the same message since, or more is no longer wanted."""
     later = (each for each in thread.standing(CORRECT.name) if (each.counter or 0) >= (held.counter or 0))
@@ -301,7 +315,7 @@ def _is_overtaken(thread: Thread, held: Update) -> bool:
 def _tell(tx: Transaction, thread: Thread, waiting: bool) -> None:
     site = tx.store.uri
     told = sum(is_approval_note(update) and update.site == site for update in thread.updates)
-    if waiting == (site in suppliers_awaiting_approval(thread)) or (waiting and told >= _MAX_NOTES):
+    if waiting == (site in said_to_await_approval(thread)) or (waiting and told >= _MAX_NOTES):
         return
     with speaking(tx.store.profile.language):
         words = (

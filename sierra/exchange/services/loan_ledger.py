@@ -3,8 +3,9 @@
 from functools import partial
 
 from sierra.exchange.lifecycle.commitment import NONE
-from sierra.exchange.lifecycle.messages import Reply, Update
+from sierra.exchange.lifecycle.messages import Update
 from sierra.exchange.tracking.affected_threads import MESSAGES, requests_changed_by
+from sierra.records.model import Model
 from sierra.stock.services.count_corrections import record_correction
 from sierra.stock.services.ledger import record_loans
 from sierra.stock.services.stock_card import lines_lent_for
@@ -13,9 +14,9 @@ from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
 
-def position_of(store: Store, reply: Reply) -> int:
-    """Return where in the journal an answer or a step was written."""
-    return store.journal.history(reply.uri, reply.site)[0].position
+def position_of(store: Store, record: Model) -> int:
+    """Return where in the journal a record, such as an answer or a step, was first written."""
+    return store.journal.history(record.uri, record.site)[0].position
 
 
 def _follow(tx: Transaction, change: Change) -> None:
