@@ -11,10 +11,13 @@ from python_calamine import CalamineWorkbook
 from sierra.errors import Conflict, Invalid
 from sierra.exchange.costs.rates import RateDraft, money, rate_of, set_rate
 from sierra.exchange.costs.statements import statements_for
+from sierra.exchange.incidents.after_action import review
 from sierra.exchange.incidents.models import Incident
 from sierra.exchange.incidents.services import add_incident
-from sierra.exchange.schemas.drafts import AnswerDraft
+from sierra.exchange.schemas.drafts import AnswerDraft, JointStepDraft
 from sierra.exchange.services.joint_answers import answer_with_lines
+from sierra.exchange.services.joint_steps import take_joint_step
+from sierra.records.audience import MEMBER
 from sierra.records.namespaces import ORR
 from sierra.stock.services.resources import edit_resource
 from tests.support.exchange import day
@@ -80,7 +83,7 @@ def test_the_pages_set_a_rate_for_a_fleet_and_show_it_to_our_users_alone(officer
     assert "35.5" not in officers[0].see(pump).text + officers[1].web.browser().get(pump.uri).text
     request = post(council.ask(pump, 3))
     assert "which makes 426 GBP" in officers[1].see(request).text
-    assert "426" in officers[1].press("Accept").follow("Statement").text
+    assert "426 GBP" in officers[1].press("Accept").press("Record dispatch").follow("Statement").text
     officers[1].see(pump).follow("Set a rate").press("Save", amount="")
     assert rate_of(fire.store, pump.uri) is None
 
@@ -99,6 +102,21 @@ def test_a_hire_is_in_both_sites_statements_with_its_time_and_losses(council, fi
         line = line_at(desk, flood)
         assert (line.lent, line.sent, line.out, line.lost, line.cost) == (desk is fire, 3, 0, 1, 420)
         assert line.duration == timedelta(hours=30)
+
+
+def test_a_missing_load_is_lost_in_the_statement_and_in_the_report_alike(
+    officers, council, merchant, sandbags, flood, post
+):
+    request = post(council.ask(sandbags, 350, incident=flood.uri))
+    post([merchant.answer(request), merchant.step(request, "dispatch")])
+    post(council.step(request, "missing"))
+    api = officers[0].web.api("viewer")
+    (row,) = csv.DictReader(io.StringIO(api.get("/incidents/report.csv", params={"uri": flood.uri}).text))
+    (total,) = review(council.store, MEMBER, flood).items
+    assert (line_at(council, flood).lost, total.lost, row["Lost"]) == (350, 350, "350")
+    assert "Used up" not in officers[0].see(flood).follow("Statements").text
+    post(council.step(request, "receive"))
+    assert review(council.store, MEMBER, flood).items[0].lost == 0
 
 
 def test_a_statement_follows_corrections(council, merchant, sandbags, flood, post):
@@ -145,16 +163,19 @@ def test_the_cost_of_a_fleet_is_corrected_in_one_action(officers, council, fire,
     told = officers[0].see(request).text
     assert "Fire corrected the cost to 1,000 GBP" in told
     assert "Fire accepted: Engine × 3" in told
+    post(fire.do(take_joint_step, JointStepDraft(request=request.uri, step="dispatch")))
     (statement,) = statements_for(council.store, flood.uri).statements
     assert statement.totals[0].agreed_cost == 1000
 
 
-def test_only_what_is_confirmed_is_listed_and_only_to_its_parties(council, fire, merchant, pump, flood, post):
+def test_only_what_is_supplied_is_listed_and_only_to_its_parties(council, fire, merchant, pump, flood, post):
     hire = merchant.stock("Hire pump", 9, category=ORR.Pump)
     call = post(council.ask(category=ORR.Pump, quantity=4, everyone=True, incident=flood.uri))
     offer = post(merchant.answer(call, "offered", hire, cost=100, currency="EUR"))
     post(fire.answer(call, "offered", pump))
     post(council.step(call, "confirm", 3, offer))
+    assert statements_for(council.store, flood.uri).statements == []
+    post(merchant.step(call, "dispatch", 1))
     assert line_at(council, flood).agreed_cost == line_at(merchant, flood).agreed_cost == 75
     assert statements_for(fire.store, flood.uri).statements == []
 
@@ -162,8 +183,8 @@ def test_only_what_is_confirmed_is_listed_and_only_to_its_parties(council, fire,
 def test_a_supplier_has_its_statement_for_an_incident_that_it_cannot_see(officers, council, fire, pump, post):
     secret = council.do(add_incident, Incident(name="Dam", audience="private"))
     request = post(council.ask(pump, incident=secret.uri))
-    post(fire.answer(request, cost=5, currency="GBP"))
-    assert "5 GBP agreed" in officers[1].see(request).follow("Statement").text
+    post([fire.answer(request, cost=5, currency="GBP"), fire.step(request, "dispatch")])
+    assert "5 GBP" in officers[1].see(request).follow("Statement").text
 
 
 def test_currencies_are_never_added_together_on_the_page_in_a_file_or_in_the_api(

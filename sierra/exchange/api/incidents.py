@@ -113,7 +113,7 @@ def _shown(outcome: RequestHistory) -> RequestOutcome:
         asked=request.quantity,
         promised=thread.total("promised"),
         received=outcome.received,
-        lost=thread.total("written_off"),
+        lost=thread.total("losses"),
         unit=request.unit,
         seconds_to_answer=_seconds(outcome.to_answer),
         seconds_to_deliver=_seconds(outcome.to_deliver),

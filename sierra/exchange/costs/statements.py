@@ -129,10 +129,10 @@ def statements_for(store: Store, incident: str | None, party: str | None = None)
 
 
 def chargeable(site: str, thread: Thread) -> Iterator[Commitment]:
-    """Yield the promises that stand between a site and another organisation."""
+    """Yield the promises between a site and another organisation of which something has been supplied."""
     for each in thread.commitments:
         sides = (each.supplier, thread.request.party)
-        if each.promised and sides.count(site) == 1:
+        if each.sent and sides.count(site) == 1:
             yield each
 
 
@@ -149,7 +149,7 @@ def _lines(site: str, thread: Thread) -> Iterator[tuple[str, StatementLine]]:
             promised=each.goods(each.promised),
             sent=each.goods(sent),
             out=NONE if each.consumable else each.goods(each.out - each.untraced),
-            lost=each.goods(each.written_off + each.unused_written_off + each.untraced),
+            lost=each.goods(each.losses),
             start=min(_times(thread, each, DISPATCH, RECEIVE), default=None),
             stop=_end_of_loan(thread, each),
             agreed_cost=cost_of_part(each, each.promised),

@@ -131,7 +131,7 @@ def _item_total(name: str, alike: list[Thread]) -> ItemTotal:
     def total(figure: Callable[[Thread], Decimal]) -> Decimal:
         return sum((rescale(figure(thread), _worth(thread.request, first)) for thread in alike), Decimal(0))
 
-    steps = (total(methodcaller("total", figure)) for figure in ("promised", "received", "written_off"))
+    steps = (total(methodcaller("total", figure)) for figure in ("promised", "received", "losses"))
     return ItemTotal(name, first.unit, total(lambda thread: thread.request.quantity), *steps)
 
 

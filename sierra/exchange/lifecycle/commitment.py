@@ -242,6 +242,11 @@ class Commitment:
         return min(max(self.lost - self.written_off - self.returned, NONE), self.out)
 
     @property
+    def losses(self) -> Decimal:
+        """What statements and reports give as lost: all that is written off, or missing and not yet traced."""
+        return self.written_off + self.unused_written_off + self.untraced
+
+    @property
     def may_turn_up(self) -> Decimal:
         """Written off before it arrived."""
         return min(self.written_off, max(self.lost - self.returned, NONE))

@@ -59,7 +59,7 @@ def _request_row(store: Store, outcome: RequestHistory, zone: tzinfo) -> tuple[o
         request.quantity,
         thread.total("promised"),
         outcome.received,
-        thread.total("written_off"),
+        thread.total("losses"),
         request.unit,
         outcome.sent.astimezone(zone),
         _minutes(outcome.to_answer),

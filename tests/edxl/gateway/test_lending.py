@@ -190,6 +190,13 @@ def test_a_withdrawal_recalls_the_commitment(county, officer, pumps, asked):
     )
 
 
+def test_a_withdrawal_takes_its_part_of_the_price_with_it(county, officer, pumps, asked):
+    officer.answer(asked.Concerns, "accepted", pumps, cost=300, currency="GBP")
+    county.collect()
+    officer.step(asked.Concerns, "withdraw", quantity=1)
+    assert county.hears("CommitResource").all("Amount") == ["2", "200"]
+
+
 def test_a_report_that_is_repeated_moves_nothing_twice(county, store, lent):
     for total in (1, 1, 2):
         county.send("ReportResourceDeploymentStatus", item(quantity=total, status="On Scene"), after=lent)

@@ -7,6 +7,7 @@ from typing import Any
 from sierra.edxl.gateway.deployment_stages import STAGES, Stage
 from sierra.edxl.gateway.message_index import ItemMention, items_that_promised
 from sierra.edxl.gateway.outbound.message_builder import OutgoingMessage
+from sierra.exchange.costs.statements import cost_of_part
 from sierra.exchange.lifecycle.commitment import Commitment
 from sierra.exchange.lifecycle.messages import Offer, Priority, Reply, Request, Response, Status, Update
 from sierra.exchange.lifecycle.thread import Thread
@@ -160,7 +161,7 @@ class MessageFactory:
             draft, comment=update.comment, recalls=promise and ("Update" if left else "Cancel", promise)
         )
         taken_back = commitment.withdrawn or commitment.most_stated
-        return draft if left else replace(draft, answer="Decline", quantity=taken_back)
+        return draft if left else replace(draft, answer="Decline", quantity=taken_back, price=None)
 
     def _decision(self, update: Update, commitment: Commitment, draft: OutgoingMessage) -> OutgoingMessage:
         draft = replace(
@@ -208,7 +209,7 @@ class MessageFactory:
             follows=asked,
             answer="Accept",
             comment="\n".join(filter(None, (goods, response.comment))) or None,
-            price=commitment.price.cost,
+            price=cost_of_part(commitment, quantity),
             currency=commitment.price.currency,
             times={"EstimatedArrival": commitment.start, "RequestedReturnDeparture": commitment.stop},
         )
