@@ -253,3 +253,10 @@ def test_the_api_lists_what_needs_an_answer_or_cover(council, fire, pump, loan, 
 
     assert [listed(council, needs) for needs in ("cover", "answer", "tea")] == [[loan.uri], [], 422]
     assert [listed(fire, needs) for needs in ("cover", "answer")] == [[], [fresh.uri]]
+
+
+def test_a_supplier_that_gives_no_category_is_found_by_the_items_name(council, fire, merchant, pump, post):
+    post([merchant.stock("Pumps", 2), merchant.stock("Ladder", 9)])
+    request = post(council.ask(pump, 3))
+    post(fire.answer(request, "rejected"))
+    assert suggested(council, request) == [(merchant.uri, 2)]

@@ -46,18 +46,25 @@ class NextSupplier(NamedTuple):
 
 
 def next_suppliers(store: Store, request: Request, gap: Gap) -> list[NextSupplier]:
-    """Return the sites to ask next: those that can meet all of the gap first, and then the nearest."""
+    """Return the sites to ask next: those that can meet all of the gap first, and then the nearest.
+
+    It looks in the request's category or, failing that, by name, since not every site gives categories.
+    """
     start, category = max(request.start, store.clock()), _category(store, request)
-    if request.stop and request.stop <= start:
-        return []
-    words = "" if category != ORR.Resource else request.item_name or request.name
-    terms = request.model_dump(include={"stop", "latitude", "longitude"})
-    need = SupplyQuery.model_construct(q=words, category=None if words else category, start=start, **terms)
     unasked = unasked_peers(store, request)
+    if not unasked or (request.stop and request.stop <= start):
+        return []
+    terms = request.model_dump(include={"stop", "latitude", "longitude"})
+
+    def free(words: str, category: str | None) -> list[Candidate]:
+        need = SupplyQuery.model_construct(q=words, category=category, start=start, **terms)
+        ranked = product_supply(store, MEMBER, need, unasked).ranked
+        return [match for match in ranked if match.available and match.fit is Fit.EXACT]
+
+    in_category = free("", category) if category != ORR.Resource else []
     by_site: dict[str, list[Candidate]] = defaultdict(list)
-    for match in product_supply(store, MEMBER, need, unasked).ranked if unasked else []:
-        if match.available and match.fit is Fit.EXACT:
-            by_site[match.resource.site].append(match)
+    for match in in_category or free(request.item_name or request.name, None):
+        by_site[match.resource.site].append(match)
     found = filter(None, (_supplier(request, gap, category, matches) for matches in by_site.values()))
     return sorted(found, key=lambda supplier: supplier.covers < gap.quantity)
 
