@@ -15,6 +15,7 @@ from sierra.i18n import _, in_digits, ngettext
 from sierra.storage.store import Store
 
 _MAX_ITEMS_NAMED = 3
+_MAX_TAGS_ON_PHONE = 2
 
 
 class ShownJob(NamedTuple):
@@ -31,6 +32,8 @@ class ShownJob(NamedTuple):
     due: datetime | None
     states: list[tuple[str, str]]
     progress: str | None
+    on_phone: list[str]
+    """The labels of the few tags and states that a phone has room for."""
 
 
 class JobRow(NamedTuple):
@@ -46,6 +49,8 @@ class JobRow(NamedTuple):
         tags = [(_(label), tone) for label, tone in request_tags(request)]
         if any(summary.awaits_approval for summary in self.summaries):
             tags.append((_("Awaits approval"), "warn"))
+        states = list(dict.fromkeys(state for each in self.summaries for state in _states(say, each)))
+        by_weight = [*tags, *sorted(states, key=lambda state: state[1] != "bad")]
         is_order = len(self.summaries) > 1
         return ShownJob(
             page=say.request_page(request),
@@ -56,8 +61,9 @@ class JobRow(NamedTuple):
             assignee=first.assignee,
             duty=duty,
             due=first.duties[duty] if duty else request.start,
-            states=list(dict.fromkeys(state for each in self.summaries for state in _states(say, each))),
+            states=states,
             progress=self._progress(say),
+            on_phone=[label for label, _tone in by_weight[:_MAX_TAGS_ON_PHONE]],
         )
 
     def to_tick(self, tickable: Container[str]) -> str:
@@ -65,9 +71,11 @@ class JobRow(NamedTuple):
         return "|".join(summary.tick for summary in self.summaries if summary.request.uri in tickable)
 
     def _items(self) -> str:
-        named = [summary.request for summary in self.summaries[:_MAX_ITEMS_NAMED]]
+        amended = {summary.request.replaces for summary in self.summaries if not summary.request.is_stand_in}
+        requests = [summary.request for summary in self.summaries if summary.request.uri not in amended]
+        named = requests[:_MAX_ITEMS_NAMED]
         items = ", ".join(f"{each.item_name or each.name} × {amount_asked(each)}" for each in named)
-        more = len(self.summaries) - len(named)
+        more = len(requests) - len(named)
         return " ".join([items, _("and %(count)s more", count=more)]) if more else items
 
     def _progress(self, say: Words) -> str | None:

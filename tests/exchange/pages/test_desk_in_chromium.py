@@ -97,6 +97,27 @@ def test_a_rejection_reaches_the_title_and_the_first_screen_of_an_open_page(site
     expect(page.get_by_text("The request has been made")).to_be_visible()
 
 
+def test_a_row_takes_two_lines_however_many_tags_it_has(sites, new_page):
+    council, fire = (site.api() for site in sites)
+    ask(sites, 1)
+    plain = fire.get("/api/v1/requests?needs=answer").json()["items"][0]
+    terms = {name: plain[name] for name in ("name", "item", "start")} | {"quantity": 2}
+    busy = council.post("/api/v1/requests", json=terms | {"priority": "immediate", "exercise": True}).json()
+    council.post("/api/v1/assignments", json={"request": busy["uri"], "assignee": "admin"}).raise_for_status()
+    wait_for(lambda: total(fire, "answer") == 2)
+    fire.post("/api/v1/responses", json={"request": busy["uri"], "status": "accepted", "quantity": 1})
+    wait_for(lambda: total(council, "cover"))
+    page = sign_in(new_page(viewport=PHONE), sites[0].url)
+    page.goto(sites[0].url + "requests")
+    tagged, other = (row.bounding_box()["height"] for row in page.locator("tbody tr").all()[:2])
+    assert page.locator("tbody tr").first.locator(".tag").count() > 4
+    assert tagged < other + 8
+    council.post("/api/v1/updates", json={"request": busy["uri"], "step": "cancel"}).raise_for_status()
+    wait_for(
+        lambda: fire.get("/api/v1/requests", params={"uri": busy["uri"]}).json()["items"][0]["cancelled"]
+    )
+
+
 def test_the_header_takes_one_row_and_lists_start_on_the_first_screen(sites, new_page):
     ask(sites, 1)
     page = sign_in(new_page(viewport=PHONE), sites[0].url)
