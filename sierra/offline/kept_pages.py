@@ -16,6 +16,7 @@ from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.pages import live_updates
 from sierra.exchange.request_display import request_path
 from sierra.exchange.tracking.queues import DELIVERIES
+from sierra.exchange.tracking.thread_lookup import job_reference
 from sierra.i18n import _, current_language
 from sierra.offline.web_app import RELEASE
 from sierra.records.model import Model
@@ -98,7 +99,7 @@ def _record_at(caller: Caller, path: str) -> Model | None:
 
 def _request_page(caller: Caller, request: Request) -> KeptPage:
     stamp = live_updates.stamp(caller.store, request.uri)
-    title = f"{request.name} · {request.reference}"
+    title = f"{request.name} · {job_reference(caller.store, request)}"
     return KeptPage(request_path(caller.store, request), title, stamp, (request.uri,))
 
 

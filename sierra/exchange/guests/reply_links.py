@@ -18,7 +18,7 @@ from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.lifecycle.thread import RequestState, Thread
 from sierra.exchange.services.message_composer import known
 from sierra.exchange.services.offers import party_named
-from sierra.exchange.tracking.thread_lookup import get_thread
+from sierra.exchange.tracking.thread_lookup import get_thread, job_reference
 from sierra.i18n import N_, _
 from sierra.records.draft_schemas import Draft
 from sierra.records.field_types import Iri, Name
@@ -128,7 +128,9 @@ def make_link(tx: Transaction, draft: ReplyLinkDraft) -> tuple[ReplyLink, str]:
         "INSERT INTO reply_links VALUES (?, ?, ?, ?, ?, ?, ?, NULL, NULL, NULL)",
         *(slug, hash_secret(secret), request.uri, party.uri, tx.author, rfc3339(tx.now), rfc3339(expires)),
     )
-    audit(tx, N_("Made a reply link for the request %(reference)s."), reference=request.reference)
+    audit(
+        tx, N_("Made a reply link for the request %(reference)s."), reference=job_reference(tx.store, request)
+    )
     # In the query, which proxies are told not to log.
     return get_link(store, slug), f"{store.profile.address[:-1]}{GUEST_PATH}?key={secret}"
 

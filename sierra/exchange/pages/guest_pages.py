@@ -22,6 +22,7 @@ from sierra.exchange.pages.stale_steps import require_as_shown, require_not_corr
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.services.supply_matching import category_of
 from sierra.exchange.tracking.message_sentences import narrate
+from sierra.exchange.tracking.thread_lookup import job_reference
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF
 from sierra.stock.models import Resource
@@ -73,6 +74,7 @@ def _page(caller: Caller, template: str, view: GuestView, **context: Any) -> Res
         f"guests/{template}",
         view=view,
         request=view.thread.request,
+        reference=job_reference(caller.store, view.thread.request),
         guest_url=lambda page="", **query: caller.url(GUEST_PATH + page, key=_key(caller), **query),
         sentence=partial(narrate, caller.store, view.thread, when=formatting.when),
         **context,
@@ -83,11 +85,12 @@ def _send(caller: Caller, action: Callable[[Transaction, GuestView], Reply]) -> 
     """Write as the guest, and go back to the request. The link is checked again inside the write."""
     caller.state.guest_writes.take(_view(caller).link.slug)
     with caller.write(GUEST) as tx:
-        sent = action(tx, _view(caller))
+        view = _view(caller)
+        action(tx, view)
     message = _(
         "That has reached %(site)s. Its reference is %(reference)s.",
         site=caller.profile.name,
-        reference=sent.reference,
+        reference=job_reference(caller.store, view.thread.request),
     )
     return caller.redirect(caller.url(GUEST_PATH, key=_key(caller)).removeprefix(caller.base), message)
 

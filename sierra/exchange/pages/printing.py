@@ -16,7 +16,7 @@ from sierra.exchange.pages.receipt_codes import receipt_code
 from sierra.exchange.request_display import PRIORITIES
 from sierra.exchange.services.supply_matching import category_of
 from sierra.exchange.tracking.message_sentences import STATES, amount_asked
-from sierra.exchange.tracking.thread_lookup import get_thread, job_of, order_of
+from sierra.exchange.tracking.thread_lookup import JobReferences, get_thread, job_of, order_of
 from sierra.i18n import _
 from sierra.stock.models import Resource
 from sierra.stock.services.categories import Categories
@@ -49,6 +49,7 @@ def request_form(caller: SignedIn, uri: str) -> Response:
     return caller.render(
         "exchange/print/request.html",
         request=request,
+        reference_of=JobReferences(store, viewer),
         lines=lines,
         sources=list(dict.fromkeys(site for line in lines for site in line.thread.request.sites)),
         suppliers=list(suppliers),

@@ -15,6 +15,7 @@ from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.schemas.drafts import AnswerDraft, OrderDraft, RequestDraft, ResponseDraft
 from sierra.exchange.services.message_composer import plain_servers_among
+from sierra.exchange.tracking.thread_lookup import job_reference
 from sierra.i18n import _, ngettext
 from sierra.records.audience import Audience
 from sierra.records.field_types import Name
@@ -60,7 +61,7 @@ def confirmation(caller: Caller, requests: list[Request]) -> Response:
         "The request has been made. Its reference is %(references)s.",
         "%(num)s requests have been made. Their references are %(references)s.",
         len(firsts),
-        references=", ".join(request.reference for request in firsts.values()),
+        references=", ".join(job_reference(caller.store, request) for request in firsts.values()),
     )
     return caller.redirect(requests[0].uri, message)
 

@@ -163,11 +163,14 @@ class Words(StockWords):
         return " ".join([*self._short_delivery(thread), promised, *([needed] if left else [])])
 
     def _short_delivery(self, thread: Thread) -> Iterator[str]:
-        """Yield what has come, where “Received” would otherwise read as all that is promised."""
-        came, request = thread.total("arrived"), thread.request
-        in_part = thread.state is RequestState.RECEIVED and came < thread.committed
-        if in_part and thread.is_whole_at(self._store.uri):
-            asked = self.amount(request.quantity, request.unit)
+        """Yield what has left or come, where “Dispatched” or “Received” would read as all that is promised."""
+        if not thread.is_whole_at(self._store.uri):
+            return
+        asked = self.amount(thread.request.quantity, thread.request.unit)
+        left, came = thread.total("sent") - thread.total("lost"), thread.total("arrived")
+        if thread.state is RequestState.DISPATCHED and left < thread.committed:
+            yield _("Sent so far: %(sent)s of %(quantity)s.", sent=in_digits(left), quantity=asked)
+        elif thread.state is RequestState.RECEIVED and came < thread.committed:
             yield _("Delivered: %(delivered)s of %(quantity)s.", delivered=in_digits(came), quantity=asked)
 
     def still_needed(self, thread: Thread) -> Decimal:

@@ -9,6 +9,7 @@ from sierra.errors import Conflict
 from sierra.exchange.internal_records import origin_of
 from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.lifecycle.pending_tasks import Duty
+from sierra.exchange.lifecycle.risk import quantities_at_risk
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.pages.hooks import Panel
 from sierra.exchange.pages.request_detail import request_page
@@ -87,5 +88,6 @@ def cover_panel(caller: Caller, thread: Thread) -> Iterator[Panel]:
             "remainders": remainders,
             "alternatives": alternatives,
             "excess": excess,
+            "missing": thread.uncovered + sum(quantities_at_risk(thread).values()),
         }
         yield Panel("exchange/cover_panel.html", context, "top")

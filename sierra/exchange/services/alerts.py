@@ -16,7 +16,7 @@ from sierra.exchange.lifecycle.timeline import actions
 from sierra.exchange.request_display import PRIORITIES, request_path
 from sierra.exchange.tracking.affected_threads import MESSAGES, threads_changed_by
 from sierra.exchange.tracking.message_sentences import local_time, narrate_lines
-from sierra.exchange.tracking.thread_lookup import get_thread
+from sierra.exchange.tracking.thread_lookup import get_thread, job_reference
 from sierra.federation.organisation_names import party_name
 from sierra.i18n import _
 from sierra.storage.parts import Change, Reaction
@@ -136,7 +136,7 @@ def alert_about(store: Store, thread: Thread, sent: list[Message], why: str | No
 
 
 def _alert(store: Store, request: Request, title: str, lines: list[str]) -> Alert:
-    title = f"{title} ({request.reference})"
+    title = f"{title} ({job_reference(store, request)})"
     body = "\n".join(filter(None, [*lines, store.profile.address + request_path(store, request)[1:]]))
     if request.exercise:
         title = _("EXERCISE: %(title)s", title=title)

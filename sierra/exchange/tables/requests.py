@@ -7,7 +7,7 @@ from typing import Any
 from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.schemas.objects import RequestObject
 from sierra.exchange.tracking.request_lists import requests_in
-from sierra.exchange.tracking.thread_lookup import get_thread
+from sierra.exchange.tracking.thread_lookup import JobReferences, get_thread
 from sierra.federation.organisation_names import party_name
 from sierra.i18n import N_
 from sierra.spreadsheets.exports.exporter_interface import Exporter
@@ -49,13 +49,17 @@ class RequestExporter(Exporter[Request]):
     def _categories(self) -> Categories:
         return Categories(self.store, self.viewer)
 
+    @cached_property
+    def _reference_of(self) -> JobReferences:
+        return JobReferences(self.store, self.viewer)
+
     def records(self) -> Iterable[Request]:
         return requests_in(self.store, self.viewer, None).oldest_first()
 
     def rows(self, record: Request) -> Iterable[Mapping[str, Any]]:
         thread = get_thread(self.store, record.uri, self.viewer)
         yield record.__dict__ | {
-            "reference": record.reference,
+            "reference": self._reference_of(record),
             "state": thread.state,
             "requester": party_name(self.store, record.party),
             "asked": [party_name(self.store, site) for site in record.sites],

@@ -18,6 +18,7 @@ from sierra.exchange.lifecycle.thread import RequestState
 from sierra.exchange.lifecycle.uncovered_need import Gap, GapReason
 from sierra.exchange.tracking.index import NEVER
 from sierra.exchange.tracking.queues import Queue, is_in, tasks_in
+from sierra.exchange.tracking.thread_lookup import job_of
 from sierra.records.audience import MEMBER, Viewer
 from sierra.storage.record_query import Selection
 from sierra.storage.store import Store
@@ -207,9 +208,17 @@ class RequestList:
         elif wanted.assignee:
             filters.append(("uri IN (SELECT request FROM assignees WHERE assignee = ?)", (wanted.assignee,)))
         if wanted.q.strip():
-            found, words = self.store.select(Request, MEMBER).matching(wanted.q).clause()
-            filters.append((f"id IN (SELECT r.id {found})", words))
+            filters.append(self._search(wanted.q.strip()))
         return [sql for sql, _values in filters], [value for _sql, values in filters for value in values]
+
+    def _search(self, text: str) -> tuple[str, tuple[object, ...]]:
+        """Return the condition for some words. An order's reference finds all the items that go by it."""
+        matches = self.store.select(Request, MEMBER).matching(text)
+        found, words = matches.clause()
+        ends_so = matches.filter("r.uri LIKE ?", f"%-{text}").page(1)
+        job = [item.uri for request in ends_so for item in job_of(self.store, request, MEMBER)]
+        items = "SELECT id FROM request_states WHERE uri IN (SELECT value FROM json_each(?))"
+        return f"id IN (SELECT r.id {found} UNION {items})", (*words, json.dumps(job))
 
 
 def last_change(store: Store, request: str | None = None) -> int | None:

@@ -1,9 +1,11 @@
 """What a tired officer meets: pages that are out of date, orders, late loads, and references read over a radio."""
 
+import re
 from datetime import timedelta
 
 import pytest
 
+from sierra.alerts.queue import recent_alerts
 from sierra.exchange.costs.rates import RateDraft, set_rate
 from sierra.exchange.handover.activity import Activity
 from sierra.exchange.lifecycle.messages import Request
@@ -11,6 +13,7 @@ from sierra.exchange.schemas.drafts import AnswerDraft, JointStepDraft, OrderDra
 from sierra.exchange.services.joint_answers import answer_with_lines
 from sierra.exchange.services.joint_steps import take_joint_step
 from sierra.exchange.services.requests import make_order
+from sierra.exchange.services.uncovered_needs import do_without
 from sierra.records.audience import MEMBER
 from sierra.records.namespaces import ORR
 from tests.support.exchange import PageOfficer, day
@@ -216,10 +219,32 @@ def test_an_order_that_a_colleague_has_answered_in_part_is_not_answered_unasked(
 def test_every_item_of_an_order_goes_by_its_one_reference(officers, order):
     page, (ours, its_own) = officers[1].see(order[1]), (each.reference for each in order)
     assert f"Its reference is {ours}." in page.press("Accept", cost="5").text
-    statement = page.follow("Statement").text
+    statement = page.press("Record dispatch").follow("Statement").text
     table = page.browser.get(document(page.page).xpath("string(//a[contains(., 'CSV')]/@href)")).text
     for told in (statement, table, page.open("/handover").text, page.open("/requests", q="hose").text):
         assert (ours in told, its_own in told) == (True, False)
+
+
+def test_an_orders_reference_is_on_all_that_leaves_the_desk(officers, council, fire, order, post, alert_to):
+    page, (ours, its_own) = officers[0], (each.reference for each in order)
+    alert_to(council.store)
+    post(fire.answer(order[1], "rejected"))
+    link = page.web.api("member").post("/api/v1/reply-links", json={"request": order[1].uri, "name": "Farm"})
+    for told in (
+        recent_alerts(council.store, 1)[0].title,
+        text_of(page.web.browser().get(link.json()["url"])),
+        page.open("/print/request", uri=order[1].uri).text,
+        page.browser.get("/export/requests.csv").text,
+    ):
+        assert (ours in told, re.search(rf"(?<!-)\b{its_own}\b", told)) == (True, None)
+
+
+def test_an_orders_reference_finds_all_its_items_as_amended(officers, order):
+    page, ours = officers[0], order[0].reference
+    page.see(order[1]).follow("Amend").press("Send the request", quantity="6")
+    assert f"Its reference is {ours}." in page.text
+    found = page.open("/requests", q=ours.lower()).text
+    assert [item in found for item in ("Pump × 4", "Hose × 6", "Hose × 4")] == [True, True, False]
 
 
 def test_taking_back_a_fleets_step_does_not_undo_a_colleagues_correction_unseen(
@@ -268,6 +293,28 @@ def test_the_status_says_that_a_delivery_was_short_or_that_the_time_has_passed(
     assert "Delivered: 2 of 3. 3 of 3 promised." in officers[0].see(loan).text
     clock.now = unanswered.stop
     assert "Open Its end date has passed." in officers[0].see(unanswered).text
+
+
+def test_the_status_says_that_only_some_has_left(officers, fire, loan, post):
+    post(fire.step(loan, "dispatch", 1))
+    assert "Sent so far: 1 of 3. 3 of 3 promised." in officers[0].see(loan).text
+    post(fire.step(loan, "dispatch", 2))
+    assert "Sent so far" not in officers[0].see(loan).text
+
+
+def test_we_no_longer_do_without_what_has_been_promised_since(officers, council, fire, loan, post):
+    withdrawal = post(fire.step(loan, "withdraw", 1))
+    council.do(do_without, loan.uri)
+    assert "We do without 1." in officers[0].see(loan).text
+    post(fire.correct(withdrawal, 0))
+    post(council.step(loan, "receive"))
+    page = officers[0].see(loan)
+    assert "We had decided to do without 1, but more has been promised since." in page.text
+    assert "We still need it" not in page.buttons
+
+
+def test_the_handover_says_once_when_a_fleet_is_due_back(officers, fleet):
+    assert officers[0].open("/handover").text.count("Due back") == 1
 
 
 def test_a_rejection_is_taken_back_and_not_corrected(officers, council, fire, pump, post):
