@@ -211,7 +211,7 @@ def mute(
     stop: Annotated[bool, typer.Option("--stop", help="Take its records again.")] = False,
     which: Which = None,
 ) -> None:
-    """Take nothing more from a member, and drop the copies of its records."""
+    """Take nothing more from a member, and drop its records. Exchanges that we took part in stay."""
     from sierra.federation.networks.convening import get_member
     from sierra.federation.networks.member_subscriptions import set_muted
     from sierra.federation.networks.memberships import active_roster
@@ -225,7 +225,7 @@ def mute(
 
 @network.command()
 def leave(folder: Folder, which: Which = None) -> None:
-    """Leave a network, and drop the copies of its members' records."""
+    """Leave a network, and drop its members' records. Exchanges that we took part in stay."""
     import asyncio
 
     from sierra.federation.networks.joining import leave_network

@@ -66,7 +66,7 @@ def subscribe(
 
 @commands.command()
 def unsubscribe(folder: Folder, peer: PeerHandle) -> None:
-    """End a subscription, and drop the copies of its records."""
+    """End a subscription, and drop the copies of its records. Exchanges that we took part in stay."""
     from sierra.accounts.audit import COMMAND_LINE
     from sierra.federation.networks import member_subscriptions
     from sierra.federation.peers import get_named_peer

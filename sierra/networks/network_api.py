@@ -199,7 +199,7 @@ def hand_over(caller: Admin, network: str, draft: ChosenMember) -> NetworkObject
 
 @router.post("/networks/{network}/mute")
 def mute_member(caller: Admin, network: str, draft: Muting) -> NetworkObject:
-    """Take nothing more from a member and drop our copies of its records, or start again."""
+    """Take nothing more from a member and drop its records, or start again. Exchanges that we took part in stay."""
     with caller.write() as tx:
         card = convening.get_member(active_roster(get_membership(tx.store, network)), draft.member)
         member_subscriptions.set_muted(tx, get_peer(tx.store, card.site), draft.muted)
