@@ -9,7 +9,7 @@ from sierra.alerts.queue import Alert, queue_for
 from sierra.alerts.user_contacts import all_contacts
 from sierra.clock import rfc3339
 from sierra.exchange.handover.assignments import Assignment
-from sierra.exchange.lifecycle.pending_tasks import Duty, tasks
+from sierra.exchange.lifecycle.pending_tasks import Duty
 from sierra.exchange.services.alerts import alert_about
 from sierra.exchange.tracking.thread_lookup import get_thread
 from sierra.i18n import N_
@@ -53,8 +53,9 @@ def _alert_assignee(tx: Transaction, change: Change) -> None:
     store, handed = tx.store, change.after
     if change.before or not isinstance(handed, Assignment) or handed.assignee in (None, tx.author):
         return
-    thread = get_thread(store, handed.request)
-    if thread.request.priority.urgency and any(task.duty is Duty.ANSWER for task in tasks(thread, store.uri)):
+    awaits_answer = "SELECT 1 FROM tasks WHERE request = ? AND duty = ? AND urgency > 0"
+    if store.database.value(awaits_answer, handed.request, Duty.ANSWER.value):
+        thread = get_thread(store, handed.request)
         languages = {
             destination: contact.choices.language
             for contact in calling_order(all_contacts(store))
