@@ -26,6 +26,7 @@ from sierra.exchange.lifecycle.steps import (
     Step,
 )
 from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.lifecycle.timeline import sent_together
 from sierra.exchange.schemas.drafts import UpdateDraft
 from sierra.exchange.services import received_stock, returned_stock
 from sierra.exchange.services.loan_ledger import position_of
@@ -38,7 +39,7 @@ from sierra.exchange.services.unit_conversion import (
     step_quantity,
     surplus_in,
 )
-from sierra.exchange.tracking.message_sentences import local_time, narrate
+from sierra.exchange.tracking.message_sentences import local_time, narrate_lines
 from sierra.exchange.tracking.thread_lookup import MAX_REPLIES, find_thread
 from sierra.federation.organisation_names import party_name
 from sierra.federation.protocol_features import features_of
@@ -270,24 +271,26 @@ def _refuse_contradiction(store: Store, before: Thread, after: Thread, target: R
             )
         )
     if later := contradicted_step(before, after, target):
-        words = narrate(store, before, later, lambda moment: local_time(store, moment))
+        # Named as the timeline shows it, where a step for several lines is one entry.
+        action = sent_together(before, later.uri) or [later]
+        words = narrate_lines(store, before, action, lambda moment: local_time(store, moment))
         if may_be_corrected(before, later, store.uri):
             error = _(
                 "This contradicts a later step. First correct %(reference)s: %(step)s.",
-                reference=later.reference,
+                reference=action[0].reference,
                 step=words,
             )
         elif later.site == store.uri:
             error = _(
                 "This can no longer be corrected to that, because of %(reference)s: %(step)s.",
-                reference=later.reference,
+                reference=action[0].reference,
                 step=words,
             )
         else:
             error = _(
                 "This contradicts a later step. First ask %(party)s to correct %(reference)s: %(step)s.",
                 party=party_name(store, later.site),
-                reference=later.reference,
+                reference=action[0].reference,
                 step=words,
             )
         raise Conflict(error)

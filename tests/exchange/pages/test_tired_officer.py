@@ -313,6 +313,12 @@ def test_we_no_longer_do_without_what_has_been_promised_since(officers, council,
     assert "We still need it" not in page.buttons
 
 
+def test_a_fleets_step_that_stands_in_the_way_is_named_as_the_timeline_shows_it(officers, fleet):
+    page = officers[1].see(fleet).follow("Take it back").press("Take it back", expect=409)
+    (reference,) = re.findall(r"First correct (\w+): Fire dispatched 3\.", page.text)
+    assert reference in page.see(fleet).text
+
+
 def test_the_handover_says_once_when_a_fleet_is_due_back(officers, fleet):
     assert officers[0].open("/handover").text.count("Due back") == 1
 
