@@ -15,7 +15,6 @@ from sierra.i18n import _, in_digits, ngettext
 from sierra.storage.store import Store
 
 _MAX_ITEMS_NAMED = 3
-_MAX_TAGS_ON_PHONE = 2
 
 
 class ShownJob(NamedTuple):
@@ -32,8 +31,8 @@ class ShownJob(NamedTuple):
     due: datetime | None
     states: list[tuple[str, str]]
     progress: str | None
-    on_phone: list[str]
-    """The labels of the few tags and states that a phone has room for."""
+    on_phone: dict[str, str]
+    """The tags and states that a phone has room for: each label with the class that places it."""
 
 
 class JobRow(NamedTuple):
@@ -50,7 +49,6 @@ class JobRow(NamedTuple):
         if any(summary.awaits_approval for summary in self.summaries):
             tags.append((_("Awaits approval"), "warn"))
         states = list(dict.fromkeys(state for each in self.summaries for state in _states(say, each)))
-        by_weight = [*tags, *sorted(states, key=lambda state: state[1] != "bad")]
         is_order = len(self.summaries) > 1
         return ShownJob(
             page=say.request_page(request),
@@ -63,7 +61,7 @@ class JobRow(NamedTuple):
             due=first.duties[duty] if duty else request.start,
             states=states,
             progress=self._progress(say),
-            on_phone=[label for label, _tone in by_weight[:_MAX_TAGS_ON_PHONE]],
+            on_phone=_on_phone(tags, states, is_flagged=bool(request_tags(request))),
         )
 
     def to_tick(self, tickable: Container[str]) -> str:
@@ -92,6 +90,12 @@ class JobRow(NamedTuple):
                 quantity=say.amount(request.quantity, request.unit),
             )
         return None
+
+
+def _on_phone(tags: list[tuple[str, str]], states: list[tuple[str, str]], is_flagged: bool) -> dict[str, str]:
+    """Choose the tags of a narrow row: a priority or “Exercise” below, and the most pressing other above."""
+    labels = [label for label, _tone in (*tags, *sorted(states, key=lambda state: state[1] != "bad"))]
+    return dict(zip(labels, ("below", "") if is_flagged else ("",), strict=False))
 
 
 def _states(say: Words, summary: RequestSummary) -> Iterator[tuple[str, str]]:
