@@ -269,25 +269,3 @@ def test_a_request_too_fine_for_its_items_unit_is_refused_and_not_rounded_up(cou
     with pytest.raises(Invalid, match="too fine"):
         council.ask(tank, 40, unit="g")
     assert council.ask(tank, 400, unit="g").quantity == Decimal("0.0004")
-
-
-def test_equipment_that_is_counted_in_pieces_moves_in_whole_numbers(council, fire, pump, post):
-    request = post(council.ask(pump, 3))
-    answer = post(fire.answer(request, quantity=2))
-    for mistake in (
-        lambda: council.ask(pump, 2.5),
-        lambda: council.ask(category=ORR.Pump, quantity=2.5, everyone=True),
-        lambda: fire.answer(request, quantity=0.5),
-        lambda: fire.step(request, "dispatch", 0.5),
-        lambda: fire.correct(answer, 1.5),
-    ):
-        with pytest.raises(Invalid, match="whole number"):
-            mistake()
-
-
-@pytest.mark.parametrize("fields", [{"unit": "metres"}, {"consumable": True}, {"quantity": 7.5}])
-def test_a_fraction_of_anything_else_can_be_had(council, fire, post, fields):
-    request = post(council.ask(post(fire.stock("Barrier", **fields)), 2.5))
-    post(fire.answer(request, quantity=1.5))
-    post(fire.step(request, "dispatch", 0.5))
-    assert council.thread(request).total("sent") == 0.5

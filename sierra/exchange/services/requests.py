@@ -18,7 +18,7 @@ from sierra.exchange.services.message_composer import (
 )
 from sierra.exchange.services.responses import respond
 from sierra.exchange.services.steps import take_step
-from sierra.exchange.services.unit_conversion import asked_of, require_whole
+from sierra.exchange.services.unit_conversion import asked_of
 from sierra.exchange.tracking.remainders import replacement_of
 from sierra.exchange.tracking.thread_lookup import get_thread
 from sierra.federation.networks.member_subscriptions import unmuted_peers
@@ -26,7 +26,6 @@ from sierra.federation.peers import find_peer
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF, Audience
 from sierra.records.field_types import MAX_NAME_LENGTH
-from sierra.records.namespaces import ORR
 from sierra.stock.models import Resource
 from sierra.stock.products import product_name
 from sierra.stock.services.categories import Categories
@@ -144,10 +143,6 @@ def _wanted(store: Store, line: Line, party: str) -> dict[str, Any]:
     categories = Categories(store, SITE_ITSELF)
     if line.category not in categories:
         raise Invalid(fields={"category": _("There is no such category.")})
-    if ORR.Equipment in categories.lineage(line.category) and not categories.usually_consumable(
-        line.category
-    ):
-        require_whole(line.quantity, line.unit)
     return {
         "quantity": line.quantity,
         "category": line.category,

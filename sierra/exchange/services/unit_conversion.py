@@ -11,7 +11,6 @@ from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.lifecycle.steps import RECEIVE, RETURN
 from sierra.exchange.schemas.drafts import ResponseDraft, UpdateDraft
 from sierra.i18n import _
-from sierra.stock.booking_windows import Booking
 from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import excess, written_as
 from sierra.stock.quantities import amount, both_amounts
@@ -41,18 +40,6 @@ class Supply(NamedTuple):
     covers: Decimal
 
 
-def require_whole(quantity: Decimal, unit: str | None) -> None:
-    """Refuse a fraction of equipment that is counted in pieces."""
-    if quantity % 1 and unit_key(unit) in ("", "piece"):
-        raise Invalid(fields={"quantity": _("This must be a whole number.")})
-
-
-def _require_whole_of(goods: Resource | Booking, quantity: Decimal, in_all: Decimal) -> None:
-    """Apply `require_whole` to some of a line or a promise, unless it has packs or is a fraction `in_all`."""
-    if not (goods.consumable or goods.pack_size or in_all % 1):
-        require_whole(quantity, goods.unit)
-
-
 def asked_of(item: Resource, quantity: Decimal, unit: str | None, keep_unit: bool = False) -> dict[str, Any]:
     """Return the quantity, unit and pack size of a request for an item.
 
@@ -67,15 +54,12 @@ def asked_of(item: Resource, quantity: Decimal, unit: str | None, keep_unit: boo
     # A measure that is too fine for the item's unit is refused, since rounding it up could double it.
     written_as(item, exact)
     asked = {"quantity": as_quantity(exact, up=True), "unit": item.unit or (unit if factor == 1 else None)}
-    _require_whole_of(item, as_quantity(exact, up=True), item.quantity)
     return asked | {"pack_size": item.pack_size, "pack_unit": item.pack_unit}
 
 
 def offered_of(item: Resource, quantity: Decimal, unit: str | None) -> Decimal:
     """Return the quantity of an offer in its item's unit."""
-    offered = written_as(item, Fraction(quantity) * _ratio_to(item, unit))
-    _require_whole_of(item, offered, item.quantity)
-    return offered
+    return written_as(item, Fraction(quantity) * _ratio_to(item, unit))
 
 
 def _ratio_to(item: Resource, unit: str | None) -> Fraction:
@@ -116,8 +100,6 @@ def supply_in(request: Request, draft: ResponseDraft, room: Decimal, item: Resou
             said = both_amounts(draft.quantity, unit, worth, request.unit)
             raise Invalid(fields={"covers": _("%(quantity)s cannot cover more than that.", quantity=said)})
         supply = Supply(draft.quantity, draft.covers or worth)
-    if item and draft.quantity:
-        _require_whole_of(item, draft.quantity, item.quantity)
     if item and factor and supply.goods == rescale(supply.covers, 1 / factor):
         written_as(item, Fraction(supply.covers) / factor)
     if not (supply.goods and supply.covers):
@@ -226,8 +208,6 @@ def step_quantity(option: AllowedStep, draft: UpdateDraft, so_far: Decimal) -> D
             return whole
     if typed > rescale(option.most, 1 / factor):
         raise _too_much(option, commitment, amount(typed, unit))
-    if same_unit(unit, commitment.goods_unit) and not draft.covers:
-        _require_whole_of(commitment.booking, typed, commitment.goods(commitment.quantity))
     before = rescale(so_far, 1 / factor)
     covered = min(_reversibly(before + typed, factor) - so_far, option.most)
     if covered <= 0 or abs(rescale(so_far + covered, 1 / factor) - before - typed) > _ROUNDING:
