@@ -13,6 +13,7 @@ from sierra.accounts.sign_in_database import has_sign_in_database, sign_in_datab
 from sierra.clock import rfc3339
 from sierra.errors import DiskFull, Unavailable
 from sierra.i18n import N_, _
+from sierra.records.text_normalising import simplify
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 from sierra.storage.writer import write_timeout
@@ -39,8 +40,8 @@ _MAX_WORDS = 10
 _PLACE = re.compile(r"%\(\w+\)s")
 _HAS_WORD = """(
     message IN (SELECT value FROM json_each(?))
-    OR instr(author, ?)
-    OR EXISTS (SELECT 1 FROM json_each(details) WHERE instr(lower(value), ?))
+    OR instr(simplify(author), ?)
+    OR EXISTS (SELECT 1 FROM json_each(details) WHERE instr(simplify(value), ?))
 )"""
 
 
@@ -150,11 +151,11 @@ class AuditLog:
 
         Messages are kept in English, and searched as the reader sees them.
         """
-        words = [word.strip(".,“”«»") for word in self.text.lower().split()[:_MAX_WORDS]]
+        words = [word.strip(".,“”«»") for word in simplify(self.text).split()[:_MAX_WORDS]]
         if not words:
             return "TRUE", []
         rows = self.store.database.rows("SELECT DISTINCT message FROM audit")
-        wordings = {message: _PLACE.sub("", _(message)).lower() for (message,) in rows}
+        wordings = {message: simplify(_PLACE.sub("", _(message))) for (message,) in rows}
         values = []
         for word in words:
             values += [

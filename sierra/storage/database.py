@@ -14,7 +14,7 @@ from typing import Any
 
 from sierra.errors import Conflict, DiskFull
 from sierra.i18n import _
-from sierra.records.text_normalising import sort_key
+from sierra.records.text_normalising import simplify, sort_key
 from sierra.settings_loader import is_hosted
 from sierra.storage.writer import Writer, nothing_saved, savepoint, too_busy
 
@@ -143,6 +143,7 @@ class Database:
             )
             connection.row_factory = sqlite3.Row
             connection.create_function("sort_key", 1, _sort_key, deterministic=True)
+            connection.create_function("simplify", 1, simplify, deterministic=True)
             for pragma in (*self._pragmas, f"cache_size=-{self._cache_kb}"):
                 connection.execute(f"PRAGMA {pragma}")
         self._connections.add(connection)

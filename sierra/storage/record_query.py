@@ -10,7 +10,7 @@ from sierra.records.audience import Viewer
 from sierra.records.model import Model
 from sierra.records.points import Point
 from sierra.records.text_normalising import sort_key
-from sierra.storage.search import expression, whole_words
+from sierra.storage.search import expression, typed_words, whole_words
 
 if TYPE_CHECKING:
     from sierra.storage.store import Store
@@ -77,7 +77,8 @@ class Selection(Generic[M]):
     def matching(self, text: str, tags: Iterable[str] = ()) -> Self:
         """Keep records with all these words or any of these tags. If there are none, typos are allowed for.
 
-        Unless another order is asked for, those that have them as whole words come first.
+        Unless another order is asked for, those that have them as whole words come first, led by those whose
+        names spell them as they were typed.
         """
         tags = list(tags)
         if not text.strip() and not tags:
@@ -189,9 +190,11 @@ class Selection(Generic[M]):
     def _whole_words_first(self, text: str) -> Self:
         if self.order != _BY_NAME or not (query := whole_words(text)):
             return self
-        return self._ordered(
-            f"r.id NOT IN (SELECT rowid FROM search WHERE search MATCH ?), {_BY_NAME}", query
-        )
+        # The index holds stems, so to it “Pump” is as much the whole word “Pumpe” as that is.
+        spellings = [f"*[^a-z]{sort_key(word)}[^a-z]*" for word in typed_words(text)]
+        as_typed = " AND ".join("' ' || r.sort_key || ' ' GLOB ?" for _each in spellings)
+        whole = "r.id IN (SELECT rowid FROM search WHERE search MATCH ?)"
+        return self._ordered(f"NOT {whole}, NOT ({as_typed}), {_BY_NAME}", query, *spellings)
 
     def _searching(self, query: str, narrow: str) -> Self:
         if self.search:

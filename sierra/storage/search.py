@@ -81,7 +81,7 @@ def expression(
     With `parts`, a word also finds those that start with it, and compounds that hold it. That is quicker given
     the `database`. With it and `typos`, words a slip or two away from those typed count as well.
     """
-    typed = _typed_words(text)
+    typed = typed_words(text)
     readings = [typed]
     for place, (first, second) in enumerate(pairwise(typed)):
         if not (is_unspaced(first) or is_unspaced(second)):
@@ -96,10 +96,11 @@ def expression(
 
 def whole_words(text: str) -> str:
     """Return an FTS5 query for records that have each of the words standing alone, which searches rank first."""
-    return " AND ".join(f'"{stem(word)}"' for word in _typed_words(text))
+    return " AND ".join(f'"{stem(word)}"' for word in typed_words(text))
 
 
-def _typed_words(text: str) -> list[str]:
+def typed_words(text: str) -> list[str]:
+    """Return the words that a search reads."""
     return [word[:_MAX_WORD_LENGTH] for word in search_words(text)[:MAX_SEARCH_WORDS]]
 
 

@@ -10,6 +10,7 @@ from sierra.i18n import speaking
         ("en", "", ["zoë", "ann"]),
         ("en", "Signed in from 192.0.2.7.", ["ann"]),
         ("en", "ZOË", ["zoë"]),
+        ("en", "zoe lucja ışık", ["zoë"]),
         ("en", "ann removed", []),
         ("en", "address", []),
         ("en", "%", []),
@@ -20,7 +21,7 @@ def test_the_log_is_searched_as_its_reader_sees_it(store, language, text, author
     with store.write("ann") as tx:
         audit(tx, "Signed in from %(address)s.", address="192.0.2.7")
     with store.write("zoë") as tx:
-        audit(tx, "Removed the user %(name)s.", name="kim")
+        audit(tx, "Removed the user %(name)s.", name="Łucja Işık")
     with speaking(language):
         log = AuditLog(store, text)
         assert ([event.author for event in log.page(10)], log.count()) == (authors, len(authors))

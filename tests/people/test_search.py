@@ -19,6 +19,8 @@ REGISTER = [
     ("Taro", "Yamada", "山田太郎"),
     ("Priya", "Sharma", None),
     ("Ali", "Hassan", None),
+    ("Hanako", "Kobayashi", "コバヤシミユキ"),
+    ("Nok", "Chaiyo", "กมลวรรณใจดี"),
 ]
 
 
@@ -54,6 +56,9 @@ def crowd(tmp_path_factory):
         ("山田", "Taro"),
         ("प्रिया शर्मा", "Priya"),
         ("Shamra", "Priya"),
+        ("ミユキ", "Hanako"),
+        ("ใจดี", "Nok"),
+        ("dopoulos", "Giorgos"),
     ],
 )
 def test_a_search_tolerates_spelling_order_and_script(crowd, typed, first_name):

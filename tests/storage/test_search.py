@@ -55,6 +55,8 @@ def test_a_code_is_found_whatever_its_spaces_and_marks(site):
     [
         ("pumpe", ["Schmutzwasser Pumpe", "Abwasserpumpe"]),
         ("ポンプ", ["水中 ポンプ", "エンジンポンプ"]),
+        ("pumpe", ["Pumpe klein", "Pump 1", "Tauchpumpe"]),
+        ("pump", ["Pump 1", "Alte Pumpe"]),
         ("cable", ["Reel of cable", "Cableway"]),
     ],
 )

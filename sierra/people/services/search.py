@@ -10,6 +10,7 @@ from rapidfuzz.distance import OSA
 from sierra.people.models.person import Person
 from sierra.people.services.indexes import KeyType
 from sierra.people.services.name_matching import (
+    is_latin,
     name_words,
     normalise_code,
     phone_code,
@@ -27,6 +28,8 @@ MAX_RESULTS = 200
 _MAX_WORDS = 8
 BY_NUMBER = 2.0
 """Above the score of any name."""
+_AS_A_PART = 0.4
+"""Below the score of any likeness between whole words."""
 
 
 def search_people(
@@ -34,7 +37,7 @@ def search_people(
 ) -> list[Person]:
     """Search own people and those that peers share, and return the likeliest first."""
     require_permission(viewer)
-    scores = name_scores(store, text)
+    scores = name_scores(store, text, parts=True)
     numbers = [(key, normalise_code(text)) for key in (KeyType.DOCUMENT, KeyType.UUID, KeyType.REFERENCE)]
     for key, value in (*numbers, (KeyType.PHONE, phone_code(text))):
         scores |= dict.fromkeys(people_with_key(store, key, value), BY_NUMBER)
@@ -55,17 +58,23 @@ def people_with_key(store: Store, key: KeyType, value: str) -> list[str]:
     return [row["person"] for row in rows]
 
 
-def name_scores(store: Store, text: str) -> dict[str, float]:
-    """Score, from 0 to 1, each person who has all the words or, of three or more, all but one."""
+def name_scores(store: Store, text: str, parts: bool = False) -> dict[str, float]:
+    """Score, from 0 to 1, each person who has all the words or, of three or more, all but one.
+
+    With `parts`, a word is also found inside a longer one, since Thai and kana put no space between names.
+    """
     typed = name_words(text)[:_MAX_WORDS]
     if not typed:
         return {}
     vocabulary = [
         row[0] for row in store.database.execute("SELECT DISTINCT key FROM person_keys WHERE type = 'word'")
     ]
+    shortest_part = 4 if is_latin(text) else 3
     fits: dict[str, list[float]] = defaultdict(lambda: [0] * len(typed))
     for term, places in with_joins(typed):
         alike = _alike(store, term, vocabulary, joined=len(places) > 1)
+        if parts and len(term) >= shortest_part:
+            alike = {word: _AS_A_PART for word in vocabulary if term in word} | alike
         for word, person in _bearers(store, alike):
             for place in places:
                 fits[person][place] = max(fits[person][place], alike[word])
