@@ -135,11 +135,8 @@ def import_(
         _print_report(report, sentences, dry_run)
     _print_problems(report)
     if not report.acceptable:
-        hint = (
-            ""
-            if report.unreadable or report.skip_bad_rows
-            else " " + _("Mend these rows, or add --skip-bad-rows.")
-        )
+        can_skip = not report.unreadable and report.skipped < report.rows
+        hint = " " + _("Mend these rows, or add --skip-bad-rows.") if can_skip else ""
         raise Invalid(_("Nothing was saved.") + hint)
 
 

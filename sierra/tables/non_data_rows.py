@@ -1,4 +1,4 @@
-"""Lines under the headings that are not data: totals, notes, titles of groups, and headings printed again."""
+"""Lines under the headings that are not data: totals, notes, titles of groups, blanks of a form, and headings again."""
 
 import re
 from collections import defaultdict
@@ -20,6 +20,8 @@ _NOTE = re.compile(
     r"|end of (report|list|file)",
     re.IGNORECASE,
 )
+# What a template has in place of a value: {name}, ${name}, <%= name %> or [Item name]. A GUID has braces too.
+_BLANK = re.compile(r"\$?\{(?![\da-fA-F]{8}-|\").+\}|<[%<].+[%>]>|\[[^\W\d][^\]\d]+\]", re.DOTALL)
 _COMPARED = 50
 _FOOT_ROWS = 8
 
@@ -55,6 +57,8 @@ def non_data_lines(layout: Layout) -> Iterator[tuple[GridRow, str]]:
     for line in layout.body:
         if line.cells in top and line.filled > 1:
             yield line, _("This row repeats the headings, and was left out.")
+        elif _is_unfilled(line):
+            yield line, _("This row is a template that has not been filled in, and was left out.")
         elif (line.filled == 1 and line in asides) or (line.number >= foot and _signs_off(line, data)):
             yield line, title_note(line)
         elif _may_be_total(line, line is last) and _is_total(line, sums):
@@ -70,6 +74,17 @@ def total_note() -> str:
 
 def title_note(line: GridRow) -> str:
     return _("“%(text)s” looks like a title or a note, and was left out.", text=_first_text(line)[:60])
+
+
+def _is_unfilled(line: GridRow) -> bool:
+    """Return whether a line is a form's blanks, perhaps with their labels, and has no figure but 0."""
+    first = _first_text(line)
+    if not (first.endswith(":") or _BLANK.fullmatch(first)):
+        return False
+    if any(amount.number for cell in line.cells for amount in numbers.readings(cell).values()):
+        return False
+    texts = [text_of(cell) for cell in line.cells if cell != "" and not numbers.is_number(cell)]
+    return sum(bool(_BLANK.fullmatch(text)) for text in texts) >= len(texts) / 2
 
 
 def _signs_off(line: GridRow, data: list[GridRow]) -> bool:

@@ -65,6 +65,61 @@ def test_a_few_names_that_begin_with_a_count_are_asked_about(store):
     assert stock(store)[:3] == [("folding chairs", 4), ("stools", 6), ("20 litres of fuel", 1)]
 
 
+@pytest.mark.parametrize(
+    ("answers", "total"),
+    [
+        ({"count-in:3 shoe rack": "yes", "count-in:2 way radio": "no"}, 11),
+        ({"count-in:*": "yes", "count-in:2 way radio": "no"}, 11),
+        ({"count-in:*": "no"}, 9),
+    ],
+)
+def test_a_bare_figure_among_counts_is_asked_about(store, answers, total):
+    rows = "Item\n6 stools\n3 shoe rack\n2 way radio\nLamp\n"
+    report = load(store, rows, matches={"counts-in-names": "yes"})
+    assert not report.saved
+    assert [question.text for question in report.questions] == [
+        "What is the number in “3 shoe rack”?",
+        "What is the number in “2 way radio”?",
+    ]
+    load(store, rows, matches={"counts-in-names": "yes", **answers})
+    assert sum(quantity for _name, quantity in stock(store)) == total
+
+
+def test_counts_are_noticed_in_a_language_whose_plurals_have_no_s(store):
+    rows = "Artikel\n12 Feldbetten\n3 Zelte\nLeiter\n"
+    assert offered(load(store, rows)) == ["counts-in-names=yes", "counts-in-names=no"]
+    load(store, rows, matches={"counts-in-names": "yes"})
+    assert stock(store) == [("Feldbetten", 12), ("Zelte", 3), ("Leiter", 1)]
+
+
+@pytest.mark.parametrize(
+    "blanks",
+    ["{line.item},{line.qty}", "${item},${qty}", "[Item name],0", "<%= item %>,", "Signed:,{{ who }}"],
+)
+def test_a_template_that_is_not_filled_in_makes_no_record(store, blanks):
+    assert not load(store, f"Item,Qty\n{blanks}\n").created
+    report = load(store, f"Item,Qty\n{blanks}\n[Spare],2\n[A1] Cot [red],0\n")
+    assert "has not been filled in" in notes(report)
+    assert stock(store) == [("[Spare]", 2), ("[A1] Cot [red]", 0)]
+
+
+def test_each_column_of_a_wide_file_with_no_headings_is_asked_about(store):
+    rows, options = "Cots,45,6,7\nPumps,300,2,9\n", {"header_row": 0, "layout": "sizes"}
+    report = load(store, rows, **options)
+    assert not report.saved
+    assert [list(question.choices) for question in report.questions] == [
+        [f"Column {letter}=quantities", f"Column {letter}=detail"] for letter in "BCD"
+    ]
+    mapping = {"Column B": "detail", "Column C": "quantities", "Column D": "quantities"}
+    assert load(store, rows, mapping=mapping, **options).total_quantity == 24
+
+
+def test_a_column_with_cents_among_whole_counts_is_asked_about(store):
+    rows = "Item,Verð,Norður,Suður\nCots,45.50,6,7\nPumps,300.00,2,9\n"
+    assert offered(load(store, rows, layout="places")) == ["Verð=quantities", "Verð=detail"]
+    assert load(store, rows, layout="places", mapping={"Verð": "detail"}).total_quantity == 24
+
+
 def test_words_that_say_stock_is_there_are_not_its_unit(store):
     cells = ["40 in store", "6 boxes on hand", "9 disponibles", "2 new boxes", "5 no", "3 zorbs"]
     load(store, "Item,Qty\n" + "".join(f"Cots {at},{cell}\n" for at, cell in enumerate(cells)))
@@ -91,3 +146,11 @@ def test_words_that_run_on_to_the_next_row_are_joined_if_the_user_says(store):
 
 def test_a_list_of_only_categories_and_counts_asks_for_the_name(store):
     assert offered(load(store, "Category,Qty\nZorbex,30\nFlim,5\n")) == ["Category=name"]
+
+
+def test_an_answer_about_all_bare_figures_is_not_kept_for_the_next_file(store):
+    load(store, "Item\n6 stools\n3 shoe rack\n", matches={"counts-in-names": "yes", "count-in:*": "yes"})
+    assert offered(load(store, "Item\n6 stools\n2 way radio\n")) == [
+        "count-in:2 way radio=yes",
+        "count-in:2 way radio=no",
+    ]

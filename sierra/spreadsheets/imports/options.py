@@ -102,7 +102,7 @@ _REMEMBERED = {
     "audience",
     "publish_details",
 }
-_ABOUT_ONE_COUNT = ("back:", "left:")
+_ABOUT_ONE_FILE = ("back:", "left:", "count-in:*")
 # A column or two may come and go.
 _ALIKE = 0.7
 
@@ -141,7 +141,7 @@ def save_options(store: Store, kind: str, headings: Set[str], options: ImportOpt
     """
     # The key of a doubtful match holds a name, which erasure could not reach here.
     kept = _REMEMBERED - {"matches"} if personal else _REMEMBERED
-    passing = {key for key in options.matches if key == OTHER_ROWS or key.startswith(_ABOUT_ONE_COUNT)}
+    passing = {key for key in options.matches if key == OTHER_ROWS or key.startswith(_ABOUT_ONE_FILE)}
     choices = options.model_dump_json(include=kept, exclude={"matches": passing}, exclude_defaults=True)
     store.database.execute(
         "REPLACE INTO import_choices VALUES (?, ?, ?)", kind, json.dumps(sorted(headings)), choices

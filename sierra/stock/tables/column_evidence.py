@@ -20,6 +20,7 @@ TICKS = ("x", "X", "✓", "✔", "√")
 _YEARS = range(1950, 2101)
 _WRITTEN_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}")
 _FILE_NAME = re.compile(r"\d+\.[a-z]{3,4}")
+_CENTS = re.compile(r"\d[.,]\d\d$")
 _GLANCED = 12
 
 
@@ -93,6 +94,11 @@ def share_of_codes(heading: Heading) -> float:
     """Return how much of a column is codes that cannot be counts, such as “B0792”."""
     codes = sum(CODE.suits(cell) and not numbers.readings(cell) for cell in heading.samples)
     return codes / len(heading.samples)
+
+
+def share_with_cents(heading: Heading) -> float:
+    """Return how much of a column is written as money is, with two decimals."""
+    return sum(bool(_CENTS.search(text_of(cell))) for cell in heading.samples) / len(heading.samples)
 
 
 def share_of_ones(heading: Heading) -> float:

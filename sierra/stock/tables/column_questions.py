@@ -21,6 +21,7 @@ from sierra.stock.tables.column_evidence import (
     share_of_codes,
     share_of_items,
     share_of_ones,
+    share_with_cents,
 )
 from sierra.tables import dates, numbers
 from sierra.tables.columns import Column, Heading, is_guess, is_weak_match, match_strength
@@ -32,7 +33,6 @@ NAMING = ("name", "description", "type", "model", "category")
 """The columns that a row's name is taken from, the first that it has."""
 _MOST_CHOICES = 30
 _ROWS_COMPARED = 100
-_CENTS = re.compile(r"\d[.,]\d\d$")
 _PERSON = re.compile(r"[^\W\d]+\.?,?( [^\W\d]+\.?){1,2}")
 
 
@@ -117,10 +117,9 @@ def _may_be_money(chosen: Heading, sheet: MappedSheet) -> bool:
     """Return whether “Amount” or “Total” has cents, adds up costs, or stands beside serial numbers."""
     if word_set("total", "amounts").taken_from(heading_key(chosen.text)):
         return False
-    with_cents = sum(bool(_CENTS.search(text_of(cell))) for cell in chosen.samples)
     costs = [heading for heading in sheet.unused if mentions(heading, "money")]
     return (
-        (with_cents > len(chosen.samples) / 3 and "unit" not in sheet.names)
+        (share_with_cents(chosen) > 1 / 3 and "unit" not in sheet.names)
         or is_total_of(chosen, costs, sheet)
         or (lists_single_assets(sheet) and not share_of_ones(chosen))
     )

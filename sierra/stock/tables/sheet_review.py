@@ -11,6 +11,7 @@ from sierra.spreadsheets.table_kind import TableKind
 from sierra.stock.tables import (
     asset_registers,
     column_questions,
+    counts_in_names,
     journals,
     mixed_tables,
     row_questions,
@@ -90,7 +91,7 @@ def _settled(
         row_questions.settle_run_on_rows,
         row_questions.settle_subtotals,
         row_questions.settle_blank_names,
-        shorthand.settle_counts_in_names,
+        counts_in_names.settle_counts_in_names,
         asset_registers.settle_blank_quantities,
         journals.settle_sales,
         journals.settle_movements,
@@ -119,6 +120,7 @@ def _with_quantities(
     # The layout is chosen for a whole workbook, of which some sheets may be plain lists.
     is_plain = sheet.name and "quantity" in sheet.names and not doubtful and not adds_up
     if layout and layout != wide_tables.LIST and not is_plain:
+        wide_tables.ask_about_doubtful_counts(sheet, wide, report, is_item)
         return wide_tables.read_as_wide(sheet, layout, wide, columns, report)
     chosen = column_questions.latest_count(doubtful, quantity) if doubtful else sheet.heading_of("quantity")
     if chosen:

@@ -1,31 +1,20 @@
-"""What people write once and mean for several rows or cells: ditto marks, a place over its group, “10 x Tents”."""
+"""What people write once and mean for several rows or cells: ditto marks, a place over its group, ticks."""
 
-import re
 from dataclasses import replace
-from decimal import Decimal
 
 from sierra.i18n import _
 from sierra.records.text_normalising import fold
 from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
 from sierra.spreadsheets.imports.options import ImportOptions
-from sierra.spreadsheets.imports.report import Doubt, Problem, Question, Report
-from sierra.stock import units
-from sierra.stock.tables.column_evidence import TICKS, IsItem, lists_single_assets, mentions
+from sierra.spreadsheets.imports.report import Doubt, Question, Report
+from sierra.stock.tables.column_evidence import TICKS, IsItem, mentions
 from sierra.tables.grid import Cell, GridRow, text_of
-from sierra.tables.numbers import Amount
 from sierra.tables.vocabulary import heading_key, word_list, word_set
 
-_GROUP_PLACES, _COUNTS_IN_NAMES, _TICKED = "group-places", "counts-in-names", "ticks"
+_GROUP_PLACES, _TICKED = "group-places", "ticks"
 _DITTO_MARKS = ('"', "''", "“", "”", "„", "〃", '-"-')
 _REPEATED = ("name", "description", "type", "category", "place")
-# The space tells “10 x Tents” from “4x4 pickup”, and the letter from “2 x 4 timber”.
-_COUNT_FIRST = re.compile(r"(?P<count>\d{1,7}) ?[xX×] (?P<name>[^\W\d].*)")
-_COUNT_LAST = re.compile(r"(?P<name>.*[^\W\d]) [xX×] ?(?P<count>\d{1,7})")
-_COUNT_IN_BRACKETS = re.compile(r"(?P<name>.*\S) ?\([xX×]? ?(?!(?:19|20)\d\d\))(?P<count>\d{1,7})\)")
-# The plural tells “4 chairs” and “4 folding chairs” from “4 wheel trolley”.
-_COUNT_BEFORE_PLURAL = re.compile(r"(?P<count>[1-9]\d{0,2}) (?P<name>(?:[^\W\d]+ )?[^\W\d]{3,}[sxSX]\b.*)")
-_FIGURE_FIRST = re.compile(r"\d+ ")
-_MOST_TITLES, _NAMES_SEARCHED = 500, 1000
+_MOST_TITLES = 500
 
 
 def without_ditto_marks(sheet: MappedSheet) -> MappedSheet:
@@ -110,46 +99,6 @@ def _is_place(text: str, is_item: IsItem) -> bool:
 
 def _tidy(cell: Cell) -> str:
     return " ".join(text_of(cell).split())
-
-
-def settle_counts_in_names(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:
-    """Ask whether names such as “10 x Tents” hold the quantity, if no column does. Act on the answer."""
-    name, answer = sheet.heading_of("name", "description"), options.matches.get(_COUNTS_IN_NAMES)
-    if not name or "quantity" in sheet.names or answer == "no":
-        return sheet
-    lines = sheet.lines[:_NAMES_SEARCHED]
-    counted = [found for line in lines if (found := _counted(line.at(name.index)))]
-    if len(counted) <= len(lines) / (4 if lists_single_assets(sheet) else 20):
-        return sheet
-    if answer != "yes":
-        choices = {
-            f"{_COUNTS_IN_NAMES}=yes": _("The quantity. A row with no such number is one item."),
-            f"{_COUNTS_IN_NAMES}=no": _("Part of the name: each row is one item."),
-        }
-        asked = _("What is the number in “%(text)s”?", text=counted[0][0][:60])
-        report.ask(Question("match", asked, choices))
-        return sheet
-    for line in sheet.lines:
-        if _FIGURE_FIRST.match(text_of(line.at(name.index))) and not _counted(line.at(name.index)):
-            note = _("This number was taken as part of the name, so the row is one item.")
-            report.warn(Problem(note, line.number, name.text, sheet.name))
-    field = sheet.columns[name.index].name
-    values = {
-        line.number: {field: found["name"], "quantity": Amount(Decimal(found["count"]))}
-        if (found := _counted(line.at(name.index)))
-        else {"quantity": Amount(Decimal(1))}
-        for line in sheet.lines
-    }
-    return sheet.with_row_values(values)
-
-
-def _counted(cell: Cell) -> re.Match[str] | None:
-    text = _tidy(cell)
-    marked = _COUNT_FIRST.fullmatch(text) or _COUNT_LAST.fullmatch(text) or _COUNT_IN_BRACKETS.fullmatch(text)
-    if marked or not (bare := _COUNT_BEFORE_PLURAL.fullmatch(text)):
-        return marked
-    first = bare["name"].split()[0]
-    return None if units.is_known(first) or word_set("measures").occurs_in(heading_key(first)) else bare
 
 
 def settle_ticks(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:

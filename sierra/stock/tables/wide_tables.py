@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from sierra.errors import Invalid
-from sierra.i18n import N_, _
+from sierra.i18n import N_, _, labelled
 from sierra.records.audience import SITE_ITSELF
 from sierra.records.text_normalising import fold
 from sierra.spreadsheets.imports.mapped_sheet import MappedSheet, Spread
-from sierra.spreadsheets.imports.options import QUANTITIES
+from sierra.spreadsheets.imports.options import DETAIL, QUANTITIES
 from sierra.spreadsheets.imports.report import Problem, Question, Report
 from sierra.stock.models import Resource
 from sierra.stock.tables.column_evidence import (
@@ -23,6 +23,7 @@ from sierra.stock.tables.column_evidence import (
     is_measure,
     mentions,
     share_of_items,
+    share_with_cents,
 )
 from sierra.stock.tables.column_questions import NAMING, is_total_of
 from sierra.storage.store import Store
@@ -224,6 +225,23 @@ def offer_layouts(sheet: MappedSheet, wide: WideColumns, report: Report) -> None
         SIZES: _("Each of these is a size or a variant: %(columns)s", columns=listed),
     }
     report.ask(Question("layout", _("Or do several columns hold quantities?"), choices, instead=True))
+
+
+def ask_about_doubtful_counts(sheet: MappedSheet, wide: WideColumns, report: Report, is_item: IsItem) -> None:
+    """Ask about each column of a wide sheet that may be a price: it has no heading, or cents where others have none."""
+    if wide.total:
+        return
+    with_cents = [h for h in wide.counts if h.samples and share_with_cents(h) > 1 / 3]
+    for heading in wide.counts:
+        is_odd = heading in with_cents and len(with_cents) < len(wide.counts)
+        is_known = mentions(heading, "places", "rooms", "vehicles") or is_item(heading.text)
+        if heading.index not in sheet.told and (not heading.spellings or (is_odd and not is_known)):
+            choices = {
+                f"{heading.text}={QUANTITIES}": _("Quantities."),
+                f"{heading.text}={DETAIL}": _("Something else, such as prices."),
+            }
+            column = labelled(heading.text, " · ".join(heading.examples))
+            report.ask(Question("map", _("What does “%(column)s” hold?", column=column), choices))
 
 
 def read_as_wide(
