@@ -84,3 +84,8 @@ def test_a_running_site_publishes_what_is_piped_in(serve):
     query = {"query": "ASK { ?resource <https://w3id.org/sierra/orr#name> 'Pump' }"}
     accept = {"Accept": "application/sparql-results+json"}
     wait_for(lambda: served.api().get("/sparql", params=query, headers=accept).json()["boolean"])
+
+
+def test_skipping_bad_rows_is_advised_only_if_some_are_good(run):
+    assert "--skip-bad-rows" in run("import", "resources", "Item,Qty\nPump,4\nCot,-2\n")[2]
+    assert "--skip-bad-rows" not in run("import", "resources", "Item,Qty\nPump,-4\nCot,-2\n")[2]
