@@ -73,6 +73,9 @@ async def error_response(request: Request, error: Exception) -> Response:
         response.headers["Retry-After"] = str(error.retry_after)
     if isinstance(error, Unauthenticated):
         response.headers["WWW-Authenticate"] = "Bearer"
+    if not isinstance(error, HANDLED_ERRORS):
+        # The server drops the connection after an unexpected error, so the client must not use it again.
+        response.headers["Connection"] = "close"
     response.headers.add_vary_header("Accept")
     return response
 
