@@ -302,3 +302,43 @@ def test_a_decision_that_frees_stock_is_not_one_press_away(town):
     page = document(town.web().browser("admin").get("/peers/lost"))
     assert page.xpath("//main//button[not(ancestor::details)]/@value") == ["reinstate"]
     assert page.xpath("//main//details[not(@open)]//button/@value") == ["release", "dismiss"]
+
+
+def test_many_lost_promises_are_reinstated_at_once_apart_from_a_doubtful_one(town):
+    town.back_up()
+    loans = [town.lend(town.pump, 5), town.lend(town.pump, 5, "dispatch")]
+    loads = [town.lend(town.bags, 100, "dispatch") for _ in range(2)]
+    boat = town.fire.stock("Boat", 1)
+    town.network.settle()
+    town.lend(boat, 1)
+    town.restore()
+    browser = town.web().browser("admin")
+    stale = browser.get("/peers/lost")
+
+    shown = text_of(town.press("Reinstate all 4"))
+    assert "Reinstated the messages of 4 requests" in shown
+    assert ("no such resource" in shown, "several at once" in shown) == (True, False)
+    assert browser.submit(stale, button="Reinstate all 4").status_code == 409
+    for request, state in zip([*loans, *loads], ["accepted", *["dispatched"] * 3], strict=True):
+        town.assert_agreed(request, state)
+    assert card(town, town.bags) == [
+        ("opening", 400, 400),
+        ("dispatched", -100, 300),
+        ("dispatched", -100, 200),
+    ]
+
+
+def test_none_of_many_is_reinstated_if_the_stock_of_one_has_been_promised_again(town):
+    town.back_up()
+    town.lend(town.bags, 100, "dispatch")
+    loan = town.ask(town.council, town.pump, 10, audience="addressees")
+    town.fire.answer(loan)
+    town.network.settle()
+    town.restore(settle=False)
+    town.network.partition(town.fire.site, town.council.site)
+    town.fire.answer(town.ask(town.merchant, town.pump, 10))
+    town.network.heal()
+    town.network.settle()
+    refusal = text_of(town.press("Reinstate all 2"))
+    assert f"Nothing was reinstated, because of “{loan.name}”" in refusal
+    assert (card(town, town.bags), "Reinstate all 2" in refusal) == ([("opening", 400, 400)], True)

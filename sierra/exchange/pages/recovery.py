@@ -17,7 +17,7 @@ from sierra.exchange.tracking.message_sentences import local_time, narrate
 from sierra.federation import incarnations, revived_records
 from sierra.federation.link_status import RECOVERY_PATH
 from sierra.federation.lost_messages import any_lost, lost_messages
-from sierra.i18n import _
+from sierra.i18n import _, ngettext
 from sierra.stock.booking_windows import peak
 from sierra.stock.models import Resource
 from sierra.stock.quantities import amount
@@ -46,6 +46,7 @@ def _page(caller: Caller, error: str | None = None) -> Response:
     store = caller.store
     groups = list(reports_by_request(store).values())
     page = paginate(caller, groups)
+    threads = [LostThread(store, reports) for reports in page]
     alone = Counter(reports[0].holders[0] for reports in groups if len(reports[0].holders) == 1)
     return render(
         caller,
@@ -55,7 +56,8 @@ def _page(caller: Caller, error: str | None = None) -> Response:
         superseded=incarnations.superseded_warning(store),
         awaited=incarnations.awaited_peers(store),
         page=page,
-        threads=[LostThread(store, reports) for reports in page],
+        threads=threads,
+        undoubted=[lost for lost in threads if _is_undoubted(store, lost)],
         tell_of_many=[peer for peer, count in alone.items() if count >= _MANY],
         titles={name: _(kind.kind.title) for name, kind in store.catalogue.kinds.items()},
         narrate=partial(narrate, store, when=partial(local_time, store)),
@@ -88,6 +90,12 @@ def _doubts(store: Store, lost: LostThread) -> Iterator[str]:
         )
 
 
+def _is_undoubted(store: Store, lost: LostThread) -> bool:
+    """Return whether all of a request's lost messages can be reinstated, with nothing to weigh or to choose."""
+    has_choice = any(len(lines) > 1 for lines in lost.lines.values())
+    return not (lost.unusable or has_choice or any(_doubts(store, lost)))
+
+
 @router.post(RECOVERY_PATH)
 def decide(caller: Admin, form: Posted) -> Response:
     """With no `decision`, one message is marked as dealt with, as in release 0.2.0."""
@@ -113,6 +121,14 @@ def _carry_out(tx: Transaction, form: Form) -> str:
         case "reinstate":
             decisions.reinstate(tx, lost())
             return _("Reinstated. The messages stand again, here and at the peers.")
+        case "reinstate-all":
+            stamps = dict(zip(form.texts("uri"), form.texts("stamp"), strict=False))
+            decisions.reinstate_all(tx, stamps)
+            return ngettext(
+                "Reinstated the messages of %(num)s request.",
+                "Reinstated the messages of %(num)s requests.",
+                len(stamps),
+            )
         case "release":
             decisions.release(tx, lost())
             return _("Released. The peers are told that it no longer stands.")

@@ -68,6 +68,25 @@ def reinstate(tx: Transaction, lost: LostThread) -> None:
     audit(tx, N_("Reinstated lost messages that %(site)s holds."), site=", ".join(lost.holders))
 
 
+def reinstate_all(tx: Transaction, stamps: Mapping[str, str]) -> None:
+    """Reinstate the lost messages of several requests, given with their stamps.
+
+    Raises Conflict, naming the request, if one cannot be reinstated.
+    """
+    for request, stamp in stamps.items():
+        lost = thread_to_decide(tx.store, request, stamp)
+        try:
+            reinstate(tx, lost)
+        except Conflict as error:
+            raise Conflict(
+                _(
+                    "Nothing was reinstated, because of “%(request)s”. %(reason)s",
+                    request=lost.request.name if lost.request else request,
+                    reason=error.message,
+                )
+            ) from error
+
+
 def _enter_in_ledger(tx: Transaction, lost: LostThread) -> None:
     """Enter what left the shelf as having left before the restore, so that a count made since is not undone."""
     with speaking(tx.store.profile.language):
