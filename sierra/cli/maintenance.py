@@ -40,10 +40,10 @@ def rebuild(folder: Folder) -> None:
     from sierra.accounts.users import Role, add_user, all_users, find_user
     from sierra.features import all_parts
     from sierra.site import Site
-    from sierra.storage.recovery.account import account_of
+    from sierra.storage.recovery.account import give_account
 
     if recovery := Site.rebuild(folder, all_parts()):
-        print(*account_of(recovery, folder), sep="\n")
+        print(give_account(recovery, folder))
         with open_site(folder, even_if_moved=True) as site, site.store.write(COMMAND_LINE) as tx:
             whole, short = N_("Mended the damaged database."), N_("Mended the damaged database, with losses.")
             audit(tx, whole if recovery.is_full else short)
@@ -132,6 +132,7 @@ def restore(
     manifest = Site.restore(file, folder, all_parts(), url, passphrase=passphrase)
     with open_site(folder) as site, site.store.write(COMMAND_LINE) as tx:
         audit(tx, N_("Restored the backup of %(time)s."), time=rfc3339(manifest.made))
+        address = site.store.profile.address
     print(
         _(
             "Restored %(name)s as it was at %(time)s. Start it with “sierra serve %(folder)s”.",
@@ -140,6 +141,8 @@ def restore(
             folder=folder,
         )
     )
+    if url:
+        print(_("Its address is now %(url)s. Ask each peer's administrator to follow it there.", url=address))
 
 
 @commands.command()

@@ -94,12 +94,12 @@ def test_with_a_damaged_index_pages_and_health_say_so_a_backup_works_and_rebuild
             cookies=web.browser("admin").cookies,
         )
         for answer in (
-            browser.get("/resources?view=lines&q=pump"),
+            failed := browser.get("/resources?view=lines&q=pump"),
             browser.get("/healthz"),
             browser.get("/"),
         ):
             assert "database is damaged" in answer.text and "sierra rebuild" in answer.text
-        assert browser.get("/healthz").status_code == 503
+        assert (failed.headers["Connection"], browser.get("/healthz").status_code) == ("close", 503)
     assert "sierra rebuild" in command("check", folder).err
     assert command("backup", folder, tmp_path / "backup.zip").code == 0
     assert "Nothing is lost" in command("rebuild", folder).out
@@ -157,6 +157,21 @@ def test_a_record_that_is_lost_everywhere_is_named(folder, command):
         "Check each, and enter it again:\n  http://aston.test/resource/pump-1-"
         in command("rebuild", folder).out
     )
+
+
+@pytest.mark.parametrize("can_write", [True, False])
+def test_a_long_list_of_losses_is_shortened_only_if_a_file_holds_it_all(folder, command, can_write):
+    with open_site(folder) as site:
+        boats = [add(site.store, f"Boat {number}", description=f"Hull {number:02}") for number in range(13)]
+    for number in range(13):
+        garble_text(folder, "journal", f"Hull {number:02}")
+    if not can_write:
+        (folder / "losses.txt").mkdir()
+    said = command("rebuild", folder).out
+    assert sum(boat.uri in said for boat in boats) == (10 if can_write else 13)
+    if can_write:
+        assert f"and 3 more, listed in {folder / 'losses.txt'}" in said
+        assert all(boat.uri in (folder / "losses.txt").read_text() for boat in boats)
 
 
 @pytest.mark.parametrize("backup", [True, False])

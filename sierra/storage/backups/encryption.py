@@ -12,7 +12,7 @@ from sierra.i18n import _
 from sierra.worker_command import worker_command
 
 _WORKER = worker_command("sierra.storage.backups.encryption")
-_MAGIC = b"age-encryption.org/"
+_MAGIC = (b"age-encryption.org/", b"-----BEGIN AGE ENCRYPTED FILE-----")
 _WRONG_PASSPHRASE, _DAMAGED = 3, 4
 
 
@@ -22,7 +22,7 @@ class Unreadable(Invalid):
 
 def is_encrypted(file: Path) -> bool:
     with file.open("rb") as content:
-        return content.read(len(_MAGIC)) == _MAGIC
+        return content.read(max(map(len, _MAGIC))).startswith(_MAGIC)
 
 
 def encrypt(source: Path, target: Path, passphrase: str) -> None:

@@ -33,6 +33,10 @@ def restore(
 
     The site appears whole or not at all. With an `address` it moves there, and keeps its URI.
     """
+    if folder.is_file():
+        raise Invalid(
+            _("%(folder)s is a file. Name the backup first, and then the site's folder.", folder=folder)
+        )
     if has_database(folder):
         raise Conflict(
             _(

@@ -9,6 +9,9 @@ from sierra.storage.recovery.journal_gaps import JournalLoss
 from sierra.storage.recovery.rebuild import Recovery
 from sierra.storage.recovery.salvage import TableLoss
 
+_ACCOUNT_FILE = "losses.txt"
+_MAX_LISTED = 10
+
 _SET_UP_AGAIN = N_("Have each user look at their account page, and set up again what is missing.")
 _ADVICE = {
     "journal": N_(
@@ -30,13 +33,24 @@ _ADVICE = {
 }
 
 
-def account_of(recovery: Recovery, folder: Path) -> Iterator[str]:
-    """Yield the lines of the account."""
+def give_account(recovery: Recovery, folder: Path) -> str:
+    """Return the account, for a terminal. If a list is too long for that, add the whole account to a file."""
+    whole, short = ("\n".join(_lines(recovery, folder, limit)) for limit in (None, _MAX_LISTED))
+    if short != whole:
+        try:
+            with (folder / _ACCOUNT_FILE).open("a", encoding="utf-8") as file:
+                file.write(f"{whole}\n\n")
+        except OSError:
+            return whole
+    return short
+
+
+def _lines(recovery: Recovery, folder: Path, limit: int | None) -> Iterator[str]:
     if recovery.is_full:
         yield _("The database was damaged, and has been mended. Nothing is lost.")
     else:
         yield _("The database was damaged, and has been mended. Some of it could not be read.")
-    yield from _journal_lines(recovery.journal)
+    yield from _journal_lines(recovery.journal, folder, limit)
     for table, loss in recovery.tables.items():
         yield _table_line(table, loss) + (f" {_(_ADVICE[table])}" if table in _ADVICE else "")
     if recovery.profile_is_new:
@@ -49,7 +63,7 @@ def account_of(recovery: Recovery, folder: Path) -> Iterator[str]:
     )
 
 
-def _journal_lines(loss: JournalLoss) -> Iterator[str]:
+def _journal_lines(loss: JournalLoss, folder: Path, limit: int | None) -> Iterator[str]:
     if loss.from_backup:
         yield _("Changes put back from the newest backup: %(count)s.", count=loss.from_backup)
     for heading, uris in (
@@ -65,7 +79,12 @@ def _journal_lines(loss: JournalLoss) -> Iterator[str]:
     ):
         if uris:
             yield heading
-            yield from (f"  {uri}" for uri in dict.fromkeys(uris))
+            distinct = list(dict.fromkeys(uris))
+            yield from (f"  {uri}" for uri in distinct[:limit])
+            if more := len(distinct) - len(distinct[:limit]):
+                yield "  " + _(
+                    "and %(count)s more, listed in %(file)s", count=more, file=folder / _ACCOUNT_FILE
+                )
     if loss.copies:
         yield _(
             "Changes lost from copies of peers' records: %(count)s. They will be fetched again.",

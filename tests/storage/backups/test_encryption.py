@@ -3,6 +3,7 @@ import pty
 import subprocess
 import zipfile
 
+import pyrage
 import pytest
 
 from sierra.features import open_site
@@ -68,6 +69,14 @@ def test_scheduled_backups_are_opened_by_age_and_reached_by_erasure(site, store,
     (opened := tmp_path / "opened").mkdir()
     unpack(file, opened, PASSPHRASE)
     assert (file.read_bytes()[:3], files_holding(opened, MARKER)) == (b"age", [])
+
+
+def test_a_backup_that_was_encrypted_as_text_is_restored(site, tmp_path, command, monkeypatch):
+    plain, text = tmp_path / "backup.zip", tmp_path / "backup.txt"
+    command("backup", site.folder, plain)
+    text.write_bytes(pyrage.passphrase.encrypt(plain.read_bytes(), PASSPHRASE, armored=True))
+    monkeypatch.setenv("SIERRA_BACKUP_PASSPHRASE", PASSPHRASE)
+    assert command("restore", text, tmp_path / "new").code == 0
 
 
 def test_a_short_passphrase_is_refused(site, tmp_path, command, monkeypatch):

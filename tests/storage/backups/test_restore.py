@@ -146,3 +146,9 @@ def test_a_backup_to_a_folder_gets_a_name_of_its_own(site, tmp_path, command):
     said = command("backup", site.folder, stick).out
     [file] = stick.iterdir()
     assert (str(file) in said, command("restore", file, tmp_path / "again").code) == (True, 0)
+
+
+def test_restore_says_which_comes_first_and_what_a_new_address_calls_for(backup, tmp_path, command):
+    assert "Name the backup first" in command("restore", tmp_path / "new", backup).err
+    said = command("restore", backup, tmp_path / "new", "--url", "https://elsewhere.test").out
+    assert "Its address is now https://elsewhere.test/. Ask each peer" in said
