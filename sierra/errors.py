@@ -51,6 +51,11 @@ class Conflict(SierraError):
 class Gone(SierraError):
     status = 410
 
+    def __init__(self, message: str, labels: Mapping[str, str] | None = None) -> None:
+        super().__init__(message)
+        self.labels = labels or {}
+        """What the record's fields are called, to list the answers of a form that came too late."""
+
 
 class PreconditionFailed(SierraError):
     """A program's `If-Match` names a version that has been replaced."""

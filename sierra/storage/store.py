@@ -13,6 +13,7 @@ from sierra.errors import Forbidden, Gone, NotFound
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF, Viewer
 from sierra.records.model import Model
+from sierra.records.rdf_mapping import properties
 from sierra.records.site_urls import MIRROR_FOLDER
 from sierra.records.stored_record import State
 from sierra.storage import schema
@@ -148,7 +149,8 @@ class Store:
         entry = self.entry(uri)
         withdrawn = entry and entry.record.state in (State.WITHDRAWN, State.ERASED)
         if entry and withdrawn and viewer.sees(entry.record.scope, self.uri):
-            raise Gone(_("This record has been withdrawn."))
+            labels = {each.field: _(each.label) for each in properties(kind) if each.label}
+            raise Gone(_("This record has been withdrawn."), labels)
         raise NotFound(_("There is no such record, or it is not shared with you."))
 
     def get_own(self, kind: type[M], uri: str, viewer: Viewer = SITE_ITSELF) -> M:

@@ -1,4 +1,4 @@
-"""What a workbook shows and its parser drops: errors, zeros added by a number format, merges in ODS."""
+"""What a workbook shows and its parser drops: errors, zeros added by a number format, months, merges in ODS."""
 
 import posixpath
 import re
@@ -17,6 +17,8 @@ _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _PADDED = re.compile(r"0\d+")
 # Errors, and formulas with no result, as programs write them that cannot calculate.
 _ERROR_CELL = rb"""t=["']e["']|(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>"""
+_BUILT_IN_FORMATS = {"17": "mmm-yy"}
+_LITERALS = re.compile(r'"[^"]*"|\[[^]]*]|\\.')
 _MOST_REPEATS = 1000
 
 
@@ -26,29 +28,42 @@ class CellFormats:
 
     shown: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
     """Text to use instead of the parser's value, by row and column from 0."""
+    months: dict[int, set[int]] = field(default_factory=lambda: defaultdict(set))
+    """The columns whose dates are shown with no day, by row."""
     merges: list[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
 
 
 def xlsx_formats(data: bytes) -> dict[str, CellFormats]:
     """Return the formats of an XLSX file's sheets, by name. Sheets with nothing to mend are left out."""
     archive = ZipFile(BytesIO(data))
-    paddings = _paddings(archive)
-    worth_parsing = re.compile(b"|".join([_ERROR_CELL, *(b' s="%s"' % style.encode() for style in paddings)]))
+    codes = _format_codes(archive)
+    paddings = {style: len(code) for style, code in codes.items() if re.fullmatch("00+", code)}
+    months = {style for style, code in codes.items() if _shows_month(code)}
+    styled = (b' s="%s"' % style.encode() for style in (*paddings, *months))
+    worth_parsing = re.compile(b"|".join([_ERROR_CELL, *styled]))
     return {
-        name: _xlsx_sheet_formats(archive.open(path), paddings)
+        name: _xlsx_sheet_formats(archive.open(path), paddings, months)
         for name, path in _sheet_paths(archive)
         if _mentions(archive.open(path), worth_parsing)
     }
 
 
-def _paddings(archive: ZipFile) -> dict[str, int]:
-    """Return the cell styles whose format is all zeros, such as 00000, and how many zeros each has."""
+def _format_codes(archive: ZipFile) -> dict[str, str]:
+    """Return the number format of each cell style, such as 00000."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
     styles = fromstring(archive.read("xl/styles.xml"))
-    codes = {entry.get("numFmtId"): entry.get("formatCode", "") for entry in styles.iterfind(".//{*}numFmt")}
-    formats = (codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
-    return {str(place): len(code) for place, code in enumerate(formats) if re.fullmatch("00+", code)}
+    own = {
+        entry.get("numFmtId", ""): entry.get("formatCode", "") for entry in styles.iterfind(".//{*}numFmt")
+    }
+    codes = _BUILT_IN_FORMATS | own
+    cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return {str(place): codes.get(style.get("numFmtId", ""), "") for place, style in cell_styles}
+
+
+def _shows_month(code: str) -> bool:
+    """Return whether a number format shows a month and a year, but no day."""
+    return set(_LITERALS.sub("", code[:255]).lower()) & set("dmy") == set("my")
 
 
 def _sheet_paths(archive: ZipFile) -> Iterator[tuple[str, str]]:
@@ -71,7 +86,7 @@ def _mentions(part: IO[bytes], pattern: re.Pattern[bytes]) -> bool:
     return False
 
 
-def _xlsx_sheet_formats(part: IO[bytes], paddings: dict[str, int]) -> CellFormats:
+def _xlsx_sheet_formats(part: IO[bytes], paddings: dict[str, int], months: set[str]) -> CellFormats:
     formats, row = CellFormats(), -1
     for _event, element in iterparse(part):
         if not element.tag.endswith("}row"):
@@ -81,6 +96,8 @@ def _xlsx_sheet_formats(part: IO[bytes], paddings: dict[str, int]) -> CellFormat
             column = _column_index(cell.get("r", "")) if "r" in cell.attrib else column + 1
             if shown := _shown(cell, paddings):
                 formats.shown[row][column] = shown
+            elif cell.get("s") in months:
+                formats.months[row].add(column)
         element.clear()
     return formats
 
@@ -128,7 +145,17 @@ def _note_ods_row(element: Element, rows: range, formats: CellFormats) -> None:
             formats.merges.append(((rows[0], column), (rows[0] + span - 1, column)))
         text = "".join(cell.itertext())
         padded = cell.get(f"{_OFFICE}value-type") == "float" and _PADDED.fullmatch(text)
+        columns = range(column, column + min(repeats, _MOST_REPEATS))
         if padded or "error" in cell.attrib.values():
             for row in rows:
-                formats.shown[row] |= dict.fromkeys(range(column, column + min(repeats, _MOST_REPEATS)), text)
+                formats.shown[row] |= dict.fromkeys(columns, text)
+        elif _is_month(cell.get(f"{_OFFICE}date-value", ""), text):
+            for row in rows:
+                formats.months[row].update(columns)
         column += repeats
+
+
+def _is_month(day: str, text: str) -> bool:
+    """Return whether the text that is shown for an ISO date is only its month and year."""
+    parts = re.findall(r"\d+|[^\W\d]+", text) if day else []
+    return len(parts) == 2 and not {day[:4], day[2:4]}.isdisjoint(parts)

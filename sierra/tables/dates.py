@@ -8,7 +8,7 @@ from typing import Literal
 
 from sierra.i18n import _
 from sierra.records.text_normalising import fold
-from sierra.tables.grid import Cell, text_of
+from sierra.tables.grid import Cell, Month, text_of
 
 DateOrder = Literal["day-first", "month-first"]
 
@@ -39,7 +39,7 @@ _ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first")
 def readings(cell: Cell) -> dict[DateOrder, date]:
     """Return what a cell means in each order that it can be read in. One with a time of day is a `datetime`."""
     if isinstance(cell, date):
-        return dict.fromkeys(_ORDERS, cell)
+        return dict.fromkeys(_ORDERS, date(cell.year, cell.month, 1) if isinstance(cell, Month) else cell)
     text = fold(text_of(cell))
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         return _from_serial(Decimal(text.replace(",", ".")))

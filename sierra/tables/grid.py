@@ -26,6 +26,16 @@ _BREAK = re.compile("\r\n?|[\x0b\x0c]")
 _MOST_REMEMBERED = 100_000
 
 
+class Month(date):
+    """The first of a month, in a workbook that shows it with no day. It is not equal to that day written in full."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Month) and super().__eq__(other)
+
+    __ne__ = object.__ne__
+    __hash__ = date.__hash__
+
+
 class GridRow(NamedTuple):
     """One row of a sheet that is not blank."""
 

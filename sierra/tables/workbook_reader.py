@@ -16,7 +16,7 @@ from typing import IO
 from sierra.errors import Invalid, TooLarge
 from sierra.i18n import _
 from sierra.tables import limits
-from sierra.tables.grid import Cell, Grid, GridBuilder
+from sierra.tables.grid import Cell, Grid, GridBuilder, Month
 from sierra.worker_command import worker_command
 
 _DEADLINE_SECONDS = 180
@@ -73,5 +73,7 @@ def _collect(messages: Iterable[bytes]) -> list[Grid]:
 
 
 def _date(tagged: dict[str, str]) -> Cell:
+    if "month" in tagged:
+        return Month.fromisoformat(tagged["month"])
     text = tagged["date"]
     return datetime.fromisoformat(text) if "T" in text else date.fromisoformat(text)

@@ -61,6 +61,9 @@ def _send_rows(sheet: CalamineSheet, formats: CellFormats) -> None:
         for column, shown in formats.shown.get(index, {}).items():
             cells += [""] * (column + 1 - len(cells))
             cells[column] = shown
+        for column in formats.months.get(index, ()):
+            if column < len(cells) and type(first := cells[column]) is date and first.day == 1:
+                cells[column] = {"month": first.isoformat()}
         if cells.count("") == len(cells):
             continue
         running = {column: merge for column, merge in running.items() if merge[1] >= index}
@@ -79,7 +82,7 @@ def _plain(cell: object) -> object:
         case float():
             # A spreadsheet shows 15 digits. Beyond them lies the noise of binary arithmetic.
             return float(f"{cell:.15g}") if math.isfinite(cell) else str(cell)
-        case int():
+        case int() | dict():
             return cell
         case datetime() if cell.time() == time.min:
             return {"date": cell.date().isoformat()}

@@ -82,9 +82,11 @@ async def error_response(request: Request, error: Exception) -> Response:
 
 async def _withdrawn_meanwhile(caller: Caller, error: Gone) -> Response:
     """Return the page for a form whose record has gone, with what was typed, so that it can be used elsewhere."""
-    typed: list[str] = []
+    edits: dict[str, list[str]] = {}
     with suppress(Invalid):
-        typed = Form.posted(await caller.request.form()).edits()
+        edits = Form.posted(await caller.request.form()).edits()
+    labels = {"audience": _("Audience"), "position": _("Position"), **error.labels}
+    typed = [(labels.get(field), texts) for field, texts in edits.items()]
     heading, status = _(_HEADINGS[error.status]), error.status
     return caller.render(
         "error.html", status, heading=heading, detail=error.message, status=status, typed=typed

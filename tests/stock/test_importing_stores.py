@@ -2,6 +2,7 @@
 
 import json
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
@@ -11,7 +12,7 @@ from sierra.spreadsheets.imports.kept_details import details_as_file
 from sierra.spreadsheets.registry import table_kind
 from sierra.stock.services.resources import edit_resource
 from tests.support.installations import CURRENT, InstalledSite, released, serving
-from tests.support.spreadsheets import counts, load, resources
+from tests.support.spreadsheets import counts, load, ods, resources, xlsx
 from tests.support.web import text_of
 
 LOTS = "Item,Lot,Expiry date,Quantity\nSaline,A1,2021-05-31,300\nSaline,A2,2040-05-31,120\n"
@@ -45,14 +46,87 @@ def test_what_has_expired_is_noted_and_not_available(web):
     assert {item["lot"]: item["available"] for item in items} == {"A1": 0, "A2": 120}
 
 
-def test_a_lot_whose_expiry_cannot_be_read_is_never_imported(store):
-    unread = ["EXPIRED", "périmé", "2020", "Q1 2020", "exp 03/2020", "31/02/2020", "Dec 26"]
-    read = {"Dec-26": date(2026, 12, 31), "No expiry": None, "Sans objet": None, "n/a": None, "": None}
-    rows = "".join(f"Saline,L{number},5,{cell}\n" for number, cell in enumerate([*unread, *read]))
-    report = load(store, f"Item,Lot,Quantity,Expiry\n{rows}", skip_bad_rows=True)
-    assert [problem.row for problem in report.problems] == list(range(2, 2 + len(unread)))
-    assert "give any date in the past" in report.problems[0].message
-    assert [each.expires for each in resources(store)] == list(read.values())
+def test_an_expiry_that_is_no_date_is_a_detail_and_bars_the_lot_if_it_shows_expiry(web):
+    past = ["EXPIRED", "périmé", "abgelaufen", "已过期", "2020", "Q1 2020", "exp 03/2020", "31/02/2020"]
+    unclear = ["see box", "Dec 26", "0", "2099", "2020 to 2099", "not expired", "non périmé", "#REF!"]
+    read = ["Dec-49", "No expiry", "Sans objet", "n/a", ""]
+    rows = "".join(f"Saline,L{at:02},5,{cell}\n" for at, cell in enumerate([*past, *unclear, *read]))
+    report = load(web.store, f"Item,Lot,Quantity,Expiry\n{rows}")
+    items = sorted(web.api("member").get("/api/v1/resources").json()["items"], key=lambda item: item["lot"])
+    assert [item["available"] for item in items] == [0] * len(past) + [5] * len(unclear + read)
+    details = [details_of(web.store, item["uri"], SITE_ITSELF).get("Expiry (as listed)") for item in items]
+    assert details == past + unclear + [None] * len(read)
+    assert [(note.column, "none of it is available" in note.message) for note in report.warnings] == [
+        ("Expiry", cell in past) for cell in past + unclear
+    ]
+
+
+def test_a_lot_follows_its_expiry_cell_from_a_date_to_words_and_back(store):
+    listing = "Item,Lot,Quantity,Expiry\nSaline,A1,5,{}\n".format
+    found = []
+    for cell in ("2040-05-31", "see box", "Q1 2020", "EXPIRED", "2041-05-31"):
+        load(store, listing(cell))
+        found += [each.expires.isoformat() for each in resources(store)]
+    assert found == ["2040-05-31", "2040-05-31", "2020-12-31", "2020-12-31", "2041-05-31"]
+
+
+def test_a_promised_lot_that_a_file_calls_expired_loads_and_stays_as_it_is_mended(council, fire, post):
+    listing = "Item,Quantity,Expiry\nSaline,{},{}\n".format
+    load(fire.store, listing(5, "2090-05-31"), audience="public")
+    [saline] = map(post, fire.own_resources())
+    fire.answer(post(council.ask(saline, 5)))
+    assert counts(load(fire.store, listing(5, "EXPIRED"))) == (0, 1, 0)
+    fire.do(edit_resource, fire.item(saline).changed(expires=date(2091, 1, 1)))
+    load(fire.store, listing(6, "EXPIRED"))
+    assert (fire.item(saline).quantity, fire.item(saline).expires) == (6, date(2091, 1, 1))
+
+
+def test_a_year_alone_bars_its_lot_once_it_is_past(fire, clock):
+    listing = f"Item,Quantity,Expiry\nSaline,5,Q1 {clock().year + 1}\nGauze,5,2090-05-31\n"
+    load(fire.store, listing)
+    assert counts(load(fire.store, listing)) == (0, 0, 2)
+    clock.advance(days=800)
+    assert counts(load(fire.store, listing)) == (0, 1, 1)
+
+
+@pytest.mark.parametrize("shown_as", ["mmm-yy", "mm/yyyy", '[$-40C]mmmm "de" yyyy'])
+def test_a_month_in_a_workbook_lasts_to_its_end(store, shown_as):
+    def show_months(book):
+        for cell in ("C2", "C4"):
+            book["Stock"][cell].number_format = shown_as
+
+    rows = [[name, 5, date(2041, 3, day)] for name, day in (("Gauze", 1), ("Saline", 1), ("Tape", 15))]
+    load(store, xlsx([["Item", "Quantity", "Expiry"], *rows], show_months))
+    assert [each.expires.day for each in resources(store)] == [31, 1, 15]
+
+
+@pytest.mark.parametrize(("shown", "day"), [("Mar-41", 31), ("03/2041", 31), ("01/03/41", 1), ("1 Mar", 1)])
+def test_a_month_in_an_ods_sheet_lasts_to_its_end(store, shown, day):
+    load(store, ods([["Item", "Quantity", "Expiry"], ["Gauze", 5, (date(2041, 3, 1), shown)]]))
+    assert resources(store)[0].expires == date(2041, 3, day)
+
+
+@pytest.mark.parametrize(
+    ("unit", "pack", "cell", "minimum", "out"),
+    [
+        ("tonnes", "", "500 kg", "0.5", "0.5"),
+        ("pallets", "480 bottles", "960 bottles", "2", "2"),
+        ("cases", "12 tins", "2 tins", "0.1667", "0.1667"),
+        ("boxes", "", "2 box", "2", "2"),
+        ("", "", "2 pcs", "2", "2"),
+        ("each", "", "2 boxes", None, "2"),
+        ("", "", "2 weeks", None, "2"),
+        ("", "", "10%", None, "10"),
+    ],
+)
+def test_a_minimum_and_what_is_out_of_service_may_name_their_own_unit(store, unit, pack, cell, minimum, out):
+    report = load(
+        store, f"Item,Quantity,Unit,Pack size,Minimum,Damaged\nRice,10,{unit},{pack},{cell},{cell}\n"
+    )
+    (rice,) = resources(store)
+    assert (rice.minimum, rice.out_of_service) == (minimum and Decimal(minimum), Decimal(out))
+    assert [note.column for note in report.warnings] == ([] if minimum else ["Minimum", "Damaged"])
+    assert details_of(store, rice.uri, SITE_ITSELF) == ({} if minimum else {"Minimum (as listed)": cell})
 
 
 @pytest.mark.parametrize("heading", ["Expired?", "Expiry status", "Days to expiry"])
@@ -67,13 +141,14 @@ def test_a_vehicles_papers_do_not_make_it_expire(store, heading):
     assert resources(store)[0].expires is None
 
 
-def test_a_cell_that_cannot_be_used_is_kept_as_a_detail(store):
-    report = load(store, "Item,Quantity,Unit,Pack size,Minimum\nRice,8,bags,25,some\n")
+@pytest.mark.parametrize(("pack", "minimum"), [("25", "some"), ("-1 kg", "-1"), ("0.33333 kg", "2.33333")])
+def test_a_cell_that_cannot_be_used_is_kept_as_a_detail(store, pack, minimum):
+    report = load(store, f"Item,Quantity,Unit,Pack size,Minimum\nRice,8,bags,{pack},{minimum}\n")
     (rice,) = resources(store)
     assert (rice.pack_size, rice.minimum, len(report.warnings)) == (None, None, 2)
     assert details_of(store, rice.uri, SITE_ITSELF) == {
-        "Pack size (as listed)": "25",
-        "Minimum (as listed)": "some",
+        "Pack size (as listed)": pack,
+        "Minimum (as listed)": minimum,
     }
 
 

@@ -89,7 +89,8 @@ def test_the_edit_form_of_a_withdrawn_line_gives_back_what_was_typed(keeper):
     stale = keeper.page(uri, "edit")
     keeper.api.delete(f"{API}/resources/{slug(uri)}").raise_for_status()
     refused = keeper.browser.submit(stale, {"lot": "L7", "description": "Keep <b>cool</b>"})
-    assert (refused.status_code, text_of(refused, "//main//li")) == (410, "L7 Keep <b>cool</b>")
+    assert refused.status_code == 410
+    assert text_of(refused, "//main//li") == "Lot L7 Description Keep <b>cool</b>"
 
 
 @pytest.mark.parametrize(

@@ -69,17 +69,21 @@ def xls(rows):
 
 
 def ods(rows):
+    """Return an ODS file. A date is given as a pair, with the text that is shown for it."""
     from odf import opendocument, table, text
 
     book, output, sheet = opendocument.OpenDocumentSpreadsheet(), BytesIO(), table.Table(name="Stock")
     for row in rows:
         line = table.TableRow()
         for value in row:
-            typed = (
-                {"valuetype": "string"} if isinstance(value, str) else {"valuetype": "float", "value": value}
-            )
+            if isinstance(value, tuple):
+                typed, shown = {"valuetype": "date", "datevalue": value[0].isoformat()}, value[1]
+            elif isinstance(value, str):
+                typed, shown = {"valuetype": "string"}, value
+            else:
+                typed, shown = {"valuetype": "float", "value": value}, str(value)
             cell = table.TableCell(**typed)
-            cell.addElement(text.P(text=str(value)))
+            cell.addElement(text.P(text=shown))
             line.addElement(cell)
         sheet.addElement(line)
     book.spreadsheet.addElement(sheet)

@@ -5,8 +5,9 @@ from itertools import pairwise
 
 from sierra.i18n import N_
 from sierra.stock.models import Resource
+from sierra.stock.tables.expiry_cells import EXPIRY
 from sierra.stock.tables.out_of_service import CHECKED_OUT, OUT_OF_SERVICE, STATUS, without_status
-from sierra.stock.tables.storekeeping_columns import EXPIRY
+from sierra.stock.tables.storekeeping_columns import MINIMUM
 from sierra.tables.column_types import (
     AMOUNT,
     CODE,
@@ -90,10 +91,10 @@ COLUMNS = with_field_columns(
     # In other people's files, “Product” is the name.
     field_column(Resource, "product", tag_only=True, appended=True),
     field_column(Resource, "lot", type=CODE, appended=True),
-    field_column(Resource, "expires", type=EXPIRY, appended=True),
+    field_column(Resource, "expires", type=EXPIRY, lenient=True, appended=True),
     field_column(Resource, "pack_size", type=AMOUNT, lenient=True, appended=True),
     field_column(Resource, "pack_unit", appended=True),
-    field_column(Resource, "minimum", lenient=True, appended=True),
+    field_column(Resource, "minimum", type=MINIMUM, lenient=True, appended=True),
     VERSION,
     POSITION,
     Column("status", N_("Status"), STATUS, tags="#status", detail=True, exported=False),

@@ -28,19 +28,30 @@ from sierra.stock.services.shortfalls import shortfalls
 from sierra.stock.services.unit_changes import changes_unit, known_ratio, with_changes
 from sierra.stock.tables.category_groups import CategoryGroups
 from sierra.stock.tables.category_matching import Categoriser
+from sierra.stock.tables.expiry_cells import UnreadExpiry
 from sierra.stock.tables.out_of_service import ServiceStatus, service_of
 from sierra.stock.tables.row_names import description_of, name_of, with_strength_and_form
 from sierra.stock.tables.shelf_counts import owned_after_count
-from sierra.stock.tables.storekeeping_columns import keep_as_detail, means_on_hand, pack_of_row
-from sierra.stock.units import Pack, is_impossible, question_about, rescale, unit_key
+from sierra.stock.tables.storekeeping_columns import (
+    expiry_field,
+    expiry_warning,
+    in_unit_of_line,
+    means_on_hand,
+    minimum_field,
+    pack_fields,
+)
+from sierra.stock.units import question_about, rescale, unit_key
 from sierra.storage.transaction import Transaction
 from sierra.tables.columns import URI
+from sierra.tables.numbers import Amount
 
 _NONE, _ONE = Decimal(0), Decimal(1)
 _LIKE_START = 4
 _DESCRIBING = ("description", "type", "make", "model", "size")
 _COPIED = {"place": None, "location": None} | {
-    field.name: field.default for field in PLAIN_FIELDS if field.name not in ("pack_size", "pack_unit")
+    field.name: field.default
+    for field in PLAIN_FIELDS
+    if field.name not in ("pack_size", "pack_unit", "minimum", "expires")
 }
 """The fields that are taken from their cells as they stand, and what a blank cell gives each."""
 _service_of = lru_cache(maxsize=1024)(service_of)
@@ -97,7 +108,7 @@ class ResourceImporter(Importer[Resource]):
         return fold(f"{record.code or ''}\n{record.name}\n{record.place or ''}")
 
     def batch(self, row: Row) -> Batch | None:
-        lot, expires = row["lot"], row["expires"]
+        lot, expires = row["lot"], None if isinstance(row["expires"], UnreadExpiry) else row["expires"]
         return Batch(fold(lot or ""), str(expires or "")) if lot or expires else None
 
     def batch_of(self, uri: str) -> Batch:
@@ -121,7 +132,8 @@ class ResourceImporter(Importer[Resource]):
         return bool(here)
 
     def reloads(self, row: Row, uri: str) -> bool:
-        if super().reloads(row, uri):
+        # A year that was still to come at the last import may now be past.
+        if super().reloads(row, uri) or isinstance(row["expires"], UnreadExpiry):
             return True
         if (name := self._uncategorised.get(uri)) is None:
             return False
@@ -172,11 +184,15 @@ class ResourceImporter(Importer[Resource]):
     def load(self, row: Row, current: Resource | None) -> Resource:
         cells: dict[str, Any] = {}
         values = self._stock(row, current, cells)
+        values |= pack_fields(self, row, values, current)
+        values |= minimum_field(self, row, values, current)
+        values |= expiry_field(row, current, self._today, cells)
+        if any(map(row.has, ("out_of_service", "status", "checked_out"))):
+            values["out_of_service"] = self._out_of_service(row, values, current)
         if current is None and row in self._vacated:
             amounts = values.keys() & {"quantity", "out_of_service"}
             cells |= {name: json_number(values[name]) for name in amounts}
             values |= dict.fromkeys(amounts, _NONE)
-        values |= self._pack(row, values, current)
         values |= self._names(row, current, cells)
         values |= self._position(row)
         values |= _copied(row)
@@ -197,8 +213,8 @@ class ResourceImporter(Importer[Resource]):
             resource = self._edit(row, current, changes, values)
         if is_unfiled or not resource.category:
             self._groups.add(row, name, resource.category)
-        if resource.expires and resource.quantity and resource.expires < self._today:
-            self.warn(row, "expires", _("This has expired, so none of it is available."))
+        if warning := expiry_warning(row, resource, self._today):
+            self.warn(row, "expires", warning)
         return resource
 
     def _edit(
@@ -295,9 +311,6 @@ class ResourceImporter(Importer[Resource]):
         if current and values.get("quantity", -1) >= 0 and (lent := self._lent_besides(row, current)):
             cells["quantity"] = json_number(values["quantity"])
             values["quantity"] += lent
-        if any(map(row.has, ("out_of_service", "status", "checked_out"))):
-            quantity = values.get("quantity", current.quantity if current else _ONE)
-            values["out_of_service"] = self._out_of_service(row, max(quantity, _NONE))
         if (unit := (cell and cell.unit) or row["unit"]) or row.has("unit"):
             values["unit"] = unit
         if question := question_about(unit):
@@ -315,25 +328,20 @@ class ResourceImporter(Importer[Resource]):
             lent if self.choose(row, "quantity", "quantity", heading, choices, usual) == "on-hand" else _NONE
         )
 
-    def _pack(self, row: Row, values: Mapping[str, Any], current: Resource | None) -> Mapping[str, Any]:
-        if not row.has("pack_size"):
-            return {}
-        unit = values.get("unit", current and current.unit)
-        pack = pack_of_row(row, unit, current.pack_unit if current else None)
-        if not pack:
-            note = _("Nothing says what this pack size counts, so it is kept as a detail.")
-        elif pack["pack_size"] and is_impossible(Pack(unit, pack["pack_size"], pack["pack_unit"])):
-            note = _("The quantity is not counted in packs, so this pack size is kept as a detail.")
-        else:
-            return pack
-        self.warn(row, "pack_size", note)
-        keep_as_detail(row, "pack_size")
-        return {}
-
-    def _out_of_service(self, row: Row, whole: Decimal) -> Decimal:
+    def _out_of_service(self, row: Row, values: Mapping[str, Any], current: Resource | None) -> Decimal:
+        whole = max(values.get("quantity", current.quantity if current else _ONE), _NONE)
         out = row["out_of_service"]
         if out is True:
             return whole
+        if isinstance(out, Amount):
+            if (converted := in_unit_of_line(out, values, current)) is not None:
+                return converted
+            note = _(
+                "“%(unit)s” does not convert to the quantity's unit, so only the number was read.",
+                unit=out.unit,
+            )
+            self.warn(row, "out_of_service", note)
+            return out.number
         if out:
             return Decimal(out)
         if row["checked_out"] and whole <= 1 and not self._lent_but_free(row):

@@ -51,6 +51,7 @@ _IN = (
     r"|actif|disponible|dispo|en (service|stock)|operationnel|operationnell|fonctionnel|fonctionnell|bon|bonn|neuf|neuv"
     r"|moyen|usag|pret|activ|operativ|en (servicio|uso)|buen|nuev|regular|usad|funcional|list"
 )
+_EXPIRED = r"expired|out of date|outdated|lapsed|^expire$|expiree|perim|caducad|vencid|expirad"
 _CLAUSE_END = re.compile(r"[,;:()]|\.\s| [-–/] |\b(?:but|mais|pero)\b", re.IGNORECASE)
 _INITIALS = {"a": "active", "i": "inactive"}
 # Unlike “not working”, “not used” is no fault.
@@ -97,6 +98,15 @@ def _said_by(clause: str) -> Iterator[ServiceStatus]:
             yield if_denied if denied else plainly
 
 
+def says_expired(text: str) -> bool:
+    """Return whether a text says that goods have expired. “Not expired” does not."""
+    return any(
+        not _denial().search(clause[: found.start()])
+        for clause in map(keyword, _CLAUSE_END.split(text))
+        for found in _any_of(_EXPIRED, "expired").finditer(clause)
+    )
+
+
 def without_status(amount: Amount) -> Amount:
     """Return “40 boxes in store” as 40 boxes. Raise ValueError for “5 broken”, which is not stock to promise."""
     if not amount.unit or units.is_known(amount.unit) or YES_NO.suits(amount.unit):
@@ -116,15 +126,16 @@ class _ServiceStatusType(LineType):
 
 
 class _OutOfServiceType(ValueType):
-    """Reads how many are out of service, as a `Decimal`, or True for all."""
+    """Reads how many are out of service, as a `Decimal` or an `Amount` with a unit, or True for all."""
 
     def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
         amount = AMOUNT.reader(cells, conventions)
 
-        def read(cell: Cell) -> Decimal | bool | None:
+        def read(cell: Cell) -> Decimal | Amount | bool | None:
             if YES_NO.suits(cell) and not AMOUNT.suits(cell):
                 return bool(YES_NO.find(cell))
-            return found.number if (found := amount(cell)) else None
+            found: Amount | None = amount(cell)
+            return found.number if found and not (found.unit and found.number) else found
 
         return read
 

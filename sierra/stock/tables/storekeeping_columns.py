@@ -1,73 +1,41 @@
-"""Reads what a store's list says beyond a fleet's: lots, expiry dates, packs, and whether it counts the shelf."""
+"""Reads what a store's list says beyond a fleet's: expiry, packs, minimums, and whether it counts the shelf."""
 
-import re
-from calendar import monthrange
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 from functools import cache, lru_cache
 from typing import Any
 
-from sierra.i18n import _
-from sierra.records.text_normalising import fold
+from pydantic import TypeAdapter, ValidationError
+
+from sierra.i18n import N_, _
+from sierra.records.field_types import Quantity
+from sierra.spreadsheets.imports.importer_interface import Importer
 from sierra.spreadsheets.imports.row import Row
-from sierra.stock.units import unit_key
-from sierra.tables.column_types import DATE, Conventions, Reader, ValueType, keyword
-from sierra.tables.dates import month_number
-from sierra.tables.grid import Cell, text_of
+from sierra.stock.models import Resource
+from sierra.stock.tables.expiry_cells import UnreadExpiry
+from sierra.stock.units import Pack, is_impossible, is_known, ratio, rescale, unit_key
+from sierra.tables.column_types import AmountType, Conventions, Reader, optional
+from sierra.tables.grid import Cell
+from sierra.tables.numbers import Amount, read_amount
 from sierra.tables.vocabulary import WordSet, heading_key, word_list
 
 # Nobody buys a box of 24 metres, but a bag of 25 is usually of kilograms.
 _HOLDING_PIECES = {"box", "carton", "case", "crate", "pack", "pallet"}
-_MONTH_AND_YEAR = re.compile(
-    r"(?P<month>\d\d?|[a-z]{3,10})\.?[-/. ]+(?P<year>20\d\d)|(?P<year_first>20\d\d)[-/.](?P<month_last>\d\d?)"
-)
-# As packs print it, and as Excel saves a month: 03/27, Mar-27.
-_SHORT_YEAR = re.compile(r"(\d\d?|[a-z]{3,10}\.?)[-/]([1-5]\d)")
+_NOT_A_QUANTITY = N_("This is below 0, too large or has over four decimal places, so it is kept as a detail.")
+_QUANTITY = TypeAdapter(Quantity)
 
 
-class _ExpiryType(ValueType):
-    """Reads a date, or a month as medicines give it. Those may be used until its last day.
-
-    Any other cell may mean that the lot has expired, so it is an error unless it says that there is no expiry.
-    """
+class _MinimumType(AmountType):
+    """Reads a `Decimal`, or an `Amount` if the cell names a unit."""
 
     def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
-        read_date = DATE.reader(cells, conventions)
-
-        def read(cell: Cell) -> Any:
-            try:
-                return _end_of_month(cell) or read_date(cell)
-            except ValueError as error:
-                if keyword(cell) in _no_expiry_words():
-                    return None
-                advice = _(
-                    "If the lot has expired, give any date in the past. If it never does, leave this blank."
-                )
-                raise ValueError(f"{error} {advice}") from None
-
-        return read
-
-    def suits(self, cell: Cell) -> bool:
-        return DATE.suits(cell) or _end_of_month(cell) is not None
+        mark = self._mark(cells, conventions)
+        return optional(lambda cell: found if (found := read_amount(cell, mark)).unit else found.number)
 
 
-EXPIRY = _ExpiryType()
-
-
-def _end_of_month(cell: Cell) -> date | None:
-    text = fold(text_of(cell)[:30])
-    if short := _SHORT_YEAR.fullmatch(text):
-        text = f"{short[1]}/20{short[2]}"
-    if not (found := _MONTH_AND_YEAR.fullmatch(text)):
-        return None
-    year, written = int(found["year"] or found["year_first"]), found["month"] or found["month_last"]
-    month = int(written) if written.isdecimal() else month_number(written)
-    return date(year, month, monthrange(year, month)[1]) if month and month <= 12 else None
-
-
-@cache
-def _no_expiry_words() -> frozenset[str]:
-    return frozenset(map(keyword, word_list("no_expiry")))
+MINIMUM = _MinimumType()
 
 
 @lru_cache(maxsize=64)
@@ -81,24 +49,96 @@ def _on_hand_words() -> WordSet:
     return WordSet(word_list("on_hand"))
 
 
-def pack_of_row(row: Row, unit: str | None, contents: str | None) -> dict[str, Any] | None:
-    """Return a row's pack size and what it counts, or None if that would be a guess.
-
-    `unit` and `contents` are the record's, for a row that does not give them.
-    """
-    size = row["pack_size"]
+def pack_fields(
+    importer: Importer[Resource], row: Row, values: Mapping[str, Any], current: Resource | None
+) -> dict[str, Any]:
+    """Return a row's pack size and what it counts, unless that would be a guess. `values` has its fields so far."""
+    if not row.has("pack_size"):
+        return {}
+    size, unit = row["pack_size"], _field("unit", values, current)
     if not size or not size.number:
         return {"pack_size": None, "pack_unit": None}
-    counted = row["pack_unit"] or size.unit or contents
+    counted = row["pack_unit"] or size.unit or (current and current.pack_unit)
     if not counted and unit_key(unit) in _HOLDING_PIECES:
         # Not translated, since it is stored and must be the same whoever imports the file next.
         counted = "pieces"
-    return {"pack_size": size.number, "pack_unit": counted} if counted else None
+    if not _is_quantity(size.number):
+        note = _(_NOT_A_QUANTITY)
+    elif not counted:
+        note = _("Nothing says what this pack size counts, so it is kept as a detail.")
+    elif is_impossible(Pack(unit, size.number, counted)):
+        note = _("The quantity is not counted in packs, so this pack size is kept as a detail.")
+    else:
+        return {"pack_size": size.number, "pack_unit": counted}
+    importer.warn(row, "pack_size", note)
+    _keep_as_detail(row, "pack_size")
+    return {}
 
 
-def keep_as_detail(row: Row, column: str) -> None:
+def minimum_field(
+    importer: Importer[Resource], row: Row, values: Mapping[str, Any], current: Resource | None
+) -> dict[str, Any]:
+    """Return a row's minimum in its line's unit, unless it is in one that does not convert."""
+    if (cell := row["minimum"]) is None:
+        return {"minimum": None} if row.has("minimum") else {}
+    minimum = in_unit_of_line(cell, values, current) if isinstance(cell, Amount) else cell
+    if minimum is None:
+        note = _(
+            "“%(unit)s” does not convert to the quantity's unit, so this is kept as a detail.", unit=cell.unit
+        )
+    elif not _is_quantity(minimum):
+        note = _(_NOT_A_QUANTITY)
+    else:
+        return {"minimum": minimum}
+    importer.warn(row, "minimum", note)
+    _keep_as_detail(row, "minimum")
+    return {}
+
+
+def expiry_field(row: Row, current: Resource | None, today: date, cells: dict[str, Any]) -> dict[str, Any]:
+    """Return a row's expiry date. A cell that is no date is kept as a detail, and counts only if it shows expiry."""
+    if not isinstance(cell := row["expires"], UnreadExpiry):
+        return {"expires": cell} if row.has("expires") else {}
+    _keep_as_detail(row, "expires")
+    if not (latest := cell.expired_by(today)):
+        return {}
+    # The date may follow from the day of the import, so only the words say whether the file has changed.
+    cells["expires"] = cell.text
+    return {"expires": min(latest, (current and current.expires) or latest)}
+
+
+def expiry_warning(row: Row, line: Resource, today: date) -> str | None:
+    """Return what to say of a loaded row whose line has expired, or whose expiry cannot be read."""
+    notes = []
+    if isinstance(cell := row["expires"], UnreadExpiry):
+        notes.append(_("“%(text)s” is not a date, so it is kept as a detail.", text=cell.text))
+    if line.expires and line.quantity and line.expires < today:
+        notes.append(_("This has expired, so none of it is available."))
+    return " ".join(notes) or None
+
+
+def in_unit_of_line(cell: Amount, values: Mapping[str, Any], current: Resource | None) -> Decimal | None:
+    """Return an amount such as “500 kg” in the unit of its row's line, or None if the two do not convert."""
+    unit, size, contents = (_field(name, values, current) for name in ("unit", "pack_size", "pack_unit"))
+    factor = ratio(cell.unit, unit, Pack(unit, size, contents) if size else None)
+    # A missing unit matches any word, but “2 weeks” and “10%” count no goods.
+    return rescale(cell.number, factor) if factor and (unit or size or is_known(cell.unit)) else None
+
+
+def _is_quantity(number: Decimal) -> bool:
+    try:
+        _QUANTITY.validate_python(number)
+    except ValidationError:
+        return False
+    return True
+
+
+def _field(name: str, values: Mapping[str, Any], current: Resource | None) -> Any:
+    return values.get(name, current and getattr(current, name))
+
+
+def _keep_as_detail(row: Row, column: str) -> None:
     """Make a lenient column's cell one of the row's details."""
     heading = row.origin.headings.get(column, "")
-    for place, detail in row.origin.if_unread.items():
-        if detail.startswith(f"{heading} ("):
-            row.origin = row.origin.with_unread(column, place)
+    kept = {detail: at for at, detail in row.origin.if_unread.items() if detail.startswith(f"{heading} (")}
+    row.origin = replace(row.origin, details={**row.origin.details, **kept})

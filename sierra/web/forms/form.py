@@ -122,14 +122,17 @@ class Form:
         """Return whether the user changed a field. Without a `merge`, every field counts as changed."""
         return self._changed is None or field_of(name) in self._changed
 
-    def edits(self) -> list[str]:
-        """Return the answers that the user gave in place of those that an edit form showed, apart from secrets."""
+    def edits(self) -> dict[str, list[str]]:
+        """Return, by field, the answers given in place of those that an edit form showed, apart from secrets."""
         if not self.raw(_VERSION):
-            return []
-        controls = (
-            control for field in compare(self.raw(_VERSION), self.answers, {}) for control in field.mine
-        )
-        return [text for control in controls if not _SECRET.search(control) for text in self.texts(control)]
+            return {}
+        edits = {
+            each.field: [
+                text for control in each.mine if not _SECRET.search(control) for text in self.texts(control)
+            ]
+            for each in compare(self.raw(_VERSION), self.answers, {})
+        }
+        return {field: texts for field, texts in edits.items() if texts}
 
     def changes(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Return those of the values that the user changed.
