@@ -49,6 +49,7 @@ const offline = (() => {
   }
 
   function* currentNotices() {
+    if (status.isCleared) return yield fill("cleared");
     if (status.failure) yield fill(status.failure);
     if (status.signingOut && document.querySelector("[data-offline=signed-out]")) yield fill("signed-out");
     if (copy === "missing") yield fill(status.signal ? "signal-back" : "missing");
@@ -149,7 +150,15 @@ const offline = (() => {
     if (mayWait(form)) describe(form, event.submitter);
   }
 
+  // A tab that is left open would show its page to whoever has the phone next.
+  function clearPage() {
+    status.isCleared = true;
+    offline.lists = undefined;
+    document.querySelector("main").replaceChildren(notices);
+  }
+
   async function onNews({ data }) {
+    if (data.signedOut && user) clearPage();
     const failedHere = data.failure && data.form.split("#")[0] === submitted?.split("#")[0];
     if (failedHere) status.failure = data.failure;
     if ("signal" in data) status.signal = data.signal;

@@ -11,6 +11,7 @@ const oneAtATime = (work) => navigator.locks.request(SIGN_OUT, work);
 function signOut(request) {
   return oneAtATime(async () => {
     await forgetEverything().then(() => phone.facts.put("signingOut", true)).catch(console.error);
+    phone.news.postMessage({ signedOut: true });
     try {
       await askSession();
       const response = await reach(request);
@@ -23,15 +24,17 @@ function signOut(request) {
   });
 }
 
-// Ends the session of a user who has signed out with no signal. Throws if there is still none.
+// Ends the session of a user who has signed out with no signal, and returns whether there was one.
+// Throws if there is still no signal.
 async function finishSigningOut() {
   const isDue = () => phone.facts.get("signingOut").catch(() => false);
-  if (!await isDue()) return;
+  if (!await isDue()) return false;
   await oneAtATime(async () => {
     const { csrf } = await isDue() ? await askSession() : {};
     if (csrf) await postAs(csrf, SIGN_OUT);
     await phone.facts.delete("signingOut");
   });
+  return true;
 }
 
 async function forgetPages() {

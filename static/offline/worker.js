@@ -57,7 +57,9 @@ async function file(request) {
 async function show(request) {
   const copy = () => keptPage(request.url).catch(() => undefined);
   try {
-    await finishSigningOut();
+    // A browser may ask for a page while the worker is still starting, and hand that answer to `fetch`. It would
+    // be drawn for the user who has signed out, so the browser is told to ask again.
+    if (await finishSigningOut()) return Response.redirect(request.url, 303);
     return (linkHangs() && await copy()) || await reach(request);
   } catch {
     return await copy() ?? await keptPage(OFFLINE_PAGE, "missing") ?? await noSignalPage() ?? Response.error();

@@ -98,6 +98,8 @@ def test_signing_out_with_no_signal_clears_the_phone_and_ends_the_session_later(
     says(phone, "You have signed out, and this phone is cleared.")
     assert phone.evaluate(EVERYTHING_KEPT)[:2] == [[], []]
     assert accessibility_violations(phone) == []
+    expect(left_open.locator("main")).to_have_text("You have signed out. Sign in")
+    left_open.close()
     phone.goto(request)
     says(phone, "this phone keeps none of its pages")
     assert "carer" not in phone.content()
@@ -106,11 +108,23 @@ def test_signing_out_with_no_signal_clears_the_phone_and_ends_the_session_later(
         return httpx.get(f"{yard.site.local_url}offline/session", cookies=session).json()["owner"]
 
     assert owner_at_site()
+    # As when the phone is put down. A browser asks for the next page while it starts the worker again.
+    devtools = phone.context.new_cdp_session(phone)
+    devtools.send("ServiceWorker.enable")
+    phone.goto("about:blank")
+    devtools.send("ServiceWorker.stopAllWorkers")
     yard.link.reset()
-    phone.goto(f"{yard.url}account")
-    phone.wait_for_url("**/sign-in?*")
+    phone.goto(f"{yard.url}people")
+    assert phone.url == f"{yard.url}sign-in?next=%2Fpeople"
     assert not owner_at_site()
 
+
+def test_a_page_left_open_by_an_earlier_user_records_nothing_and_says_so(yard, phone):
+    request = yard.booking("Culvert")
+    until_kept(sign_in(phone, yard.url, "carer"))
+    left_open = phone.context.new_page()
+    left_open.goto(request)
+    phone.context.clear_cookies()
     until_kept(sign_in(phone, yard.url, "member"))
     yard.cut()
     left_open.get_by_label("How many").fill("2")

@@ -93,8 +93,14 @@ def test_every_label_of_a_sheet_is_read_and_opens_its_resource_with_its_steps(co
     fire = county.sites[0]
     for number in range(22):
         fire.post("resources", name=f"Light {number} with a rather long description", place="Depot")
-    sign_in(printer, fire.url).goto(f"{fire.url}labels?place=depot")
+    # A confirmation of something else, on paper, would shift every label.
+    sign_in(printer, fire.url).goto(f"{fire.url}on-duty")
+    save = "form => fetch(form.action, {method: 'POST', body: new FormData(form), redirect: 'manual'})"
+    printer.locator("form[action='/on-duty']").evaluate(save)
+    printer.goto(f"{fire.url}labels?place=depot")
+    expect(printer.locator(".notice.good")).to_be_visible()
     codes = scanned(printer, tmp_path)
+    expect(printer.locator(".notice.good")).to_be_hidden()
     assert len(set(codes)) == 22
     assert printer.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 2
     open_signed_out(printer, next(code for code in codes if "/light-7-" in code))
