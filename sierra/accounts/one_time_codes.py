@@ -50,6 +50,11 @@ def has_app(store: Store, user: User) -> bool:
     return _app_key(store, user) is not None
 
 
+def app_stamp(store: Store, user: User) -> bytes:
+    """Return a value that changes when the user's app is replaced."""
+    return hash_secret(_app_key(store, user) or "")
+
+
 def new_app_key(store: Store, session: Session) -> str:
     """Return the key to give to an app. It stays the same, since a phone may reload the page on coming back."""
     import pyotp

@@ -25,12 +25,7 @@ class RateLimiter:
     def take(self, caller: Hashable) -> None:
         """Use up a turn, or raise TooFast."""
         if wait := self._add(caller, -1):
-            message = ngettext(
-                "Too many attempts. Try again in %(num)s second.",
-                "Too many attempts. Try again in %(num)s seconds.",
-                wait,
-            )
-            raise TooFast(message, wait)
+            raise TooFast(_try_again_in(wait), wait)
 
     def give_back(self, caller: Hashable) -> None:
         self._add(caller, 1)
@@ -46,3 +41,17 @@ class RateLimiter:
             if len(self._buckets) > _MAX_CALLERS:
                 self._buckets.popitem(last=False)
         return math.ceil(short / self._rate) if short > 0 else 0
+
+
+def _try_again_in(seconds: int) -> str:
+    if seconds > 90:
+        return ngettext(
+            "Too many attempts. Try again in %(num)s minute.",
+            "Too many attempts. Try again in %(num)s minutes.",
+            math.ceil(seconds / 60),
+        )
+    return ngettext(
+        "Too many attempts. Try again in %(num)s second.",
+        "Too many attempts. Try again in %(num)s seconds.",
+        seconds,
+    )

@@ -90,6 +90,16 @@ def test_guesses_are_limited_from_every_address_and_a_recovery_code_still_works(
     assert "Gave a wrong code from 192.0.2.1." in text_of(web.browser("admin").get("/audit"))
 
 
+def test_guesses_at_a_lost_app_do_not_count_against_the_one_that_replaces_it(web, clock, monkeypatch):
+    monkeypatch.setenv("SIERRA_WEB_SIGN_IN_TRIES", "1")
+    _key, codes = set_up_app(web.browser("member"), clock)
+    assert [with_code(web, guess)[1].status_code for guess in ("000000", "111111")] == [422, 429]
+    browser = with_code(web, codes[0])[0]
+    browser.submit(PAGE, button="Remove the app")
+    key, _codes = set_up_app(browser, clock)
+    assert signed_in_as(with_code(web, oathtool(key, clock()))[0]) == "member"
+
+
 def test_a_recovery_code_works_once_however_it_is_typed_and_is_kept_in_no_file(web, member, site):
     typed = member.codes[0].upper().replace("-", " ").replace("0", "O").replace("1", "l")
     assert "You have 9 recovery codes left." in text_of(with_code(web, typed)[1])

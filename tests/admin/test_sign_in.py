@@ -45,12 +45,21 @@ def test_guessing_is_slowed_without_locking_the_user_out(web, clock, monkeypatch
     monkeypatch.setenv("SIERRA_WEB_SIGN_IN_TRIES", "2")
     guesser = web.browser(address="192.0.2.1")
     assert [attempt(guesser, guess).status_code for guess in ("a", "b", PASSWORD)] == [422, 422, 429]
-    assert errors_of(attempt(guesser, PASSWORD)) == ["Too many attempts. Try again in 300 seconds."]
+    assert errors_of(attempt(guesser, PASSWORD)) == ["Too many attempts. Try again in 5 minutes."]
     attempt(officer := web.browser(), PASSWORD)
     assert is_signed_in(officer)
     clock.advance(seconds=300)
     attempt(guesser, PASSWORD)
     assert is_signed_in(guesser)
+
+
+def test_guesses_at_a_forgotten_password_do_not_count_against_the_new_one(web, monkeypatch):
+    monkeypatch.setenv("SIERRA_WEB_SIGN_IN_TRIES", "2")
+    officer, new = web.browser(), "a new password"
+    assert [attempt(officer, guess).status_code for guess in "abc"] == [422, 422, 429]
+    web.browser("admin").submit("/user/member", {"password": new, "password_again": new})
+    attempt(officer, new)
+    assert is_signed_in(officer)
 
 
 def test_the_sign_in_form_cannot_be_sent_from_another_site(web):

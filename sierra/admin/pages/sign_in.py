@@ -118,7 +118,7 @@ def _check_second_factor(caller: Caller, pending: Session, form: Form) -> str:
     else:
         # Apart, so that someone who has the password and guesses codes cannot block the recovery codes too.
         from_app = one_time_codes.is_app_code(code)
-        turn = user.id if from_app else (user.id, caller.address)
+        turn = (user.id, one_time_codes.app_stamp(store, user) if from_app else caller.address)
         spend = one_time_codes.spend_app_code if from_app else one_time_codes.spend_recovery_code
         try:
             caller.state.codes_by_user.take(turn)

@@ -37,16 +37,17 @@ _SYSTEMS = {
 def verify_password(caller: Caller, name: str, password: str) -> User | None:
     """Return the user if this is their password, and log a failure.
 
-    Guesses are limited by address, so that a stranger cannot lock a duty officer out.
+    Guesses are limited by address, so that a stranger cannot lock a duty officer out. Those at a password
+    that has been replaced do not count against the new one.
     """
     state, name = caller.state, plain_name(name)[:100]
+    hashed = password_hash(caller.store, name)
     turns = [
-        (state.sign_ins_by_user, (caller.address, name)),
+        (state.sign_ins_by_user, (caller.address, name, hashed)),
         (state.sign_ins_by_address, (caller.address, "")),
     ]
     for throttle, key in turns:
         throttle.take(key)
-    hashed = password_hash(caller.store, name)
     if passwords.matches(password, hashed):
         for throttle, key in turns:
             throttle.give_back(key)
