@@ -128,8 +128,8 @@ async def never(_request):
 
 FAULTS = {
     "status 500": lambda _request: httpx.Response(500, html="<h1>Oops</h1>"),
-    "redirects are not followed": lambda _request: httpx.Response(
-        302, headers={"location": "http://elsewhere.test/"}
+    "to http://elsewhere.test/sparql, and redirects are not followed": lambda request: httpx.Response(
+        308, headers={"location": str(request.url.copy_with(host="elsewhere.test"))}
     ),
     "valid signature": lambda _request: httpx.Response(200, json={"results": {"bindings": []}}),
     "carry a valid signature": lambda _request: httpx.Response(304),

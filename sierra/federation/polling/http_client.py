@@ -178,7 +178,8 @@ class PeerHttpClient:
         """Return the error for a reply whose status is not the one hoped for."""
         status, headers = reply.status, reply.headers
         if 300 <= status < 400 and "location" in headers:
-            target = self._quoted(headers["location"])
+            # The query is usually our own poll again, and would bury the address.
+            target = self._quoted(headers["location"]).partition("?")[0]
             return LinkError(
                 _("It redirects to %(address)s, and redirects are not followed.", address=target), status
             )
