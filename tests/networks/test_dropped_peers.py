@@ -129,6 +129,26 @@ def test_a_request_says_so_if_an_answer_that_we_acted_on_has_gone(network, count
     assert "no longer holds" in warning
 
 
+def test_a_removed_sites_requests_say_so_unless_it_still_polls_the_other_side(network, county):
+    council, merchant, us = (Desk.at(site) for site in county)
+    items = merchant.stock(), council.stock()
+    network.subscribe(us.site, council.site)
+    network.settle()
+    relayed, direct = (us.ask(item) for item in items)
+
+    def warnings(request):
+        network.settle()
+        return list(dropped_peer_warnings(us.store, us.thread(request)))
+
+    assert warnings(relayed) == []
+    as_convenor(council.site, convening.remove_member, "Scouts")
+    [warning] = warnings(relayed)
+    assert "has been removed from County" in warning
+    assert warnings(direct) == []
+    join(network, us.site, invitation(council.site))
+    assert warnings(relayed) == []
+
+
 def test_a_former_member_is_told_apart_from_a_new_one_of_the_same_name(network, county):
     council, merchant, _scouts = county
     as_convenor(council, convening.remove_member, "Merchant")

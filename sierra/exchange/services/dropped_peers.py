@@ -8,6 +8,7 @@ from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.tracking.affected_threads import MESSAGES, requests_touched_by
 from sierra.exchange.tracking.thread_lookup import job_of, messages_of
 from sierra.federation.networks.member_subscriptions import is_muted
+from sierra.federation.networks.network_status import removal_warning
 from sierra.federation.organisation_names import former_name, party_name
 from sierra.i18n import _
 from sierra.records.audience import SITE_ITSELF
@@ -44,7 +45,9 @@ def dropped_peer_warnings(store: Store, thread: Thread) -> Iterator[str]:
     request = thread.request
     parties = {request.site, *(response.site for response in thread.responses)}
     parties.update(() if request.is_open_call else request.sites)
-    for site in () if thread.state.finished else sorted(parties):
+    awaited = [] if thread.state.finished else sorted(parties)
+    yield from sorted({warning for site in awaited if (warning := removal_warning(store, site))})
+    for site in awaited:
         if is_muted(store, site) or former_name(store, site):
             yield _(
                 "This site no longer takes anything from %(site)s. What it had said still counts. "

@@ -177,9 +177,8 @@ def network_notices(store: Store) -> Iterator[PeerNotice]:
         if not membership.active:
             continue
         if seems_removed(store, membership.id):
-            text = _(_ASKED_AGAIN if membership.invitation else _REMOVED, network=name)
             key = f"removed {membership.id} {membership.edition}"
-            yield PeerNotice(text, path, urgent=True, for_everyone=True, key=key)
+            yield PeerNotice(_removal_text(membership), path, urgent=True, for_everyone=True, key=key)
             continue
         relays = relays_of(store, membership.id)
         agreed = [relay for relay in relays if relay.agreed]
@@ -230,3 +229,18 @@ def _is_down(store: Store, relay: KnownRelay) -> bool:
     if not relay.error or relay.refusing_since:
         return False
     return relay.last_contact is None or store.clock() - relay.last_contact > GRACE_PERIOD
+
+
+def removal_warning(store: Store, site: str) -> str | None:
+    """Return a warning if we have been removed from every network through which we reach this site."""
+    peer = find_peer(store, site)
+    if peer is None or peer.direct:
+        return None
+    shared = [each for each in all_memberships(store) if each.active and each.roster.member(site)]
+    if shared and all(seems_removed(store, each.id) for each in shared):
+        return _removal_text(shared[0])
+    return None
+
+
+def _removal_text(membership: Membership) -> str:
+    return _(_ASKED_AGAIN if membership.invitation else _REMOVED, network=membership.name)
