@@ -395,3 +395,18 @@ def test_an_answer_that_lapsed_with_a_cancel_is_not_awaited_once_that_is_taken_b
 ):
     post(council.correct(post(council.step(asked, "cancel")), 0))
     assert (council.state(asked), suppliers_awaiting_approval(council.thread(asked))) == ("open", [])
+
+
+def test_a_refused_request_is_on_the_home_page_until_it_is_dealt_with_or_over(officers, council, pump, clock):
+    require(council, requesting="always")
+    for name, stop in (("Cellar", day(2)), ("School", None)):
+        held = submit(council, council.ask, pump, name=name, stop=stop)
+        settle(council, held, outcome=Outcome.REFUSED, reason="Too dear")
+    home = officers[0].open("/")
+    assert "Refused, and not covered 2 Cellar Refused by admin “Too dear”" in home.text
+    assert "Nothing needs you" not in home.text
+    assert text_of(home.page, "//title").startswith("(2)")
+    clock.now = day(2)
+    assert "Refused, and not covered 1 School" in home.open("/").text
+    assert "School" not in home.press("It is asked for again, or not needed").text
+    assert text_of(home.see(held).page, "(//main//dd)[last()]") == "member"

@@ -8,6 +8,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ValidationError
 
+from sierra.clock import rfc3339
 from sierra.exchange.internal_records import InternalRecord
 from sierra.exchange.lifecycle.commitment import NONE
 from sierra.exchange.lifecycle.messages import Message, Priority, Request, Response, Update
@@ -109,10 +110,16 @@ class Approval(InternalRecord):
     outcome: Annotated[Outcome, Rdf(SIERRA.approvalOutcome, label=N_("Status"))] = Outcome.PENDING
     decided_by: Annotated[Name | None, Rdf(SIERRA.decidedBy, label=N_("Decided by"))] = None
     reason: Annotated[Text | None, Rdf(SIERRA.comment, label=N_("Reason"))] = None
+    cleared_by: Annotated[Name | None, Rdf(SIERRA.clearedBy, label=N_("Taken off the home page by"))] = None
 
     @property
     def is_pending(self) -> bool:
         return self.outcome is Outcome.PENDING
+
+    @property
+    def leaves_a_need(self) -> bool:
+        """Whether it is a refused new request that nobody has dealt with. No request stands for that need."""
+        return self.outcome is Outcome.REFUSED and not (self.request or self.cleared_by)
 
     def held(self) -> HeldMessages:
         """Return what it would send. Content that cannot be read holds nothing, and can only be refused."""
@@ -132,6 +139,13 @@ def pending_approvals(store: Store, request: str | None = None) -> Selection[App
     """Select those that nobody has decided on."""
     only, values = ("WHERE request = ?", [request]) if request else ("", [])
     rows = store.database.rows(f"SELECT id FROM pending_approvals {only}", *values)
+    return approvals_of(store).with_ids(row["id"] for row in rows)
+
+
+def refused_requests(store: Store) -> Selection[Approval]:
+    """Select those that leave a need whose end has not passed."""
+    query = "SELECT id FROM refused_requests WHERE stop IS NULL OR stop > ?"
+    rows = store.database.rows(query, rfc3339(store.clock()))
     return approvals_of(store).with_ids(row["id"] for row in rows)
 
 
@@ -165,7 +179,11 @@ def _update(store: Store, change: Change) -> None:
     if change.model.site != store.uri:
         return
     store.database.execute("DELETE FROM pending_approvals WHERE id = ?", change.id)
+    store.database.execute("DELETE FROM refused_requests WHERE id = ?", change.id)
     delete_bookings(store, change.model.uri)
+    if isinstance(approval, Approval) and approval.leaves_a_need and (request := approval.held().subject):
+        stop = rfc3339(request.stop) if request.stop else None
+        store.database.execute("INSERT INTO refused_requests VALUES (?, ?)", change.id, stop)
     if isinstance(approval, Approval) and approval.is_pending:
         store.database.execute("INSERT INTO pending_approvals VALUES (?, ?)", change.id, approval.request)
         for hold in _holds(store, approval):
@@ -176,7 +194,8 @@ PENDING_APPROVALS = Index(
     {
         "pending_approvals": """
             CREATE TABLE pending_approvals (id INTEGER PRIMARY KEY, request TEXT);
-            CREATE INDEX pending_approvals_by_request ON pending_approvals (request)"""
+            CREATE INDEX pending_approvals_by_request ON pending_approvals (request)""",
+        "refused_requests": "CREATE TABLE refused_requests (id INTEGER PRIMARY KEY, stop TEXT)",
     },
     (Approval,),
     _update,

@@ -37,7 +37,8 @@ _NOTICEABLE_DELAY = timedelta(minutes=10)
 _ACTION = """
     ?1 || ' ' || r.scope || ' ' || json_extract(r.data, '$.sent') || ' ' || coalesce(
         json_extract(r.data, '$.status'),
-        CASE WHEN json_extract(r.data, '$.response') IS NOT NULL AND json_extract(r.data, '$.corrects') IS NULL
+        CASE WHEN json_extract(r.data, '$.response') IS NOT NULL
+            AND (json_extract(r.data, '$.corrects') IS NULL OR json_extract(r.data, '$.quantity') + 0 = 0)
             THEN json_extract(r.data, '$.step') END
     )"""
 """What the lines of one answer or step share, so that no page ends in the middle of them. Null for anything else."""
@@ -284,5 +285,5 @@ ACTIVITY = Index(
     },
     (*MESSAGES, Assignment, InternalNote, Approval, Remainder),
     _update,
-    revision=3,
+    revision=4,
 )

@@ -5,6 +5,7 @@ from typing import Annotated
 from sierra.errors import Conflict, Invalid
 from sierra.exchange.handover.assignments import require_ours
 from sierra.exchange.internal_records import InternalRecord
+from sierra.exchange.tracking.remainders import earlier_requests
 from sierra.i18n import N_, _
 from sierra.records.audience import MEMBER, Audience
 from sierra.records.field_types import Rdf, Ref, Text
@@ -33,6 +34,18 @@ def notes_on(store: Store, request: str | None) -> Selection[InternalNote]:
     """Select a request's notes, or with no request all notes, newest first."""
     notes = store.select(InternalNote, MEMBER).own().newest_first()
     return notes.linking(request) if request else notes
+
+
+def notes_on_need(store: Store, request: str) -> list[InternalNote]:
+    """Return the notes on a request and on those that it replaces or asks for the rest of, oldest first."""
+    chain = [request, *(earlier.uri for earlier in earlier_requests(store, request))]
+    return [note for uri in reversed(chain) for note in notes_on(store, uri).oldest_first()]
+
+
+def latest_note_on_need(store: Store, request: str) -> InternalNote | None:
+    """Return a request's latest note or, if it has none, that of the nearest request that it follows on from."""
+    earlier = (notes_on(store, each.uri).first() for each in earlier_requests(store, request))
+    return notes_on(store, request).first() or next(filter(None, earlier), None)
 
 
 def add_note(tx: Transaction, request: str | None, text: str) -> InternalNote:

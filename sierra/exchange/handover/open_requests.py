@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sierra.clock import rfc3339
-from sierra.exchange.handover.internal_notes import InternalNote, notes_on
+from sierra.exchange.handover.internal_notes import InternalNote, latest_note_on_need
 from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.lifecycle.pending_tasks import Duty
 from sierra.exchange.lifecycle.thread import Thread
@@ -46,7 +46,7 @@ class OpenRequests:
         store = self.store
         query = f"SELECT uri {_OPEN} ORDER BY urgency DESC, id LIMIT ? OFFSET ?"
         return [
-            OpenRequest(thread, summary, notes_on(store, uri).first())
+            OpenRequest(thread, summary, latest_note_on_need(store, uri))
             for (uri,) in store.database.rows(query, rfc3339(store.clock()), limit, offset)
             if (thread := find_thread(store, uri, MEMBER)) and (summary := summary_of(store, uri))
         ]

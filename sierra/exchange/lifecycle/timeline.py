@@ -56,13 +56,18 @@ def sent_together(thread: Thread, uri: str) -> list[Message]:
 def _action_of(thread: Thread, message: Message) -> tuple[object, str | None]:
     """Return what the messages of one action share, and this one's line.
 
-    One that is ignored, or whose quantity was corrected, stands alone.
+    One that is ignored, or whose quantity was corrected, stands alone. Those that were taken back stand together.
     """
-    if not (message.sent and thread.counts(message) and isinstance(message, Response | Update)):
+    if not (message.sent and isinstance(message, Response | Update)):
         return message.uri, None
-    if any(correction.cost is None for correction in thread.corrections.of(message)):
+    void = thread.corrections.is_void(message)
+    corrected = any(correction.cost is None for correction in thread.corrections.of(message))
+    if not void and (corrected or not thread.counts(message)):
         return message.uri, None
-    shared = message.party, message.sent, message.comment, message.stop
+    shared = message.party, message.sent, message.comment, message.stop, void
+    if not message.quantity and (target := thread.corrections.target_of(message)):
+        mistake, line = _action_of(thread, target)
+        return (*shared, mistake), line
     if isinstance(message, Response):
         return (*shared, message.status), message.item
     alone = message.surplus or (message.corrects and message.cost is None)

@@ -6,7 +6,14 @@ from typing import NamedTuple
 
 from starlette.responses import Response
 
-from sierra.exchange.approvals.models import Approval, HeldMessages, Outcome, approvals_of, pending_approvals
+from sierra.exchange.approvals.models import (
+    Approval,
+    HeldMessages,
+    Outcome,
+    approvals_of,
+    pending_approvals,
+    refused_requests,
+)
 from sierra.exchange.approvals.policy import ApprovalPolicy, policy_of, set_policy
 from sierra.exchange.approvals.wording import held_in_words, outcome_in_words
 from sierra.exchange.internal_records import origin_of
@@ -59,6 +66,11 @@ def approval_panel(caller: Caller, thread: Thread) -> Iterator[Panel]:
         yield Panel("exchange/approvals/panel.html", {"approvals": approvals, "suppliers": suppliers}, "top")
 
 
+def refusals(caller: Caller) -> list[ShownApproval]:
+    """Return the requests that were never sent, and whose needs nobody has dealt with."""
+    return [_shown(caller, each) for each in refused_requests(caller.store)]
+
+
 def approval_notice(caller: Caller) -> Iterator[PageItem]:
     if count := pending_approvals(caller.store).count():
         yield PageItem(labelled(_("Awaits approval"), str(count)), caller.url("/approvals"))
@@ -95,6 +107,16 @@ def decide_approval(caller: Member, form: Posted, slug: str) -> Response:
         sent = approval.outcome in (Outcome.APPROVED, Outcome.WENT_AHEAD)
         return caller.redirect(target, _("It has been sent.") if sent else _("It will not be sent."))
     return show_approval(caller, store.get_own(Approval, uri), form)
+
+
+@router.post("/{slug}/clear")
+def clear_refusal(caller: Member, slug: str) -> Response:
+    """Take a refused request off the home page. If a colleague has done so already, nothing changes."""
+    with caller.write() as tx:
+        approval = tx.store.get_own(Approval, tx.store.uri_of(Approval, slug))
+        if approval.leaves_a_need:
+            tx.put(approval.changed(cleared_by=caller.account.name))
+    return caller.redirect("/", _("Saved."))
 
 
 @router.get("/settings")

@@ -12,7 +12,7 @@ from sierra.exchange.approvals.models import pending_approvals
 from sierra.exchange.approvals.wording import held_in_words
 from sierra.exchange.handover.activity import Activity
 from sierra.exchange.handover.assignments import assign, assignee_of, is_ours, possible_assignees
-from sierra.exchange.handover.internal_notes import add_note, notes_on
+from sierra.exchange.handover.internal_notes import add_note, notes_on, notes_on_need
 from sierra.exchange.handover.open_requests import OpenRequests
 from sierra.exchange.internal_records import origin_of
 from sierra.exchange.lifecycle.risk import quantities_at_risk
@@ -46,7 +46,7 @@ def handover_panels(caller: Caller, thread: Thread) -> Iterator[Panel]:
         return
     assignee = assignee_of(store, uri)
     yield Panel("exchange/handover/assignee.html", {"assignee": assignee}, "top")
-    notes = [(note, origin_of(store, note)) for note in notes_on(store, uri).oldest_first()]
+    notes = [(note, origin_of(store, note)) for note in notes_on_need(store, uri)]
     colleagues = [name for name in possible_assignees(store) if name not in (assignee, caller.author)]
     context = {"notes": notes, "assignee": assignee, "colleagues": colleagues, "form": Form()}
     yield Panel("exchange/handover/notes.html", context, "side")

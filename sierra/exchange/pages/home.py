@@ -6,6 +6,7 @@ from starlette.responses import Response
 
 from sierra.admin.pages.backups import backup_notices, damage_notices
 from sierra.exchange.pages.alert_notices import alert_notices
+from sierra.exchange.pages.approvals import refusals
 from sierra.exchange.pages.hooks import HOME_NOTICES
 from sierra.exchange.pages.job_rows import JobRow, as_jobs
 from sierra.exchange.pages.live_updates import stamp
@@ -66,6 +67,7 @@ def _desk(caller: Caller) -> Response:
     store = caller.store
     with store.database.snapshot():
         heads = [head for queue in (*_PRESSING, Queue.DUE, Queue.WAITING) if (head := _head(store, queue))]
+        refused = refusals(caller)
         drawn = stamp(store)
     uncovered = [each for head in heads if head.queue is Queue.COVER for each in head.listed]
     return render(
@@ -73,7 +75,8 @@ def _desk(caller: Caller) -> Response:
         "home",
         stamp=drawn,
         heads=heads,
-        pressing=sum(head.total for head in heads if head.queue in _PRESSING),
+        refused=refused,
+        pressing=len(refused) + sum(head.total for head in heads if head.queue in _PRESSING),
         alternatives={
             each.request.uri: alternatives_for(store, each) for each in uncovered if caller.is_member
         },

@@ -13,11 +13,13 @@ from sierra.exchange.pages.request_fields import (
     free_now,
     kept_to_parties,
     render_terms,
+    require_time_to_come,
     usual_terms,
 )
 from sierra.exchange.route_holding import may_await_approval
 from sierra.exchange.schemas.drafts import MAX_ORDER_LINES, Line, OrderDraft
 from sierra.exchange.services.requests import make_order, sites_asked
+from sierra.exchange.services.uncovered_needs import count_as_asked_elsewhere
 from sierra.i18n import _
 from sierra.records.validation_errors import validated
 from sierra.stock.models import Resource
@@ -54,12 +56,15 @@ def send_order(caller: Member, form: Posted) -> Response:
             lines = _lines(form)
             with errors_by_line("items", list(lines)):
                 draft = read_located(form, OrderDraft, *TERMS, items=list(lines.values()))
+                require_time_to_come(caller.store, draft.stop)
                 with caller.write() as tx:
                     if changed := _gained_units(tx.store, form):
                         raise Invalid(fields=changed)
                     requests = make_order(
                         tx, kept_to_parties(tx.store, draft, sites_asked(tx.store, draft.items))
                     )
+                    if earlier := form.text("follows"):
+                        count_as_asked_elsewhere(tx, earlier, requests)
             return confirmation(caller, requests)
     return _page(caller, form)
 

@@ -1,7 +1,7 @@
 """What the forms for requests, orders and answers share: their terms, the other party and the audience."""
 
 from collections.abc import Iterable
-from datetime import timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -15,6 +15,8 @@ from sierra.exchange.lifecycle.messages import Request
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.schemas.drafts import AnswerDraft, OrderDraft, RequestDraft, ResponseDraft
 from sierra.exchange.services.message_composer import plain_servers_among
+from sierra.exchange.services.uncovered_needs import follow_up_terms
+from sierra.exchange.tracking.request_lists import summary_of
 from sierra.exchange.tracking.thread_lookup import job_reference
 from sierra.i18n import _, ngettext
 from sierra.records.audience import Audience
@@ -25,6 +27,7 @@ from sierra.stock.services.product_lists import products_by_key
 from sierra.storage.store import Store
 from sierra.web.caller import Caller
 from sierra.web.forms import Form
+from sierra.web.forms.places import with_position
 
 TERMS = ("name", "start", "stop", "priority", "contact", "incident", "comment", "audience", "exercise")
 
@@ -32,6 +35,26 @@ TERMS = ("name", "start", "stop", "priority", "contact", "incident", "comment", 
 def usual_terms(caller: Caller, loan: bool = True) -> dict[str, object]:
     now = caller.store.clock()
     return {"start": now, "stop": now + timedelta(days=1) if loan else None, "priority": "routine"}
+
+
+def follow_up_answers(caller: Caller, uri: str) -> dict[str, list[str]]:
+    """Return a form's answers for asking elsewhere for what is not covered of a request, if anything is."""
+    summary = summary_of(caller.store, uri) if uri else None
+    if not (summary and summary.gap):
+        return {}
+    request = summary.request
+    terms = follow_up_terms(caller.store, request)
+    # Everyone is chosen afresh, since a contact or a place may now be added.
+    if request.audience is Audience.PUBLIC:
+        terms["audience"] = None
+    wanted = {"q": request.item_name or request.name, "quantity": summary.gap.quantity, "unit": request.unit}
+    return with_position(Form(terms | wanted, name=request.name, follows=uri)).answers
+
+
+def require_time_to_come(store: Store, stop: datetime | None) -> None:
+    """Refuse an end that has passed. It is a slip, and would put the request on nobody's list."""
+    if stop and stop <= store.clock():
+        raise Invalid(fields={"stop": _("That time has passed. Check the date.")})
 
 
 def free_now(caller: Caller, item: Resource, any_line: bool) -> Decimal:

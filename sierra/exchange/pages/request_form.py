@@ -12,10 +12,12 @@ from sierra.exchange.pages.line_fields import unit_change
 from sierra.exchange.pages.request_fields import (
     TERMS,
     confirmation,
+    follow_up_answers,
     free_now,
     kept_to_parties,
     read_organisation,
     render_terms,
+    require_time_to_come,
     usual_terms,
 )
 from sierra.exchange.pages.template_context import Words
@@ -23,6 +25,7 @@ from sierra.exchange.route_holding import may_await_approval
 from sierra.exchange.schemas.drafts import RequestDraft
 from sierra.exchange.services.offers import party_named
 from sierra.exchange.services.requests import make_request, sites_asked
+from sierra.exchange.services.uncovered_needs import count_as_asked_elsewhere
 from sierra.i18n import _
 from sierra.records.audience import Audience
 from sierra.records.field_types import MAX_NAME_LENGTH
@@ -76,8 +79,9 @@ About = Annotated[FormSubject, Depends(_subject)]
 
 
 @router.get("/new")
-def request_form(caller: Member, about: About) -> Response:
+def request_form(caller: Member, about: About, follows: str = "") -> Response:
     form = _first_answers(caller, about)
+    form.answers |= follow_up_answers(caller, follows)
     for name in _PREFILLED:
         if name in caller.request.query_params:
             form.fill(name, caller.request.query_params[name])
@@ -90,6 +94,9 @@ def ask(caller: Member, form: Posted, about: About) -> Response:
     with form:
         draft = _read(caller, form, about)
         organisation = read_organisation(form) if about.phoned or form.text("organisation") else None
+        # What was arranged by telephone, and our own use, may be written down afterwards.
+        if not (organisation or (about.item and about.item.site == caller.store.uri)):
+            require_time_to_come(caller.store, draft.stop)
         with caller.write() as tx:
             if organisation:
                 party = party_named(tx, organisation, draft.contact if about.phoned else None).uri
@@ -97,6 +104,8 @@ def ask(caller: Member, form: Posted, about: About) -> Response:
                 draft = draft.model_copy(update=told)
             asked = () if about.phoned else sites_asked(tx.store, [draft])
             request = make_request(tx, kept_to_parties(tx.store, draft, asked))
+            if earlier := form.text("follows"):
+                count_as_asked_elsewhere(tx, earlier, [request])
         return confirmation(caller, [request])
     return _page(caller, form, about)
 

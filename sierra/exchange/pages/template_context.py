@@ -7,6 +7,7 @@ from typing import Any
 
 from starlette.responses import HTMLResponse
 
+from sierra.exchange.costs.rates import money
 from sierra.exchange.costs.statements import cost_of_part
 from sierra.exchange.lifecycle.commitment import NONE, Commitment
 from sierra.exchange.lifecycle.corrections import has_quantity
@@ -93,6 +94,7 @@ class Words(StockWords):
     answers_given = staticmethod(answers_given)
     loads_sent = staticmethod(loads_sent)
     has_quantity = staticmethod(has_quantity)
+    money = staticmethod(money)
     units_for = staticmethod(units_for)
 
     @cached_property
@@ -221,7 +223,7 @@ class Words(StockWords):
     def cost(self, commitment: Commitment) -> str:
         """Return an answer's cost, as corrected."""
         cost = cost_of_part(commitment, commitment.quantity)
-        return "" if cost is None else self.amount(cost, commitment.price.currency)
+        return "" if cost is None else money(cost, commitment.price.currency)
 
     def is_listed(self, item: str | None) -> bool:
         return self._store.find(Resource, item or "", self._caller.viewer) is not None

@@ -9,7 +9,7 @@ from sierra.exchange.lifecycle.allowed_steps import AllowedStep, answers_open_to
 from sierra.exchange.lifecycle.messages import Message
 from sierra.exchange.lifecycle.offline_party import Party, is_site
 from sierra.exchange.lifecycle.steps import CONFIRM, Step
-from sierra.exchange.lifecycle.thread import Thread
+from sierra.exchange.lifecycle.thread import RequestState, Thread
 from sierra.exchange.tracking.message_sentences import STATES
 from sierra.federation.networks.member_subscriptions import is_muted, unmuted_peers
 from sierra.federation.peers import Peer, find_peer
@@ -125,11 +125,13 @@ def not_possible(store: Store, thread: Thread, attempt: str, named: Callable[[st
         return Conflict(
             _("This request is between other organisations, so this site can do nothing about it.")
         )
+    dispatched = thread.cancelled and thread.state is not RequestState.CANCELLED
+    state = _("Cancelled after dispatch") if dispatched else _(STATES[thread.state])
     return Conflict(
         _(
             "“%(attempt)s” is not possible for this site now. The request is %(state)s. Possible now: %(possible)s.",
             attempt=named(attempt),
-            state=_(STATES[thread.state]).lower(),
+            state=state.lower(),
             possible=", ".join(possible),
         )
     )

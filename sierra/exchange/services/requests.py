@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from sierra.errors import Conflict, Invalid
+from sierra.exchange.handover.assignments import Assignment, assignee_of
 from sierra.exchange.incidents.models import Incident
 from sierra.exchange.lifecycle.messages import Offer, Request, Status
 from sierra.exchange.schemas.drafts import Line, OrderDraft, RequestDraft, ResponseDraft, Terms, UpdateDraft
@@ -165,6 +166,8 @@ def _send_together(tx: Transaction, requests: Sequence[Request]) -> list[Request
 
 def _send(tx: Transaction, request: Request) -> Request:
     request = tx.add(request)
+    if request.replaces and (assignee := assignee_of(tx.store, request.replaces)):
+        tx.add(Assignment(request=request.uri, assignee=assignee))
     if request.sites == (request.party,) and request.any_line:
         book_own_lines(tx, request)
     elif request.sites == (request.party,):

@@ -1,6 +1,7 @@
 """Dealing with a need that is not covered: asking the next supplier, or doing without."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ from sierra.i18n import _
 from sierra.records.audience import MEMBER, Audience
 from sierra.records.namespaces import ORR
 from sierra.stock.services.categories import Categories
+from sierra.stock.units import convert, pack_of
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
 
@@ -108,12 +110,23 @@ def ask_next(tx: Transaction, uri: str, site: str | None = None) -> Request:
         raise Conflict(_("Every organisation that this site subscribes to has been asked."))
     replaces = covers == gap.quantity and _nothing_stands(thread)
     draft = RequestDraft(
-        name=request.name, replaces=uri if replaces else None, **dict(line), **_terms(tx, request)
+        name=request.name, replaces=uri if replaces else None, **dict(line), **follow_up_terms(store, request)
     )
     sent = make_request(tx, draft)
     if not replaces:
         tx.add(Remainder(request=uri, quantity=covers, asked_in=sent.uri))
     return sent
+
+
+def count_as_asked_elsewhere(tx: Transaction, uri: str, sent: Iterable[Request]) -> None:
+    """Take new requests off what is not covered of an earlier one. One whose unit does not convert takes nothing."""
+    thread, gap = _with_gap(tx.store, uri)
+    earlier, left = thread.request, gap.quantity
+    for request in sent:
+        asked = convert(request.quantity, request.unit, earlier.unit, pack_of(request), pack_of(earlier))
+        if covers := asked and min(left, asked):
+            tx.add(Remainder(request=uri, quantity=covers, asked_in=request.uri))
+            left -= covers
 
 
 def do_without(tx: Transaction, uri: str) -> Gap:
@@ -150,12 +163,12 @@ def _call(request: Request, category: str, quantity: Decimal, sites: list[str]) 
     )
 
 
-def _terms(tx: Transaction, request: Request) -> dict[str, object]:
+def follow_up_terms(store: Store, request: Request) -> dict[str, object]:
     """Return a request's terms for the one that follows it, which starts no earlier than now."""
     terms = request.model_dump(include=set(Terms.model_fields))
-    terms["start"] = max(request.start, tx.now)
+    terms["start"] = max(request.start, store.clock())
     if request.audience is Audience.PRIVATE:
         terms["audience"] = Audience.ADDRESSEES
-    if not tx.store.find(Incident, request.incident or ""):
+    if not store.find(Incident, request.incident or ""):
         terms["incident"] = None
     return terms

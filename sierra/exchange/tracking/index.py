@@ -15,6 +15,7 @@ from sierra.exchange.request_display import request_path, request_tags
 from sierra.exchange.tracking.affected_threads import MESSAGES, our_thread, requests_due
 from sierra.exchange.tracking.excess_promises import excess_in
 from sierra.exchange.tracking.remainders import Remainder, earlier_requests, remainders_of, replacement_of
+from sierra.exchange.tracking.thread_lookup import job_reference
 from sierra.stock.booking_windows import BookingPurpose
 from sierra.stock.services.bookings import BOOKING_TABLES, delete_bookings, save_booking
 from sierra.storage.parts import Change, Index
@@ -98,6 +99,13 @@ def _update(store: Store, change: Change) -> None:
 def _requests_to_index(store: Store, change: Change) -> Iterator[str]:
     if not isinstance(change.model, Remainder):
         yield from requests_due(store, change, _update)
+    if (
+        isinstance(item := change.model, Request)
+        and item.order
+        and (item.site != store.uri or not change.after)
+    ):
+        # An order goes by the reference of its first item, which may arrive late or be erased.
+        yield from _booked_items(store, item.order)
     for record in (change.before, change.after):
         if record is None or record.site != store.uri:
             continue
@@ -108,6 +116,15 @@ def _requests_to_index(store: Store, change: Change) -> Iterator[str]:
             yield from _with_earlier(store, record.replaces or record.uri)
         elif isinstance(record, Update) and record.step in (CANCEL.name, CORRECT.name):
             yield from (earlier.uri for earlier in earlier_requests(store, record.request))
+
+
+def _booked_items(store: Store, order: str) -> list[str]:
+    rows = store.database.rows(
+        "SELECT r.uri FROM links l CROSS JOIN records r ON r.id = l.record WHERE l.target = ? AND l.field = 'order'"
+        " AND EXISTS (SELECT 1 FROM bookings WHERE request = r.uri)",
+        order,
+    )
+    return [uri for (uri,) in rows]
 
 
 def _with_earlier(store: Store, uri: str) -> list[str]:
@@ -187,7 +204,7 @@ def _write_loans(store: Store, thread: Thread) -> None:
 def _purpose(store: Store, request: Request) -> BookingPurpose:
     return BookingPurpose(
         name=request.name,
-        reference=request.reference,
+        reference=job_reference(store, request),
         party=request.party,
         page=request_path(store, request),
         item_name=request.item_name or request.name,
@@ -201,4 +218,4 @@ def _text(moment: datetime | None) -> str | None:
     return rfc3339(moment) if moment else None
 
 
-THREADS = Index(_TABLES | BOOKING_TABLES, (*MESSAGES, Remainder), _update, revision=9)
+THREADS = Index(_TABLES | BOOKING_TABLES, (*MESSAGES, Remainder), _update, revision=10)

@@ -107,6 +107,10 @@ def narrate_lines(
     first, replies = sent[0], [each for each in sent if isinstance(each, Response | Update)]
     if len(replies) < 2:
         return narrate(store, thread, first, when)
+    if not replies[0].quantity and (
+        mistakes := list(filter(None, map(thread.corrections.target_of, replies)))
+    ):
+        return _("Taken back: %(step)s", step=narrate_lines(store, thread, mistakes, when, viewer))
     total: dict[str, object] = {"quantity": sum((each.quantity or NONE for each in replies), NONE)}
     if isinstance(first, Response):
         name = name_of_lines(

@@ -216,6 +216,21 @@ def test_an_order_that_a_colleague_has_answered_in_part_is_not_answered_unasked(
     assert [fire.thread(each).committed for each in order] == [2, 4]
 
 
+def test_a_booking_goes_by_its_orders_reference_whichever_item_arrives_first(
+    officers, council, fire, pump, post
+):
+    hose = post(fire.stock("Hose", 9))
+    draft = OrderDraft(items=[{"item": item.uri} for item in (hose, pump)], start=day(1), stop=day(2))
+    first, second = council.do(make_order, draft)
+    *earlier, latest = council.news_for(fire)
+    fire.take([latest])
+    fire.answer(second)
+    fire.take(earlier)
+    told = officers[1].see(pump).text
+    assert first.reference in told
+    assert second.reference not in told
+
+
 def test_every_item_of_an_order_goes_by_its_one_reference(officers, order):
     page, (ours, its_own) = officers[1].see(order[1]), (each.reference for each in order)
     assert f"Its reference is {ours}." in page.press("Accept", cost="5").text
@@ -337,6 +352,26 @@ def test_no_page_of_the_feed_ends_in_the_middle_of_a_fleets_step(council, fleet)
         ["Fire accepted: Engine × 3"],
         ["Council asked for: Engine × 3"],
     ]
+
+
+def test_a_fleets_step_that_is_taken_back_stays_one_entry(officers, council, fleet):
+    page = officers[1].see(fleet)
+    page.open(document(page.page).xpath("//a[contains(@href, 'take-back')]/@href")[-1]).press("Take it back")
+    feed = Activity(council.store, str, joined=True)
+    pages = [[event.sentence for event in feed.page(1, offset)] for offset in range(2)]
+    assert pages == [["Taken back: Fire dispatched 3"], ["Fire dispatched 3"]]
+    assert len(document(page.page).xpath("(//ol[@class='timeline'])[1]/li")) == 4
+    assert len(document(page.page).xpath("//a[contains(@href, 'take-back')]")) == 1
+
+
+def test_a_dispatch_that_a_cancel_has_overtaken_is_told_of_the_cancel(officers, council, fire, pump, post):
+    request = post(council.ask(pump, 2))
+    post(fire.answer(request, cost="12.5", currency="GBP"))
+    post(fire.step(request, "dispatch", quantity=1))
+    page = officers[1].see(request)
+    assert "12.50 GBP" in page.text
+    post(council.step(request, "cancel"))
+    assert "The request is cancelled after dispatch." in page.press("Record dispatch", expect=409).text
 
 
 @pytest.mark.parametrize(("ticked", "asked"), [({}, [3, 5]), ({"call_for_rest": ""}, [5])])
