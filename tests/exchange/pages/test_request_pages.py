@@ -121,7 +121,7 @@ def test_an_open_call_is_answered_with_a_resource_found_by_search(officers, fire
     assert (call.category, len(call.sites)) == (ORR.Sandbag, 2)
     assert "Make an offer" not in supplier.see(call).buttons
     supplier.press("Search", q="floodsax").press("Make an offer", cost="12,5", currency="EUR")
-    assert "12.5 EUR" in asker.see(call).text
+    assert "12.50 EUR" in asker.see(call).text
     assert asker.press("Confirm the offer").state == "Accepted"
 
 
