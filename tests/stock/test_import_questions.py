@@ -69,11 +69,18 @@ def test_a_quantity_is_never_guessed(store, data, candidates):
         ("Item name,Vara,Litur,Qty\n1,Teppi,Blár,4\n2,Dæla,Rauður,9\n", ["Vara", "Litur"]),
         ("Vara,Type,Qty\nTeppi,Ull,4\nDæla,Ull,9\n", ["Vara", "Type"]),
         ("Supplier,Qty\nAcme,4\n", ["Supplier"]),
+        ("Model,Screen type,Qty\nZx Lite,Matte,4\nZx Pro,Glossy,9\n", ["Model", "Screen type"]),
+        ("Plate,Model,Billing type\nAB 12,Zx Lite,Lease\nCD 34,Zx Pro,Cash\n", ["Model", "Billing type"]),
     ],
 )
 def test_a_name_is_never_guessed(store, data, candidates):
     report = load(store, data)
     assert (report.saved, offered(report)) == (False, [[f"{heading}=name" for heading in candidates]])
+
+
+def test_a_guessed_column_gives_the_names_if_it_holds_known_things(store):
+    load(store, "Model,Relief type,Qty\nZx Lite,Blankets,4\nZx Pro,Generator,9\n")
+    assert stock(store) == [("Blankets", 4), ("Generator", 9)]
 
 
 def test_known_things_show_which_column_holds_the_names(store):

@@ -190,11 +190,15 @@ def settle_name(
     rest = sheet.without("name")
     candidates = [heading for heading in rest.unused if holds_words(heading)]
     likely = [h for h in candidates if h is chosen or not mentions(h, "people", "remarks")]
-    standing_in = next((h for h in map(rest.heading_of, NAMING) if h and h.samples), None)
+    naming = [heading for heading in map(rest.heading_of, NAMING) if heading and heading.samples]
+    standing_in = next(iter(naming), None)
     if options.mapping.get(NO_COLUMN) == "name" or (standing_in and standing_in.index in sheet.told):
         return rest
     if sure := _sure_name(sheet, likely, standing_in, is_item):
         return rest.with_column(sure, name)
+    if standing_in and _is_guessed_name(standing_in, [*likely, *naming[1:]], sheet, is_item):
+        _ask_for_name(sorted([*candidates, *naming], key=lambda heading: heading.index), report)
+        return rest
     code = rest.heading_of("code")
     # A category makes a name only with a code beside it.
     can_name = code or standing_in is not rest.heading_of("category")
@@ -256,6 +260,14 @@ def _sure_name(
         return things[0]
     is_counted = "quantity" in sheet.names and "code" not in sheet.names
     return likely[0] if len(likely) == 1 and (likely[0] is chosen or is_counted) else None
+
+
+def _is_guessed_name(
+    standing_in: Heading, others: Sequence[Heading], sheet: MappedSheet, is_item: IsItem
+) -> bool:
+    """Return whether only one word of a heading, as in “Billing type”, puts it before other columns of words."""
+    is_guessed = standing_in.index in sheet.guessed
+    return is_guessed and bool(others) and share_of_items(standing_in.samples, is_item) <= 0.5
 
 
 def _has_rival(standing_in: Heading, likely: Sequence[Heading], sheet: MappedSheet) -> bool:

@@ -10,6 +10,8 @@ _PLACEHOLDERS = (
     "n/a;nd;none;null;tbd;tbc;unknown;inconnu;desconocido;not specified;0"
     # In a column of areas, these leave the row in the area above.
     ";all;tous;toutes;todos;todas;all regions;all provinces;all districts;nationwide;countrywide;national level"
+    ";couverture nationale;niveau national;tout le pays;toutes les régions;toutes les provinces"
+    ";cobertura nacional;nivel nacional;todo el país;todas las regiones;todas las provincias"
     # In a column of implementing partners, these leave the work with the organisation that reports it.
     ";direct;direct implementation;self;self implemented;same;same as reporting;mise en œuvre directe"
     ";implementación directa"

@@ -68,6 +68,8 @@ def test_a_bad_part_of_a_line_can_be_skipped(chad):
         ),
         ("Region,Region\nBay,Gedo", ["Bay", "Gedo"]),
         ("Country,Region\nSomalia,Nationwide", ["Somalia"]),
+        ("Country,Region\nSomalia,Toutes les régions", ["Somalia"]),
+        ("Country,Region\nSomalia,Nivel nacional", ["Somalia"]),
         ("Where\nBaidoa", ["Baidoa"]),
         ("Estado,Municipio\nChiapas,Tapachula", ["Tapachula, Chiapas"]),
         ("Departamento,Municipio,Estado\nChocó,Quibdó,En curso", ["Quibdó, Chocó"]),
