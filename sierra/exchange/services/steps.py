@@ -175,7 +175,7 @@ def move(
 def _take_back(tx: Transaction, thread: Thread, commitment: Commitment, update: Update) -> None:
     for line, change in returned_stock.lines_to_return_to(tx, thread, commitment, update):
         _enter_in_ledger(tx, line, Reason.RETURNED, change, update)
-        if commitment.consumable and commitment.loads and update.cause is not Cause.UNUSED:
+        if commitment.consumable and commitment.loads and update.cause != Cause.UNUSED:
             discount_found(tx, line.uri, change, position_of(tx.store, commitment.loads[0]))
 
 

@@ -147,3 +147,15 @@ def test_goods_that_never_arrived_are_not_added_again_once_a_count_has_found_the
     merchant.step(request, "return", 6)
     merchant.step(request, "return")
     assert sum(change for _reason, change in ledger(merchant, sandbags)) == after
+
+
+@pytest.mark.parametrize("counted", [300, 305, 350])
+def test_goods_that_were_sent_back_are_added_whatever_a_count_has_found(
+    council, merchant, sandbags, sent, post, counted
+):
+    request = sent(sandbags, 100)
+    post(council.step(request, "receive"))
+    merchant.do(make_movement, MovementDraft(resource=sandbags.uri, reason="counted", quantity=counted))
+    post(council.step(request, "release", 15))
+    merchant.step(request, "return")
+    assert merchant.item(sandbags).quantity == counted + 15
