@@ -61,6 +61,18 @@ def test_an_expiry_that_is_no_date_is_a_detail_and_bars_the_lot_if_it_shows_expi
     ]
 
 
+@pytest.mark.parametrize(("heading", "field"), [("Lot", "lot"), ("Pack contents", "pack_unit")])
+def test_a_cell_that_is_too_long_for_its_field_is_a_detail(store, heading, field):
+    cells = ["x" * 301, "y" * 301, "z" * 300]
+    listing = f"Item,Quantity,Pack size,{heading}\n" + "".join(f"Saline,5,10,{cell}\n" for cell in cells)
+    report = load(store, listing)
+    assert [(note.row, note.count) for note in report.warnings if note.column == heading] == [(2, 2)]
+    assert [getattr(each, field) for each in resources(store)] == [None, None, cells[2]]
+    details = [details_of(store, each.uri, SITE_ITSELF) for each in resources(store)]
+    assert [each.get(f"{heading} (as listed)") for each in details] == [*cells[:2], None]
+    assert counts(load(store, listing)) == (0, 0, 3)
+
+
 def test_a_lot_follows_its_expiry_cell_from_a_date_to_words_and_back(store):
     listing = "Item,Lot,Quantity,Expiry\nSaline,A1,5,{}\n".format
     found = []

@@ -7,10 +7,9 @@ from sierra.i18n import N_
 from sierra.stock.models import Resource
 from sierra.stock.tables.expiry_cells import EXPIRY
 from sierra.stock.tables.out_of_service import CHECKED_OUT, OUT_OF_SERVICE, STATUS, without_status
-from sierra.stock.tables.storekeeping_columns import MINIMUM
+from sierra.stock.tables.storekeeping_columns import LOT, MINIMUM, PACK_CONTENTS
 from sierra.tables.column_types import (
     AMOUNT,
-    CODE,
     WORDS,
     AmountType,
     CodeType,
@@ -90,10 +89,10 @@ COLUMNS = with_field_columns(
     field_column(Resource, "location", title=N_("Place in the directory")),
     # In other people's files, “Product” is the name.
     field_column(Resource, "product", tag_only=True, appended=True),
-    field_column(Resource, "lot", type=CODE, appended=True),
+    field_column(Resource, "lot", type=LOT, lenient=True, appended=True),
     field_column(Resource, "expires", type=EXPIRY, lenient=True, appended=True),
     field_column(Resource, "pack_size", type=AMOUNT, lenient=True, appended=True),
-    field_column(Resource, "pack_unit", appended=True),
+    field_column(Resource, "pack_unit", type=PACK_CONTENTS, lenient=True, appended=True),
     field_column(Resource, "minimum", type=MINIMUM, lenient=True, appended=True),
     VERSION,
     POSITION,

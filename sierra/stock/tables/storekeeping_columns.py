@@ -1,4 +1,4 @@
-"""Reads what a store's list says beyond a fleet's: expiry, packs, minimums, and whether it counts the shelf."""
+"""Reads what a store's list says beyond a fleet's: lots, expiry, packs, minimums, and whether it counts the shelf."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -10,13 +10,13 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from sierra.i18n import N_, _
-from sierra.records.field_types import Quantity
+from sierra.records.field_types import MAX_NAME_LENGTH, Quantity
 from sierra.spreadsheets.imports.importer_interface import Importer
 from sierra.spreadsheets.imports.row import Row
 from sierra.stock.models import Resource
 from sierra.stock.tables.expiry_cells import UnreadExpiry
 from sierra.stock.units import Pack, is_impossible, is_known, ratio, rescale, unit_key
-from sierra.tables.column_types import AmountType, Conventions, Reader, optional
+from sierra.tables.column_types import AmountType, CodeType, Conventions, LineType, Reader, optional
 from sierra.tables.grid import Cell
 from sierra.tables.numbers import Amount, read_amount
 from sierra.tables.vocabulary import WordSet, heading_key, word_list
@@ -35,7 +35,29 @@ class _MinimumType(AmountType):
         return optional(lambda cell: found if (found := read_amount(cell, mark)).unit else found.number)
 
 
+class _ShortLineType(LineType):
+    """Reads a line that is no longer than a name, so that a lenient column keeps a longer one as a detail."""
+
+    def reader(self, cells: Collection[Cell], conventions: Conventions) -> Reader:
+        read_line = super().reader(cells, conventions)
+
+        def read(cell: Cell) -> str:
+            if len(text := read_line(cell)) > MAX_NAME_LENGTH:
+                raise ValueError(
+                    _("This has over %(limit)s characters, so it is kept as a detail.", limit=MAX_NAME_LENGTH)
+                )
+            return str(text)
+
+        return read
+
+
+class _LotType(_ShortLineType, CodeType):
+    """Reads a lot's number, which looks like a code."""
+
+
 MINIMUM = _MinimumType()
+LOT = _LotType()
+PACK_CONTENTS = _ShortLineType()
 
 
 @lru_cache(maxsize=64)
