@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from datetime import timedelta
+from decimal import Decimal
 
 from sierra.errors import Conflict
 from sierra.exchange.lifecycle.messages import Reply, Response, Update
@@ -16,6 +17,7 @@ from sierra.stock.booking_windows import TimeWindow, peak
 from sierra.stock.models import Resource
 from sierra.stock.pack_rounding import excess
 from sierra.stock.services.bookings import current_bookings
+from sierra.stock.units import pack_of, ratio_of_goods, rescale
 from sierra.storage.restoration import restoration_of
 
 
@@ -99,5 +101,8 @@ def _lost_promises(store, sites):
         used_up = (
             promise.goods(promise.sent - promise.returned - promise.unused_returned) * promise.consumable
         )
-        for window in (*promise.booking.windows(), TimeWindow(max(used_up, 0))):
-            yield response.item, window
+        # The line may have had another unit when this was promised.
+        item, booking = store.find(Resource, response.item), promise.booking
+        factor = item and ratio_of_goods(booking.unit, pack_of(booking), item.unit, pack_of(item))
+        for window in (*booking.windows(), TimeWindow(max(used_up, Decimal(0)))):
+            yield response.item, window._replace(quantity=rescale(window.quantity, factor or 1))
