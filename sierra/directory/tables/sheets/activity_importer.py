@@ -11,6 +11,7 @@ from sierra.directory.models.activities import Activity
 from sierra.directory.models.name_matching import name_key
 from sierra.directory.tables.sheets.base_importer import DirectoryImporter, changed_row
 from sierra.directory.tables.sheets.cell_text import is_numbered_twin, real_text, split, text_at
+from sierra.directory.tables.sheets.counted_units import with_people_only
 from sierra.errors import Invalid
 from sierra.i18n import _
 from sierra.records.field_types import MAX_NAME_LENGTH
@@ -42,7 +43,7 @@ class ActivityImporter(DirectoryImporter[Activity]):
         )
         found: list[Row] = []
         for line in arranged:
-            parts = several[line.origin.sheet].of(line)
+            parts = several[line.origin.sheet].of(with_people_only(line))
             if len(parts) > 1:
                 self.warn(line, None, note)
             found += parts

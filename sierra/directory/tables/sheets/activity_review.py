@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from sierra.directory.tables.sheets.counted_units import PEOPLE_WORDS, settle_counted_units
 from sierra.i18n import _, labelled
 from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
 from sierra.spreadsheets.imports.options import NO_COLUMN, ImportOptions
@@ -13,7 +14,6 @@ from sierra.tables.column_types import DATE, NUMBER, WORDS
 from sierra.tables.columns import Column, Heading
 from sierra.tables.vocabulary import heading_key, word_set
 
-_PEOPLE = ("beneficiaries", "reached", "women", "men", "girls", "boys", "female", "male")
 _GROUPS = {"women": ("women", "female"), "men": ("men", "male"), "girls": ("girls",), "boys": ("boys",)}
 
 
@@ -25,6 +25,7 @@ def review_activity_sheets(
     reviewed = [_with_partners_type(sheet, columns["partner_type"]) for sheet in sheets]
     reviewed = [_with_lead_as_partner(sheet, columns) for sheet in reviewed]
     reviewed = [_settle_organisation(sheet, kind, options, report) for sheet in reviewed]
+    reviewed = [settle_counted_units(sheet, options, report) for sheet in reviewed]
     for sheet in reviewed:
         for heading in sheet.unused if sheet.unread is None and not sheet.is_export else ():
             if column := next(_lookalikes(sheet, heading, columns), None):
@@ -92,7 +93,9 @@ def _lookalikes(sheet: MappedSheet, heading: Heading, columns: dict[str, Column]
     groups = [group for group, lists in _GROUPS.items() if says(*lists)]
     is_part = len(groups) == 1 and figure != "households" and figure not in sheet.names
     signs = {
-        f"{figure}_{groups[0]}" if is_part else figure: says(*_PEOPLE, "targeted", "households"),
+        f"{figure}_{groups[0]}" if is_part else figure: says(
+            *PEOPLE_WORDS, "reached", "targeted", "households"
+        ),
         # Their values are enough, so that a heading in any language is noticed.
         "status": True,
         "end": not columns["end"].is_ruled_out_by(key) and _is_later_date(sheet, heading),
