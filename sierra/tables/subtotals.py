@@ -11,6 +11,7 @@ _MARKS: tuple[numbers.DecimalMark, ...] = ("point", "comma")
 # Cells that are shown rounded may add up to a little more or less than their total.
 _ROUNDING = Decimal("0.011")
 _LARGEST_GROUP = 2000
+_COMPARED = 20
 
 
 def adds_up(total: Cell, cells: Iterable[Cell]) -> bool:
@@ -108,6 +109,36 @@ def running_totals(lines: Sequence[GridRow], count: int) -> list[GridRow]:
         if len(totals) > 1 and (has_grand_total or not group):
             return sorted([*totals, *group])
     return []
+
+
+def item_totals(lines: Sequence[GridRow], counts: Sequence[int], name: int) -> list[GridRow]:
+    """Return the block of lines at the top or the foot that gives each item's sum over its other lines."""
+    counted = [line for line in lines if any(line.at(at) != "" for at in counts)]
+    for ordered in (counted, counted[::-1]):
+        block: dict[Cell, GridRow] = {}
+        for line in ordered:
+            if line.at(name) in block:
+                break
+            block[line.at(name)] = line
+        parts: dict[Cell, list[GridRow]] = {}
+        for line in ordered[len(block) :]:
+            parts.setdefault(line.at(name), []).append(line)
+        totals = [line for item, line in block.items() if item in parts]
+        # Most are enough, since one that was not kept up to date is a total all the same.
+        compared = [(line, parts[line.at(name)]) for line in totals[:_COMPARED]]
+        right = [(line, group) for line, group in compared if _sums_all(line, group, counts)]
+        if len(right) > len(compared) / 2 and sum(_has_parts(group, counts) for _line, group in right) > 1:
+            return sorted(totals)
+    return []
+
+
+def _sums_all(total: GridRow, group: Sequence[GridRow], counts: Sequence[int]) -> bool:
+    return all(adds_up(total.at(at), (line.at(at) for line in group)) for at in counts)
+
+
+def _has_parts(group: Sequence[GridRow], counts: Sequence[int]) -> bool:
+    """Return whether several lines have stock. The sum of one line may be a second depot with the same kit."""
+    return sum(not adds_up("0", map(line.at, counts)) for line in group) > 1
 
 
 def _runs(lines: Sequence[GridRow], index: int) -> list[tuple[bool, list[GridRow]]]:

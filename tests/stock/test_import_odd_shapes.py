@@ -40,6 +40,35 @@ def test_subtotals_in_an_unknown_language_are_asked_about(store, rows):
     assert stock(store) == [("Huopa", 100), ("Teltta", 250), ("Peti", 40), ("Matto", 60)]
 
 
+@pytest.mark.parametrize(
+    "data",
+    [
+        "Item,Qty | Tents,30 | Cots,9 | ZONE 1 | Tents,10 | Cots,4 | ZONE 2 | Tents,20 | Cots,5",
+        "Item,Qty,Depot | Tents,10,A | Cots,4,A | Tents,20,B | Cots,5,B | Cots,9,County | Tents,30,County",
+        "Item,North depot,River depot | Tents,20,10 | Cots,9, | Tents,5,5 | Cots,4, | Tents,15,5 | Cots,5,",
+        "Item,Qty | Tents,20 | Cots,9 | Mats,7 | Tents,5 | Cots,4 | Mats,10 | Tents,15 | Cots,5",
+    ],
+)
+def test_a_block_of_each_items_total_is_asked_about(store, data):
+    assert offered(load(store, table(data))) == [["summing-rows=totals", "summing-rows=items"]]
+    assert load(store, table(data), matches={"summing-rows": "items"}, dry_run=True).total_quantity > 70
+    assert load(store, table(data), matches={"summing-rows": "totals"}).total_quantity == 39
+
+
+def test_depots_with_the_same_kit_are_not_taken_for_totals(store):
+    data = "Item,Qty,Depot | Tents,6,A | Cots,4,A | Tents,6,B | Cots,4,B | Tents,0,C | Cots,0,C"
+    assert load(store, table(data)).total_quantity == 20
+
+
+def test_a_column_of_statuses_is_read_though_most_of_its_words_are_unknown(store):
+    data = (
+        "Item,Qty,Screening status | Water,9,Cleared | Rice,4,Cleared | Oil,2,Tainted | Milk,5,Contaminated"
+    )
+    report = load(store, table(data))
+    assert [doubt.text for doubt in report.doubts] == ["Cleared", "Tainted"]
+    assert [each.name for each in resources(store) if each.out_of_service] == ["Milk"]
+
+
 def test_one_row_that_happens_to_sum_two_others_raises_no_question(store):
     assert load(store, table("Item,Qty | Tents,1 | Cots,2 | Mats,3 | Pumps,5 | Boats,7")).saved
 

@@ -36,10 +36,11 @@ _OUT = (
     r"|unavailable|inactive|inoperable|inoperative|defective|defect|faulty|fault|broken|damaged?|repair|maintenance"
     r"|workshop|garage|awaiting|down|retired|disposed|disposal|decommissioned|scrapped|scrap|sold|lost|stolen|missing"
     r"|written off|expired|quarantine|quarantined|condemned|withdrawn|unfit|failed|bad"
+    r"|contaminated|recalled|spoiled|spoilt|unsafe"
     r"|hors (service|d usage)|hs|h s|panne|indisponible|indispo|inactif|reparation|atelier|reform|defectueux|defectueus"
-    r"|endommag|cass|perim|perdu|vendu|inutilisable|mauvais"
+    r"|endommag|cass|perim|perdu|vendu|inutilisable|mauvais|contamin"
     r"|fuera de (servicio|uso)|averiad|danad|inactiv|inoperativ|inservible|baja|reparacion|mantenimiento|taller|rot"
-    r"|caducad|vencid|perdid|mal"
+    r"|caducad|vencid|perdid|mal|contaminad"
 )
 _HELD_BACK = (
     r"reserve|reserved|reserv|reservad|training|pending|support|on order|on loan|loaned|deployed|committed|allocated"

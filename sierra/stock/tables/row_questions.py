@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 
-from sierra.i18n import _
+from sierra.i18n import N_, _
 from sierra.spreadsheets.imports.mapped_sheet import MappedSheet
 from sierra.spreadsheets.imports.options import ImportOptions
 from sierra.spreadsheets.imports.report import Question, Report
@@ -25,7 +25,7 @@ from sierra.tables.column_types import CODE, DATE, AmbiguousColumn, Conventions
 from sierra.tables.columns import Heading
 from sierra.tables.grid import Cell, GridRow, text_of
 from sierra.tables.non_data_rows import total_note
-from sierra.tables.subtotals import adds_up, running_totals
+from sierra.tables.subtotals import adds_up, item_totals, running_totals
 
 _DATED_ROWS, _BLANK_NAMES, _SUMMING_ROWS = "dated-rows", "blank-names", "summing-rows"
 _RUN_ON_ROWS = "run-on-rows"
@@ -66,10 +66,15 @@ def _is_like_its_values(heading: Heading, is_item: IsItem) -> bool:
 
 def settle_subtotals(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:
     """Ask about rows that each sum up a group of others, under labels that are not known as totals."""
-    name, count = sheet.heading_of(*NAMING), sheet.heading_of("quantity")
+    name, counted = sheet.heading_of(*NAMING), _counted(sheet)
     answer = options.matches.get(_SUMMING_ROWS)
-    at = min(sheet.spread.labels) if sheet.spread else count.index if count else None
-    if at is None or answer == "items" or not (totals := running_totals(sheet.lines, at)):
+    if not counted or answer == "items":
+        return _settle_grand_total(sheet, options, report)
+    if totals := running_totals(sheet.lines, min(counted)):
+        asked = N_("The rows “%(text)s” are each the sum of the rows next to them. What are they?")
+    elif name and (totals := item_totals(sheet.lines, counted, name.index)):
+        asked = N_("The rows “%(text)s” give the sum of each item’s other rows. What are they?")
+    else:
         return _settle_grand_total(sheet, options, report)
     if answer == "totals":
         return sheet.leaving_out(totals, total_note())
@@ -78,9 +83,14 @@ def settle_subtotals(sheet: MappedSheet, options: ImportOptions, report: Report)
         f"{_SUMMING_ROWS}=totals": _("Totals, to be left out."),
         f"{_SUMMING_ROWS}=items": _("Items like the others."),
     }
-    asked = _("The rows “%(text)s” are each the sum of the rows next to them. What are they?", text=labels)
-    report.ask(Question("match", asked, choices))
+    report.ask(Question("match", _(asked, text=labels), choices))
     return sheet
+
+
+def _counted(sheet: MappedSheet) -> list[int]:
+    """Return the index of each column of quantities."""
+    count = sheet.heading_of("quantity")
+    return list(sheet.spread.labels) if sheet.spread else [count.index] if count else []
 
 
 def _label(line: GridRow, name: Heading | None) -> str:
@@ -89,8 +99,7 @@ def _label(line: GridRow, name: Heading | None) -> str:
 
 def _settle_grand_total(sheet: MappedSheet, options: ImportOptions, report: Report) -> MappedSheet:
     """Ask about a last or first row that is the sum of all the others. It may say “Total” in an unknown language."""
-    name, count = sheet.heading_of(*NAMING), sheet.heading_of("quantity")
-    counted = list(sheet.spread.labels) if sheet.spread else [count.index] if count else []
+    name, counted = sheet.heading_of(*NAMING), _counted(sheet)
     if not counted or len(sheet.lines) <= _FEWEST_SUMMED:
         return sheet
     first, last = sheet.lines[0], sheet.lines[-1]

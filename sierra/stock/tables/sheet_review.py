@@ -21,7 +21,7 @@ from sierra.stock.tables import (
     workbooks,
 )
 from sierra.stock.tables.category_matching import Categoriser
-from sierra.stock.tables.column_evidence import IsItem, mentions
+from sierra.stock.tables.column_evidence import IsItem, holds_words, mentions
 from sierra.stock.tables.out_of_service import ServiceStatus, service_of
 from sierra.storage.store import Store
 from sierra.tables.columns import Column
@@ -29,6 +29,7 @@ from sierra.tables.grid import text_of
 from sierra.tables.non_data_rows import title_note, total_note
 from sierra.tables.numbers import is_number
 from sierra.tables.subtotals import adds_up, group_totals, named_totals, nameless_totals
+from sierra.tables.vocabulary import heading_key
 
 
 def review_sheets(
@@ -83,6 +84,7 @@ def _settled(
         "place"
     ):
         sheet = column_questions.settle_name(sheet, columns["name"], options, report, is_item)
+    sheet = _with_unknown_statuses(sheet, columns["status"])
     sheet = shorthand.without_ditto_marks(mixed_tables.with_later_headings(sheet, columns))
     sheet = shorthand.with_group_places(
         _without_subtotals(_without_category_titles(sheet), report), options, report, is_item
@@ -138,6 +140,18 @@ def _without_separate_damage(sheet: MappedSheet) -> MappedSheet:
     if not count or not damaged or damaged.index in sheet.told or mentions(count, "stock", "on_hand"):
         return sheet
     return sheet.without("out_of_service") if service_of(count.text) is ServiceStatus.IN else sheet
+
+
+def _with_unknown_statuses(sheet: MappedSheet, status: Column) -> MappedSheet:
+    """Read a column such as “Quality status” though most of its words are unknown, so that the user sees each."""
+    if status.name in sheet.names:
+        return sheet
+    for heading in filter(holds_words, sheet.unused):
+        key = heading_key(heading.text)
+        ranks = filter(None, (status.rank_of(frozenset({word})) for word in key))
+        if any(not doubts for _rank, doubts in ranks) and status.is_cued_by(key):
+            return replace(sheet.with_column(heading, status), guessed=sheet.guessed | {heading.index})
+    return sheet
 
 
 def _without_category_titles(sheet: MappedSheet) -> MappedSheet:
