@@ -18,7 +18,7 @@ from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.lifecycle.timeline import timeline
 from sierra.exchange.tracking.thread_lookup import find_thread
 from sierra.records.audience import Viewer
-from sierra.stock.units import pack_of, ratio_of_goods, rescale
+from sierra.stock.units import pack_of, ratio, rescale
 from sierra.storage.store import Store
 
 
@@ -106,33 +106,37 @@ class AfterActionReport:
 
     @property
     def items(self) -> list[ItemTotal]:
-        """Return a total for each item, in the unit of its first request. What does not convert has its own."""
-        groups: dict[str, list[list[Thread]]] = defaultdict(list)
+        """Return a total for each item, in the plain unit of its first request. What does not convert has its own."""
+        groups: dict[str, dict[str | None, list[Thread]]] = defaultdict(dict)
         for outcome in self.counted:
-            named = groups[outcome.request.item_name or outcome.request.name]
-            if alike := next((group for group in named if _worth(outcome.request, group[0].request)), None):
-                alike.append(outcome.thread)
-            else:
-                named.append([outcome.thread])
-        return [_item_total(name, alike) for name, named in groups.items() for alike in named]
+            request = outcome.request
+            named = groups[request.item_name or request.name]
+            unit = next((unit for unit in named if _worth(request, unit)), _plain_unit(request))
+            named.setdefault(unit, []).append(outcome.thread)
+        return [_item_total(name, *group) for name, named in groups.items() for group in named.items()]
 
 
-def _worth(request: Request, first: Request) -> Fraction:
-    """Return how much of the first request's unit one of another's makes, or 0 if that is not known."""
-    if bool(request.unit) != bool(first.unit):
+def _plain_unit(request: Request) -> str | None:
+    """Return a request's unit, or that of what its packs hold. Two suppliers' pallets may differ in size."""
+    pack = pack_of(request)
+    return pack.of if pack else request.unit
+
+
+def _worth(request: Request, unit: str | None) -> Fraction:
+    """Return how much of a unit one of a request's makes, or 0 if that is not known."""
+    plain, pack = _plain_unit(request), pack_of(request)
+    if bool(plain) != bool(unit):
         # A missing unit matches bags and pallets alike, so it would join what must stay apart.
         return Fraction(0)
-    return ratio_of_goods(request.unit, pack_of(request), first.unit, pack_of(first)) or Fraction(0)
+    return (ratio(plain, unit) or 0) * Fraction(pack.size if pack else 1)
 
 
-def _item_total(name: str, alike: list[Thread]) -> ItemTotal:
-    first = alike[0].request
-
+def _item_total(name: str, unit: str | None, alike: list[Thread]) -> ItemTotal:
     def total(figure: Callable[[Thread], Decimal]) -> Decimal:
-        return sum((rescale(figure(thread), _worth(thread.request, first)) for thread in alike), Decimal(0))
+        return sum((rescale(figure(thread), _worth(thread.request, unit)) for thread in alike), Decimal(0))
 
     steps = (total(methodcaller("total", figure)) for figure in ("promised", "received", "losses"))
-    return ItemTotal(name, first.unit, total(lambda thread: thread.request.quantity), *steps)
+    return ItemTotal(name, unit, total(lambda thread: thread.request.quantity), *steps)
 
 
 def review(store: Store, viewer: Viewer, incident: Incident) -> AfterActionReport:
