@@ -74,6 +74,31 @@ def test_a_rate_is_for_the_resources_unit_and_lapses_with_it(council, merchant, 
     assert merchant.answer(call, "offered", water).cost is None
 
 
+@pytest.mark.parametrize(
+    ("asked", "unit", "agreed"), [(1, "cases", 1200), (1, "vials", 100), (7, "vials", 700)]
+)
+def test_part_of_a_pack_costs_its_exact_share(officers, council, merchant, flood, post, asked, unit, agreed):
+    insulin = post(
+        merchant.stock("Insulin", 5, unit="cases", pack_size=12, pack_unit="vials", consumable=True)
+    )
+    charge(merchant, insulin, 1200)
+    request = post(council.ask(insulin, asked, unit=unit, incident=flood.uri))
+    post(merchant.answer(request))
+    post(merchant.step(request, "dispatch", quantity=1, unit="vials"))
+    for line in (line_at(council, flood), line_at(merchant, flood)):
+        assert (line.agreed_cost, line.cost) == (agreed, 100)
+    assert "0.0833 cases (1 vial)" in officers[0].see(request).follow("Statement").text
+
+
+def test_a_cost_is_shared_by_the_goods_where_they_are_counted_more_finely(council, merchant, flood, post):
+    pallets = post(merchant.stock("Water", 9, unit="pallets", consumable=True))
+    tank = post(merchant.stock("Bulk water", 9000, unit="litres", consumable=True))
+    request = post(council.ask(pallets, 1, incident=flood.uri))
+    post(merchant.answer(request, "accepted", tank, quantity=700, covers=1, cost=7000))
+    post(merchant.step(request, "dispatch", quantity=100))
+    assert line_at(council, flood).cost == 1000
+
+
 def test_the_pages_set_a_rate_for_a_fleet_and_show_it_to_our_users_alone(officers, council, fire, pump, post):
     sister = fire.stock("Pump", 2)
     page = officers[1].see(pump).follow("Set a rate")

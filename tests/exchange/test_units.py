@@ -230,6 +230,39 @@ def test_an_incidents_totals_join_what_converts(council, merchant):
     assert {(each.asked, each.unit) for each in totals} == {(2540, "litres"), (3, "pallets")}
 
 
+def test_an_incidents_totals_count_each_pack_by_its_own_size(council, water):
+    incident = council.do(add_incident, Incident(name="Flood"))
+    large, small = water(9, **PALLETS), water(9, **PALLETS | {"pack_size": 100})
+    for item, quantity, unit in [(large, 1, None), (small, 1, None), (small, 50, "bottles")]:
+        council.ask(item, quantity, unit=unit, incident=incident.uri)
+    council.ask(water(9, unit="pallets"), 3, incident=incident.uri)
+    totals = review(council.store, SITE_ITSELF, incident).items
+    assert {(each.asked, each.unit) for each in totals} == {(630, "bottles"), (3, "pallets")}
+
+
+@pytest.mark.parametrize(
+    ("link", "button", "answers", "saved"),
+    [
+        ("Offer it to others", "Send the offer", {"quantity": "3"}, "3 litres"),
+        ("Set a rate", "Save", {"amount": "3", "currency": "GBP"}, "3 GBP for 1 litre"),
+    ],
+)
+def test_an_offer_or_a_rate_typed_for_the_old_unit_must_be_checked(
+    officers, merchant, water, link, button, answers, saved
+):
+    item = water(10, unit="m³")
+    officer = officers[2].see(item).follow(link)
+    merchant.do(edit_resource, item.changed(unit="litres", quantity=10_000))
+    assert "Its unit has changed" in officer.press(button, 409, **answers).text
+    assert saved in officer.press(button).text
+
+
+def test_an_offer_shows_both_amounts(officers, council, merchant, water, post):
+    draft = OfferDraft(item=water(9, **PALLETS).uri, quantity=100, unit="bottles", sites=[council.uri])
+    post(merchant.do(make_offer, draft))
+    assert "0.2083 pallets (100 bottles)" in officers[0].open("/offers").text
+
+
 def test_a_resources_form_asks_about_an_ambiguous_unit_only_when_it_is_typed(officers, merchant, water):
     officer = officers[2].open("/resources/new").press("Add the resource", 422, name="Diesel", unit="gallons")
     assert "Write one of: US gallons, imperial gallons" in officer.text

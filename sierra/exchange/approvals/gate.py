@@ -142,7 +142,7 @@ def _at_our_rates(store: Store, promises: list[Commitment]) -> Iterator[Cost]:
     for promise in promises:
         item = store.find(Resource, promise.item or "")
         if promise.standing and item and (rate := current_rate(store, item)):
-            cost = rate.cost_of(promise.goods(promise.standing), promise.start, promise.stop)
+            cost = rate.cost_of(item, promise.goods(promise.standing), promise.start, promise.stop)
             yield Decimal("Infinity") if cost is None else cost, rate.currency
 
 

@@ -17,6 +17,7 @@ from sierra.records.field_types import Name, PositiveQuantity, Rdf, Ref
 from sierra.records.model import Kind
 from sierra.records.namespaces import SIERRA
 from sierra.stock.models import Resource
+from sierra.stock.pack_rounding import unrounded
 from sierra.stock.quantities import amount
 from sierra.stock.units import same_unit
 from sierra.storage.store import Store
@@ -55,11 +56,14 @@ class Rate(InternalRecord):
         """Return whether it still applies. A price for a pallet is no price for a bottle."""
         return same_unit(self.unit, item.unit) and (self.per is Per.UNIT or not item.consumable)
 
-    def cost_of(self, goods: Decimal, start: datetime, stop: datetime | None) -> Decimal | None:
-        """Return the cost of some goods for a time, or None if that depends on an end that is not known."""
+    def cost_of(
+        self, item: Resource, goods: Decimal, start: datetime, stop: datetime | None
+    ) -> Decimal | None:
+        """Return the cost of some of a resource for a time, or None if that depends on an end that is not known."""
+        once = self.amount * unrounded(item, goods)
         if self.per is Per.UNIT:
-            return to_the_cent(self.amount * goods)
-        return to_the_cent(self.amount * goods * ceil((stop - start) / _PERIODS[self.per])) if stop else None
+            return to_the_cent(once)
+        return to_the_cent(once * ceil((stop - start) / _PERIODS[self.per])) if stop else None
 
     def in_words(self) -> str:
         return _(

@@ -23,6 +23,8 @@ from sierra.exchange.tracking.thread_lookup import find_thread
 from sierra.federation.organisation_names import party_name
 from sierra.i18n import _
 from sierra.records.audience import MEMBER
+from sierra.stock.pack_rounding import unrounded
+from sierra.stock.units import Pack
 from sierra.storage.store import Store
 
 _OURS = "EXISTS (SELECT 1 FROM request_states s WHERE s.id = r.id)"
@@ -34,7 +36,15 @@ def cost_of_part(commitment: Commitment, quantity: Decimal) -> Decimal | None:
     stated = commitment.request.quantity if price.quantity is None else price.quantity
     if price.cost is None or quantity == stated:
         return price.cost
-    return to_the_cent(price.cost * quantity / stated) if stated else NONE
+    whole = _exactly(commitment, stated)
+    return to_the_cent(price.cost * _exactly(commitment, quantity) / whole) if whole else NONE
+
+
+def _exactly(commitment: Commitment, quantity: Decimal) -> Decimal:
+    """Return a quantity in the finer of a promise's two units, with no rounding of a pack: 0.0833 is a twelfth."""
+    if commitment.response.goods_per_unit < 1:
+        return unrounded(commitment.request, quantity)
+    return unrounded(commitment.response, commitment.goods(quantity))
 
 
 @dataclass(frozen=True)
@@ -47,6 +57,7 @@ class StatementLine:
     """By this site. Otherwise it was borrowed."""
     item_name: str
     unit: str | None
+    pack: Pack | None
     promised: Decimal
     sent: Decimal
     """Less any consumables that came back."""
@@ -146,6 +157,7 @@ def _lines(site: str, thread: Thread) -> Iterator[tuple[str, StatementLine]]:
             lent=lent,
             item_name=each.item_name,
             unit=each.goods_unit,
+            pack=each.pack,
             promised=each.goods(each.promised),
             sent=each.goods(sent),
             out=NONE if each.consumable else each.goods(each.out - each.untraced),

@@ -28,6 +28,7 @@ from sierra.i18n import _
 from sierra.records.audience import MEMBER
 from sierra.stock.models import Resource
 from sierra.stock.pages.resource_detail import PrivateFact
+from sierra.stock.pages.stale_forms import note_line, require_unit_shown
 from sierra.stock.services.product_lists import lines_like
 from sierra.storage.store import Store
 from sierra.tables.writing import CSV_TYPE, XLSX_TYPE, write_csv, write_xlsx
@@ -59,15 +60,15 @@ def rates_in_words(store: Store, request: Request, items: Iterable[str], goods: 
     found = [item for uri in dict.fromkeys(items) if (item := store.find(Resource, uri))]
     rates = {item.name: rate for item in found if (rate := current_rate(store, item))}
     if len(found) == 1 and goods:
-        return [f"{name}: {_with_total(rate, goods, request)}" for name, rate in rates.items()]
+        return [f"{name}: {_with_total(rate, found[0], goods, request)}" for name, rate in rates.items()]
     alike = {rate.in_words() for rate in rates.values()}
     if len(alike) == 1 and len(rates) == len(found):
         return list(alike)
     return [f"{name}: {rate.in_words()}" for name, rate in rates.items()]
 
 
-def _with_total(rate: Rate, goods: Decimal, request: Request) -> str:
-    cost = rate.cost_of(goods, request.start, request.stop)
+def _with_total(rate: Rate, item: Resource, goods: Decimal, request: Request) -> str:
+    cost = rate.cost_of(item, goods, request.start, request.stop)
     if cost is None:
         return _("%(rate)s, if the answer has an end", rate=rate.in_words())
     return _("%(rate)s, which makes %(cost)s", rate=rate.in_words(), cost=money(cost, rate.currency))
@@ -93,7 +94,8 @@ def _product_lines(store: Store, item: Resource) -> list[Resource]:
 @router.get("/resources/{slug}/rate")
 def rate_form(caller: Member, slug: str) -> Response:
     item = _own_resource(caller.store, slug)
-    return _rate_page(caller, item, _rate_form(caller.store, item).for_editing())
+    form = _rate_form(caller.store, item).for_editing()
+    return _rate_page(caller, item, note_line(form, caller.store, item))
 
 
 @router.post("/resources/{slug}/rate")
@@ -103,6 +105,7 @@ def save_rate(caller: Member, form: Posted, slug: str) -> Response:
     with form:
         with caller.write() as tx:
             item = _own_resource(tx.store, slug)
+            require_unit_shown(form, tx.store, item)
             form.merge(_rate_form(tx.store, item))
             split_currency(form, "amount")
             draft = form.read(RateDraft, "amount", "currency", "per") if form.text("amount") else None

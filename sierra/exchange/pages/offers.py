@@ -10,6 +10,7 @@ from sierra.exchange.services.offers import make_offer, offers_in, party_named, 
 from sierra.exchange.tracking.request_lists import Box
 from sierra.i18n import N_, _
 from sierra.stock.models import Resource
+from sierra.stock.pages.stale_forms import note_line, require_unit_shown
 from sierra.stock.units import require_clear
 from sierra.web.access import Member, SignedIn
 from sierra.web.caller import Caller
@@ -38,7 +39,10 @@ async def show_offer(caller: Caller, offer: Offer) -> Response:
 @router.get("/offers/new")
 async def offer_form(caller: Member, item: str = "") -> Response:
     """Show the form for an offer. With no item, it writes down one that came by telephone."""
-    return _page(caller, Form(quantity=1, sites=list(Words(caller).unmuted)), item)
+    form = Form(quantity=1, sites=list(Words(caller).unmuted))
+    if item:
+        note_line(form, caller.store, caller.store.get_own(Resource, item))
+    return _page(caller, form, item)
 
 
 @router.post("/offers/new")
@@ -49,6 +53,8 @@ def send_offer(caller: Member, form: Posted, item: str = "") -> Response:
         draft = form.read(OfferDraft, *_FIELDS, *more, item=item or None)
         require_clear(draft.unit)
         with caller.write() as tx:
+            if item:
+                require_unit_shown(form, tx.store, tx.store.get_own(Resource, item))
             if organisation:
                 draft = draft.model_copy(update={"on_behalf_of": party_named(tx, organisation).uri})
             offer = make_offer(tx, draft)

@@ -11,7 +11,7 @@ from sierra.exchange.costs.rates import money
 from sierra.exchange.costs.statements import cost_of_part
 from sierra.exchange.lifecycle.commitment import NONE, Commitment
 from sierra.exchange.lifecycle.corrections import has_quantity
-from sierra.exchange.lifecycle.messages import Cause, Priority, Request, Response, Update
+from sierra.exchange.lifecycle.messages import Cause, Offer, Priority, Request, Response, Update
 from sierra.exchange.lifecycle.offline_party import Party
 from sierra.exchange.lifecycle.pending_tasks import Duty
 from sierra.exchange.lifecycle.thread import RequestState, Thread
@@ -33,6 +33,7 @@ from sierra.federation.protocol_features import features_of
 from sierra.i18n import N_, _, in_digits
 from sierra.stock.models import Resource
 from sierra.stock.pages.template_context import StockWords
+from sierra.stock.units import pack_of
 from sierra.web.caller import Caller
 
 _TONES = {
@@ -112,6 +113,11 @@ class Words(StockWords):
     @cached_property
     def reference(self) -> JobReferences:
         return JobReferences(self._store, self._caller.viewer)
+
+    def offered(self, offer: Offer) -> str:
+        """Return an offer's quantity, with what it comes to by its resource's pack size."""
+        item = self._store.find(Resource, offer.item or "", self._caller.viewer)
+        return self.packed_amount(offer.quantity, offer.unit, pack_of(item))
 
     def asked(self, sites: Sequence[str]) -> str:
         if len(sites) > _MAX_NAMED:

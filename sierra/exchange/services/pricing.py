@@ -24,7 +24,7 @@ def priced(store: Store, request: Request, item: Resource, response: Response) -
     if response.cost is not None:
         return response.changed(currency=rate.currency) if rate and not response.currency else response
     promise = Commitment(request, response)
-    cost = rate.cost_of(promise.goods(promise.quantity), promise.start, promise.stop) if rate else None
+    cost = rate.cost_of(item, promise.goods(promise.quantity), promise.start, promise.stop) if rate else None
     if rate is None or cost is None:
         return response
     if not response.audience and (plain := plain_servers_among(store, response.addressees())):

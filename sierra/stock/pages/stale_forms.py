@@ -1,5 +1,7 @@
 """Refuses a number that was typed for a line which has since changed its unit, its place, its lot or its stock."""
 
+from typing import NoReturn
+
 from sierra.errors import Conflict
 from sierra.i18n import _
 from sierra.stock.models import Resource
@@ -33,6 +35,18 @@ def position_seen(form: Form, store: Store) -> int:
     return min(position_in(form, "_position_seen") or store.journal.position, store.journal.position)
 
 
+def require_unit_shown(form: Form, store: Store, resource: Resource, fresh: Form | None = None) -> None:
+    """Raise Conflict if the line's unit is not the one that was shown. The form can then be sent again."""
+    if "_position_seen" not in form.answers:
+        return
+    if has_other_unit(store, resource, form.text("_unit_seen") or None, position_seen(form, store)):
+        error = _(
+            "Its unit has changed since this page was shown, and it now holds %(quantity)s. Check each amount.",
+            quantity=amount(resource.quantity, resource.unit),
+        )
+        _refuse(error, form, store, resource, fresh)
+
+
 def require_same_line(
     form: Form, store: Store, resource: Resource, fresh: Form | None = None, *, same_stock: bool = False
 ) -> None:
@@ -42,19 +56,14 @@ def require_same_line(
     """
     if "_position_seen" not in form.answers:
         return
-    seen = position_seen(form, store)
-    if has_other_unit(store, resource, form.text("_unit_seen") or None, seen):
-        error = _(
-            "Its unit has changed since this page was shown, and it now holds %(quantity)s. Check each amount.",
-            quantity=amount(resource.quantity, resource.unit),
-        )
-    elif not same_place(form.text("_place_seen"), resource.place):
+    require_unit_shown(form, store, resource, fresh)
+    if not same_place(form.text("_place_seen"), resource.place):
         error = _(
             "It has moved to another place since this page was shown. Check the place and the quantity."
         )
     elif form.text("_lot_seen") != (resource.lot or ""):
         error = _("Its lot has changed since this page was shown. Check the lot and the quantity.")
-    elif same_stock and movements_since(store, resource.uri, seen):
+    elif same_stock and movements_since(store, resource.uri, position_seen(form, store)):
         error = _(
             "This stock has changed or moved since the page was shown, and is now %(quantity)s. "
             "Check the quantity, the place and the lot, and save again.",
@@ -62,6 +71,10 @@ def require_same_line(
         )
     else:
         return
+    _refuse(error, form, store, resource, fresh)
+
+
+def _refuse(error: str, form: Form, store: Store, resource: Resource, fresh: Form | None) -> NoReturn:
     form.answers |= fresh.answers if fresh else {}
     note_line(form, store, resource)
     raise Conflict(error)
