@@ -92,7 +92,7 @@ def test_a_guest_lends_what_another_site_refused_and_sees_it_come_back(council, 
     council.step(request, "extend", stop=day(7))
     assert "to 7 Jan 2030" in guest.look().press("Agree to the new date").text
     guest.follow("Ask for it back sooner").press("Ask for it back sooner", stop="2030-01-06T09:00")
-    assert council.queue("decision") == [request]
+    assert council.queue("decision") == [council.thread(request).extended]
     council.step(request, "release")
     assert "Council sent back 3" in text_of(guest.look().page, "//section")
     assert council.state(request) == "closed" and fire.free(pump) == 5

@@ -118,12 +118,13 @@ def make_link(tx: Transaction, draft: ReplyLinkDraft) -> tuple[ReplyLink, str]:
     request = known(store, Request, draft.request, "request")
     if request.party != store.uri:
         raise Invalid(fields={"request": _("Only the site that made a request can send a link to it.")})
-    if not takes_guests(get_thread(store, request.uri), store.uri):
+    thread = get_thread(store, request.uri)
+    if not takes_guests(thread, store.uri):
         raise Conflict(_("This request is over, so nobody can answer it."))
     if sum(link.works for link in links_for(store, request.uri)) >= MAX_LINKS:
         raise Conflict(_("A request can have at most %(limit)s reply links that work.", limit=MAX_LINKS))
     slug, secret, party = new_slug("", 10), new_secret(), party_named(tx, draft.name)
-    expires = tx.now + timedelta(days=draft.days or usual_days(request, tx.now))
+    expires = tx.now + timedelta(days=draft.days or usual_days(thread.extended, tx.now))
     tx.database.execute(
         "INSERT INTO reply_links VALUES (?, ?, ?, ?, ?, ?, ?, NULL, NULL, NULL)",
         *(slug, hash_secret(secret), request.uri, party.uri, tx.author, rfc3339(tx.now), rfc3339(expires)),

@@ -54,7 +54,7 @@ class Task(NamedTuple):
 
 def tasks(thread: Thread, site: str) -> Iterator[Task]:
     """Yield what a site has to do about a request."""
-    request = thread.request
+    request = thread.extended
     asked = site in request.sites
     if asked and thread.needed and thread.awaits_answer_from(site) and not thread.state.finished:
         yield Task(Duty.ANSWER, request.start, request.stop)
@@ -77,7 +77,7 @@ def tasks(thread: Thread, site: str) -> Iterator[Task]:
 
 def tasks_to_cover(thread: Thread, gap: Gap) -> Iterator[Task]:
     """Yield what a requester has to do about a gap, until the request's end: wait a while, or look elsewhere."""
-    request = thread.request
+    request = thread.extended
     begins = answer_due(thread) if gap.reason is GapReason.UNANSWERED else None
     if begins:
         yield Task(Duty.WAIT, request.start, min(begins, request.stop or begins))

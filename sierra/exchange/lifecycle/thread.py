@@ -200,6 +200,14 @@ class Thread:
     def cancelled(self) -> bool:
         return bool(self.standing(CANCEL.name))
 
+    @cached_property
+    def extended(self) -> Request:
+        """The request, with its end moved to the latest that has been agreed since. A recall shortens no need."""
+        request = self.request
+        agreed = max((each.new_stop for each in self.commitments if each.new_stop), default=None)
+        later = agreed and request.stop and agreed > request.stop
+        return request.model_copy(update={"stop": agreed}) if later else request
+
     def total(self, figure: str) -> Decimal:
         """Return one of `Commitment`'s figures, summed over the suppliers."""
         return sum((getattr(commitment, figure) for commitment in self.commitments), NONE)

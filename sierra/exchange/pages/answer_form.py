@@ -35,7 +35,7 @@ class AnswerForm:
 
 
 def answer_form(caller: Caller, thread: Thread, party: str, form: Form | None) -> AnswerForm | None:
-    statuses, room, request = answers_open_to(thread, party), room_for(thread, party), thread.request
+    statuses, room, request = answers_open_to(thread, party), room_for(thread, party), thread.extended
     if not statuses:
         return None
     store, form = caller.store, form or Form()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sierra.errors import Invalid
 from sierra.exchange.lifecycle.messages import Request, Response
 from sierra.exchange.pages.line_fields import errors_by_line, field_key, unit_change
-from sierra.exchange.pages.request_fields import kept_to_parties
+from sierra.exchange.pages.request_fields import kept_to_parties, until_needed
 from sierra.exchange.schemas.drafts import MAX_ANSWER_LINES, AnswerDraft
 from sierra.exchange.services.joint_answers import ProposedLine, answer_with_lines, free_for, free_lines
 from sierra.exchange.services.supply_matching import distance
@@ -109,7 +109,7 @@ def send_ticked(
         draft = form.read(AnswerDraft, *terms, request=request, lines=lines, **given)
         answered = (tx.store.find(Request, uri) for uri in (request, *draft.also_fulfils))
         requesters = [each.site for each in answered if each]
-        return answer_with_lines(tx, kept_to_parties(tx.store, draft, requesters))
+        return answer_with_lines(tx, kept_to_parties(tx.store, until_needed(tx.store, draft), requesters))
 
 
 def answered_in_words(responses: Sequence[Response], reference: str) -> str:

@@ -10,7 +10,7 @@ from sierra.exchange.pages.answer_form import chosen_unit_change
 from sierra.exchange.pages.answer_lines import answered_in_words, send_ticked
 from sierra.exchange.pages.money_fields import split_currency
 from sierra.exchange.pages.request_detail import overtaken_page, request_page
-from sierra.exchange.pages.request_fields import kept_to_parties, read_organisation
+from sierra.exchange.pages.request_fields import kept_to_parties, read_organisation, until_needed
 from sierra.exchange.pages.stale_steps import require_not_answered_since
 from sierra.exchange.pages.template_context import render
 from sierra.exchange.route_holding import may_await_approval
@@ -71,7 +71,7 @@ def answer(caller: Member, form: Posted, request: str) -> Response:
                     raise Invalid(fields={"quantity": changed})
                 answered = (tx.store.find(Request, uri) for uri in (request, *draft.also_fulfils))
                 requesters = [each.site for each in answered if each]
-                respond(tx, kept_to_parties(tx.store, draft, requesters))
+                respond(tx, kept_to_parties(tx.store, until_needed(tx.store, draft), requesters))
             return _sent(caller, request)
     thread = get_thread(caller.store, request, caller.viewer)
     if status and status not in answers_open_to(thread, caller.store.uri):
@@ -103,6 +103,7 @@ def log_phoned_answer(caller: Member, form: Posted, request: str) -> Response:
         name, draft = read_organisation(form), _draft(form, request, "item_name", "unit", "consumable")
         with caller.write() as tx:
             require_not_answered_since(tx.store, request, form.text("answered"))
+            draft = until_needed(tx.store, draft)
             respond(tx, draft.model_copy(update={"on_behalf_of": party_named(tx, name).uri}))
         return _sent(caller, request)
     return _phoned_answer_page(caller, get_thread(caller.store, request, caller.viewer), form)

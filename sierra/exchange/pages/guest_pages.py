@@ -73,7 +73,7 @@ def _page(caller: Caller, template: str, view: GuestView, **context: Any) -> Res
         caller,
         f"guests/{template}",
         view=view,
-        request=view.thread.request,
+        request=view.thread.extended,
         reference=job_reference(caller.store, view.thread.request),
         guest_url=lambda page="", **query: caller.url(GUEST_PATH + page, key=_key(caller), **query),
         sentence=partial(narrate, caller.store, view.thread, when=formatting.when),
@@ -130,7 +130,7 @@ def _offer_page(caller: Caller, replaces: str | None, form: Form | None = None) 
 
 
 def _likeliest_terms(view: GuestView) -> dict[str, object]:
-    store, request = view.store, view.thread.request
+    store, request = view.store, view.thread.extended
     item, category = store.find(Resource, request.item or ""), category_of(store, SITE_ITSELF, request)
     used_up = (
         item.consumable if item else category and Categories(store, SITE_ITSELF).usually_consumable(category)

@@ -175,7 +175,7 @@ def request_markers(store: Store, viewer: Viewer, text: str = "") -> Iterator[Ma
     for request in list(requests_in(store, viewer, None).filter(unfinished).matching(text)):
         if (thread := find_thread(store, request.uri, viewer)) is None:
             continue
-        if thread.needed and (request.stop is None or request.stop > now):
+        if thread.needed and (thread.extended.stop is None or thread.extended.stop > now):
             needs = _(
                 "%(party)s still needs %(quantity)s",
                 **_said(store, request.party, thread.needed, request.unit),

@@ -84,7 +84,7 @@ def _page(caller: Caller, request: str, form: Form) -> Response:
     items = []
     spoken_for: dict[str, Decimal] = defaultdict(Decimal)
     for thread in waiting:
-        asked, room, field = thread.request, room_for(thread, store.uri), _field(thread)
+        asked, room, field = thread.extended, room_for(thread, store.uri), _field(thread)
         like = likeliest_product(store, asked)
         if like and field not in form.answers:
             proposed = propose_lines(asked, room, free_lines(store, asked, like), spoken_for)

@@ -35,7 +35,7 @@ def reply_link_panel(caller: Caller, thread: Thread) -> Iterator[PageItem | Pane
 
 @router.get("/requests/reply-link")
 def link_form(caller: Member, request: str) -> Response:
-    asked, form = get_thread(caller.store, request, caller.viewer).request, Form()
+    asked, form = get_thread(caller.store, request, caller.viewer).extended, Form()
     form.fill("days", reply_links.usual_days(asked, caller.store.clock()))
     with form:
         reply_links.require_reachable(caller.store)

@@ -79,7 +79,7 @@ def request_page(
         "request",
         stamp=stamp(store, request.uri),
         thread=thread,
-        request=request,
+        request=thread.extended,
         shown=shown or request,
         form=answer.form if answer else form,
         answer=answer,

@@ -17,7 +17,7 @@ from sierra.exchange.schemas.drafts import AnswerDraft, OrderDraft, RequestDraft
 from sierra.exchange.services.message_composer import plain_servers_among
 from sierra.exchange.services.uncovered_needs import follow_up_terms
 from sierra.exchange.tracking.request_lists import summary_of
-from sierra.exchange.tracking.thread_lookup import job_reference
+from sierra.exchange.tracking.thread_lookup import get_thread, job_reference
 from sierra.i18n import _, ngettext
 from sierra.records.audience import Audience
 from sierra.records.field_types import Name
@@ -95,6 +95,15 @@ class _Named(BaseModel):
 
 def read_organisation(form: Form) -> str:
     return form.read(_Named, "organisation").organisation
+
+
+A = TypeVar("A", ResponseDraft, AnswerDraft)
+
+
+def until_needed(store: Store, draft: A) -> A:
+    """Give an answer that names no end the one that its page showed, which an extension may have moved."""
+    stop = draft.stop or get_thread(store, draft.request).extended.stop
+    return draft.model_copy(update={"stop": stop})
 
 
 D = TypeVar("D", RequestDraft, OrderDraft, ResponseDraft, AnswerDraft)

@@ -26,6 +26,7 @@ from sierra.exchange.schemas.drafts import RequestDraft
 from sierra.exchange.services.offers import party_named
 from sierra.exchange.services.requests import make_request, sites_asked
 from sierra.exchange.services.uncovered_needs import count_as_asked_elsewhere
+from sierra.exchange.tracking.thread_lookup import get_thread
 from sierra.i18n import _
 from sierra.records.audience import Audience
 from sierra.records.field_types import MAX_NAME_LENGTH
@@ -145,7 +146,8 @@ def _first_answers(caller: Caller, about: FormSubject) -> Form:
         # A wide audience is chosen afresh, since a contact or a place may now be added.
         audience = old.audience if old.audience is Audience.ADDRESSEES else None
         organisation = old.on_behalf_of and Words(caller).party(old.on_behalf_of)
-        return Form(old, audience=audience, organisation=organisation)
+        extended = get_thread(caller.store, old.uri, caller.viewer).extended
+        return Form(extended, audience=audience, organisation=organisation)
     terms = usual_terms(caller, loan=bool(about.item and not about.item.consumable))
     if not (offer := about.offer):
         return Form(terms, quantity=1, sites=list(Words(caller).unmuted))

@@ -145,7 +145,7 @@ class Words(StockWords):
 
     def progress(self, thread: Thread) -> str:
         """Return the sentences that follow a request's state: what is promised or, once it is over, what came."""
-        request = thread.request
+        request = thread.extended
         asked = self.amount(request.quantity, request.unit)
         if thread.met_without(self._store.uri):
             return _("Nothing is needed from us.")

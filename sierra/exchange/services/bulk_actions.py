@@ -106,9 +106,9 @@ def _apply(tx: Transaction, action: BulkAction, summary: RequestSummary, comment
 
 def _accept(tx: Transaction, thread: Thread, comment: str | None) -> list[Message]:
     """Promise all that is still needed: of the item or product asked for, or on an open call of what fits best."""
-    request, site = thread.request, tx.store.uri
+    request, site = thread.extended, tx.store.uri
     status = Status.ACCEPTED if Status.ACCEPTED in answers_open_to(thread, site) else Status.OFFERED
-    terms = {"request": request.uri, "status": status, "comment": comment}
+    terms = {"request": request.uri, "status": status, "stop": request.stop, "comment": comment}
     wanted = room_for(thread, site)
     if request.item:
         proposed = proposal_for(tx.store, request, wanted)

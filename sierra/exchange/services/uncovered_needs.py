@@ -98,7 +98,7 @@ def ask_next(tx: Transaction, uri: str, site: str | None = None) -> Request:
     """
     store = tx.store
     thread, gap = _with_gap(store, uri)
-    request = thread.request
+    request = thread.extended
     if site:
         supplier = next((each for each in next_suppliers(store, request, gap) if each.site == site), None)
         if supplier is None:

@@ -88,7 +88,7 @@ def _update(store: Store, change: Change) -> None:
             gap = _gap(store, thread, remainders) if ours else None
             to_do = [*tasks(thread, store.uri), *(tasks_to_cover(thread, gap) if gap else ())]
             if ours and excess_in(store, thread, remainders):
-                to_do.append(Task(Duty.REDUCE, thread.request.start, thread.request.stop))
+                to_do.append(Task(Duty.REDUCE, thread.request.start, thread.extended.stop))
             _write_state(store, thread, to_do, gap, remainders)
             _write_tasks(store, thread, to_do)
             _write_bookings(store, thread)
@@ -161,7 +161,7 @@ def _write_state(
         "incident": request.incident,
         "gap": gap and str(gap.quantity),
         "gap_reason": gap and gap.reason.value,
-        "request": request.model_dump_json(exclude_none=True),
+        "request": thread.extended.model_dump_json(exclude_none=True),
     }
     store.database.execute(
         f"INSERT INTO request_states (id, uri, {', '.join(row)}) SELECT id, uri{', ?' * len(row)}"
@@ -218,4 +218,4 @@ def _text(moment: datetime | None) -> str | None:
     return rfc3339(moment) if moment else None
 
 
-THREADS = Index(_TABLES | BOOKING_TABLES, (*MESSAGES, Remainder), _update, revision=10)
+THREADS = Index(_TABLES | BOOKING_TABLES, (*MESSAGES, Remainder), _update, revision=11)

@@ -53,6 +53,7 @@ class RequestSummary:
     """What a list shows of one request."""
 
     request: Request
+    """With its end as extended."""
     state: RequestState
     committed: Decimal
     met_by_others: bool
