@@ -8,10 +8,14 @@ import shutil
 import tempfile
 from contextlib import closing
 from datetime import timedelta
+from decimal import Decimal
 from importlib.metadata import version
 from pathlib import Path
 
+from sierra.accounts.account_links import Purpose, issue_link
+from sierra.accounts.users import all_users
 from sierra.alerts.destinations import NewDestination, add_destination
+from sierra.exchange.guests.reply_links import ReplyLinkDraft, make_link
 from sierra.exchange.lifecycle.messages import Request, Response, Update
 from sierra.exchange.schemas.drafts import RequestDraft, ResponseDraft, UpdateDraft
 from sierra.exchange.services.requests import make_request
@@ -20,11 +24,13 @@ from sierra.exchange.services.steps import take_step
 from sierra.federation.keys import rotate_key
 from sierra.spreadsheets.imports.service import import_file
 from sierra.spreadsheets.registry import table_kind
+from sierra.stock.services.stocktakes import enter_counts, start_stocktake
 from sierra.storage.backups.create import back_up
 from sierra.storage.erasure import erase
 from tests.releases.contents import contents
 from tests.releases.specimens import specimen
 from tests.support.network import LocalNetwork
+from tests.support.relays import convene, invitation, laptop
 from tests.support.sites import SECTIONS, ManualClock
 from tests.support.storage import add
 from tests.support.web import new_token
@@ -43,6 +49,7 @@ def lend_a_pump(network, lender, borrower):
         respond(tx, ResponseDraft(request=request.uri, status="accepted"))
         take_step(tx, UpdateDraft(request=request.uri, step="dispatch", quantity=1))
     network.settle()
+    return request
 
 
 def fill(store):
@@ -60,6 +67,19 @@ def fill(store):
         erase(tx, add(store, "Mistake", audience="private").uri)
 
 
+def leave_work_under_way(network, site, request):
+    """Begin what is kept in tables and not in records: a network, a stocktake, a reply link and a user's link."""
+    convene(site)
+    laptop(network, "Merchant", invitation(site))
+    invitation(site)
+    add(site.store, "Blankets", quantity=80, place="Depot")
+    with site.store.write("admin") as tx:
+        enter_counts(tx, start_stocktake(tx, "Depot").number, {1: (Decimal(75), None)})
+        make_link(tx, ReplyLinkDraft(request=request.uri, name="Hill Farm"))
+        issue_link(tx, all_users(site.store)[0], Purpose.RESET)
+    network.settle()
+
+
 def make(target):
     with (
         tempfile.TemporaryDirectory() as scratch,
@@ -70,7 +90,7 @@ def make(target):
         network.connect(aston, bham, partner=True)
         token = new_token(aston.store, "admin")
         lend_a_pump(network, aston, bham)
-        lend_a_pump(network, bham, aston)
+        leave_work_under_way(network, aston, lend_a_pump(network, bham, aston))
         fill(aston.store)
         rotate_key(aston.store)
         assert aston.purge()
