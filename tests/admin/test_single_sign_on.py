@@ -7,7 +7,7 @@ from sierra.accounts.users import Role, all_users, get_user
 from sierra.alerts.user_contacts import all_contacts
 from tests.support.alerts import add_contact
 from tests.support.sign_in import long_write, oathtool, set_up_app, signed_in_as, with_password
-from tests.support.web import document, ensure_user, errors_of, text_of
+from tests.support.web import document, ensure_user, errors_of, new_token, text_of
 
 DISCOVERY = "/.well-known/openid-configuration"
 
@@ -235,7 +235,10 @@ def test_roles_follow_the_claim_up_down_and_away(web, provider, site, store):
         seen.append(rights_of(store))
     assert seen == [(Role.MEMBER, True), (Role.ADMINISTRATOR, False), (Role.VIEWER, False)]
     add_contact(store, "kim")
+    token = {"Authorization": f"Bearer {new_token(store, 'kim')}"}
+    assert web.api().get("/api/v1/resources", headers=token).status_code == 200
     assert provider.sign_in(web.browser(), realm={"roles": ["canteen", {}]}).status_code == 403
+    assert web.api().get("/api/v1/resources", headers=token).status_code == 401
     assert (signed_in_as(browser), all_contacts(store)) == (None, [])
     web.browser("admin").submit("/user/kim", {"role": "member"})
     provider.sign_in(browser)
