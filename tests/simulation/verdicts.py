@@ -80,7 +80,9 @@ def _converged(reader, publisher, journals):
     )
     link = get_peer(reader.store, publisher.uri)
     assert link.error is None, f"link in error at {reader.uri}: {link.error}"
-    failed = [r.uri for r in journals[reader.uri] if r.state is State.SET_ASIDE and r.problem != _REVIVED]
+    # A later erasure blanks the reason.
+    set_aside = [r for r in journals[reader.uri] if r.state is State.SET_ASIDE and r.problem]
+    failed = [r.uri for r in set_aside if r.problem != _REVIVED]
     assert not failed, f"set aside at {reader.uri}: {failed}"
     differing = sorted({uri for uri, *_ in expected ^ held})
     assert not differing, f"copies diverge at {reader.uri}: {differing}"
