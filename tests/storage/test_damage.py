@@ -232,7 +232,8 @@ def test_a_database_that_was_cut_short_owns_up_to_its_loss_and_asks_its_peers(fo
     last_kept = int(max(pages_of(folder, "journal")) * share)
     os.truncate(file, last_kept * PAGE_SIZE)
     assert "Nothing is lost" not in command("rebuild", folder).out
-    assert rows_in(folder)["journal"] < before["journal"]
+    # An entry that is put back from an index has lost its time and author.
+    assert {row[:10] for row in rows_in(folder)["journal"]} < {row[:10] for row in before["journal"]}
     with open_site(folder) as site:
         assert (restoration_of(site.store).origin, site.check()) == (Origin.REBUILT, [])
 
