@@ -28,8 +28,9 @@ async function noteOpened(url) {
 // Fetches the pages that have changed, one at a time so as to leave room on a thin link, and drops the rest.
 async function refreshPages(owner) {
   const hasGone = async () => await phone.facts.get("owner") !== owner;
-  const list = await listOfPages();
+  // The time is taken first, since the answer may be slow and says nothing of what happened meanwhile.
   const checked = Date.now();
+  const list = await listOfPages();
   if (await hasGone()) return;
   await phone.facts.put("list", list);
   const kept = new Map((await phone.pages.all()).map((page) => [page.path, page]));

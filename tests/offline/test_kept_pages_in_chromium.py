@@ -163,10 +163,12 @@ def test_unchanged_pages_are_not_fetched_again_and_an_upgrade_replaces_the_worke
         return status, headers, body.replace(b"sierra.css?v=", b"sierra.css?v=next")
 
     yard.link.habit = upgraded
-    phone.evaluate("navigator.serviceWorker.ready.then(registration => registration.update())")
-    files = (
-        "caches.keys().then(([name]) => caches.open(name)).then(c => c.keys()).then(k => k.map(r => r.url))"
-    )
+    # Asked again each time, since the browser merges it with a check of its own that may be under way.
+    files = """async () => {
+        await (await navigator.serviceWorker.ready).update();
+        const [name] = await caches.keys();
+        return (await (await caches.open(name)).keys()).map(request => request.url);
+    }"""
     wait_for(lambda: ["v=next" in url for url in phone.evaluate(files) if "sierra.css" in url] == [True])
     yard.cut()
     phone.goto(request)
