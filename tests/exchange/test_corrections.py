@@ -76,6 +76,18 @@ def test_stock_is_held_again_when_its_release_is_taken_back_at_once(council, fir
     assert post(council.step(call, "confirm")).quantity == 4
 
 
+def test_all_of_a_large_fleet_is_held_again(council, fire, post):
+    vans = [fire.stock(f"Van {number}", quantity=1, category=ORR.Vehicle) for number in range(60)]
+    request = post(council.ask(category=ORR.Vehicle, quantity=60, everyone=True))
+    for van in vans:
+        offer = fire.answer(request, "offered", van, quantity=1)
+    post(offer)
+    cancel = post(council.step(request, "cancel"))
+    assert fire.thread(request).total("standing") == 0
+    post(council.correct(cancel, 0))
+    assert fire.thread(request).total("standing") == 60
+
+
 @pytest.mark.parametrize("meanwhile", ["time passes", "it is promised"])
 def test_otherwise_the_supplier_is_asked_again(council, fire, merchant, pump, call, meanwhile, clock, post):
     post(fire.answer(call, "offered", pump))

@@ -13,7 +13,7 @@ from sierra.exchange.lifecycle.messages import Cause, Status, Update
 from sierra.exchange.lifecycle.steps import CORRECT, DISPATCH, FREE, MISSING, RECEIVE, WITHDRAW, WRITE_OFF
 from sierra.exchange.lifecycle.thread import Thread
 from sierra.exchange.services.corrections import require_free_for, send_correction
-from sierra.exchange.tracking.thread_lookup import MAX_MOVEMENTS
+from sierra.exchange.tracking.thread_lookup import MAX_MOVEMENTS, get_thread
 from sierra.stock.models import Resource
 from sierra.storage.store import Store
 from sierra.storage.transaction import Transaction
@@ -33,15 +33,16 @@ class _Owed(NamedTuple):
 def send_owed_corrections(tx: Transaction, thread: Thread) -> bool:
     """Send the corrections that this site owes, and return whether there were any."""
     store, sent = tx.store, False
-    if sum(each.site == store.uri for each in thread.standing(CORRECT.name)) >= _MAX_CORRECTIONS:
-        return False
-    # One commitment's at a time: each correction comes round again, and stock is then checked afresh.
-    for commitment in thread.commitments:
-        for step, quantity, fields in _owed_for(store, thread, commitment, tx.now):
-            send_correction(tx, thread, step, {"quantity": quantity, **fields})
-            sent = True
-        if sent:
+    for response in [each.response.uri for each in thread.commitments]:
+        commitment = thread.commitment(response)
+        if not (owed := commitment and _owed_for(store, thread, commitment, tx.now)):
+            continue
+        if sum(each.site == store.uri for each in thread.standing(CORRECT.name)) >= _MAX_CORRECTIONS:
             break
+        for step, quantity, fields in owed:
+            send_correction(tx, thread, step, {"quantity": quantity, **fields})
+        # Read again, so that the next is weighed against the stock and the need that are left.
+        thread, sent = get_thread(store, thread.request.uri), True
     return sent
 
 
