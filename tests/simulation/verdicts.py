@@ -38,7 +38,7 @@ def judge(history):
     counts["states compared"] += _states_agree(history)
     for site in history.sites:
         own_records = [r for r in journals[site.uri] if r.scope.site == site.uri]
-        counts["promises weighed"] += _within_stock(own_records)
+        counts["promises weighed"] += _within_stock(site.store, own_records)
         counts["movements added up"] += judge_ledgers(site.store, own_records)
         _nothing_lost_is_left_open(site, history)
         counts["ended requests checked"] += _nothing_held_for_what_has_ended(site, history)
@@ -127,7 +127,7 @@ def _nothing_held_for_what_has_ended(supplier, history):
     return len(ended)
 
 
-def _within_stock(own_records):
+def _within_stock(store, own_records):
     def models(kind):
         described = [Description(record) for record in own_records if record.body]
         return [each.as_model(kind) for each in described if kind.kind.type in each.types]
@@ -145,12 +145,16 @@ def _within_stock(own_records):
             standing[update.response] -= right.get(update.uri, update.quantity or standing[update.response])
         elif update.response in standing and update.step == "recall":
             stops[update.response] = min(stops[update.response], update.stop)
+    # A lost promise may be reinstated after a rival's time has run out. The two never held stock together.
+    made = {promise.uri: store.journal.first(promise.uri, store.uri).at for promise in promises}
     for promise in promises:
         item, moment = stock[promise.item], promise.start
         rivals = [
             p
             for p in promises
-            if p.item == item.uri and (item.consumable or p.start <= moment < stops[p.uri])
+            if p.item == item.uri
+            and (item.consumable or p.start <= moment < stops[p.uri])
+            and (item.consumable or made[promise.uri] < stops[p.uri])
         ]
         total = sum(rival.as_goods(max(standing[rival.uri], 0)) for rival in rivals)
         most = _most_to_promise(item, quantities[item.uri])
