@@ -15,7 +15,7 @@ from sierra.accounts.oidc_settings import OidcSettings
 from sierra.accounts.passwords import no_password
 from sierra.accounts.sessions import end_sessions
 from sierra.accounts.sign_in_database import sign_in_database
-from sierra.accounts.tokens import revoke_tokens, tokens_of
+from sierra.accounts.tokens import revoke_token, tokens_of
 from sierra.accounts.users import (
     Role,
     User,
@@ -103,7 +103,8 @@ def user_for(store: Store, settings: OidcSettings, claims: dict[str, Any]) -> Us
         with store.write(user.name) as tx:
             note_lost_access(tx, user, shut_out=not user.has_password)
             if not user.has_password:
-                revoke_tokens(tx, user, [token.id for token in tokens_of(store, user)])
+                for token in tokens_of(store, user):
+                    revoke_token(tx, user, token.id)
         raise Forbidden(_("The identity provider no longer gives you a role here."))
     if (user.role, user.personal, role_from_claim) != (*rights, bool(claimed)):
         with store.write(user.name) as tx:

@@ -206,7 +206,7 @@ class Words(StockWords):
         labels = [_GAP_REASONS[gap.reason]] if gap and Duty.COVER in summary.duties else []
         labels += [_GAP_REASONS[GapReason.AT_RISK]] if summary.at_risk else []
         labels += [N_("More than we need")] if Duty.REDUCE in summary.duties else []
-        labels += [N_("Late")] if summary.duty_in(Queue.LATE, now) else []
+        labels += [N_("Late")] if self.is_late(summary) else []
         labels += [N_("Overdue")] if summary.duty_in(Queue.OVERDUE, now) else []
         return [(label, "bad") for label in dict.fromkeys(labels)]
 
